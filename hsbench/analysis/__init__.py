@@ -1,0 +1,1 @@
+"""What stored runs mean: ranking, statistics, paired steps, bounds and regressions."""

@@ -1,0 +1,30 @@
+import click
+
+import hsbench
+
+
+@click.command("check")
+@click.argument("instance")
+@click.argument("trace")
+@click.option("--json", "as_json", is_flag=True, help="Print the verdict as one JSON object.")
+def command(instance: str, trace: str, as_json: bool) -> None:
+    """Judge a trace, and print its metrics or the rule that it breaks."""
+    import msgspec
+
+    loaded = hsbench.load_instance(instance), hsbench.load_trace(trace)
+    try:
+        verdict = hsbench.check(*loaded)
+    except hsbench.InputError as error:
+        raise hsbench.InputError(error.cause, trace, error.place) from None
+    if as_json:
+        click.echo(msgspec.json.encode(verdict).decode())
+    elif verdict.metrics is None:
+        click.echo(f"illegal at step {verdict.step}: {verdict.rule}: {verdict.message}")
+    else:
+        click.echo("valid")
+        for name, value in msgspec.structs.asdict(verdict.metrics).items():
+            click.echo(
+                f"{name:<26}{f'{value:.6g}' if isinstance(value, float) else '-' if value is None else value}"
+            )
+    if not verdict.valid:
+        raise SystemExit(1)

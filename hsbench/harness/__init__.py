@@ -1,0 +1,1 @@
+"""Runs solvers in their own processes, and stores what they did."""

@@ -1,0 +1,28 @@
+"""Hands steps to a Python solver and times its answers. Runs in the solver's process."""
+
+from time import perf_counter
+
+from hsbench.model.instance import Clinic, Step
+from hsbench.model.trace import Answer, TraceStep
+from hsbench.schedule.ledger import Ledger
+from hsbench.schedule.view import Schedule
+from hsbench.solver import Settings, Solver
+
+
+class Driver:
+    def __init__(self, solver: Solver, clinic: Clinic, settings: Settings) -> None:
+        self._solver = solver
+        self._ledger = Ledger(clinic)
+        self._schedule = Schedule(self._ledger)
+        solver.start(clinic, settings)
+
+    def step(self, step: Step) -> TraceStep:
+        self._ledger.backlog.append(step)
+        began = perf_counter()
+        answer = self._solver.step(step, self._schedule)
+        seconds = perf_counter() - began
+        if not isinstance(answer, Answer):
+            raise TypeError(f"step() must return an hsbench.Answer, not {type(answer).__name__}")
+        timed = TraceStep(dict(answer.book), tuple(answer.drop), answer.optimal, answer.stopped, seconds)
+        self._ledger.backlog.append(timed)
+        return timed

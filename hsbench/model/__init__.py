@@ -1,0 +1,1 @@
+"""Instances, answers and traces: typed data, reading, writing and validation."""

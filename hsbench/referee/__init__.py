@@ -1,0 +1,1 @@
+"""The rules and the metrics. Shares no constraint code with any solver."""

@@ -1,0 +1,178 @@
+"""Follows a run step by step, and judges each answer in time proportional to what it changes."""
+
+from hsbench.model.instance import Booking, Clinic, Step
+from hsbench.model.trace import Answer
+from hsbench.referee.metrics import Metrics, Tally
+from hsbench.referee.outcome import Move, Outcome, StepCost
+from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient
+from hsbench.referee.slots import SlotSet
+from hsbench.referee.state import Case, State
+
+
+class Referee:
+    """Call `begin` with each step, then `commit` with its answer. An illegal answer changes nothing."""
+
+    def __init__(self, clinic: Clinic) -> None:
+        self.state = state = State(clinic)
+        self._tally = Tally()
+        self._arrivals: dict[str, Case] = {}
+        self._broken: dict[str, Violation] = {}  # bookings that this step's changes made illegal
+        self._displaced: set[Case] = set()
+        for patient in clinic.booked:
+            case = state.register(patient, arrived=None)
+            for appointment in patient.appointments:
+                if appointment.at is None:
+                    raise Violation("partial", appointment.id, "is in the starting schedule without `at`")
+                if appointment.at.start < 0:
+                    raise Violation("past", appointment.id, "starts before slot 0")
+                check_booking(state, appointment.id, appointment.at)
+                state.place(appointment.id, appointment.at)
+            check_patient(state, case)
+
+    def begin(self, step: Step) -> None:
+        """Apply a step's changes, and find whom they displace."""
+        state = self.state
+        state.time = step.time
+        for patient in step.cancellations:
+            for appointment in state.unstarted(state.cases[patient]):
+                state.remove(appointment)
+        self._broken = {}
+        for appointment in self._apply_updates(step) + self._apply_outages(step):
+            try:
+                check_availability(state, appointment, state.bookings[appointment])
+            except Violation as violation:
+                self._broken[appointment] = violation
+        self._displaced = {state.case_of[appointment] for appointment in self._broken}
+        self._arrivals = {patient.id: state.register(patient, step.time) for patient in step.arrivals}
+
+    def cost(self, answer: Answer) -> StepCost:
+        """What an answer to the current step would cost. Raises `Violation`; changes nothing."""
+        outcome = self._read(answer)
+        self._rebook(self._apply(answer, outcome))
+        return outcome.cost()
+
+    def commit(self, answer: Answer) -> Outcome:
+        """Accept the answer to the current step, or raise `Violation`."""
+        outcome = self._read(answer)
+        self._apply(answer, outcome)
+        self._tally.add(outcome, answer)
+        return outcome
+
+    def metrics(self) -> Metrics:
+        return self._tally.metrics(self.state)
+
+    def _apply_updates(self, step: Step) -> list[str]:
+        """Returns the unstarted appointments that may no longer fit."""
+        touched: list[str] = []
+        for update in step.updates:
+            case = self.state.cases[update.patient]
+            if unstarted := self.state.unstarted(case):
+                if update.priority is not None:
+                    case.priority = update.priority
+                if update.available is not None:
+                    case.available = SlotSet(update.available, self.state.clinic.horizon)
+                    touched += unstarted
+        return touched
+
+    def _apply_outages(self, step: Step) -> list[str]:
+        """Returns the unstarted appointments that may no longer fit."""
+        touched: list[str] = []
+        for outage in step.outages:
+            self.state.open[outage.workplace].remove(outage.start, outage.end)
+            hit = self.state.at_workplace[outage.workplace].during(max(outage.start, step.time), outage.end)
+            touched += (appointment for appointment in hit if not self.state.has_started(appointment))
+        return touched
+
+    def _read(self, answer: Answer) -> Outcome:
+        """The rules about who may be admitted, moved and dropped."""
+        outcome = Outcome()
+        for appointment, booking in answer.book.items():
+            self._read_booking(appointment, booking, outcome)
+        for case in self._arrivals.values():
+            given = sum(appointment.id in answer.book for appointment in case.patient.appointments)
+            if 0 < given < len(case.patient.appointments):
+                cause = f"gets {given} of {len(case.patient.appointments)} appointments"
+                raise Violation("partial", case.patient.id, cause)
+            (outcome.admitted if given else outcome.refused).append(case)
+        if answer.drop:
+            self._read_drops(answer, outcome)
+        if self._broken:
+            moved = {move.appointment for move in outcome.moves}
+            for appointment, violation in self._broken.items():
+                if appointment not in moved and self.state.case_of[appointment] not in outcome.dropped:
+                    raise violation
+        return outcome
+
+    def _read_booking(self, appointment: str, booking: Booking, outcome: Outcome) -> None:
+        state = self.state
+        case, old = state.case_of.get(appointment), state.bookings.get(appointment)
+        if case is None or (old is None and case.patient.id not in self._arrivals):
+            raise Violation("unknown", appointment, "is neither arriving nor booked")
+        if booking == old:
+            return
+        if old is not None:
+            if state.has_started(appointment):
+                raise Violation("started", appointment, f"started at {old.start} and cannot move")
+            if case.patient.pinned and case not in self._displaced:
+                raise Violation("pinned", appointment, "belongs to a pinned patient who is not displaced")
+            outcome.moves.append(
+                Move(appointment, case.patient.id, old, booking, appointment in self._broken)
+            )
+        if booking.start < state.time:
+            raise Violation(
+                "past", appointment, f"is booked at {booking.start}, but the time is {state.time}"
+            )
+
+    def _read_drops(self, answer: Answer, outcome: Outcome) -> None:
+        state, named = self.state, dict.fromkeys(answer.drop)
+        kept = [case for case in self._displaced if case.patient.id not in named]
+        most_urgent = max((case.priority for case in outcome.admitted + kept), default=0)
+        for patient in named:
+            case = state.cases.get(patient)
+            if case is None or not (patient in self._arrivals or state.booked(case)):
+                raise Violation("unknown", patient, "is neither arriving nor booked")
+            unstarted = state.unstarted(case)
+            if case in outcome.admitted or any(
+                answer.book.get(each, state.bookings[each]) != state.bookings[each] for each in unstarted
+            ):
+                raise Violation("drop", patient, "is both booked and dropped")
+            if case not in self._displaced:
+                if case.patient.pinned:
+                    raise Violation("drop", patient, "is pinned")
+                if unstarted != state.booked(case):
+                    raise Violation("drop", patient, "has an appointment that has started")
+                if case.priority >= most_urgent:
+                    hint = "; to refuse an arrival, leave it out" if patient in self._arrivals else ""
+                    cause = f"is dropped, but nobody more urgent is admitted, or displaced and kept{hint}"
+                    raise Violation("drop", patient, cause)
+            if unstarted:
+                outcome.dropped[case] = unstarted
+
+    def _apply(self, answer: Answer, outcome: Outcome) -> dict[str, Booking | None]:
+        """Change the schedule under the rules of `rules`. Returns the bookings that would undo it."""
+        state = self.state
+        new = {move.appointment: move.new for move in outcome.moves}
+        for case in outcome.admitted:
+            new.update((each.id, answer.book[each.id]) for each in case.patient.appointments)
+        undo = {appointment: state.bookings.get(appointment) for appointment in new}
+        for appointments in outcome.dropped.values():
+            undo.update((appointment, state.bookings[appointment]) for appointment in appointments)
+        self._rebook(dict.fromkeys(undo))
+        try:
+            for appointment, booking in new.items():
+                check_booking(state, appointment, booking)
+                state.place(appointment, booking)
+            for case in dict.fromkeys(state.case_of[appointment] for appointment in new):
+                check_patient(state, case)
+        except Violation:
+            self._rebook(undo)
+            raise
+        return undo
+
+    def _rebook(self, bookings: dict[str, Booking | None]) -> None:
+        for appointment in bookings:
+            if appointment in self.state.bookings:
+                self.state.remove(appointment)
+        for appointment, booking in bookings.items():
+            if booking is not None:
+                self.state.place(appointment, booking)

@@ -1,0 +1,36 @@
+"""Judging a whole stored trace."""
+
+from msgspec import Struct
+
+from hsbench.model.errors import InputError
+from hsbench.model.instance import Instance
+from hsbench.model.trace import Trace
+from hsbench.referee.metrics import Metrics
+from hsbench.referee.referee import Referee
+from hsbench.referee.rules import Violation
+
+
+class Verdict(Struct, frozen=True, omit_defaults=True):
+    """The metrics of a legal trace, or the first step of an illegal one with a rule that it breaks."""
+
+    valid: bool
+    metrics: Metrics | None = None
+    step: int | None = None
+    rule: str | None = None
+    message: str | None = None
+
+
+def check(instance: Instance, trace: Trace) -> Verdict:
+    """Replay a trace under the rules. Raises `InputError` if it has the wrong number of steps."""
+    referee = Referee(instance)
+    # The trace of a run that broke a rule ends there, so the rules come before the count.
+    for index, (step, answer) in enumerate(zip(instance.steps, trace.steps, strict=False)):
+        referee.begin(step)
+        try:
+            referee.commit(answer)
+        except Violation as violation:
+            return Verdict(False, step=index, rule=violation.rule, message=violation.message)
+    if len(trace.steps) != len(instance.steps):
+        cause = f"the trace has {len(trace.steps)} steps, but {instance.name!r} has {len(instance.steps)}"
+        raise InputError(cause, place="steps")
+    return Verdict(True, metrics=referee.metrics())

@@ -1,0 +1,34 @@
+"""Arithmetic on window lists."""
+
+from bisect import bisect_right
+
+from hsbench.model.instance import Windows
+
+
+def tidy(windows: Windows | None, horizon: int) -> Windows:
+    """Sorted windows that neither touch nor pass the horizon."""
+    if windows is None:
+        return ((0, horizon),)
+    merged: list[tuple[int, int]] = []
+    for start, end in sorted((start, min(end, horizon)) for start, end in windows):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(merged[-1][1], end))
+        elif start < end:
+            merged.append((start, end))
+    return tuple(merged)
+
+
+def intersect(few: Windows, many: Windows) -> Windows:
+    """The slots in both tidy lists; quickest when the shorter one comes first."""
+    common = []
+    for start, end in few:
+        index = bisect_right(many, start, key=lambda window: window[1])
+        while index < len(many) and many[index][0] < end:
+            common.append((max(start, many[index][0]), min(end, many[index][1])))
+            index += 1
+    return tuple(window for window in common if window[0] < window[1])
+
+
+def contains(windows: Windows, start: int, end: int) -> bool:
+    index = bisect_right(windows, start, key=lambda window: window[1])
+    return index < len(windows) and windows[index][0] <= start and end <= windows[index][1]

@@ -1,0 +1,1 @@
+"""The bundled suites, registered under the `hsbench.suites` entry point."""

@@ -1,0 +1,1 @@
+"""The bundled solvers, registered under the `hsbench.solvers` entry point."""

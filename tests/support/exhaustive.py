@@ -1,0 +1,131 @@
+"""The best answer to a step, found by trying every one under the referee's rules."""
+
+from itertools import combinations
+
+from hsbench import Answer, Booking
+from hsbench.referee.rules import Violation, check_booking, check_patient
+
+
+def best_cost(referee, step, may_drop=True):
+    """The lowest cost of any legal answer to the step that the referee has begun."""
+    state = referee.state
+    arriving = [state.cases[patient.id] for patient in step.arrivals]
+    free = [
+        case
+        for case in state.cases.values()
+        if state.unstarted(case) and (case in referee._displaced or not case.patient.pinned)
+    ]
+    old = {each: state.bookings[each] for case in free for each in state.unstarted(case)}
+    open_appointments = {case: state.unstarted(case) for case in free}
+    open_appointments.update({case: [each.id for each in case.patient.appointments] for case in arriving})
+    losable = arriving + (free if may_drop else [])
+    choices = [
+        (_loss(lost, open_appointments, arriving), lost)
+        for size in range(len(losable) + 1)
+        for lost in combinations(losable, size)
+        if _drops_allowed(referee, lost, arriving)
+    ]
+    choices.sort(key=lambda choice: choice[0])
+
+    for appointment in old:
+        state.remove(appointment)
+    plans = {case: list(_plans(state, case, sorted(each))) for case, each in open_appointments.items()}
+    answers = []
+    for loss, lost in choices:
+        if answers and loss > answers[0][0]:
+            break
+        book = _fewest_moves(state, [plans[case] for case in plans if case not in lost], old)
+        if book is not None:
+            answers.append((loss, Answer(book, tuple(case.patient.id for case in lost if case in free))))
+    for appointment, booking in old.items():
+        state.place(appointment, booking)
+    return min(referee.cost(answer) for _, answer in answers)
+
+
+def _loss(lost, open_appointments, arriving):
+    by_priority = {}
+    for case in lost:
+        by_priority[case.priority] = by_priority.get(case.priority, 0) + len(open_appointments[case])
+    dropped = sum(len(open_appointments[case]) for case in lost if case not in arriving)
+    return sorted(by_priority.items(), reverse=True), dropped
+
+
+def _drops_allowed(referee, lost, arriving):
+    state = referee.state
+    urgent = max((case.priority for case in [*arriving, *referee._displaced] if case not in lost), default=0)
+    return all(
+        case.priority < urgent and state.unstarted(case) == state.booked(case)
+        for case in lost
+        if case not in arriving and case not in referee._displaced
+    )
+
+
+def _plans(state, case, appointments):
+    """Every way to book one patient. Tiny instances number appointments so that links point back."""
+    if not appointments:
+        yield {}
+        return
+    for workplace in state.workplaces:
+        for start in range(state.time, state.clinic.horizon):
+            booking = {appointments[0]: Booking(workplace, start)}
+            if _place(state, booking):
+                try:
+                    check_patient(state, case)
+                    yield from (booking | rest for rest in _plans(state, case, appointments[1:]))
+                except Violation:
+                    pass
+                _remove(state, booking)
+
+
+def _fewest_moves(state, plans, old):
+    best = {"moves": len(old) + 1, "book": None}
+
+    def moves_of(plan):
+        return sum(old.get(appointment, booking) != booking for appointment, booking in plan.items())
+
+    def extend(remaining, book, moves):
+        if not remaining:
+            best.update(moves=moves, book=book)
+            return
+        first, *others = sorted(remaining, key=len)
+        for cost, plan in first:
+            if moves + cost + sum(options[0][0] for options in others) >= best["moves"]:
+                break
+            _place(state, plan)
+            narrowed = [[option for option in options if _fits(state, option[1])] for options in others]
+            if all(narrowed):
+                extend(narrowed, book | plan, moves + cost)
+            _remove(state, plan)
+
+    if all(plans):
+        extend(
+            [sorted(((moves_of(plan), plan) for plan in each), key=lambda pair: pair[0]) for each in plans],
+            {},
+            0,
+        )
+    return best["book"]
+
+
+def _fits(state, plan):
+    fits = _place(state, plan)
+    if fits:
+        _remove(state, plan)
+    return fits
+
+
+def _place(state, plan):
+    placed = []
+    try:
+        for appointment, booking in plan.items():
+            check_booking(state, appointment, booking)
+            state.place(appointment, booking)
+            placed.append(appointment)
+    except Violation:
+        _remove(state, placed)
+        return False
+    return True
+
+
+def _remove(state, appointments):
+    for appointment in appointments:
+        state.remove(appointment)
