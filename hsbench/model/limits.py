@@ -1,0 +1,23 @@
+"""The sizes beyond which input is refused. A year of five-minute slots on 500 workplaces is 53 million."""
+
+from hsbench.model.errors import InputError
+
+MAX_FILE_BYTES = 512 * 2**20  # unpacked too
+MAX_NESTING = 64
+MAX_HORIZON = 2_000_000
+MAX_WORKPLACES = 100_000
+MAX_WORKPLACE_SLOTS = 200_000_000  # solvers keep 4-byte arrays of this many entries
+MAX_STAFFED_SLOTS = 20_000_000  # the referee keeps a counter for each slot in which a unit's staff work
+MAX_APPOINTMENTS = 5_000_000  # for importers and the generator, where a few bytes can ask for any number
+
+
+def check_size(workplaces: int, horizon: int, source: object = "", appointments: int = 0) -> None:
+    """Refuse a clinic that is too large, before anything of that size is built."""
+    for place, size, limit in (
+        ("horizon", horizon, MAX_HORIZON),
+        ("workplaces", workplaces, MAX_WORKPLACES),
+        ("workplaces × horizon", workplaces * horizon, MAX_WORKPLACE_SLOTS),
+        ("appointments", appointments, MAX_APPOINTMENTS),
+    ):
+        if size > limit:
+            raise InputError(f"{size:,} is beyond the limit of {limit:,}", source, place)

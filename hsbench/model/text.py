@@ -1,0 +1,120 @@
+"""The one place where a file becomes text: size limits, gzip, encodings and line ends."""
+
+import codecs
+import gzip
+import io
+import logging
+import re
+import zlib
+from os import PathLike, fstat
+from pathlib import Path
+
+from hsbench.model import limits
+from hsbench.model.errors import InputError
+
+FilePath = str | PathLike[str]
+
+notes = logging.getLogger("hsbench")  # what a reader assumed or rounded; printed on standard error
+
+_CHUNK = 2**20
+_BEST_GZIP_RATIO = 1032
+_MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+# Bytes that the Western and the Central European Windows code pages read differently, that DOS and Mac
+# code pages use for letters, or that come in runs, as in other scripts.
+_DISPUTED = bytes(
+    byte
+    for byte in range(0x80, 0x100)
+    if bytes([byte]).decode("cp1252", "ignore") != bytes([byte]).decode("cp1250", "replace")
+    or (byte < 0xA0 and bytes([byte]).decode("cp1252") not in "€’“”–—")
+)
+_AMBIGUOUS = re.compile(b"[" + _DISPUTED + rb"]|[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
+
+
+def read_text(path: FilePath, *, encoding: str | None = None, hint: str = "save it as UTF-8") -> str:
+    """A file's text, with `\\n` line ends. `hint` says what to do if the encoding cannot be told."""
+    return decode_text(read_bytes(path), path, encoding=encoding, hint=hint)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """A file's content, unpacked if it is gzipped."""
+    try:
+        with Path(path).open("rb") as file:
+            if fstat(file.fileno()).st_size > limits.MAX_FILE_BYTES:
+                raise _too_large(path, "is")
+            chunks: list[bytes] = []
+            while chunk := file.read(_CHUNK):  # a pipe has no size to ask for
+                chunks.append(chunk)
+                if len(chunks) * _CHUNK >= limits.MAX_FILE_BYTES + _CHUNK:
+                    raise _too_large(path, "is")
+    except OSError as error:
+        raise InputError(error.strerror or str(error), path) from None
+    data = b"".join(chunks)
+    return _unpack(data, path) if data[:2] == b"\x1f\x8b" else data
+
+
+def _too_large(path: FilePath, verb: str) -> InputError:
+    return InputError(f"the file {verb} more than the limit of {limits.MAX_FILE_BYTES / 2**20:g} MiB", path)
+
+
+def _unpack(data: bytes, path: FilePath) -> bytes:
+    most = len(data) * _BEST_GZIP_RATIO
+    if limits.MAX_FILE_BYTES < int.from_bytes(data[-4:], "little") <= most:
+        raise _too_large(path, "is cut short, or unpacks to")
+    try:
+        if most > limits.MAX_FILE_BYTES:  # the stated size may be wrong: count before keeping anything
+            with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+                while file.read(_CHUNK):
+                    if file.tell() > limits.MAX_FILE_BYTES:
+                        raise _too_large(path, "unpacks to")
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            return file.read()
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip data is damaged or cut short ({error})", path) from None
+
+
+def decode_text(data: bytes, path: FilePath, *, encoding: str | None, hint: str) -> str:
+    """A byte-order mark settles the encoding; then comes `encoding`; then what the bytes leave possible."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    chosen = marked or encoding or _wide_encoding(data)
+    try:
+        text = data.decode(chosen or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}; examples are cp1252 and utf-16", path) from None
+    except UnicodeError as error:
+        if chosen:
+            raise InputError(f"is not valid {chosen} text ({error})", path) from None
+        text = _from_code_page(data, path, hint)
+    if "\0" in text:
+        raise InputError("is not a text file (it holds zero bytes)", path)
+    if "\r" in text:
+        text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r\r" not in text else text.replace("\r", "\n")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Without a mark, UTF-16 and UTF-32 show in the zero bytes of their first characters."""
+    zeros = tuple(byte == 0 for byte in data[:4])
+    if zeros in ((False, True, True, True), (True, True, True, False)):
+        return "utf-32-be" if zeros[0] else "utf-32-le"
+    even, odd = data[:400:2].count(0), data[1:400:2].count(0)
+    if max(even, odd) * 4 > len(data[:400]):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _from_code_page(data: bytes, path: FilePath, hint: str) -> str:
+    if b"\0" in data:
+        raise InputError("is not a text file (it holds zero bytes)", path)
+    if found := _AMBIGUOUS.search(data):
+        at = found.start()
+        sample = data[max(0, at - 12) : at + 12].decode("cp1252", "replace")
+        cause = f"the encoding is not UTF-8, and code pages disagree about {sample!r}; {hint}"
+        raise InputError(cause, path, f"line {len(data[: at + 1].splitlines())}")
+    notes.warning("%s: not UTF-8; read as Windows-1252", path)
+    return data.decode("cp1252")
