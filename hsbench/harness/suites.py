@@ -58,7 +58,7 @@ def instance_files(*targets: FilePath) -> list[Path]:
 
 def _read_manifest(path: Path) -> Suite:
     manifest = json.loads(path.read_bytes())
-    files = tuple(path.parent / name for name in manifest["sha256"])
+    files = tuple((path.parent / name).resolve() for name in manifest["sha256"])
     scenarios = tuple(dict.fromkeys(file.parent.name for file in files))
     return Suite(path.parent.name, manifest["version"], manifest["description"], scenarios, files)
 

@@ -1,0 +1,30 @@
+import click
+
+import hsbench
+from hsbench.cli._instances import save_and_say
+
+
+@click.command("generate")
+@click.argument("scenario", required=False)
+@click.option("--seed", type=click.IntRange(min=0), default=0, help="The suites hold seeds below 20.")
+@click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override a parameter.")
+@click.option("-o", "--out", help="The instance file; SCENARIO-SEED.json by default.")
+def command(scenario: str | None, seed: int, settings: tuple[str, ...], out: str | None) -> None:
+    """Make an instance of a scenario. Without one, list the scenarios and their parameters."""
+    from msgspec.structs import asdict
+
+    from hsbench.sources.generator import generate
+    from hsbench.sources.scenarios import SCENARIOS
+
+    if scenario is None:
+        for name, recipe in SCENARIOS.items():
+            click.echo(f"{name:<18}" + " ".join(f"{k}={v}".lower() for k, v in asdict(recipe).items()))
+        return
+    overrides: dict[str, str] = {}
+    for setting in settings:
+        key, equals, value = (part.strip() for part in setting.partition("="))
+        if not equals or key in (*overrides, "seed", "scenario"):
+            raise hsbench.InputError(f"--set takes PARAMETER=VALUE, each parameter once, not {setting!r}")
+        overrides[key] = value
+    instance = generate(scenario, seed=seed, **overrides)
+    save_and_say(instance, out or f"{instance.name}.json")

@@ -1,0 +1,33 @@
+"""Random draws that rest on `Random.random` alone, the one method whose sequence Python keeps stable."""
+
+from collections.abc import Iterable, Sequence
+from math import log
+from random import Random
+from typing import TypeVar
+
+Item = TypeVar("Item")
+
+
+class Dice:
+    """One stream for each purpose, so that changing one parameter leaves the other draws as they were."""
+
+    def __init__(self, key: str, purpose: str) -> None:
+        self.uniform = Random(f"{key}/{purpose}").random
+
+    def chance(self, probability: float) -> bool:
+        return self.uniform() < probability
+
+    def between(self, lowest: int, highest: int) -> int:
+        return lowest + int(self.uniform() * (highest - lowest + 1))
+
+    def choice(self, items: Sequence[Item]) -> Item:
+        return items[self.between(0, len(items) - 1)]
+
+    def shuffled(self, items: Iterable[Item]) -> list[Item]:
+        return sorted(items, key=lambda _: self.uniform())
+
+    def poisson(self, mean: float) -> int:
+        count, elapsed = 0, 0.0
+        while (elapsed := elapsed - log(1 - self.uniform())) < mean:
+            count += 1
+        return count
