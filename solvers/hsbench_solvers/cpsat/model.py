@@ -1,0 +1,66 @@
+"""What both models share: who is lost, the rule on drops, and the objective."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, ClassVar, NamedTuple
+
+from hsbench_solvers.cpsat.problem import Plan, Problem
+from hsbench_solvers.cpsat.program import Program, Terms, negated, total
+
+
+class Level(NamedTuple):
+    """One part of the step cost: `terms` plus `offset`, which lies between 0 and `most`."""
+
+    terms: Terms
+    offset: int
+    most: int
+
+
+class Model(ABC):
+    """With `remember`, each task that can keep its booking has a variable in `stays`."""
+
+    parameters: ClassVar[dict[str, Any]]
+
+    def __init__(self, problem: Problem, remember: bool) -> None:
+        self.problem, self.board, self.remember = problem, problem.board, remember
+        self.program = Program()
+        self.stays: dict[str, int] = {}
+        self.lost: dict[str, int] = {}
+        self._add_losses()
+
+    @abstractmethod
+    def lateness(self) -> Terms:
+        """`Problem.lateness`, up to a constant for each task."""
+
+    @abstractmethod
+    def read(self, solution: list[int]) -> Plan: ...
+
+    @abstractmethod
+    def hints(self, plan: Plan) -> Iterator[tuple[int, int]]:
+        """Values for the variables of the tasks that the plan books."""
+
+    def levels(self) -> list[Level]:
+        """In the order of `Problem.cost`."""
+        lost: dict[int, Terms] = {priority: {} for priority in self.problem.priorities}
+        dropped: Terms = {}
+        for case in self.problem.cases:
+            lost[case.patient.priority][self.lost[case.patient.id]] = len(case.tasks)
+            if case.tasks[0].booked is not None:
+                dropped[self.lost[case.patient.id]] = len(case.tasks)
+        booked = sum(dropped.values())
+        moves = total((-1, dropped), (-1, dict.fromkeys(self.stays.values(), 1)))
+        losses = [Level(terms, 0, sum(terms.values())) for terms in (*lost.values(), dropped)]
+        return [*losses, Level(moves, booked, booked)]
+
+    def _add_losses(self) -> None:
+        """A patient who is not pending may go only if a more urgent pending one is kept."""
+        pending = [case.patient for case in self.problem.cases if case.pending]
+        for patient in pending:
+            self.lost[patient.id] = self.program.variable()
+        top = max((patient.priority for patient in pending), default=0)
+        for patient in (case.patient for case in self.problem.cases if not case.pending):
+            may_go = self.board.schedule.droppable(patient.id, top)
+            lost = self.lost[patient.id] = self.program.variable((0, int(may_go)))
+            if may_go:
+                kept = [negated(self.lost[each.id]) for each in pending if each.priority > patient.priority]
+                self.program.any_of([negated(lost), *kept])

@@ -1,0 +1,126 @@
+"""A CP-SAT model written straight into its protocol buffer, where variables are plain indices."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from time import perf_counter
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from hsbench_solvers.toolkit.budget import Budget
+
+Terms = dict[int, int]  # coefficient by variable
+HUGE = 2**60
+
+
+class Result(NamedTuple):
+    """`solution` is None if none was found. With `proven`, there is no better one, or none at all."""
+
+    solution: list[int] | None
+    proven: bool
+
+
+def negated(literal: int) -> int:
+    return -literal - 1
+
+
+def total(*weighted: tuple[int, Mapping[int, int]]) -> Terms:
+    terms: Terms = {}
+    for weight, part in weighted:
+        for variable, coefficient in part.items():
+            terms[variable] = terms.get(variable, 0) + weight * coefficient
+    return terms
+
+
+class Program:
+    def __init__(self) -> None:
+        self._model = cp_model.CpModel()
+        self._proto: Any = self._model.proto
+        self._new_variable = self._proto.variables.add
+        self._new_constraint = self._proto.constraints.add
+        self.size = 0
+
+    def variable(self, domain: Sequence[int] = (0, 1)) -> int:
+        """`domain` lists the first and the last value of each range."""
+        self._new_variable().domain.extend(domain)
+        self.size += 1
+        return self.size - 1
+
+    def exactly_one(self, literals: Sequence[int]) -> None:
+        self._new_constraint().exactly_one.literals.extend(literals)
+
+    def any_of(self, literals: Sequence[int]) -> None:
+        self._new_constraint().bool_or.literals.extend(literals)
+
+    def at_most(self, count: int, variables: Sequence[int]) -> None:
+        if len(variables) <= count:
+            return
+        if count == 1:
+            self._new_constraint().at_most_one.literals.extend(variables)
+        else:
+            self.linear(dict.fromkeys(variables, 1), (0, count))
+
+    def linear(self, terms: Terms, domain: Sequence[int], only_if: Sequence[int] = ()) -> None:
+        constraint = self._new_constraint()
+        if only_if:
+            constraint.enforcement_literal.extend(only_if)
+        _fill(constraint.linear, terms)
+        constraint.linear.domain.extend(domain)
+
+    def interval(self, start: int, size: int, only_if: int) -> int:
+        constraint = self._new_constraint()
+        constraint.enforcement_literal.append(only_if)
+        interval = constraint.interval
+        _fill(interval.start, {start: 1})
+        _fill(interval.end, {start: 1})
+        interval.size.offset = interval.end.offset = size
+        return len(self._proto.constraints) - 1
+
+    def no_overlap(self, intervals: Sequence[int]) -> None:
+        if len(intervals) > 1:
+            self._new_constraint().no_overlap.intervals.extend(intervals)
+
+    def cumulative(self, intervals: Sequence[int], capacity: int) -> None:
+        cumulative = self._new_constraint().cumulative
+        cumulative.intervals.extend(intervals)
+        cumulative.capacity.offset = capacity
+        for _ in intervals:
+            cumulative.demands.add().offset = 1
+
+    def hint(self, values: Iterable[tuple[int, int]]) -> None:
+        self._model.clear_hints()
+        if hinted := dict(values):
+            self._proto.solution_hint.vars.extend(list(hinted))
+            self._proto.solution_hint.values.extend(list(hinted.values()))
+
+    def minimise(
+        self, terms: Terms, at_most: int | None, budget: Budget, work: float, parameters: Mapping[str, Any]
+    ) -> Result:
+        """Search for at most `work` of CP-SAT's deterministic time, and take what is used from the budget."""
+        self._model.clear_objective()
+        if terms := {variable: weight for variable, weight in terms.items() if weight}:
+            _fill(self._proto.objective, terms)
+            if at_most is not None:
+                self._proto.objective.domain.extend((-HUGE, at_most))
+        elif at_most is not None and at_most < 0:
+            return Result(None, True)
+        solver = cp_model.CpSolver()
+        solver.parameters.catch_sigint_signal = False
+        solver.parameters.max_deterministic_time = max(work, 0.0)
+        solver.parameters.max_time_in_seconds = max(budget.deadline - perf_counter(), 0.0)
+        for name, value in parameters.items():
+            setattr(solver.parameters, name, value)
+        status = solver.solve(self._model)
+        if status == cp_model.MODEL_INVALID:
+            raise RuntimeError(f"CP-SAT refuses the model: {solver.response_proto.solution_info}")
+        used = solver.response_proto.deterministic_time
+        budget.left -= used
+        proven = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        if not proven:
+            budget.in_time()
+        found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+        return Result(list(solver.response_proto.solution) if found else None, proven)
+
+
+def _fill(expression: Any, terms: Terms) -> None:
+    expression.vars.extend(list(terms))
+    expression.coeffs.extend(list(terms.values()))

@@ -1,0 +1,46 @@
+"""A step's allowance of work, with the wall clock as a backstop."""
+
+from math import inf
+from time import perf_counter
+from typing import Literal
+
+from hsbench import Answer, InputError
+
+CLOCK_SHARE = 0.85  # of the time limit; the rest is for writing the answer
+
+
+def deadline_for(time_limit: float) -> float:
+    return perf_counter() + CLOCK_SHARE * time_limit
+
+
+class Budget:
+    """`work` is in the solver's own unit, and 0 means no limit. `deadline` is a `perf_counter` reading."""
+
+    def __init__(self, work: float, deadline: float) -> None:
+        self.total = self.left = work or inf
+        self.deadline = deadline
+        self.stopped: Literal["budget", "clock"] | None = None
+
+    def spend(self, work: float = 1) -> bool:
+        """Whether the search may go on."""
+        self.left -= work
+        if self.left < 0:
+            self.cut_short()
+        return self.in_time() and self.left >= 0
+
+    def in_time(self) -> bool:
+        if perf_counter() >= self.deadline:
+            self.stopped = "clock"
+        return self.stopped != "clock"
+
+    def cut_short(self) -> None:
+        self.stopped = self.stopped or "budget"
+
+    def sign(self, answer: Answer, optimal: bool = False) -> Answer:
+        return Answer(answer.book, answer.drop, optimal, self.stopped)
+
+
+def check_not_negative(**parameters: float | None) -> None:
+    for name, value in parameters.items():
+        if value is not None and not value >= 0:
+            raise InputError(f"parameter {name!r} must be 0 or more, not {value!r}")

@@ -1,0 +1,72 @@
+"""Books patients into free slots, one at a time."""
+
+from collections.abc import Callable, Iterator
+
+from hsbench import Booking, Patient, Schedule
+from hsbench_solvers.toolkit.board import Board, Domain, values
+from hsbench_solvers.toolkit.budget import Budget
+from hsbench_solvers.toolkit.links import following, open_domains
+
+Preference = Callable[[str, Domain], Iterator[Booking]]
+
+# Narrowed links leave no dead end in a chain. The patient's own overlaps, change times and daily limits can.
+MAX_DEAD_ENDS = 200
+
+
+def earliest(appointment: str, domain: Domain) -> Iterator[Booking]:
+    return values(domain)
+
+
+def pending(schedule: Schedule) -> list[Patient]:
+    """Those who need a booking: the most urgent first, and among equals the displaced before arrivals."""
+    return sorted((*schedule.displaced, *schedule.arrivals), key=lambda patient: -patient.priority)
+
+
+def values_now(board: Board, appointment: str, within: Domain) -> Domain:
+    """What is left of a domain, now that the appointments before it in link order are booked."""
+    free = board.free(appointment, board.taken(board.schedule.patient_of(appointment)))
+    domain = {name: left for name, starts in within.items() if (left := starts & free.get(name, 0))}
+    for link in board.schedule.appointment(appointment).after:
+        earlier = board.at[link.appointment]
+        domain = following(board, link, {earlier.workplace: 1 << earlier.start}, domain)
+    return domain
+
+
+def fit(board: Board, patient: Patient, prefer: Preference = earliest) -> bool:
+    """Book all of the patient's unbooked appointments, or none. `prefer` orders, and may omit, values."""
+    domains = open_domains(board, patient)
+    if not domains:
+        return domains is not None
+    order = list(domains)
+    choices = [prefer(order[0], domains[order[0]])]
+    dead_ends = 0
+    while choices:
+        appointment = order[len(choices) - 1]
+        if appointment in board.at:
+            board.unbook(appointment)
+        booking = next(choices[-1], None) if dead_ends < MAX_DEAD_ENDS else None
+        if booking is None:
+            choices.pop()
+            dead_ends += 1
+            continue
+        board.book(appointment, booking)
+        if len(choices) == len(order):
+            return True
+        upcoming = order[len(choices)]
+        choices.append(prefer(upcoming, values_now(board, upcoming, domains[upcoming])))
+    return False
+
+
+def place(board: Board, patient: Patient, prefer: Preference = earliest) -> bool:
+    """Like `fit`, but a displaced patient's other bookings give way if they must, and go if all fails."""
+    return fit(board, patient, prefer) or (bool(board.lift(patient)) and fit(board, patient, prefer))
+
+
+def place_all(board: Board, budget: Budget, prefer: Preference = earliest) -> list[Patient]:
+    """First fit for the whole step. Returns those who are left out, with nothing booked."""
+    left_out = []
+    for patient in pending(board.schedule):
+        if not (budget.in_time() and place(board, patient, prefer)):
+            board.lift(patient)
+            left_out.append(patient)
+    return left_out
