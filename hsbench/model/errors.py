@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_COMPARED = 100  # characters; comparing names takes quadratic time
+
 
 class InputError(ValueError):
     """Bad input or usage. The message names the file, the place and the cause."""
@@ -16,9 +18,19 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return ": ".join(part for part in (self.source, self.place, self.cause) if part)
 
+    def within(self, source: object) -> "InputError":
+        """The same error, naming that file unless it names one already."""
+        return InputError(self.cause, self.source or source, self.place)
+
+
+def nearest(name: str, known: Iterable[str]) -> str | None:
+    """The known name that was probably meant."""
+    by_folded = {candidate[:_COMPARED].casefold(): candidate for candidate in known}
+    near = get_close_matches(name[:_COMPARED].casefold(), by_folded, n=1)
+    return by_folded[near[0]] if near else None
+
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A suffix for a message that suggests the nearest known name, or nothing."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
-    near = get_close_matches(name.casefold(), by_folded, n=1)
-    return f"; did you mean {by_folded[near[0]]!r}?" if near else ""
+    near = nearest(name, known)
+    return "" if near is None else f"; did you mean {near!r}?"

@@ -1,39 +1,74 @@
-"""Reading and writing instances and traces."""
+"""Reading traces, and writing instances and traces."""
 
 import gzip
-from os import PathLike
+import os
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 import msgspec
 
+from hsbench.model.decoding import decode
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
+from hsbench.model.text import FilePath as FilePath
+from hsbench.model.text import read_text
 from hsbench.model.trace import Trace
 
-FilePath = str | PathLike[str]
-Document = TypeVar("Document", Instance, Trace)
 
-
-def _read(path: FilePath, kind: type[Document]) -> Document:
-    try:
-        data = Path(path).read_bytes()
-        return msgspec.json.decode(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data, type=kind)
-    except (OSError, msgspec.DecodeError) as error:
-        raise InputError(str(error), path) from None
-
-
-def read_instance(path: FilePath) -> Instance:
-    """An instance whose starting schedule the referee has yet to check."""
-    return _read(path, Instance)
+def first_of(errors: list[InputError], source: object) -> InputError:
+    """One message for a reader to raise."""
+    more = f" (and {len(errors) - 1} more; `hsbench validate` lists all)" if len(errors) > 1 else ""
+    return InputError(errors[0].cause + more, source, errors[0].place)
 
 
 def load_trace(path: FilePath) -> Trace:
     """Read a trace from a JSON file, plain or gzipped."""
-    return _read(path, Trace)
+    try:
+        decoded = decode(read_text(path), Trace)
+    except InputError as error:
+        raise error.within(path) from None
+    if decoded.errors:
+        raise first_of(decoded.errors, path)
+    return decoded.document
+
+
+def encode(document: Instance | Trace) -> bytes:
+    try:
+        return msgspec.json.encode(document, enc_hook=_from_numpy)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"cannot be written as JSON: {error}") from None
+
+
+def _from_numpy(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"it holds a {type(value).__name__}")
+    return value.tolist()
 
 
 def save(document: Instance | Trace, path: FilePath) -> None:
     """Write an instance or a trace as JSON, gzipped if the name ends in `.gz`."""
-    data = msgspec.json.encode(document)
-    Path(path).write_bytes(gzip.compress(data, mtime=0) if str(path).endswith(".gz") else data)
+    data = encode(document)
+    write_whole(gzip.compress(data, mtime=0) if str(path).endswith(".gz") else data, path)
+
+
+def write_whole(data: bytes, path: FilePath) -> None:
+    """Replace a file in one move, so that a failed write leaves the old one. Makes missing folders."""
+    if Path(path).exists() and not Path(path).is_file():  # such as /dev/stdout
+        Path(path).write_bytes(data)
+        return
+    target = Path(path).resolve()
+    partial = target.with_name(f".{os.urandom(8).hex()}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(data)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def refuse_overwriting(out: FilePath, *inputs: FilePath) -> None:
+    if Path(out).is_file() and any(Path(each).exists() and Path(out).samefile(each) for each in inputs):
+        raise InputError("is an input too; name another file for the output", out)

@@ -4,6 +4,7 @@ from hsbench.model.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20  # unpacked too
 MAX_NESTING = 64
+MAX_DIGITS = 100
 MAX_HORIZON = 2_000_000
 MAX_WORKPLACES = 100_000
 MAX_WORKPLACE_SLOTS = 200_000_000  # solvers keep 4-byte arrays of this many entries

@@ -23,7 +23,7 @@ class Answer(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
 class TraceStep(Answer, frozen=True):
     """An answer with the time that the harness measured for it."""
 
-    seconds: Annotated[float, Meta(ge=0)] | None = None
+    seconds: Annotated[float, Meta(ge=0, le=10**9)] | None = None
 
 
 class Trace(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
