@@ -1,0 +1,39 @@
+from typing import Any
+
+import click
+
+import hsbench
+from hsbench.cli._limits import SOLVER_HELP, given, interruptible, limit_options
+
+
+@click.command("run")
+@click.argument("targets", nargs=-1, metavar="[SUITE | FILE | FOLDER | EXPERIMENT.toml]...")
+@click.option("--solver", "-s", "solvers", multiple=True, metavar="S", help=f"{SOLVER_HELP} Repeatable.")
+@click.option("--out", "-o", default="runs", show_default=True, metavar="DIR", help="The result folder.")
+@click.option("--seed", "seeds", type=int, multiple=True, metavar="N", help="Repeatable.  [default: 0]")
+@limit_options
+@click.option("--jobs", "-j", type=int, metavar="N", help="Runs at a time.  [default: 1]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this dask.distributed scheduler's workers.")
+@click.option("--retry-failed", is_flag=True, help="Repeat the stored runs that failed.")
+def command(
+    targets: tuple[str, ...], solvers: tuple[str, ...], out: str, seeds: tuple[int, ...], **options: Any
+) -> None:
+    """Compare solvers, and print the leaderboard.
+
+    By default every installed solver runs on the `quick` suite. Runs that DIR already holds are not
+    repeated, so the same command resumes. Options override an experiment file.
+    """
+    from hsbench.report.progress import show_progress
+    from hsbench.report.terminal import print_leaderboard
+
+    farewell = "Interrupted. The finished runs are stored, and the same command resumes."
+    with interruptible(farewell), show_progress() as progress:
+        runs = hsbench.run(
+            targets, solvers, out=out, seeds=seeds or None, progress=progress, **given(options)
+        )
+    print_leaderboard(runs)
+    failed = int((runs["status"] != "ok").sum())
+    note = f"; {failed} failed (see `reason` and `log`)" if failed else ""
+    click.echo(f"{click.format_filename(out).rstrip('/')}/runs.csv has {len(runs)} rows{note}.")
+    if failed:
+        raise SystemExit(1)

@@ -1,0 +1,51 @@
+from typing import Any
+
+import click
+
+import hsbench
+from hsbench.cli._limits import SOLVER_HELP, echo_log, given, interruptible, limit_options
+
+
+@click.command("solve")
+@click.argument("instance")
+@click.option("--solver", "-s", required=True, metavar="S", help=SOLVER_HELP)
+@click.option("--trace", metavar="OUT", help="Where to write the trace; of a failed run, as far as it got.")
+@click.option("--seed", type=int, metavar="N", default=0, show_default=True)
+@limit_options
+def command(instance: str, solver: str, trace: str | None, seed: int, **limits: Any) -> None:
+    """Run one solver on one instance.
+
+    What the solver prints goes to standard error.
+    """
+    if trace is not None:
+        _check_destination(trace, instance)
+    with interruptible():
+        run = hsbench.solve(instance, solver, seed=seed, **given(limits))
+    if trace is not None:
+        hsbench.save(run.trace, trace)
+    echo_log(run.log)
+    if (metrics := run.metrics) is None:
+        where = "before the first step" if run.failed_step is None else f"at step {run.failed_step}"
+        echo_log(f"{run.status} {where}: {run.reason}")
+        raise SystemExit(1)
+    ratios = {"Ref%": metrics.ref_pct, "Size%": metrics.size_pct, "RU%": metrics.ru_pct}
+    click.echo(
+        f"ok: requested {metrics.requested}, lost {metrics.lost}, moves {metrics.moves}, "
+        + ", ".join(f"{name} {'-' if value is None else f'{value:.2f}'}" for name, value in ratios.items())
+        + f", {metrics.seconds:.3g} s, {run.peak_memory_mb:.0f} MB"
+    )
+
+
+def _check_destination(trace: str, instance: str) -> None:
+    """Before the run, which may be long."""
+    import os
+    from pathlib import Path
+
+    path = Path(trace)
+    if path.is_dir():
+        raise hsbench.InputError("is a folder; expected a file name for the trace", trace)
+    if path.resolve() == Path(instance).resolve():
+        raise hsbench.InputError("the trace would overwrite the instance", trace)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise hsbench.InputError("cannot be written", trace)

@@ -1,0 +1,169 @@
+"""The program that a Python solver runs in. It imports the solver once, and forks a copy for each run."""
+
+import faulthandler
+import gc
+import inspect
+import os
+import random
+import signal
+import sys
+import traceback
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from hsbench.harness import messages
+from hsbench.harness.driver import Driver, NotAnAnswer
+from hsbench.model.errors import InputError
+from hsbench.solver import Solver, SolverSpec
+
+
+class _Host:
+    _spec: SolverSpec
+    _solver_class: type[Solver]
+    _driver: Driver
+
+    def __init__(self, requests: int, replies: int) -> None:
+        for descriptor in (requests, replies):
+            os.set_inheritable(descriptor, False)
+        self._requests, self._replies = os.fdopen(requests, "rb"), os.fdopen(replies, "wb")
+        self._encoder = msgspec.json.Encoder(enc_hook=_plain)
+        self._is_copy = False
+
+    def serve(self) -> None:
+        decoder = msgspec.json.Decoder(messages.Request)
+        for line in self._requests:
+            request = decoder.decode(line)
+            if isinstance(request, messages.End):
+                break
+            try:
+                reply = self._encode(self._handle(request))
+            except BaseException as error:
+                reply = self._encode(_explain(error, request))
+            self._replies.write(reply)
+            self._replies.flush()
+        if self._is_copy:
+            vars(self).pop("_driver", None)
+            gc.collect()  # closes the files that the solver left open
+            os._exit(0)
+
+    def _encode(self, reply: messages.Message) -> bytes:
+        try:
+            # The first line break ends whatever a killed copy left half written.
+            return b"\n"[: isinstance(reply, messages.Ended)] + self._encoder.encode(reply) + b"\n"
+        except (TypeError, ValueError, OverflowError, RecursionError) as error:
+            raise NotAnAnswer(f"the answer holds something other than ids and bookings: {error}") from None
+
+    def _handle(self, request: messages.Message) -> messages.Message:
+        match request:
+            case messages.Turn():
+                return messages.Answered(self._driver.step(request.step))
+            case messages.Start():
+                _seed_global_generators(request.settings.seed)
+                solver = _create(self._spec, self._solver_class)
+                self._driver = Driver(solver, request.clinic, request.settings)
+                return messages.Started()
+            case messages.Fork():
+                return self._fork(request.group)
+            case messages.Load():
+                self._spec, self._solver_class = request.spec, _load(request.spec)
+                _seed_global_generators(0)
+                self._solver_class.warm_up()
+                gc.collect()
+                gc.freeze()  # or collections in timed steps would walk all that was imported
+                return messages.Loaded(can_fork=_is_single_threaded())
+            case messages.Describe():
+                return _describe(request.spec, request.create)
+        raise AssertionError(request)
+
+    def _fork(self, group: int) -> messages.Message:
+        if pid := os.fork():
+            _, status, usage = os.wait4(pid, 0)
+            cpu_seconds = usage.ru_utime + usage.ru_stime
+            return messages.Ended(os.waitstatus_to_exitcode(status), usage.ru_maxrss / 1024, cpu_seconds)
+        self._is_copy = True
+        os.setpgid(0, group)
+        return messages.Forked(os.getpid())
+
+
+class _BadUsage(InputError):
+    """Unlike an `InputError` from the solver's own work, this is the fault of whoever named the solver."""
+
+
+def _load(spec: SolverSpec) -> type[Solver]:
+    # Cached bytecode misses an edit that keeps a file's size within one second.
+    sys.dont_write_bytecode |= spec.kind == "file"
+    try:
+        return spec.load()
+    except InputError as error:
+        if error.source != spec.target:
+            raise
+        raise _BadUsage(*error.args) from None
+
+
+def _create(spec: SolverSpec, solver_class: type[Solver]) -> Solver:
+    for name, parameter in inspect.signature(solver_class).parameters.items():
+        is_variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
+        if parameter.default is parameter.empty and not is_variadic and name not in spec.parameters:
+            raise _BadUsage(f"parameter {name!r} needs a value", spec.target)
+    try:
+        return spec.create(solver_class)
+    except InputError as error:
+        raise _BadUsage(error.cause, error.source or spec.target, error.place) from None
+    except ValueError as error:
+        if not spec.parameters:
+            raise
+        raise _BadUsage(str(error), spec.target) from None
+
+
+def _describe(spec: SolverSpec, create: bool) -> messages.Described:
+    solver_class = _load(spec)
+    if create:
+        _create(spec, solver_class)
+    defaults = {
+        name: each.default if isinstance(each.default, int | float | str | None) else repr(each.default)
+        for name, each in inspect.signature(solver_class).parameters.items()
+        if each.default is not each.empty
+    }
+    first_paragraph = inspect.cleandoc(solver_class.__doc__ or "").partition("\n\n")[0]
+    return messages.Described(" ".join(first_paragraph.split()), defaults)
+
+
+def _explain(error: BaseException, request: messages.Message) -> messages.Message:
+    if isinstance(error, _BadUsage):
+        return messages.Refused(error.cause, error.source, error.place)
+    if isinstance(error, NotAnAnswer):
+        return messages.Failed("invalid", str(error))
+    traceback.print_exception(error, file=sys.__stderr__)
+    summary = "".join(traceback.format_exception_only(error)).strip().splitlines()
+    named = next((line for line in summary if not line.startswith(" ")), type(error).__name__)
+    when = " while loading" if isinstance(request, messages.Load | messages.Describe) else ""
+    reason = f"raised {named}{when}".encode(errors="replace").decode()
+    return messages.Failed("memory" if isinstance(error, MemoryError) else "crash", reason)
+
+
+def _plain(value: Any) -> Any:
+    """Lets answers hold numpy's integers and strings."""
+    if hasattr(value, "item"):
+        return value.item()
+    raise TypeError(type(value).__name__)
+
+
+def _seed_global_generators(seed: int) -> None:
+    random.seed(seed)
+    if "numpy" in sys.modules:
+        sys.modules["numpy"].random.seed(seed % 2**32)
+
+
+def _is_single_threaded() -> bool:
+    """A fork keeps only the calling thread, and is unsafe with macOS's system libraries."""
+    return sys.platform == "linux" and len(list(Path("/proc/self/task").iterdir())) == 1
+
+
+if __name__ == "__main__":
+    faulthandler.enable()
+    faulthandler.register(signal.SIGTERM, chain=True)  # so the log of a timeout shows where it hung
+    descriptors = int(sys.argv[1]), int(sys.argv[2])
+    del sys.argv[1:]
+    _Host(*descriptors).serve()

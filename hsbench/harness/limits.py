@@ -1,0 +1,83 @@
+"""What a run may use, and how it fails."""
+
+import re
+from dataclasses import dataclass
+from math import isfinite
+from typing import Literal
+
+from hsbench.model.errors import InputError
+
+Status = Literal["ok", "invalid", "timeout", "memory", "crash"]
+
+STARTUP_LIMIT = 300.0  # numba's first compilation can take minutes on a busy machine
+LARGEST_SEED = 2**31 - 1  # CP-SAT's seeds are 32-bit
+_MEGABYTES = {"k": 1 / 1024, "": 1, "m": 1, "g": 1024, "t": 1024**2}
+
+
+class SolverFailure(Exception):
+    """The end of one run, by the solver's doing."""
+
+    def __init__(self, status: Status, reason: str) -> None:
+        super().__init__(status, reason)
+        self.status = status
+        self.reason = reason if len(reason) <= 500 else f"{reason[:500]}..."
+
+    def __str__(self) -> str:
+        return f"{self.status}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Times are in seconds, and memory is in megabytes."""
+
+    time_limit: float = 1.0
+    startup_limit: float = STARTUP_LIMIT
+    memory_limit: float | None = None
+    threads: int = 1
+
+    @classmethod
+    def checked(
+        cls,
+        time_limit: float = 1.0,
+        startup_limit: float = STARTUP_LIMIT,
+        memory_limit: float | str | None = None,
+        threads: int = 1,
+    ) -> "Limits":
+        return cls(
+            positive_number("time_limit", time_limit),
+            positive_number("startup_limit", startup_limit),
+            None if memory_limit is None else megabytes(memory_limit),
+            positive_count("threads", threads),
+        )
+
+
+def with_grace(time_limit: float) -> float:
+    """How long a step may take before it counts as a timeout."""
+    return 1.1 * time_limit + 0.5
+
+
+def positive_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not isfinite(value) or value <= 0:
+        raise InputError(f"expected a finite number above 0, not {value!r}", place=name)
+    return float(value)
+
+
+def positive_count(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, int) or value < 1:
+        raise InputError(f"expected a whole number above 0, not {value!r}", place=name)
+    return value
+
+
+def checked_seed(seed: object) -> int:
+    if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed.__index__() <= LARGEST_SEED:
+        raise InputError(f"expected a whole number from 0 to {LARGEST_SEED}, not {seed!r}", place="seed")
+    return int(seed.__index__())
+
+
+def megabytes(size: object) -> float:
+    if not isinstance(size, str):
+        return positive_number("memory_limit", size)
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?(?:([kmgt])(?:i?b)?)?", size.strip().lower())
+    if match is None:
+        raise InputError(f"expected megabytes or a size such as 2GB, not {size!r}", place="memory_limit")
+    return positive_number("memory_limit", float(match[1]) * _MEGABYTES[match[2] or ""])

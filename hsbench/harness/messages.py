@@ -1,0 +1,94 @@
+"""What the harness and a Python solver's process say to each other, as JSON lines."""
+
+from typing import Any
+
+from msgspec import Struct
+
+from hsbench.harness.limits import Status
+from hsbench.model.instance import Clinic, Step
+from hsbench.model.trace import TraceStep
+from hsbench.solver import Settings, SolverSpec
+
+
+class Message(Struct, tag=True):
+    pass
+
+
+class Describe(Message):
+    """Import a solver and, with `create`, try its parameters. Answered by `Described`."""
+
+    spec: SolverSpec
+    create: bool
+
+
+class Load(Message):
+    """Import a solver and warm it up. Answered by `Loaded`."""
+
+    spec: SolverSpec
+
+
+class Fork(Message):
+    """Go on in a copy that joins this process group. Answered by `Forked`, and by `Ended` once it is gone."""
+
+    group: int
+
+
+class Start(Message):
+    """Begin with a new solver object. Answered by `Started`."""
+
+    clinic: Clinic
+    settings: Settings
+
+
+class Turn(Message):
+    """Answered by `Answered`."""
+
+    step: Step
+
+
+class End(Message):
+    """Exit."""
+
+
+class Described(Message):
+    summary: str
+    parameters: dict[str, Any]
+
+
+class Loaded(Message):
+    can_fork: bool
+
+
+class Forked(Message):
+    pid: int
+
+
+class Started(Message):
+    pass
+
+
+class Answered(Message):
+    answer: TraceStep
+
+
+class Ended(Message):
+    exit_code: int
+    peak_memory_mb: float
+    cpu_seconds: float
+
+
+class Failed(Message):
+    status: Status
+    reason: str
+
+
+class Refused(Message):
+    """The user's mistake, and not the solver's: the arguments of an `InputError`."""
+
+    cause: str
+    source: str
+    place: str
+
+
+Request = Describe | Load | Fork | Start | Turn | End
+Reply = Described | Loaded | Forked | Started | Answered | Ended | Failed | Refused

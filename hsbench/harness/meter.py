@@ -1,0 +1,84 @@
+"""The memory and CPU time of a solver's processes, read from outside them."""
+
+import os
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from hsbench.harness.limits import SolverFailure
+
+MEGABYTE = 1024**2
+LINUX = sys.platform == "linux"
+
+
+class Meter:
+    """Watches one process, and whatever else is in its process group."""
+
+    def __init__(self, pid: int, group: int, memory_limit: float | None) -> None:
+        self.pid, self._group = pid, group
+        self._limit = memory_limit
+        self.peak_memory_mb = 0.0
+        self._cpu = self._cpu_before = 0.0
+
+    @property
+    def cpu_seconds(self) -> float:
+        return self._cpu - self._cpu_before
+
+    def restart_clock(self) -> None:
+        self.sample()
+        self._cpu_before = self._cpu
+
+    def note(self, memory_mb: float, cpu_seconds: float = 0.0) -> None:
+        self.peak_memory_mb = max(self.peak_memory_mb, memory_mb)
+        self._cpu = max(self._cpu, cpu_seconds)
+
+    def sample(self) -> None:
+        memory = cpu = 0.0
+        for pid in psutil.pids():
+            with suppress(psutil.Error, OSError):
+                if pid == self.pid or (pid != self._group and os.getpgid(pid) == self._group):
+                    process = psutil.Process(pid)
+                    cpu += _cpu_seconds(process)
+                    memory += process.memory_info().rss / MEGABYTE
+                    self.note(_high_water_mark(pid))
+        self.note(memory, cpu)
+
+    def check(self) -> None:
+        # Without a limit, still stop a solver before the system starts killing processes at random.
+        limit = self._limit or 0.8 * psutil.virtual_memory().total / MEGABYTE
+        if self.peak_memory_mb > limit:
+            what = "the limit" if self._limit else "80% of this machine's memory"
+            raise SolverFailure("memory", f"used {self.peak_memory_mb:.0f} MB; {what} is {limit:.0f} MB")
+
+    def check_step(self) -> None:
+        """Cheap enough for every step, and so names the step of a spike that fell between two samples."""
+        if self._limit is not None:
+            self.note(_high_water_mark(self.pid))
+            self.check()
+
+
+def _high_water_mark(pid: int) -> float:
+    """In megabytes; 0 where the system keeps none."""
+    try:
+        with open(f"/proc/{pid}/status", "rb", buffering=0) as status:  # noqa: PTH123 (speed)
+            return int(status.read(4096).partition(b"VmHWM:")[2].split(None, 1)[0]) / 1024
+    except (OSError, IndexError):
+        return 0.0
+
+
+def _cpu_seconds(process: psutil.Process) -> float:
+    times = process.cpu_times()
+    own = times.user + times.system
+    if LINUX:
+        with suppress(OSError):  # the process's own clock, as clock_getcpuclockid gives it, is finer
+            own = time.clock_gettime(~process.pid << 3 | 2)
+    return own + times.children_user + times.children_system
+
+
+def offer_to_oom_killer(pid: int) -> None:
+    """If the machine runs out of memory, Linux should end the solver and not the harness."""
+    with suppress(OSError):
+        Path(f"/proc/{pid}/oom_score_adj").write_text("1000")
