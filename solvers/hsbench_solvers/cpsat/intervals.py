@@ -13,7 +13,7 @@ from typing import Any, ClassVar
 from hsbench import Booking, Link
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import Case, Plan, Problem, Task
-from hsbench_solvers.cpsat.program import HUGE, Terms, negated
+from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated
 from hsbench_solvers.toolkit.bits import first, runs, span
 
 
@@ -28,9 +28,11 @@ class IntervalModel(Model):
         "cp_model_probing_level": 0,
         "symmetry_level": 0,
     }
+    work_per_time = 12.0
+    work_per_element = 1e-5
 
-    def __init__(self, problem: Problem, remember: bool) -> None:
-        super().__init__(problem, remember)
+    def __init__(self, problem: Problem, program: Program, remember: bool) -> None:
+        super().__init__(problem, program, remember)
         self._start: dict[str, int] = {}
         self._at: dict[str, dict[str, int]] = {}
         self._intervals: dict[str, dict[str, int]] = {}

@@ -20,10 +20,13 @@ class Model(ABC):
     """With `remember`, each task that can keep its booking has a variable in `stays`."""
 
     parameters: ClassVar[dict[str, Any]]
+    # CP-SAT's deterministic time leaves out loading, and runs at a pace that depends on the model.
+    work_per_time: ClassVar[float]
+    work_per_element: ClassVar[float]
 
-    def __init__(self, problem: Problem, remember: bool) -> None:
+    def __init__(self, problem: Problem, program: Program, remember: bool) -> None:
         self.problem, self.board, self.remember = problem, problem.board, remember
-        self.program = Program()
+        self.program = program
         self.stays: dict[str, int] = {}
         self.lost: dict[str, int] = {}
         self._add_losses()

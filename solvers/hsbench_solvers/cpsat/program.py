@@ -12,11 +12,16 @@ Terms = dict[int, int]  # coefficient by variable
 HUGE = 2**60
 
 
+class OutOfTime(Exception):
+    """The deadline passed while a model was being built."""
+
+
 class Result(NamedTuple):
     """`solution` is None if none was found. With `proven`, there is no better one, or none at all."""
 
     solution: list[int] | None
     proven: bool
+    deterministic_time: float = 0.0
 
 
 def negated(literal: int) -> int:
@@ -32,18 +37,19 @@ def total(*weighted: tuple[int, Mapping[int, int]]) -> Terms:
 
 
 class Program:
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
         self._model = cp_model.CpModel()
         self._proto: Any = self._model.proto
         self._new_variable = self._proto.variables.add
-        self._new_constraint = self._proto.constraints.add
-        self.size = 0
+        self._add_constraint = self._proto.constraints.add
+        self.variables = self.constraints = 0
 
     def variable(self, domain: Sequence[int] = (0, 1)) -> int:
         """`domain` lists the first and the last value of each range."""
         self._new_variable().domain.extend(domain)
-        self.size += 1
-        return self.size - 1
+        self.variables += 1
+        return self.variables - 1
 
     def exactly_one(self, literals: Sequence[int]) -> None:
         self._new_constraint().exactly_one.literals.extend(literals)
@@ -73,7 +79,7 @@ class Program:
         _fill(interval.start, {start: 1})
         _fill(interval.end, {start: 1})
         interval.size.offset = interval.end.offset = size
-        return len(self._proto.constraints) - 1
+        return self.constraints - 1
 
     def no_overlap(self, intervals: Sequence[int]) -> None:
         if len(intervals) > 1:
@@ -92,10 +98,7 @@ class Program:
             self._proto.solution_hint.vars.extend(list(hinted))
             self._proto.solution_hint.values.extend(list(hinted.values()))
 
-    def minimise(
-        self, terms: Terms, at_most: int | None, budget: Budget, work: float, parameters: Mapping[str, Any]
-    ) -> Result:
-        """Search for at most `work` of CP-SAT's deterministic time, and take what is used from the budget."""
+    def minimise(self, terms: Terms, at_most: int | None, parameters: Mapping[str, Any]) -> Result:
         self._model.clear_objective()
         if terms := {variable: weight for variable, weight in terms.items() if weight}:
             _fill(self._proto.objective, terms)
@@ -105,20 +108,21 @@ class Program:
             return Result(None, True)
         solver = cp_model.CpSolver()
         solver.parameters.catch_sigint_signal = False
-        solver.parameters.max_deterministic_time = max(work, 0.0)
-        solver.parameters.max_time_in_seconds = max(budget.deadline - perf_counter(), 0.0)
+        solver.parameters.max_time_in_seconds = max(self._budget.deadline - perf_counter(), 0.0)
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
-        status = solver.solve(self._model)
+        status, response = solver.solve(self._model), solver.response_proto
         if status == cp_model.MODEL_INVALID:
-            raise RuntimeError(f"CP-SAT refuses the model: {solver.response_proto.solution_info}")
-        used = solver.response_proto.deterministic_time
-        budget.left -= used
-        proven = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
-        if not proven:
-            budget.in_time()
+            raise RuntimeError(f"CP-SAT refuses the model: {response.solution_info}")
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
-        return Result(list(solver.response_proto.solution) if found else None, proven)
+        proven = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
+        return Result(list(response.solution) if found else None, proven, response.deterministic_time)
+
+    def _new_constraint(self) -> Any:
+        self.constraints += 1
+        if self.constraints % 32 == 0 and not self._budget.in_time():
+            raise OutOfTime
+        return self._add_constraint()
 
 
 def _fill(expression: Any, terms: Terms) -> None:

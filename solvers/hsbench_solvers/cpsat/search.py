@@ -1,13 +1,13 @@
-"""Solves a problem one part of the cost after another."""
+"""Solves one problem: the cost first, with one model or both, and then the last preference."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from hsbench_solvers.cpsat.intervals import IntervalModel
 from hsbench_solvers.cpsat.model import Level, Model
 from hsbench_solvers.cpsat.problem import Plan, Problem
-from hsbench_solvers.cpsat.program import HUGE, Result, Terms, total
+from hsbench_solvers.cpsat.program import HUGE, Program, Result, Terms, total
 from hsbench_solvers.cpsat.time_indexed import TimeIndexedModel
 from hsbench_solvers.toolkit.budget import Budget
 
@@ -15,6 +15,9 @@ Style = Literal["scratch", "warm", "distance"]
 
 MODELS: dict[str, type[Model]] = {"time-indexed": TimeIndexedModel, "intervals": IntervalModel}
 MAX_WEIGHT = 10**9  # larger weights cost the linear relaxation its precision
+MAX_STARTS = 8_000  # for the time-indexed model
+MAX_MEAN_DURATION = 24
+INTERVAL_SHARE = 0.3  # of the budget, where both models are used
 TIE_SHARE = 0.25
 
 
@@ -26,83 +29,119 @@ class Options:
     threads: int = 1
 
 
-def choose_model(problem: Problem) -> str:
-    cells = sum(
-        starts.bit_count() * problem.board.duration(task.id, workplace)
-        for task in problem.tasks
-        for workplace, starts in task.domain.items()
-    )
-    values = sum(starts.bit_count() for task in problem.tasks for starts in task.domain.values())
-    return "time-indexed" if values < 40_000 and cells < 16 * values else "intervals"
+class Stage(NamedTuple):
+    """Some levels of the cost, weighted into one objective."""
+
+    terms: Terms
+    weights: dict[int, int]  # by level
+    offset: int
+
+    def value(self, cost: list[int]) -> int:
+        return sum(weight * cost[level] for level, weight in self.weights.items()) - self.offset
+
+
+def suitable_models(problem: Problem) -> list[str]:
+    """Intervals suit every problem. The time-indexed model follows them where it is small."""
+    starts = cells = 0
+    for task in problem.tasks:
+        count = max(each.bit_count() for each in task.domain.values())
+        starts += count
+        cells += count * min(problem.board.duration(task.id, workplace) for workplace in task.domain)
+    small = starts <= MAX_STARTS and cells <= MAX_MEAN_DURATION * starts
+    return ["intervals", "time-indexed"] if small else ["intervals"]
 
 
 class Search:
     """`plan` starts as a legal one and only gets better."""
 
     def __init__(self, problem: Problem, plan: Plan, budget: Budget, options: Options) -> None:
-        self.problem, self.plan, self.budget, self.options = problem, plan, budget, options
-        name = choose_model(problem) if options.model == "auto" else options.model
-        self.model = MODELS[name](problem, remember=options.style != "scratch")
-        self._levels = self.model.levels()[: None if options.style == "distance" else -1]
-        self._parameters = self.model.parameters | {
-            "num_workers": options.threads,
-            "random_seed": options.seed % 2**31,
-        }
+        self.problem, self.plan, self._budget, self._options = problem, plan, budget, options
+        self._given = plan
+        self._names = suitable_models(problem) if options.model == "auto" else [options.model]
+        self._models: dict[str, Model] = {}
+        self._counted = slice(None if options.style == "distance" else -1)
 
-    def lower_cost(self) -> bool:
-        """Whether the cost is proven lowest. Call it once, before `break_ties`."""
-        program, ideal = self.model.program, self.problem.ideal_cost()
-        for weights in _stages(self._levels):
-            terms = total(*((weight, self._levels[index].terms) for index, weight in weights.items()))
-            proven, last = True, max(weights) + 1
-            if self.problem.cost(self.plan)[:last] != ideal[:last]:
-                self._hint(self.options.style == "warm")
-                result = self._minimise(terms, self.budget.left, self._value(weights) - 1)
+    def lower_cost(self, share: float = 1.0) -> bool:
+        """Whether the cost is proven lowest, within a share of the budget that is left."""
+        for name in self._names:
+            part = share if name == self._names[-1] else share * INTERVAL_SHARE
+            if self._is_ideal(len(self._cost(self.plan))) or self._lower_cost(name, part * self._budget.left):
+                return True
+        return False
+
+    def break_ties(self) -> None:
+        """Prefer early starts at the cost reached. A solver from scratch takes no hint from the given plan."""
+        afresh = self._options.style == "scratch" and self.plan is self._given
+        work = min(self._budget.left, TIE_SHARE * self._budget.total)
+        if work <= 0:
+            return
+        model = self._model(self._names[-1])
+        for stage in _stages(model.levels()[self._counted]):
+            model.program.linear(stage.terms, (-HUGE, stage.value(self._cost(self.plan))))
+        if self._options.style == "warm":
+            for task in self.problem.tasks:
+                if task.id in model.stays and self.plan.get(task.id) == task.booked:
+                    model.program.any_of([model.stays[task.id]])
+        model.program.hint(() if afresh else model.hints(self.plan))
+        if (solution := self._minimise(model, model.lateness(), None, work).solution) is not None:
+            plan = model.read(solution)
+            self.plan = plan if afresh else min(self.plan, plan, key=self._rank)
+
+    def _lower_cost(self, name: str, work: float) -> bool:
+        if work <= 0:
+            return False
+        model = self._model(name)
+        for stage in _stages(model.levels()[self._counted]):
+            if not self._is_ideal(max(stage.weights) + 1):
+                model.program.hint(model.hints(self.plan) if self._options.style == "warm" else ())
+                result = self._minimise(model, stage.terms, stage.value(self._cost(self.plan)) - 1, work)
+                work -= result.deterministic_time * model.work_per_time
                 if result.solution is not None:
-                    self.plan = self.model.read(result.solution)
-                proven = result.proven
-            program.linear(terms, (-HUGE, self._value(weights)))
-            if not proven:
-                self.budget.cut_short()
-                return False
+                    self.plan = model.read(result.solution)
+                if not result.proven:
+                    return False
+            model.program.linear(stage.terms, (-HUGE, stage.value(self._cost(self.plan))))
         return True
 
-    def break_ties(self, afresh: bool) -> None:
-        """Prefer early starts at the cost reached, with a share of the budget."""
-        if self.options.style == "warm":
-            for task in self.problem.tasks:
-                if task.id in self.model.stays and self.plan.get(task.id) == task.booked:
-                    self.model.program.any_of([self.model.stays[task.id]])
-        self._hint(not afresh)
-        work = min(self.budget.left, TIE_SHARE * self.budget.total)
-        result = self._minimise(self.model.lateness(), work)
-        if result.solution is not None:
-            plan = self.model.read(result.solution)
-            if afresh or self._rank(plan) < self._rank(self.plan):
-                self.plan = plan
+    def _model(self, name: str) -> Model:
+        if name not in self._models:
+            remember = self._options.style != "scratch"
+            self._models[name] = MODELS[name](self.problem, Program(self._budget), remember)
+        return self._models[name]
+
+    def _cost(self, plan: Plan) -> list[int]:
+        return self.problem.cost(plan)[self._counted]
+
+    def _is_ideal(self, levels: int) -> bool:
+        return self._cost(self.plan)[:levels] == self.problem.ideal_cost()[:levels]
 
     def _rank(self, plan: Plan) -> tuple[list[int], int]:
-        return self.problem.cost(plan)[: len(self._levels)], self.problem.lateness(plan)
+        return self._cost(plan), self.problem.lateness(plan)
 
-    def _value(self, weights: dict[int, int]) -> int:
-        cost = self.problem.cost(self.plan)
-        return sum(weight * (cost[index] - self._levels[index].offset) for index, weight in weights.items())
-
-    def _hint(self, wanted: bool) -> None:
-        self.model.program.hint(self.model.hints(self.plan) if wanted else ())
-
-    def _minimise(self, terms: Terms, work: float, at_most: int | None = None) -> Result:
-        if work <= 0 or not self.budget.in_time():
+    def _minimise(self, model: Model, terms: Terms, at_most: int | None, work: float) -> Result:
+        if work <= 0 or not self._budget.in_time():
             return Result(None, False)
-        return self.model.program.minimise(terms, at_most, self.budget, work, self._parameters)
+        program = model.program
+        parameters = model.parameters | {
+            "max_deterministic_time": work / model.work_per_time,
+            "num_workers": self._options.threads,
+            "random_seed": self._options.seed % 2**31,
+        }
+        result = program.minimise(terms, at_most, parameters)
+        self._budget.left -= result.deterministic_time * model.work_per_time
+        self._budget.left -= (program.variables + program.constraints) * model.work_per_element
+        if not result.proven:
+            self._budget.in_time()
+        return result
 
 
-def _stages(levels: list[Level]) -> Iterator[dict[int, int]]:
-    """Weights by level that turn as many levels as they safely can into one objective."""
-    weights: dict[int, int] = {}
+def _stages(levels: list[Level]) -> Iterator[Stage]:
+    """Each holds as many levels as it safely can."""
+    groups: list[dict[int, int]] = [{}]
     for index, level in enumerate(levels):
-        if weights and max(weights.values()) * (level.most + 1) > MAX_WEIGHT:
-            yield weights
-            weights = {}
-        weights = {earlier: weight * (level.most + 1) for earlier, weight in weights.items()} | {index: 1}
-    yield weights
+        if groups[-1] and max(groups[-1].values()) * (level.most + 1) > MAX_WEIGHT:
+            groups.append({})
+        groups[-1] = {other: weight * (level.most + 1) for other, weight in groups[-1].items()} | {index: 1}
+    for weights in groups:
+        terms = total(*((weight, levels[index].terms) for index, weight in weights.items()))
+        yield Stage(terms, weights, sum(weight * levels[index].offset for index, weight in weights.items()))

@@ -7,6 +7,7 @@ from hsbench_solvers.cpsat.search import MODELS, Options, Style
 from hsbench_solvers.cpsat.step import WORK_PER_SECOND, improve
 from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import Budget, check_not_negative, deadline_for
+from hsbench_solvers.toolkit.cost import step_cost
 from hsbench_solvers.toolkit.first_fit import place_all
 
 
@@ -26,9 +27,19 @@ class _Cpsat(Solver):
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         budget = Budget(self._work, deadline_for(self._time_limit))
+        return improve(schedule, _fallback(schedule, budget), budget, self._options)
+
+
+def _fallback(schedule: Schedule, budget: Budget) -> Answer:
+    """First fit, with bumping if that is cheaper."""
+    board = Board(schedule)
+    left_out = place_all(board, budget)
+    answers = [board.answer()]
+    if any(patient.priority for patient in left_out) and budget.in_time():
         board = Board(schedule)
-        place_all(board, budget)
-        return improve(schedule, board.answer(), budget, self._options)
+        place_all(board, budget, bump=True)
+        answers.append(board.answer())
+    return min(answers, key=lambda answer: step_cost(schedule, answer))
 
 
 class CpsatScratch(_Cpsat):

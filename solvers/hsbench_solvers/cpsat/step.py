@@ -1,13 +1,21 @@
 """Solves one step with CP-SAT, starting from a legal answer."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import chain
 
-from hsbench import Answer, Schedule
+from hsbench import Answer, Patient, Schedule
+from hsbench_solvers.cpsat.problem import Problem
+from hsbench_solvers.cpsat.program import OutOfTime
 from hsbench_solvers.cpsat.scope import Scope
 from hsbench_solvers.cpsat.search import Options, Search
 from hsbench_solvers.toolkit.budget import Budget
+from hsbench_solvers.toolkit.cost import is_ideal, step_cost
 
-WORK_PER_SECOND = 0.1  # CP-SAT's deterministic time, for each second of the time limit
+WORK_PER_SECOND = 0.2  # of the time limit; a unit of work takes about a second
+SIZE_PER_WORK = 6_000  # the largest `Scope.size` that a budget can do something with
+MIN_SIZE = 300
+NEIGHBOURHOOD_SHARE = 0.25
 
 
 def solve_step(
@@ -21,17 +29,10 @@ def solve_step(
 ) -> Answer:
     """An answer of the lowest step cost, or the best found; never a worse one than the legal `incumbent`.
 
-    `work` is in CP-SAT's deterministic time (0 for no limit) and `deadline` is a `perf_counter` reading.
+    `work` is the deterministic budget (0 for none) and `deadline` is a `perf_counter` reading.
     With `free`, only these patients, the pending and those whom the incumbent changes may move or go.
     """
     return improve(schedule, incumbent, Budget(work, deadline), Options(seed=seed), free)
-
-
-def is_ideal(schedule: Schedule, answer: Answer) -> bool:
-    """Whether a legal answer loses nothing and moves only what it must."""
-    arriving = sum(len(patient.appointments) for patient in schedule.arrivals)
-    admitted = all(patient.appointments[0].id in answer.book for patient in schedule.arrivals)
-    return admitted and not answer.drop and len(answer.book) == arriving + len(schedule.broken)
 
 
 def improve(
@@ -41,23 +42,106 @@ def improve(
     options: Options,
     free: Collection[str] | None = None,
 ) -> Answer:
-    scratch = options.style == "scratch"
-    if not scratch and is_ideal(schedule, incumbent):
+    if options.style != "scratch" and is_ideal(schedule, incumbent):
         return budget.sign(incumbent, optimal=True)
-    if not budget.in_time():
-        return budget.sign(incumbent)
-    changed = {schedule.patient_of(appointment).id for appointment in incumbent.book} | set(incumbent.drop)
-    scope = Scope(schedule, budget, None if free is None else {*free, *changed})
-    problem = scope.everybody() if scratch else scope.connected(changed)
-    if not budget.in_time():
-        return budget.sign(incumbent)
-    plan = problem.plan(incumbent)
-    if not problem.cases or (not scratch and problem.cost(plan) == problem.ideal_cost()):
-        return budget.sign(incumbent, optimal=free is None)
-    search = Search(problem, plan, budget, options)
-    proven = search.lower_cost()
-    if proven and (scratch or search.plan is not plan):
-        search.break_ties(afresh=search.plan is plan)
-    cost = problem.cost(search.plan)
-    optimal = proven and (options.style == "distance" or cost[-1] == 0 or cost == problem.ideal_cost())
-    return budget.sign(problem.answer(search.plan), optimal and free is None)
+    step = _Step(schedule, incumbent, budget, options)
+    proven = False
+    with suppress(OutOfTime):
+        if budget.in_time():
+            only = None if free is None else {*free, *(patient.id for patient in step.changed())}
+            proven = step.solve(Scope(schedule, budget, only))
+    if not proven:
+        budget.cut_short()
+    fewest_moves = options.style == "distance" or not step_cost(schedule, step.best).moves
+    optimal = proven and free is None and fewest_moves
+    return budget.sign(step.best, optimal or is_ideal(schedule, step.best))
+
+
+class _Step:
+    def __init__(self, schedule: Schedule, incumbent: Answer, budget: Budget, options: Options) -> None:
+        self.best = self._incumbent = incumbent
+        self._schedule, self._budget, self._options = schedule, budget, options
+        self._limit = max(MIN_SIZE, SIZE_PER_WORK * budget.total)
+
+    def changed(self) -> list[Patient]:
+        """Those whom the best answer moves or drops, though they are not pending."""
+        schedule = self._schedule
+        names = {schedule.patient_of(name).id for name in self.best.book}.union(self.best.drop)
+        names -= {patient.id for patient in (*schedule.arrivals, *schedule.displaced)}
+        return [schedule.patient(name) for name in sorted(names)]
+
+    def solve(self, scope: Scope) -> bool:
+        """Whether the part of the cost that the solver minimises is proven lowest."""
+        if self._options.style == "scratch" and (everybody := scope.everybody(self._limit)) is not None:
+            return self._search(everybody)
+        if self._unbeatable(scope, 0):
+            return True
+        rings, complete = scope.rings(self._limit)
+        if not complete:
+            return self._search_in_parts(scope)
+        connected = list(chain(*rings))
+        if self._options.style == "distance" and rings and 2 * len(rings[0]) < len(connected):
+            near = scope.neighbourhood(self._with_changed(rings[0]))
+            search, proven = self._lower_cost(near, NEIGHBOURHOOD_SHARE)
+            if proven and self._unbeatable(scope, 2):
+                self._break_ties(search)
+                return True
+        patients = self._with_changed(connected)
+        closed = len(patients) == len(connected)
+        return self._search(scope.problem(patients) if closed else scope.neighbourhood(patients))
+
+    def _search(self, problem: Problem, share: float = 1.0) -> bool:
+        search, proven = self._lower_cost(problem, share)
+        self._break_ties(search)
+        return proven
+
+    def _lower_cost(self, problem: Problem, share: float) -> tuple[Search, bool]:
+        search = Search(problem, problem.plan(self.best), self._budget, self._options)
+        try:
+            return search, search.lower_cost(share)
+        finally:
+            self.best = problem.answer(search.plan)
+
+    def _break_ties(self, search: Search) -> None:
+        """First fit has met the last preference already, unless it had to move or drop somebody."""
+        best, scratch = self.best, self._options.style == "scratch"
+        first_fit = (best.book, best.drop) == (self._incumbent.book, ()) and not self.changed()
+        if search.problem.cases and (scratch or not first_fit):
+            search.break_ties()
+            self.best = search.problem.answer(search.plan)
+
+    def _search_in_parts(self, scope: Scope) -> bool:
+        """Too much is connected for the budget: free one neighbourhood after another."""
+        for patients in self._neighbourhoods(scope):
+            share = min(1.0, NEIGHBOURHOOD_SHARE * self._budget.total / self._budget.left)
+            self._lower_cost(scope.neighbourhood(self._with_changed(patients)), share)
+            if self._unbeatable(scope, 0):
+                return True
+            if self._budget.left <= 0:
+                break
+        return False
+
+    def _neighbourhoods(self, scope: Scope) -> Iterator[list[Patient]]:
+        """Around each workplace that the pending can use, the one with the most values first."""
+        room: dict[str, int] = {}
+        for task in (task for case in scope.pending for task in case.tasks):
+            for workplace, starts in task.domain.items():
+                room[workplace] = room.get(workplace, 0) + starts.bit_count()
+        for limit in (self._limit / 3, self._limit):
+            for workplace in sorted(room, key=lambda name: -room[name]):
+                rings, _ = scope.rings(limit, workplace)
+                if self._budget.left > 0:
+                    yield list(chain(*rings))
+
+    def _with_changed(self, patients: list[Patient]) -> list[Patient]:
+        return list({patient.id: patient for patient in patients + self.changed()}.values())
+
+    def _unbeatable(self, scope: Scope, spare_moves: int) -> bool:
+        """Whether only those who have no value are lost, with at most so many moves that are not forced."""
+        schedule = self._schedule
+        hopeless = [case for case in scope.pending if case.hopeless]
+        cost = step_cost(schedule, self.best)
+        forced = len(schedule.broken - {task.id for case in hopeless for task in case.tasks})
+        if sum(count for _, count in cost.lost) > sum(len(case.tasks) for case in hopeless):
+            return False
+        return self._options.style != "distance" or cost.moves <= forced + spare_moves

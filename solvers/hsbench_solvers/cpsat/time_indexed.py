@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 from hsbench import Booking, Link
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import Case, Plan, Problem, Task
-from hsbench_solvers.cpsat.program import HUGE, Terms, negated, total
+from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated, total
 from hsbench_solvers.toolkit.bits import members
 
 
@@ -30,10 +30,13 @@ class TimeIndexedModel(Model):
         "cp_model_probing_level": 0,
         "symmetry_level": 0,
         "add_lp_constraints_lazily": False,
+        "root_lp_iterations": 100_000,
     }
+    work_per_time = 1.0
+    work_per_element = 5e-6
 
-    def __init__(self, problem: Problem, remember: bool) -> None:
-        super().__init__(problem, remember)
+    def __init__(self, problem: Problem, program: Program, remember: bool) -> None:
+        super().__init__(problem, program, remember)
         self._choices: dict[str, list[Choice]] = {}
         self._seats: defaultdict[tuple[str, str], list[tuple[int, int]]] = defaultdict(list)
         self._takers: defaultdict[tuple[str, int, int], list[int]] = defaultdict(list)

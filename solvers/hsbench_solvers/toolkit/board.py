@@ -113,6 +113,13 @@ class Board:
             starts = self._room[workplace, treatment] = self._find_room(workplace, treatment)
         return starts
 
+    def has_room(self, appointment: str, booking: Booking) -> bool:
+        """Whether no other patient is in the way of a legal value."""
+        workplace, treatment = booking.workplace, self.treatment(appointment)
+        if workplace in self.unit_of or self.terms[workplace][treatment].change:
+            return bool(self.room(workplace, treatment) >> booking.start & 1)
+        return not self.busy[workplace] & self.slots(appointment, booking)
+
     def answer(self) -> Answer:
         """A patient left with an unbooked appointment is refused if arriving, and otherwise dropped."""
         draft, before = self.schedule.draft(), self.schedule.bookings

@@ -1,6 +1,9 @@
 """Books patients into free slots, one at a time."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
+from itertools import groupby
+from operator import attrgetter
 
 from hsbench import Booking, Patient, Schedule
 from hsbench_solvers.toolkit.board import Board, Domain, values
@@ -62,11 +65,48 @@ def place(board: Board, patient: Patient, prefer: Preference = earliest) -> bool
     return fit(board, patient, prefer) or (bool(board.lift(patient)) and fit(board, patient, prefer))
 
 
-def place_all(board: Board, budget: Budget, prefer: Preference = earliest) -> list[Patient]:
-    """First fit for the whole step. Returns those who are left out, with nothing booked."""
-    left_out = []
-    for patient in pending(board.schedule):
-        if not (budget.in_time() and place(board, patient, prefer)):
-            board.lift(patient)
+def place_all(
+    board: Board, budget: Budget, prefer: Preference = earliest, *, bump: bool = False
+) -> list[Patient]:
+    """First fit for the whole step. Returns those who are left out, with nothing booked.
+
+    With `bump`, a patient who does not fit takes the place of less urgent ones, who queue up again.
+    """
+    queue, left_out = deque(pending(board.schedule)), []
+    while queue:
+        patient = queue.popleft()
+        if budget.in_time() and place(board, patient, prefer):
+            continue
+        board.lift(patient)
+        bumped = _bump(board, patient, budget) if bump else None
+        if bumped is None:
             left_out.append(patient)
+        else:
+            waiting = {each.id: each for each in (*queue, *bumped)}
+            queue = deque(sorted(waiting.values(), key=lambda each: -each.priority))
     return left_out
+
+
+def _bump(board: Board, patient: Patient, budget: Budget) -> list[Patient] | None:
+    """Book the patient at the expense of the lowest priorities that suffice. Returns who lost a booking."""
+    schedule = board.schedule
+    lower = [
+        each
+        for each in (schedule.waiting() if patient.priority and budget.in_time() else ())
+        if each.priority < patient.priority and schedule.droppable(each.id, patient.priority)
+    ]
+    lifted: list[tuple[Patient, dict[str, Booking]]] = []
+    for _, equals in groupby(sorted(lower, key=attrgetter("priority")), attrgetter("priority")):
+        lifted += ((each, board.lift(each)) for each in equals)
+        if budget.in_time() and fit(board, patient):
+            return [each for each, bookings in reversed(lifted) if not _restore_what_fits(board, bookings)]
+    for _, bookings in lifted:
+        board.restore(bookings)
+    return None
+
+
+def _restore_what_fits(board: Board, bookings: dict[str, Booking]) -> bool:
+    for appointment, booking in bookings.items():
+        if board.has_room(appointment, booking):
+            board.book(appointment, booking)
+    return all(appointment in board.at for appointment in bookings)
