@@ -29,12 +29,12 @@ def best_cost(referee, step, may_drop=True):
 
     for appointment in old:
         state.remove(appointment)
-    plans = {case: list(_plans(state, case, sorted(each))) for case, each in open_appointments.items()}
+    options = {case: list(plans(state, case, sorted(each))) for case, each in open_appointments.items()}
     answers = []
     for loss, lost in choices:
         if answers and loss > answers[0][0]:
             break
-        book = _fewest_moves(state, [plans[case] for case in plans if case not in lost], old)
+        book = _fewest_moves(state, [options[case] for case in options if case not in lost], old)
         if book is not None:
             answers.append((loss, Answer(book, tuple(case.patient.id for case in lost if case in free))))
     for appointment, booking in old.items():
@@ -60,7 +60,7 @@ def _drops_allowed(referee, lost, arriving):
     )
 
 
-def _plans(state, case, appointments):
+def plans(state, case, appointments):
     """Every way to book one patient. Tiny instances number appointments so that links point back."""
     if not appointments:
         yield {}
@@ -71,13 +71,13 @@ def _plans(state, case, appointments):
             if _place(state, booking):
                 try:
                     check_patient(state, case)
-                    yield from (booking | rest for rest in _plans(state, case, appointments[1:]))
+                    yield from (booking | rest for rest in plans(state, case, appointments[1:]))
                 except Violation:
                     pass
                 _remove(state, booking)
 
 
-def _fewest_moves(state, plans, old):
+def _fewest_moves(state, choices, old):
     best = {"moves": len(old) + 1, "book": None}
 
     def moves_of(plan):
@@ -97,9 +97,9 @@ def _fewest_moves(state, plans, old):
                 extend(narrowed, book | plan, moves + cost)
             _remove(state, plan)
 
-    if all(plans):
+    if all(choices):
         extend(
-            [sorted(((moves_of(plan), plan) for plan in each), key=lambda pair: pair[0]) for each in plans],
+            [sorted(((moves_of(plan), plan) for plan in each), key=lambda pair: pair[0]) for each in choices],
             {},
             0,
         )

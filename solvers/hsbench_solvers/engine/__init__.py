@@ -1,0 +1,1 @@
+"""What the compiled solvers share: the schedule as arrays, and kernels that query and change it."""

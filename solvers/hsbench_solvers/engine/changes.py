@@ -1,0 +1,108 @@
+"""Applying a step's changes to the board, and reading the answer off it."""
+
+from hsbench_solvers.engine.board import is_open, lift, put
+from hsbench_solvers.engine.jit import entry, inlined, kernel
+from hsbench_solvers.engine.layout import CLOSED, RUNNING, UNLIMITED, Board
+
+CANCEL, RECHECK, CLOSE, SETTLE = 0, 1, 2, 3
+
+
+@entry
+def apply_change(board: Board, step: int, now: int, kind: int, subject: int, start: int, end: int) -> None:
+    """One entry point for every kind of change, since each entry point takes long to compile."""
+    begin(board, step, now)
+    run = board.run[0]
+    if kind == CANCEL:
+        lift(board, subject)
+        # Cancellations come first in a step and are no part of its answer.
+        run.trail = run.touched = 0
+    elif kind == RECHECK:
+        for appointment in range(board.patients[subject].first, board.patients[subject].stop):
+            if board.appointments[appointment].offer and not _within_windows(board, appointment):
+                _displace(board, appointment)
+    elif kind == CLOSE:
+        for slot in range(start, min(end, run.horizon)):
+            if board.grid[subject, slot] > 0:
+                _displace(board, board.grid[subject, slot])
+            if board.grid[subject, slot] <= 0:
+                board.grid[subject, slot] = CLOSED
+    else:
+        for appointment in range(start, end):
+            booked = board.appointments[appointment]
+            offer, booked.offer = booked.offer, 0
+            put(board, appointment, offer, booked.start)
+
+
+@inlined
+def begin(board: Board, step: int, now: int) -> None:
+    run = board.run[0]
+    if run.step != step:
+        run.step, run.now = step, now
+        run.touched = run.trail = run.queued = run.displaced = 0
+
+
+@inlined
+def _within_windows(board: Board, appointment: int) -> bool:
+    booked = board.appointments[appointment]
+    end = booked.start + board.offers[booked.offer].duration
+    for index in range(booked.first_window, booked.stop_window):
+        if board.windows[index].start <= booked.start and end <= board.windows[index].end:
+            return True
+    return False
+
+
+@kernel
+def _displace(board: Board, appointment: int) -> None:
+    """Unbook a booking that has become illegal, and queue its patient in the order of first arrival."""
+    if not is_open(board, appointment):
+        return
+    run, patient = board.run[0], board.appointments[appointment].patient
+    put(board, appointment, 0, 0)
+    if board.patients[patient].free_in != run.step:
+        board.patients[patient].free_in = run.step
+        index = run.queued
+        while index and board.queue[index - 1] > patient:
+            board.queue[index] = board.queue[index - 1]
+            index -= 1
+        board.queue[index] = patient
+        run.queued += 1
+        run.displaced += 1
+
+
+@kernel
+def start_solving(board: Board, step: int, now: int, first: int, stop: int, deadline: float) -> None:
+    """Queue the arrivals behind the displaced, and reset the budget."""
+    begin(board, step, now)
+    run = board.run[0]
+    run.first_arrival, run.deadline, run.proven = first, deadline, False
+    run.nodes, run.next_look, run.node_limit = 0, 1_000, UNLIMITED
+    run.stopped = run.worst_stop = RUNNING
+    for patient in range(first, stop):
+        board.queue[run.queued] = patient
+        run.queued += 1
+
+
+@inlined
+def give_up(board: Board, patient: int) -> None:
+    """Refuse or drop a patient for good."""
+    lift(board, patient)
+    board.patients[patient].lost_in = board.run[0].step
+    board.run[0].trail = 0
+
+
+@kernel
+def write_answer(board: Board) -> int:
+    """Fill `board.found` with how the search ended, then appointment, offer and start for each change."""
+    run, size = board.run[0], 2
+    board.found[0], board.found[1] = run.proven, run.worst_stop
+    for index in range(run.touched):
+        appointment = board.touched[index]
+        booked = board.appointments[appointment]
+        if booked.offer != booked.home_offer or (booked.offer and booked.start != booked.home_start):
+            board.found[size], board.found[size + 1], board.found[size + 2] = (
+                appointment,
+                booked.offer,
+                booked.start,
+            )
+            size += 3
+    return size

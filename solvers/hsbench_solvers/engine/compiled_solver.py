@@ -1,0 +1,61 @@
+"""The Python side of a solver whose search is one kernel call per step."""
+
+from abc import abstractmethod
+from time import perf_counter
+
+from hsbench import (
+    Answer,
+    Appointment,
+    Clinic,
+    InputError,
+    Patient,
+    Schedule,
+    Settings,
+    Solver,
+    Step,
+    Treatment,
+    Workplace,
+)
+from hsbench_solvers.engine.layout import UNLIMITED, Board
+from hsbench_solvers.engine.tables import Tables
+
+# The rest of the time limit is for writing the answer.
+SHARE_OF_TIME_LIMIT = 0.8
+
+
+class CompiledSolver(Solver):
+    def __init__(self, max_nodes: int | None = None) -> None:
+        if max_nodes is not None and max_nodes < 0:
+            raise InputError("max_nodes must be 0 (no budget) or more")
+        self._max_nodes = max_nodes
+
+    @classmethod
+    def warm_up(cls) -> None:
+        solver = cls()
+        workplace = Workplace("room", {"visit": Treatment(1)})
+        solver.start(Clinic(horizon=2, slots_per_day=2, workplaces=(workplace,)), Settings())
+        solver._answer(Step(0, arrivals=(Patient("patient", (Appointment("visit", "visit"),)),)))
+
+    def start(self, clinic: Clinic, settings: Settings) -> None:
+        self._settings = settings
+        self._seconds = SHARE_OF_TIME_LIMIT * settings.time_limit
+        self._tables = Tables(clinic)
+
+    def step(self, step: Step, schedule: Schedule) -> Answer:
+        return self._answer(step)
+
+    def _answer(self, step: Step) -> Answer:
+        deadline = perf_counter() + self._seconds
+        tables = self._tables
+        first, stop = tables.apply(step)
+        return tables.answer(self._solve(tables.board, tables.step, step.time, first, stop, deadline))
+
+    def _budget(self, nodes_per_second: int) -> int:
+        """`max_nodes`, or a default in proportion to the time limit."""
+        if self._max_nodes is None:
+            return max(1, int(min(nodes_per_second * self._settings.time_limit, UNLIMITED)))
+        return min(self._max_nodes or UNLIMITED, UNLIMITED)
+
+    @abstractmethod
+    def _solve(self, board: Board, step: int, now: int, first: int, stop: int, deadline: float) -> int:
+        """Call the kernel, which begins with `start_solving` and ends with `write_answer`."""

@@ -1,0 +1,56 @@
+"""Comparing what two answers lose, and keeping the better one."""
+
+from hsbench_solvers.engine.board import count_open, put
+from hsbench_solvers.engine.jit import inlined, kernel
+from hsbench_solvers.engine.layout import Array, Board
+
+
+@inlined
+def note_loss(board: Board, losses: Array, index: int, patient: int) -> None:
+    loss = losses[index]
+    loss.patient, loss.priority = patient, board.patients[patient].priority
+    loss.appointments = count_open(board, patient)
+    loss.dropped = loss.appointments if patient < board.run[0].first_arrival else 0
+
+
+@kernel
+def compare_losses(left: Array, left_count: int, right: Array, right_count: int) -> int:
+    """Negative if the left LOSS records cost less than the right ones, positive if more."""
+    below = 1 << 32
+    while True:
+        priority, excess, dropped = -1, 0, 0
+        for index in range(left_count + right_count):
+            loss = left[index] if index < left_count else right[index - left_count]
+            sign = 1 if index < left_count else -1
+            dropped += sign * loss.dropped
+            if priority < loss.priority < below:
+                priority, excess = loss.priority, 0
+            if loss.priority == priority:
+                excess += sign * loss.appointments
+        if priority < 0:
+            return dropped
+        if excess:
+            return excess
+        below = priority
+
+
+@kernel
+def save_bookings(board: Board, saved: Array) -> int:
+    """Copy the bookings of all that the step has touched so far, and count them."""
+    for index in range(board.run[0].touched):
+        booked = board.appointments[board.touched[index]]
+        saved[index].offer, saved[index].start = booked.offer, booked.start
+    return int(board.run[0].touched)
+
+
+@kernel
+def restore_bookings(board: Board, saved: Array, count: int) -> None:
+    """Go back to `save_bookings`. What the step has touched only since then goes back home."""
+    run = board.run[0]
+    for index in range(run.touched):
+        put(board, board.touched[index], 0, 0)
+    for index in range(run.touched):
+        booked = board.appointments[board.touched[index]]
+        offer = saved[index].offer if index < count else booked.home_offer
+        put(board, board.touched[index], offer, saved[index].start if index < count else booked.home_start)
+    run.trail = 0

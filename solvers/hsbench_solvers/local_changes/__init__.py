@@ -1,0 +1,40 @@
+"""The thesis's solver, in its "Det. only" and "Full" forms."""
+
+from random import Random
+
+from hsbench import Clinic, InputError, Settings
+from hsbench_solvers.engine.compiled_solver import CompiledSolver
+from hsbench_solvers.engine.layout import UNLIMITED, Board
+from hsbench_solvers.local_changes.passes import repair_step
+from hsbench_solvers.local_changes.workspace import workspace
+
+NODES_PER_SECOND_AND_APPOINTMENT = 100_000
+NODES_PER_SECOND_AND_STEP = 10_000_000
+
+
+class LocalChanges(CompiledSolver):
+    """The thesis's deterministic repair: evict what is in the way, and put it back elsewhere."""
+
+    _explorations = 0
+
+    def start(self, clinic: Clinic, settings: Settings) -> None:
+        super().start(clinic, settings)
+        self._tables.board.run["random"] = Random(settings.seed).getrandbits(63)
+        for_step = min(NODES_PER_SECOND_AND_STEP * settings.time_limit, UNLIMITED)
+        for_search = self._budget(NODES_PER_SECOND_AND_APPOINTMENT)
+        self._nodes = for_search, max(1, int(for_step)) if self._max_nodes is None else UNLIMITED
+        workspace(len(self._tables.board.appointments))
+
+    def _solve(self, board: Board, step: int, now: int, first: int, stop: int, deadline: float) -> int:
+        work = workspace(len(board.appointments))
+        return repair_step(board, work, step, now, first, stop, deadline, self._nodes, self._explorations)
+
+
+class StochasticLocalChanges(LocalChanges):
+    """The thesis's full solver: local changes, then weighted random explorations; the best is kept."""
+
+    def __init__(self, max_nodes: int | None = None, explorations: int = 20) -> None:
+        super().__init__(max_nodes)
+        if not 0 <= explorations < UNLIMITED:
+            raise InputError("explorations must be 0 or more")
+        self._explorations = explorations

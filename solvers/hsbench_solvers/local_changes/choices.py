@@ -1,0 +1,51 @@
+"""The search's two choices, fail-first and min-conflicts: the best candidate, or a weighted random one."""
+
+from math import log
+
+from hsbench_solvers.engine.board import spend
+from hsbench_solvers.engine.domains import domain_size, propagate
+from hsbench_solvers.engine.jit import inlined, kernel
+from hsbench_solvers.engine.layout import Array, Board
+from hsbench_solvers.local_changes.workspace import Workspace
+
+
+@inlined
+def rank(board: Board, score: int, at_random: bool) -> float:
+    """The lowest rank is chosen. At random, a candidate's chance of that is in proportion to 1 / score."""
+    if not at_random:
+        return float(score)
+    run = board.run[0]
+    run.random = run.random * 6364136223846793005 + 1442695040888963407
+    return -score * log((((run.random >> 33) & 0x7FFFFFFF) + 0.5) / (1 << 31))
+
+
+@kernel
+def choose_appointment(board: Board, work: Workspace, pending: int, at_random: bool) -> int:
+    """The member of V3 with the fewest values, or 0 when V3 is empty. Leaves its bounds propagated."""
+    chosen, lowest, propagated = 0, 0.0, 0
+    for index in range(pending):
+        own = board.appointments[work.pending[index]]
+        if own.offer or board.patients[own.patient].lost_in == board.run[0].step:
+            continue
+        if own.patient != propagated:
+            propagated = own.patient
+            propagate(board, propagated, False)
+        its_rank = rank(board, domain_size(board, work.pending[index]), at_random)
+        if not chosen or its_rank < lowest:
+            chosen, lowest = work.pending[index], its_rank
+    return chosen
+
+
+@kernel
+def take_value(board: Board, work: Workspace, node: Array, at_random: bool) -> tuple[int, int]:
+    """Remove and return the offer and start with the fewest conflicts; of several, the earliest."""
+    chosen, lowest = node.first, (1e300, 0, 0)
+    for index in range(node.first, node.stop):
+        value = work.values[index]
+        key = rank(board, value.conflicts, at_random), value.start + 0, value.offer + 0
+        if key < lowest:
+            chosen, lowest = index, key
+    spend(board, (node.stop - node.first) // (2 if at_random else 8))
+    node.stop -= 1
+    work.values[chosen] = work.values[node.stop]
+    return lowest[2], lowest[1]

@@ -1,0 +1,144 @@
+"""One step: its patients go in one at a time, in a deterministic pass and then in random ones."""
+
+from hsbench_solvers.engine.board import allow, count_open, has_moved, undo
+from hsbench_solvers.engine.bumping import bump
+from hsbench_solvers.engine.changes import give_up, start_solving, write_answer
+from hsbench_solvers.engine.costs import compare_losses, note_loss, restore_bookings, save_bookings
+from hsbench_solvers.engine.domains import domain_size, propagate
+from hsbench_solvers.engine.first_fit import first_fit, first_fit_budget
+from hsbench_solvers.engine.jit import entry, inlined, kernel
+from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, RUNNING, UNLIMITED, Board
+from hsbench_solvers.engine.obstacles import NOBODY
+from hsbench_solvers.local_changes.choices import rank
+from hsbench_solvers.local_changes.search import ANY_DROPS, NO_DROPS, search
+from hsbench_solvers.local_changes.workspace import Workspace
+
+Budget = tuple[int, int]  # nodes for a search per appointment that it places, and for the whole step
+
+
+@entry
+def repair_step(
+    board: Board,
+    work: Workspace,
+    step: int,
+    now: int,
+    first: int,
+    stop: int,
+    deadline: float,
+    budget: Budget,
+    explorations: int,
+) -> int:
+    start_solving(board, step, now, first, stop, deadline)
+    run = board.run[0]
+    before = save_bookings(board, work.bookings_before)
+    after = best_losses = best_moves = 0
+    for exploration in range(explorations + 1):
+        _place_all(board, work, budget, exploration > 0)
+        if not explorations:
+            return write_answer(board)
+        losses, moves = _take_stock(board, work)
+        excess = compare_losses(work.losses, losses, work.best_losses, best_losses)
+        if not exploration or excess < 0 or (excess == 0 and moves < best_moves):
+            after, best_losses, best_moves = save_bookings(board, work.bookings_after), losses, moves
+            for index in range(losses):
+                work.best_losses[index] = work.losses[index]
+        # Only broken bookings have moved, or a complete search has shown that a lone arrival cannot fit.
+        unbeatable = best_moves <= before and (
+            not best_losses or (run.queued == 1 and run.worst_stop == RUNNING)
+        )
+        if unbeatable or run.stopped == CLOCK_RAN_OUT or run.nodes >= budget[1]:
+            break
+        restore_bookings(board, work.bookings_before, before)
+    restore_bookings(board, work.bookings_after, after)
+    return write_answer(board)
+
+
+@inlined
+def _take_stock(board: Board, work: Workspace) -> tuple[int, int]:
+    """Count the pass's losses, which go to `work.losses`, and its moves. Clears the marks of the lost."""
+    run, losses, moves = board.run[0], 0, 0
+    for index in range(run.queued + run.touched):
+        if index < run.queued:
+            patient = board.queue[index]
+        else:
+            patient = board.appointments[board.touched[index - run.queued]].patient
+            moves += has_moved(board, board.touched[index - run.queued])
+        if board.patients[patient].lost_in == run.step:
+            board.patients[patient].lost_in = 0
+            note_loss(board, work.losses, losses, patient)
+            losses += 1
+    return losses, moves
+
+
+@kernel
+def _place_all(board: Board, work: Workspace, budget: Budget, at_random: bool) -> None:
+    run = board.run[0]
+    _order_turns(board, work, at_random)
+    for turn in range(run.queued):
+        patient = work.turns[turn]
+        run.trail = 0
+        if board.patients[patient].lost_in != run.step and not _place(
+            board, work, patient, budget, at_random
+        ):
+            give_up(board, patient)
+
+
+@inlined
+def _order_turns(board: Board, work: Workspace, at_random: bool) -> None:
+    """By priority; then the displaced, whose loss costs more; then fail-first."""
+    run = board.run[0]
+    for index in range(run.queued):
+        patient, fewest = board.queue[index], UNLIMITED
+        whom = board.patients[patient]
+        propagate(board, patient, False)
+        for appointment in range(whom.first, whom.stop):
+            if not board.appointments[appointment].offer:
+                fewest = min(fewest, domain_size(board, appointment))
+        key, turn = rank(board, fewest, at_random), index
+        while turn:
+            other = work.turns[turn - 1]
+            ahead = -board.patients[other].priority, other >= run.first_arrival, work.turn_keys[turn - 1]
+            if ahead <= (-whom.priority, patient >= run.first_arrival, key):
+                break
+            work.turns[turn], work.turn_keys[turn] = other, work.turn_keys[turn - 1]
+            turn -= 1
+        work.turns[turn], work.turn_keys[turn] = patient, key
+
+
+@kernel
+def _place(board: Board, work: Workspace, patient: int, budget: Budget, at_random: bool) -> bool:
+    run = board.run[0]
+    allow(board, first_fit_budget(board, budget[1]))
+    if first_fit(board, patient, NOBODY):
+        return True
+    nodes = min(budget[0], UNLIMITED // count_open(board, patient)) * count_open(board, patient)
+    allow(board, min(nodes, first_fit_budget(board, budget[1])))
+    saved, drops = search(board, work, patient, NO_DROPS, at_random)
+    if not saved and board.patients[patient].priority:
+        allow(board, first_fit_budget(board, budget[1]))
+        saved, drops = _bump_and_rebook(board, work, patient)
+        if drops != NO_DROPS:
+            allow(board, min(nodes, first_fit_budget(board, budget[1])))
+            better, drops = search(board, work, patient, drops, at_random)
+            saved = better or saved
+    if saved:
+        restore_bookings(board, work.best_bookings, saved)
+        for index in range(drops):
+            board.patients[work.best_drops[index].patient].lost_in = run.step
+    return saved > 0
+
+
+@inlined
+def _bump_and_rebook(board: Board, work: Workspace, patient: int) -> tuple[int, int]:
+    """A first way to fit by dropping, for the search to beat. Returns what `search` does."""
+    run, drops = board.run[0], 0
+    top = bump(board, patient, run.queued)
+    if top < 0:
+        return 0, ANY_DROPS
+    for index in range(top - 1, run.queued - 1, -1):
+        if not first_fit(board, board.queue[index], NOBODY):
+            note_loss(board, work.best_drops, drops, board.queue[index])
+            drops += 1
+    saved = save_bookings(board, work.best_bookings)
+    undo(board, 0)
+    return saved, drops
