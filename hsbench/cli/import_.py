@@ -15,10 +15,12 @@ def command() -> None:
 
 def _add_kind(kind: str, summary: str, *own: Decorator, files: int = 1) -> None:
     def convert(file: str | tuple[str, ...], out: str, **options: Any) -> None:
+        from hsbench.model.files import refuse_overwriting
         from hsbench.sources.importing import import_instance
 
-        given = {key: value for key, value in options.items() if value is not None}
-        save_and_say(import_instance(kind, *((file,) if isinstance(file, str) else file), **given), out)
+        given = (file,) if isinstance(file, str) else file
+        refuse_overwriting(out, *given)
+        save_and_say(import_instance(kind, *given, **options), out)
 
     decorated: Callable[..., None] = convert
     shared = (

@@ -10,6 +10,7 @@ MAX_WORKPLACES = 100_000
 MAX_WORKPLACE_SLOTS = 200_000_000  # solvers keep 4-byte arrays of this many entries
 MAX_STAFFED_SLOTS = 20_000_000  # the referee keeps a counter for each slot in which a unit's staff work
 MAX_APPOINTMENTS = 5_000_000  # for importers and the generator, where a few bytes can ask for any number
+MAX_DAILY_WINDOWS = 5_000_000  # likewise
 
 
 def check_size(workplaces: int, horizon: int, source: object = "", appointments: int = 0) -> None:
@@ -22,3 +23,8 @@ def check_size(workplaces: int, horizon: int, source: object = "", appointments:
     ):
         if size > limit:
             raise InputError(f"{size:,} is beyond the limit of {limit:,}", source, place)
+
+
+def check_windows(count: int) -> None:
+    if count > MAX_DAILY_WINDOWS:
+        raise InputError(f"{count:,} is beyond the limit of {MAX_DAILY_WINDOWS:,}", place="daily windows")

@@ -16,6 +16,8 @@ FilePath = str | PathLike[str]
 
 notes = logging.getLogger("hsbench")  # what a reader assumed or rounded; printed on standard error
 
+ENCODING_HINT = "name the code page with --encoding, such as cp1252 (Western) or cp1250 (Central European)"
+
 _CHUNK = 2**20
 _BEST_GZIP_RATIO = 1032
 _MARKS = (  # UTF-32's mark begins with UTF-16's, so it comes first

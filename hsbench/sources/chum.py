@@ -18,12 +18,11 @@ from hsbench.model.instance import (
     Windows,
     Workplace,
 )
-from hsbench.model.limits import MAX_WORKPLACE_SLOTS, check_size
+from hsbench.model.limits import check_size, check_windows
 from hsbench.sources.numbers import whole_number
 
 _COLUMNS = "index priority noSections admissionDay releaseDay dueDay duration TWMin TWMax".split()  # noqa: SIM905
 _LEAST_URGENT = 4
-_MAX_WINDOWS = MAX_WORKPLACE_SLOTS // 10
 
 
 class _Line(NamedTuple):
@@ -68,8 +67,8 @@ def chum_instance(text: str, name: str, *, slack: int = 0, days: int | None = No
     sessions = [_session(line, linacs, courses) for line in fixed]
     check_size(linacs, length * scope, appointments=sum(each.sessions for each in arriving))
     durations = {each.duration for each in courses.values()} | {_duration(each) for each in sessions}
-    if (linacs + len(arriving)) * scope + linacs * len(durations) > _MAX_WINDOWS:
-        raise InputError(f"asks for more than the limit of {_MAX_WINDOWS:,} daily windows and treatments")
+    narrowed = sum(each.last_block - each.first_block < blocks for each in arriving)
+    check_windows((linacs + narrowed) * scope + linacs * len(durations))
     treatments = {_treatment(duration): Treatment(duration) for duration in sorted(durations)}
     hours = _daily(0, blocks, length, scope)
     return Instance(

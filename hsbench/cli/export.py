@@ -1,0 +1,19 @@
+import click
+
+
+@click.command("export")
+@click.argument("instance")
+@click.argument("trace")
+@click.option("-o", "--out", help="A .csv or .xlsx file; by default CSV is printed.")
+def command(instance: str, trace: str, out: str | None) -> None:
+    """Write a run's final schedule as a table, with real dates if the instance has them."""
+    from hsbench.model.files import refuse_overwriting
+    from hsbench.report.schedule_table import csv_bytes, schedule_table, write_schedule
+
+    table = schedule_table(instance, trace)
+    if out is None:
+        click.echo(csv_bytes(table), nl=False)
+    else:
+        refuse_overwriting(out, instance, trace)
+        write_schedule(table, out)
+        click.echo(f"{out}: {len(table):,} appointments")
