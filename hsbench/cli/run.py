@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._limits import SOLVER_HELP, given, interruptible, limit_options
+from hsbench.cli._running import SOLVER_HELP, conclude, given, interruptible, limit_options
 
 
 @click.command("run")
@@ -32,8 +32,4 @@ def command(
             targets, solvers, out=out, seeds=seeds or None, progress=progress, **given(options)
         )
     print_leaderboard(runs)
-    failed = int((runs["status"] != "ok").sum())
-    note = f"; {failed} failed (see `reason` and `log`)" if failed else ""
-    click.echo(f"{click.format_filename(out).rstrip('/')}/runs.csv has {len(runs)} rows{note}.")
-    if failed:
-        raise SystemExit(1)
+    conclude(runs, out)

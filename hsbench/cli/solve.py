@@ -3,7 +3,8 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._limits import SOLVER_HELP, echo_log, given, interruptible, limit_options
+from hsbench.cli._running import SOLVER_HELP, echo_log, given, interruptible, limit_options
+from hsbench.harness.limits import describe_failure
 
 
 @click.command("solve")
@@ -25,8 +26,7 @@ def command(instance: str, solver: str, trace: str | None, seed: int, **limits: 
         hsbench.save(run.trace, trace)
     echo_log(run.log)
     if (metrics := run.metrics) is None:
-        where = "before the first step" if run.failed_step is None else f"at step {run.failed_step}"
-        echo_log(f"{run.status} {where}: {run.reason}")
+        echo_log(describe_failure(run.status, run.failed_step, run.reason))
         raise SystemExit(1)
     ratios = {"Ref%": metrics.ref_pct, "Size%": metrics.size_pct, "RU%": metrics.ru_pct}
     click.echo(

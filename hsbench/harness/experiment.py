@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 import msgspec
 
 from hsbench.harness.catalogue import parameter_errors
+from hsbench.harness.cluster import require_dask, run_on_cluster
 from hsbench.harness.experiment_file import is_experiment_file, read_experiment
 from hsbench.harness.fingerprint import digest
 from hsbench.harness.judge import Finished, Task
-from hsbench.harness.limits import Limits, checked_seed, positive_count
+from hsbench.harness.limits import Limits, checked_seed, describe_failure, positive_count
 from hsbench.harness.plan import Experiment, Plan, make_plan, parse_contender
 from hsbench.harness.pool import run_locally
 from hsbench.harness.provenance import usable_cores
@@ -67,9 +68,11 @@ def run(
     given = {"time_limit": time_limit, "memory_limit": memory_limit, "startup_limit": startup_limit}
     chosen = {name: value for name, value in (given | {"threads": threads}).items() if value is not None}
     experiment = replace(experiment, limits=Limits.checked(**asdict(experiment.limits) | chosen))
-    plan = make_plan(experiment)
     if scheduler is None:
         _warn_of_crowding(experiment)
+    else:
+        require_dask()
+    plan = make_plan(experiment)
     with open_store(out) as store:
         stored = {key for key, row in store.rows.items() if row.status == "ok" or not retry_failed}
         todo = list({task.row.key: task for task in plan.tasks if task.row.key not in stored}.values())
@@ -79,8 +82,6 @@ def run(
         if scheduler is None:
             results = run_locally(todo, experiment.jobs)
         else:
-            from hsbench.harness.cluster import run_on_cluster
-
             results = run_on_cluster(todo, plan.fingerprints, scheduler)
         with closing(results):
             return as_frame(_Collector(plan, store, todo).collect(results, progress or (lambda _: None)))
@@ -181,5 +182,5 @@ class _Collector:
 def _failure(row: Row, folder: Path) -> str | None:
     if row.status == "ok":
         return None
-    where = "" if row.failed_step is None else f" at step {row.failed_step}"
-    return f"{row.solver} on {row.instance}: {row.status}{where}: {row.reason} (log: {folder / row.log})"
+    failure = describe_failure(row.status, row.failed_step, row.reason)
+    return f"{row.solver} on {row.instance}: {failure} (log: {folder / row.log})"

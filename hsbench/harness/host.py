@@ -15,6 +15,7 @@ import msgspec
 
 from hsbench.harness import messages
 from hsbench.harness.driver import Driver, NotAnAnswer
+from hsbench.harness.pages import ResidentPages
 from hsbench.model.errors import InputError
 from hsbench.solver import Solver, SolverSpec
 
@@ -30,6 +31,7 @@ class _Host:
         self._requests, self._replies = os.fdopen(requests, "rb"), os.fdopen(replies, "wb")
         self._encoder = msgspec.json.Encoder(enc_hook=_plain)
         self._is_copy = False
+        self._pages: ResidentPages | None = None
 
     def serve(self) -> None:
         decoder = msgspec.json.Decoder(messages.Request)
@@ -43,7 +45,8 @@ class _Host:
                 reply = self._encode(_explain(error, request))
             self._replies.write(reply)
             self._replies.flush()
-        if self._is_copy:
+        if self._is_copy and self._pages is not None:
+            self._pages.note_writes()
             vars(self).pop("_driver", None)
             gc.collect()  # closes the files that the solver left open
             os._exit(0)
@@ -78,12 +81,14 @@ class _Host:
         raise AssertionError(request)
 
     def _fork(self, group: int) -> messages.Message:
+        self._pages = self._pages or ResidentPages()
         if pid := os.fork():
             _, status, usage = os.wait4(pid, 0)
             cpu_seconds = usage.ru_utime + usage.ru_stime
             return messages.Ended(os.waitstatus_to_exitcode(status), usage.ru_maxrss / 1024, cpu_seconds)
         self._is_copy = True
         os.setpgid(0, group)
+        self._pages.touch()
         return messages.Forked(os.getpid())
 
 

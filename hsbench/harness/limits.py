@@ -26,6 +26,10 @@ class SolverFailure(Exception):
         return f"{self.status}: {self.reason}"
 
 
+def describe_failure(status: Status, step: int | None, reason: str) -> str:
+    return f"{status}{'' if step is None else f' at step {step}'}: {reason}"
+
+
 @dataclass(frozen=True)
 class Limits:
     """Times are in seconds, and memory is in megabytes."""

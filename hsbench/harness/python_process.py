@@ -60,6 +60,7 @@ class PythonProcess(SolverProcess):
             self._run_group = group = ProcessGroup()
             pid = self._ask(messages.Fork(group.id), messages.Forked, deadline).pid
             self._meter = self._channel.meter = Meter(pid, group.id, self._limits.memory_limit)
+            self._meter.restart_clock()
         self._ask(messages.Start(clinic, settings), messages.Started, deadline)
 
     def _step(self, step: Step, deadline: float) -> TraceStep:

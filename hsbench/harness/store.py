@@ -10,6 +10,7 @@ import msgspec
 from filelock import FileLock, Timeout
 
 from hsbench.harness.judge import Finished
+from hsbench.harness.limits import describe_failure
 from hsbench.harness.results import TABLE, Row, format_table
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
@@ -50,8 +51,8 @@ class Store:
         stem = f"{_slug(row.instance)}.{_slug(row.solver)}.{row.seed}.{_slug(row.key)}"
         log = finished.log
         if row.status != "ok":
-            where = "before the first step" if row.failed_step is None else f"at step {row.failed_step}"
-            log += "\n" * (log[-1:] not in "\n") + f"[hsbench] {row.status} {where}: {row.reason}\n"
+            epitaph = f"[hsbench] {describe_failure(row.status, row.failed_step, row.reason)}"
+            log = f"{log.rstrip().removesuffix(epitaph).rstrip()}\n{epitaph}\n".lstrip("\n")
         row = msgspec.structs.replace(
             row, trace=f"traces/{stem}.json", log=log and f"logs/{stem}.log", instance_file=_copy_name(row)
         )

@@ -1,12 +1,15 @@
-"""The options of the commands that run solvers."""
+"""What the commands that run solvers share."""
 
 import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SOLVER_HELP = "NAME, NAME:key=value,key=value, path/to/file.py or exec:COMMAND."
 _OPTIONS = (
@@ -43,8 +46,16 @@ def interruptible(farewell: str = "Interrupted.") -> Iterator[None]:
         signal.signal(signal.SIGTERM, previous)
 
 
-def echo_log(log: str, last: int | None = None) -> None:
-    """A solver's output goes to standard error, without anything that could steer the terminal."""
-    lines = log.expandtabs().splitlines()
-    for line in lines[-last:] if last else lines:
-        click.echo("".join(each if each.isprintable() else repr(each)[1:-1] for each in line), err=True)
+def echo_log(log: str, err: bool = True) -> None:
+    """Print a solver's words, without anything that could steer the terminal."""
+    for line in log.expandtabs().splitlines():
+        click.echo("".join(each if each.isprintable() else repr(each)[1:-1] for each in line), err=err)
+
+
+def conclude(runs: "pd.DataFrame", out: str) -> None:
+    """Say where the table is, and exit with 1 if it holds a failed run."""
+    failed = int((runs["status"] != "ok").sum())
+    note = f", of which {failed} failed (see the columns `reason` and `log`)" if failed else ""
+    click.echo(f"Runs in {click.format_filename(out).rstrip('/')}/runs.csv: {len(runs)}{note}.")
+    if failed:
+        sys.exit(1)

@@ -1,0 +1,43 @@
+"""Makes an instance smaller for as long as it keeps some property."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import msgspec
+
+from hsbench.model.errors import InputError
+from hsbench.model.instance import Instance
+from hsbench.referee.loading import check_instance
+
+
+def size(instance: Instance) -> int:
+    return len(msgspec.json.encode(msgspec.structs.replace(instance, name="")))
+
+
+def shrink(instance: Instance, keeps: Callable[[Instance], bool]) -> Instance:
+    """Leaves out list items and optional fields, large ones first, until none can go."""
+    while True:
+        smaller = (each for each in _valid_reductions(instance) if size(each) < size(instance))
+        if (found := next(filter(keeps, smaller), None)) is None:
+            return instance
+        instance = found
+
+
+def _valid_reductions(instance: Instance) -> Iterator[Instance]:
+    documents = _without_one_part(msgspec.to_builtins(instance))
+    for document in sorted(documents, key=lambda each: len(msgspec.json.encode(each))):
+        try:
+            yield check_instance(msgspec.convert(document, Instance))
+        except (msgspec.ValidationError, InputError):
+            continue
+
+
+def _without_one_part(value: Any) -> Iterator[Any]:
+    if isinstance(value, dict):
+        for key, part in value.items():
+            yield {other: each for other, each in value.items() if other != key}
+            yield from (value | {key: smaller} for smaller in _without_one_part(part))
+    elif isinstance(value, list | tuple):
+        for index, part in enumerate(value):
+            yield [*value[:index], *value[index + 1 :]]
+            yield from ([*value[:index], each, *value[index + 1 :]] for each in _without_one_part(part))
