@@ -36,10 +36,7 @@ def leaderboard(
         )
     if bounds is None and not isinstance(runs, pd.DataFrame):
         bounds = read_bounds(Path(runs))
-    grid = full_grid(as_frame(runs))
-    known = {} if bounds is None else bounds.set_index("instance_hash").to_dict()
-    grid["bound"] = grid["instance_hash"].map(known.get("bound", {})).astype(float)
-    grid["closed"] = grid["instance_hash"].map(known.get("closed", {})).eq(True)
+    grid = with_bounds(full_grid(as_frame(runs)), bounds)
     boards = []
     for scenario, rows in scenarios(grid, per_scenario):
         comparable = times_comparable(rows)
@@ -54,6 +51,14 @@ def leaderboard(
         board.insert(0, "scenario", scenario)
         boards.append(board.sort_values(["place", "solver"]).assign(order=order))
     return pd.concat(boards, ignore_index=True)
+
+
+def with_bounds(grid: pd.DataFrame, bounds: pd.DataFrame | None) -> pd.DataFrame:
+    known = {} if bounds is None else bounds.set_index("instance_hash").to_dict()
+    return grid.assign(
+        bound=grid["instance_hash"].map(known.get("bound", {})).astype(float),
+        closed=grid["instance_hash"].map(known.get("closed", {})).eq(True),
+    )
 
 
 def _counts(grid: pd.DataFrame) -> pd.DataFrame:

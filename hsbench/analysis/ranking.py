@@ -9,7 +9,7 @@ import pandas as pd
 
 
 def standings(grid: pd.DataFrame, *, timed: bool) -> pd.DataFrame:
-    """(instance, seed) × solvers: a number that is lower for the better run, and infinite for a failed one."""
+    """(instance, seed) × solvers: lower for the better run, and infinite for a failed one."""
     finished = grid[grid["ok"]]
     columns = (
         finished["lost_by_priority"],

@@ -28,21 +28,26 @@ def table_of(title: str, frame: pd.DataFrame, columns: Columns, notes: list[str]
     return Table(title, list(columns), rows, frame, ("Solver", "Scenario", *names), notes)
 
 
-def leaderboard_table(board: pd.DataFrame) -> Table:
-    def pooled(name: str, spec: str) -> Callable[[Any], Cell]:
-        return lambda row: number(
-            getattr(row, name), spec, *(getattr(row, name + end) for end in ("_low", "_high"))
-        )
+def with_interval(name: str, spec: str) -> Callable[[Any], Cell]:
+    return lambda row: number(
+        getattr(row, name), spec, getattr(row, f"{name}_low"), getattr(row, f"{name}_high")
+    )
 
+
+def leaderboard_table(board: pd.DataFrame) -> Table:
     columns: Columns = {
         "#": lambda row: number(row.place, "d"),
         "Solver": lambda row: Cell(row.solver + ("" if row.complete else " *")),
-        "Score": pooled("score", ".1f"),
-        "Ref%": pooled("ref_pct", ".2f"),
+        "Score": with_interval("score", ".1f"),
+        "Ref%": with_interval("ref_pct", ".2f"),
     }
     if board["bounded_instances"].any():
-        columns["Regret"] = pooled("regret", ".2f")
-    columns |= {"Size%": pooled("size_pct", ".1f"), "RU%": pooled("ru_pct", ".1f"), "Time": _run_time}
+        columns["Regret"] = with_interval("regret", ".2f")
+    columns |= {
+        "Size%": with_interval("size_pct", ".1f"),
+        "RU%": with_interval("ru_pct", ".1f"),
+        "Time": _run_time,
+    }
     if not board["complete"].all():
         columns["Failed"] = lambda row: number(row.failed, "d")
     if board["missing"].any():
@@ -78,7 +83,7 @@ def leaderboard_notes(board: pd.DataFrame) -> list[str]:
         )
     if not board["complete"].all():
         notes.append(
-            "* Has failed or missing runs. They score nothing; the other figures cover only its finished runs "
+            "* Has failed or missing runs. They score nothing; the other figures cover only finished runs "
             "and may flatter it."
         )
     totals = board.drop_duplicates("scenario")[["instances", "bounded_instances", "closed_bounds"]].sum()
@@ -105,7 +110,7 @@ def differences_table(frame: pd.DataFrame) -> Table:
     notes = [
         "Solver minus the other (time: divided by it), with 95% bootstrap intervals over instances.",
         "W/T/L counts the instances that the solver wins, ties and loses. The ranking here leaves time out.",
-        "p is from Wilcoxon's signed-rank test, with Holm's correction over the pairs of one metric and scenario.",
+        "p is Wilcoxon's (signed ranks), with Holm's correction over the pairs of one metric and scenario.",
     ]
     if frame["unfinished"].any():
         columns["Unfinished"] = lambda row: number(row.unfinished, "d")
@@ -114,3 +119,44 @@ def differences_table(frame: pd.DataFrame) -> Table:
             "every difference but the ranking's."
         )
     return table_of("Paired differences", frame, columns, notes, "Metric", "Against")
+
+
+def paired_table(summary: pd.DataFrame, steps: pd.DataFrame) -> Table:
+    columns: Columns = {
+        "Kind": lambda row: Cell(row.kind),
+        "Solver": lambda row: Cell(row.solver),
+        "Steps": lambda row: number(row.steps, "d"),
+        "Unproven": lambda row: number(row.unproven, "d"),
+        "Optimal%": with_interval("optimal_pct", ".1f"),
+        "Loses more": lambda row: number(row.loses_more, "d"),
+        "Excess moves": with_interval("excess_moves", ".2f"),
+        "Median time": lambda row: number(row.median_time_ratio, ""),
+        "Total time": with_interval("total_time_ratio", ""),
+    }
+    if summary["failed"].any():
+        columns["Failed"] = lambda row: number(row.failed, "d")
+    return table_of("Paired steps", summary, columns, paired_notes(steps), "Kind")
+
+
+def paired_notes(steps: pd.DataFrame) -> list[str]:
+    followed, reference = steps[["followed", "reference"]].iloc[0]
+    notes = [
+        f"The states are those of {followed} on {plural(steps['instance'].nunique(), 'instance')}.",
+        "By its best known answer, a step fits without a move, needs repair, or ends in loss.",
+        f"Optimal%, loses more (steps) and excess moves (per step, at equal loss) count only the steps that "
+        f"{reference} proved. Times are ratios to {reference}.",
+    ]
+    if len(refuted := steps[steps["proof"] == "refuted"].drop_duplicates(["instance", "step"])):
+        notes.append(
+            f"WARNING: on {plural(len(refuted), 'step')} a legal answer beat what {reference} called optimal, "
+            f"first at step {refuted['step'].iloc[0]} of {refuted['instance'].iloc[0]}. They count as unproven."
+        )
+    if cut_short := steps.loc[steps["followed_status"] != "ok", "instance"].nunique():
+        notes.append(
+            f"{followed} failed on {plural(cut_short, 'instance')}; the steps after that are absent."
+        )
+    for row in steps[steps["status"] != "ok"].drop_duplicates("solver").to_dict("records"):
+        notes.append(
+            "{solver} first failed at step {step} of {instance} ({status}: {reason}).".format_map(row)
+        )
+    return notes

@@ -1,6 +1,7 @@
 """Tables in a terminal or a pipe."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import pandas as pd
 from rich import box
@@ -15,7 +16,17 @@ from hsbench.report.formats import Table, printable
 from hsbench.report.tables import leaderboard_notes, leaderboard_table
 
 # Intervals are shown in this order, for as long as they fit.
-_INTERVALS = ("Difference", "Ref%", "Size%", "RU%", "Score", "Regret")
+_INTERVALS = (
+    "Difference",
+    "Ref%",
+    "Size%",
+    "RU%",
+    "Score",
+    "Regret",
+    "Optimal%",
+    "Total time",
+    "Excess moves",
+)
 
 
 def print_leaderboard(
@@ -30,12 +41,29 @@ def print_leaderboard(
     console = console or Console()
     board = leaderboard(runs, order=order, per_scenario=per_scenario, bounds=bounds)
     for _, rows in board.groupby("scenario"):
-        print_table(replace(leaderboard_table(rows), notes=[]), console)
+        _print_rows(leaderboard_table(rows), console)
     _print_notes(leaderboard_notes(board), console)
 
 
 def print_table(table: Table, console: Console | None = None) -> None:
     console = console or Console()
+    _print_sections(table, console)
+    _print_notes(table.notes, console)
+
+
+def _print_sections(table: Table, console: Console) -> None:
+    """To save width, leading columns that only group the rows become titles."""
+    if table.headers[0] not in ("Scenario", "Metric", "Kind"):
+        _print_rows(table, console)
+        return
+    for name, rows in groupby(table.rows, key=lambda row: row[0].text):
+        rest = [row[1:] for row in rows]
+        _print_sections(
+            replace(table, title=f"{table.title}: {name}", headers=table.headers[1:], rows=rest), console
+        )
+
+
+def _print_rows(table: Table, console: Console) -> None:
     with_interval: set[str] = set()
     for header in _INTERVALS:
         if header == "Difference" or _width(_texts(table, {*with_interval, header})) <= console.width:
@@ -47,7 +75,10 @@ def print_table(table: Table, console: Console | None = None) -> None:
     for header in table.headers:
         is_name = header in table.names
         shown.add_column(
-            Text(header), justify="left" if is_name else "right", no_wrap=not is_name, overflow="fold"
+            Text(_stacked(header)),
+            justify="left" if is_name else "right",
+            no_wrap=not is_name,
+            overflow="fold",
         )
     for row in list(zip(*columns, strict=True))[1:]:
         shown.add_row(*map(Text, row))
@@ -60,7 +91,6 @@ def print_table(table: Table, console: Console | None = None) -> None:
     console.print(shown)
     console.width = width
     console.print()
-    _print_notes(table.notes, console)
 
 
 def _texts(table: Table, with_interval: set[str]) -> list[list[str]]:
@@ -74,8 +104,12 @@ def _texts(table: Table, with_interval: set[str]) -> list[list[str]]:
     return columns
 
 
+def _stacked(header: str) -> str:
+    return header.replace(" ", "\n")
+
+
 def _width(columns: list[list[str]]) -> int:
-    return sum(max(map(cell_len, column)) + 2 for column in columns) - 2
+    return sum(max(map(cell_len, [*header.split(), *texts])) + 2 for header, *texts in columns) - 2
 
 
 def _print_notes(notes: list[str], console: Console) -> None:

@@ -1,0 +1,38 @@
+from typing import Any
+
+import click
+
+import hsbench
+from hsbench.cli._tables import echo_table, format_option, per_scenario_option
+
+
+@click.command("paired")
+@click.argument("targets", nargs=-1, required=True, metavar="SUITE|FILE|FOLDER...")
+@click.option("--solver", "solvers", multiple=True, metavar="S", help="Repeatable. [default: all installed]")
+@click.option("--follow", metavar="S", help="Whose run gives the states. [default: the reference]")
+@click.option("--reference", default="min-distance", show_default=True, metavar="S", help="Proves optima.")
+@click.option("--time-limit", default=1.0, show_default=True, metavar="SECONDS", help="For each step.")
+@click.option("--seed", default=0, show_default=True)
+@click.option("--every", default=1, show_default=True, metavar="N", help="Take only every Nth step.")
+@click.option("--jobs", default=1, show_default=True, metavar="N", help="Instances at a time.")
+@click.option("--out", metavar="DIR", help="Write DIR/paired.csv, which `hsbench report DIR` includes.")
+@per_scenario_option
+@format_option
+def command(
+    targets: tuple[str, ...], solvers: tuple[str, ...], per_scenario: bool, form: str, **options: Any
+) -> None:
+    """Put each step of one solver's run to the others, from the identical state."""
+    from hsbench.report.formats import printable
+    from hsbench.report.tables import paired_table
+
+    result = hsbench.paired(
+        targets,
+        solvers,
+        progress=lambda solver: click.echo(f"running {printable(solver)}", err=True),
+        **options,
+    )
+    steps = result.steps
+    echo_table(paired_table(result.summary(per_scenario=per_scenario), steps), form)
+    failed = (steps[["status", "followed_status"]] != "ok").any(axis=None)
+    if failed or (steps["proof"] == "refuted").any():
+        raise SystemExit(1)

@@ -1,0 +1,173 @@
+"""The findings of a comparison, as sentences computed from its tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from hsbench.analysis.statistics import SIGNIFICANCE
+from hsbench.report.evidence import Evidence
+from hsbench.report.formats import duration, plural, significant
+
+
+def findings(evidence: Evidence) -> list[str]:
+    """Pooled figures are compared only among solvers that finished every run."""
+    complete = evidence.board[evidence.board["complete"]]
+    sentences = [*_failures(evidence.board), *_lead(evidence)]
+    if len(complete) == 1:
+        row = complete.iloc[0]
+        lost, moves = (
+            significant(evidence.grid.loc[evidence.grid["solver"] == row["solver"], each].mean())
+            for each in ("lost", "moves")
+        )
+        sentences.append(
+            f"In the mean run of {row['solver']}, appointments lost are {lost} and moves are {moves}."
+        )
+    elif len(complete) > 1:
+        sentences += [
+            *_loss(complete, evidence.pairs),
+            *_moves(complete),
+            *_time(complete),
+            *_front(complete),
+        ]
+    return [*sentences, *_regret(complete), *_paired(evidence.paired_summary), *_caveats(evidence)]
+
+
+def _listed(names: "pd.Series[str] | list[str]") -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def _extreme(board: pd.DataFrame, column: str, highest: bool = False) -> pd.DataFrame:
+    """All rows that share the extreme."""
+    values = board[column].round(10)
+    return board[values == (values.max() if highest else values.min())]
+
+
+def _pair(pairs: pd.DataFrame, metric: str, solver: str, against: str) -> dict[Any, Any]:
+    """The comparison as `solver` sees it, whichever way round it is stored."""
+    names = [solver, against]
+    chosen = (pairs["metric"] == metric) & pairs["solver"].isin(names) & pairs["against"].isin(names)
+    (row,) = pairs[chosen].to_dict("records")
+    if row["solver"] == solver:
+        return row
+    turned = {"estimate": -row["estimate"], "low": -row["high"], "high": -row["low"]}
+    return row | turned | {"wins": row["losses"], "losses": row["wins"]}
+
+
+def _verdict(pair: dict[Any, Any]) -> str:
+    word = "significant" if pair["p_holm"] < SIGNIFICANCE else "not significant"
+    counts = "wins {wins}, ties {ties} and loses {losses}".format_map(pair)
+    return (
+        f"{counts} of {plural(pair['instances'], 'instance')} ({word}: p = {pair['p_holm']:.2g} after Holm)"
+    )
+
+
+def _failures(board: pd.DataFrame) -> Iterator[str]:
+    for row in board[~board["complete"]].to_dict("records"):
+        counts = [f"{row[kind]} {kind}" for kind in ("failed", "missing") if row[kind]]
+        yield f"{row['solver']} did not finish everything: of its {plural(row['runs'], 'run')}, {_listed(counts)}."
+
+
+def _lead(evidence: Evidence) -> Iterator[str]:
+    board = evidence.board
+    leaders = board[board["place"] == 1]
+    if len(board) < 2 or not evidence.grid["ok"].any():
+        return
+    if len(leaders) > 1:
+        yield f"{_listed(leaders['solver'])} share the first place."
+    else:
+        first, second = board["solver"].iloc[:2]
+        yield (
+            f"{first} comes first, with a Borda score of {board['score'].iloc[0]:.1f} out of 100. With time left "
+            f"out, against {second} in second place it {_verdict(_pair(evidence.pairs, 'ranking', first, second))}."
+        )
+    untimed = evidence.untimed_board.query("place == 1")["solver"]
+    if board["order"].iloc[0] == "borda" and set(untimed) != set(leaders["solver"]):
+        yield f"Time decides the first place: without it, that goes to {_listed(untimed)}."
+
+
+def _loss(board: pd.DataFrame, pairs: pd.DataFrame) -> Iterator[str]:
+    best, worst = _extreme(board, "ref_pct"), _extreme(board, "ref_pct", highest=True)
+    if best.empty:
+        return
+    lowest, highest = best.iloc[0], worst.iloc[0]
+    if len(best) == len(board):
+        yield f"{_listed(best['solver'])} all lose {lowest['ref_pct']:.2f}% of the requested appointments."
+        return
+    pair = _pair(pairs, "ref_pct", lowest["solver"], highest["solver"])
+    interval = (
+        "" if pd.isna(pair["low"]) else f" (95% interval {0 - pair['high']:.2f} to {0 - pair['low']:.2f})"
+    )
+    yield (
+        f"Ref% is lowest for {_listed(best['solver'])}, at {lowest['ref_pct']:.2f}, and highest for "
+        f"{_listed(worst['solver'])}, at {highest['ref_pct']:.2f}: a gap of {-pair['estimate']:.2f} points{interval}. "
+        f"On loss, against {highest['solver']}, {lowest['solver']} {_verdict(pair)}."
+    )
+
+
+def _moves(board: pd.DataFrame) -> Iterator[str]:
+    fewest, most = _extreme(board, "size_pct"), _extreme(board, "size_pct", highest=True)
+    if not fewest.empty and not fewest.index.equals(most.index):
+        low, high = (significant(rows["size_pct"].iloc[0] - 100) for rows in (fewest, most))
+        yield (
+            f"Moves per 100 placed appointments range from {low} for {_listed(fewest['solver'])} "
+            f"to {high} for {_listed(most['solver'])}."
+        )
+
+
+def _time(board: pd.DataFrame) -> Iterator[str]:
+    timed = board[board["times_comparable"] & (board["seconds"] > 0)].sort_values("seconds")
+    if len(timed) > 1:
+        fastest, slowest = timed.iloc[0], timed.iloc[-1]
+        yield (
+            f"{fastest['solver']} is the fastest, at {duration(fastest['seconds'])} a run. The slowest, "
+            f"{slowest['solver']}, takes {significant(slowest['seconds'] / fastest['seconds'])} times as long."
+        )
+
+
+def _front(board: pd.DataFrame) -> Iterator[str]:
+    points = board[["ref_pct", "size_pct"]].round(10).to_numpy()
+    if len(board) > 2 and not pd.isna(points).any():
+        unbeaten = [not ((points <= own).all(axis=1) & (points < own).any(axis=1)).any() for own in points]
+        yield (
+            f"The best trade-offs between Ref% and Size% are those of {_listed(board['solver'][unbeaten])}: "
+            "no other solver is as good in both and better in one."
+        )
+
+
+def _regret(board: pd.DataFrame) -> Iterator[str]:
+    if len(best := _extreme(board, "regret")):
+        row = best.iloc[0]
+        yield (
+            f"Knowing the whole future could lower the Ref% of {_listed(best['solver'])} by at most "
+            f"{row['regret']:.2f} points, on the {plural(row['bounded_instances'], 'instance')} with a hindsight bound."
+        )
+
+
+def _paired(summary: pd.DataFrame | None) -> Iterator[str]:
+    if summary is not None and len(hard := summary.query("kind == 'repair + loss' and proven > 0")):
+        shares = [f"{row['solver']} {row['optimal_pct']:.1f}%" for row in hard.to_dict("records")]
+        yield (
+            f"From identical states, on {plural(hard['proven'].iloc[0], 'step')} with a proven optimum that takes "
+            f"repair or loss, the share at that optimum is: {_listed(shares)}."
+        )
+
+
+def _caveats(evidence: Evidence) -> Iterator[str]:
+    grid = evidence.grid
+    if not evidence.board["times_comparable"].all():
+        yield "The runs come from different machines, so their times are not compared and do not rank."
+    if len(stopped := grid.loc[grid["clock_stops"] > 0, "solver"].unique()):
+        yield f"The clock cut some steps of {_listed(list(stopped))} short, so those runs may not repeat exactly."
+    if grid["time_limit"].nunique() > 1:
+        yield "The runs had different time limits."
+    if len(beaten := grid[grid["lost"] < grid["bound"]]):
+        yield f"WARNING: a run loses less than the hindsight bound of {beaten['instance'].iloc[0]}, which is wrong."
+    if evidence.paired_summary is not None and evidence.paired_summary["refuted"].any():
+        yield "WARNING: in the paired steps, a legal answer beat what the reference solver called optimal."
+    if unreadable := evidence.courses.unreadable:
+        yield (
+            f"Step times and loss over time leave out {plural(len(unreadable), 'run')} whose files are absent or "
+            f"do not match the table, such as {unreadable[0]}."
+        )

@@ -1,0 +1,25 @@
+"""Filling the page templates. Everything is escaped unless a template says otherwise."""
+
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hsbench.model.files import FilePath
+from hsbench.report.formats import printable
+from hsbench.version import __version__
+
+
+def write_page(template: str, path: FilePath, **values: object) -> Path:
+    environment = Environment(
+        loader=PackageLoader("hsbench.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["printable"] = printable
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    page = environment.get_template(template).render(version=__version__, **values)
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_text(page, encoding="utf-8")
+    return Path(path)

@@ -1,0 +1,52 @@
+"""How each solver is drawn."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+from zlib import crc32
+
+
+class Style(NamedTuple):
+    colour: str
+    shape: str
+    dash: tuple[int, ...]
+
+
+_SOLID, _DASHED, _DOTTED, _DASH_DOT = _DASHES = (1, 0), (6, 3), (2, 2), (7, 2, 2, 2)
+_SHAPES = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "triangle-right")
+
+# Paul Tol's colours for colour-blind readers. Solvers of one family share a dash.
+_RESERVED = {
+    "fifo": Style("#888888", "square", _DOTTED),
+    "fcfs-bu": Style("#661100", "triangle-right", _DOTTED),
+    "local-changes": Style("#332288", "circle", _SOLID),
+    "local-changes-stochastic": Style("#88ccee", "diamond", _SOLID),
+    "min-repair": Style("#117733", "triangle-up", _SOLID),
+    "min-distance": Style("#cc6677", "cross", _DASHED),
+    "cpsat-scratch": Style("#882255", "triangle-down", _DASHED),
+    "cpsat-warm": Style("#ddcc77", "square", _DASHED),
+    "backtracking": Style("#999933", "circle", _DASH_DOT),
+    "min-conflicts": Style("#44aa99", "diamond", _DASH_DOT),
+    "mpaex": Style("#aa4499", "triangle-left", _DASH_DOT),
+}
+# Okabe and Ito's, without the yellow, which is too faint on white.
+_OTHER_COLOURS = ("#e69f00", "#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#56b4e9")
+
+
+def styles_of(solvers: Iterable[str]) -> dict[str, Style]:
+    """A style follows from the name alone, unless two solvers here would get one colour while others are free."""
+    names = sorted(set(solvers))
+    styles = {name: _RESERVED[name] for name in names if name in _RESERVED}
+    clashing = []
+    for name in (name for name in names if name not in _RESERVED):
+        rest, colour = divmod(crc32(name.encode(errors="replace")), len(_OTHER_COLOURS))
+        rest, shape = divmod(rest, len(_SHAPES))
+        if any(style.colour == _OTHER_COLOURS[colour] for style in styles.values()):
+            clashing.append(name)
+        styles[name] = Style(_OTHER_COLOURS[colour], _SHAPES[shape], _DASHES[rest % len(_DASHES)])
+    taken = {style.colour for style in styles.values()}
+    every_colour = (*_OTHER_COLOURS, *(style.colour for style in _RESERVED.values()))
+    for name, colour_left in zip(
+        clashing, (each for each in every_colour if each not in taken), strict=False
+    ):
+        styles[name] = styles[name]._replace(colour=colour_left)
+    return styles
