@@ -15,7 +15,7 @@ THESIS = {
     "online-n2": OneDay(rate=0.5, stretch=1.14),
     "online-n2-half": OneDay(rate=0.5, preload=0.5, stretch=4.52),
     "online-n": OneDay(rate=1.0, stretch=10.86),
-    "emergency": OneDay(horizon=48, patients=1, priority=1, preload=0.95, stretch=0.4),
+    "emergency": OneDay(horizon=48, patients=1, priority=1, preload=0.95, stretch=0.33),
 }
 DISRUPTIONS = {
     "breakdowns": Week(breakdowns=2.0),
@@ -25,10 +25,10 @@ DISRUPTIONS = {
     "weekend": Week(days=6, weekend=True),
 }
 PATHWAYS = {
-    "workups": Week(per_day=14.0, workups=1.0, limits=True),
+    "workups": Week(per_day=20.0, workups=1.0, limits=True),
     "courses": Week(per_day=24.0, courses=0.25, limits=True),
     "mixed": Week(
-        per_day=20.0,
+        per_day=24.0,
         workups=0.3,
         courses=0.15,
         limits=True,
