@@ -5,10 +5,12 @@ import inspect
 import json
 import sys
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, field
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any, Literal
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin
 
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import Clinic, Step
@@ -51,30 +53,38 @@ class SolverSpec:
     parameters: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def parse(cls, text: str) -> "SolverSpec":
+    def parse(cls, text: str, folder: Path = Path()) -> "SolverSpec":
+        """A file's path starts from `folder`."""
         if text.startswith("exec:"):
             return cls("exec", text.removeprefix("exec:"))
-        if text.endswith(".py") or ".py:" in text:
-            stem, _, listed = text.rpartition(".py:") if ".py:" in text else (text[:-3], "", "")
-            if not Path(f"{stem}.py").is_file():
-                raise InputError("no such solver file", f"{stem}.py")
-            return cls("file", f"{stem}.py", _parse_parameters(listed, text))
         name, _, listed = text.partition(":")
-        if name not in (known := installed_solvers()):
-            hint = did_you_mean(name, known) or "; `hsbench list` shows the installed ones"
-            raise InputError(f"unknown solver {name!r}{hint}")
-        return cls("installed", name, _parse_parameters(listed, text))
+        points = entry_points(group=ENTRY_POINT_GROUP)
+        if len(targets := sorted({point.value for point in points.select(name=name)})) > 1:
+            raise InputError(f"several packages install a solver {name!r}: {' and '.join(targets)}")
+        if targets:
+            return cls("installed", name, _parse_parameters(listed, text))
+        stem, is_file, listed = f"{text}:".partition(".py:")
+        if is_file:
+            if not (path := folder / f"{stem}.py").is_file():
+                raise InputError("no such solver file", path)
+            return cls("file", str(path), _parse_parameters(listed[:-1], text))
+        hint = did_you_mean(name, points.names) or "; `hsbench list` shows the installed ones"
+        raise InputError(f"unknown solver {name!r}{hint}")
 
     def load(self) -> type[Solver]:
         """Import a Python solver's class. This runs the solver's code, so only its own process calls it."""
         if self.kind == "file":
             return _class_in_file(Path(self.target))
-        loaded: type[Solver] = installed_solvers()[self.target].load()
+        loaded = installed_solvers()[self.target].load()
+        if not (isinstance(loaded, type) and issubclass(loaded, Solver)):
+            raise InputError("its entry point must name a subclass of hsbench.Solver", self.target)
         return loaded
 
     def create(self, solver_class: type[Solver]) -> Solver:
-        """Raises `InputError` for a parameter that the solver lacks, or one of the wrong type."""
+        """Raises `InputError` for a parameter that is unknown, missing or of the wrong type."""
         accepted = inspect.signature(solver_class).parameters
+        with suppress(Exception):  # annotations in quotes may name what only a type checker imports
+            accepted = inspect.signature(solver_class, eval_str=True).parameters
         takes_any = any(each.kind is each.VAR_KEYWORD for each in accepted.values())
         for name, value in self.parameters.items():
             if name in accepted:
@@ -82,6 +92,10 @@ class SolverSpec:
             elif not takes_any:
                 hint = did_you_mean(name, accepted) or f"; it has {', '.join(accepted) or 'none'}"
                 raise InputError(f"no parameter {name!r}{hint}", self.target)
+        for name, each in accepted.items():
+            is_variadic = each.kind in (each.VAR_KEYWORD, each.VAR_POSITIONAL)
+            if each.default is each.empty and not is_variadic and name not in self.parameters:
+                raise InputError(f"parameter {name!r} needs a value", self.target)
         return solver_class(**self.parameters)
 
 
@@ -97,6 +111,7 @@ def _parse_parameters(listed: str, text: str) -> dict[str, Any]:
             raise InputError(f"expected key=value with each key once, not {pair!r}", text)
         try:
             parameters[name] = json.loads(value.lower() if value.lower() in ("true", "false") else value)
+            json.dumps(parameters[name], allow_nan=False)  # NaN would reach the solver as None
         except ValueError:
             parameters[name] = value
     return parameters
@@ -104,9 +119,13 @@ def _parse_parameters(listed: str, text: str) -> dict[str, Any]:
 
 def _check_type(solver: str, parameter: inspect.Parameter, value: object) -> None:
     """Without this, `bump=no` would be the string "no", and so true."""
-    hinted = getattr(parameter.annotation, "__args__", (parameter.annotation,))
-    expected = {*hinted, type(parameter.default)} & {bool, int, float}
-    if not expected or str in hinted or (value is None and parameter.default is None):
+    hint = parameter.annotation
+    if hint is parameter.empty or isinstance(hint, str):
+        hint = float if type(parameter.default) is int else type(parameter.default)
+    expected = get_args(hint) if get_origin(hint) in (Union, UnionType) else (hint,)
+    if any(each not in (bool, int, float, NoneType) for each in expected) or expected == (NoneType,):
+        return
+    if value is None and parameter.default is None:
         return
     if type(value) not in expected and not (type(value) is int and float in expected):
         wanted = "a number" if float in expected else "a whole number" if int in expected else "true or false"

@@ -62,6 +62,8 @@ def check_solver(
                 placed += run.metrics.placed
                 continue
             failed.append((case, run))
+            if run.failed_step is None and done == 1:  # the emptiest case of all: it cannot start
+                break
             if sum(each.status != "invalid" for _, each in failed) >= _MOST_BREAKDOWNS:
                 break
         smallest = _shrunk(*min(failed, key=lambda pair: size(pair[0])), attempt) if failed else (None, None)
@@ -77,6 +79,8 @@ def check_solver(
 
 
 def _shrunk(case: Instance, run: Run, attempt: Callable[[Instance], Run]) -> tuple[Instance, Run]:
+    if not case.steps and not case.booked and run.status == "timeout":
+        return case, run  # each attempt would cost the start-up limit
     deadline = monotonic() + _SHRINKING_SECONDS
     alike = [run]
 

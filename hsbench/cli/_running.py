@@ -57,5 +57,9 @@ def conclude(runs: "pd.DataFrame", out: str) -> None:
     failed = int((runs["status"] != "ok").sum())
     note = f", of which {failed} failed (see the columns `reason` and `log`)" if failed else ""
     click.echo(f"Runs in {click.format_filename(out).rstrip('/')}/runs.csv: {len(runs)}{note}.")
+    if hurried := int((runs["clock_stops"] > 0).sum()):
+        click.echo(
+            f"The clock cut a search short in {hurried} of them (`clock_stops`); those may not repeat."
+        )
     if failed:
         sys.exit(1)

@@ -1,9 +1,8 @@
 """What solvers say about themselves. They are imported in a process of their own, like any solver."""
 
 from collections.abc import Iterable
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from hsbench.harness.fingerprint import Contender
@@ -39,18 +38,30 @@ def list_solvers() -> list[SolverInfo]:
     return found
 
 
-def parameter_errors(contenders: Iterable[Contender], limits: Limits) -> list[tuple[Contender, InputError]]:
-    """The mistakes in how Python solvers were named. One that merely crashes is left to its runs."""
-    doubtful = [each for each in contenders if each.spec.kind == "file" or each.spec.parameters]
+def try_out(contenders: Iterable[Contender], limits: Limits) -> tuple[list[Contender], list[InputError]]:
+    """The contenders with the sources that they loaded, and the mistakes in how they were named.
+
+    One that merely crashes is left to its runs.
+    """
+    tried = {each.label: each for each in contenders}
+    doubtful = [each for each in tried.values() if each.spec.kind == "file" or each.spec.parameters]
     errors = []
-    # Installed solvers can share a process; files cannot, as their helper modules may have the same names.
-    for _, group in groupby(doubtful, key=lambda each: each.spec.kind == "file" and each.spec.target):
-        members = list(group)
-        with PythonProcess(members[0].spec, limits, str(members[0].folder)) as process:
-            for contender in members:
+    for target in dict.fromkeys(each.spec.target for each in doubtful):
+        grid = [each for each in doubtful if each.spec.target == target]
+        with PythonProcess(grid[0].spec, limits, str(grid[0].folder)) as process:
+            sources: list[str] = []
+            for contender in grid:
                 try:
-                    with suppress(SolverFailure):
-                        process.describe(contender.spec, create=True)
+                    # Before any constructor runs, so that the order of the grid makes no difference.
+                    sources = sources or process.describe(contender.spec, create=False).sources
+                    if contender.spec.kind == "file":
+                        tried[contender.label] = replace(contender, loaded=tuple(map(Path, sources)))
+                    process.describe(contender.spec, create=True)
+                except SolverFailure:
+                    if not sources:
+                        break
                 except InputError as error:
-                    errors.append((contender, error))
-    return errors
+                    errors.append(
+                        InputError(error.cause, *contender.named_at) if contender.named_at else error
+                    )
+    return list(tried.values()), errors

@@ -3,10 +3,10 @@
 import socket
 import tempfile
 import threading
+from collections import Counter, deque
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 _CONNECT_SECONDS = 15
+_ATTEMPTS = 3
 _AHEAD = 64  # tasks submitted beyond twice the cluster's threads
 
 
@@ -66,27 +67,34 @@ def _gather(
 ) -> Generator[Finished, None, None]:
     from distributed import KilledWorker, as_completed
 
-    upcoming = enumerate(tasks)
-    submitted: dict[Future[Finished], Task] = {}
+    upcoming = deque(enumerate(tasks))
+    deaths: Counter[int] = Counter()
+    submitted: dict[Future[Finished], int] = {}
     ended = as_completed(loop=client.loop)
     while True:
         try:
             threads = sum(client.nthreads().values())
-            for index, task in islice(upcoming, max(0, _AHEAD + 2 * threads - len(submitted))):
+            while upcoming and len(submitted) < _AHEAD + 2 * threads:
+                index, task = upcoming.popleft()
                 parcel = parcels[task.contender.label]
                 future = client.submit(
                     _on_worker, _Sealed(task, parcel), experiment, pure=False, priority=-index
                 )
-                submitted[future] = task
+                submitted[future] = index
                 ended.add(future)
             if not submitted:
                 return
             for future in ended.next_batch():
-                task = submitted.pop(future)
+                index = submitted.pop(future)
                 try:
                     yield _with_jobs(future.result(), max(1, threads))
                 except KilledWorker:
-                    yield Finished.lost(task, "every worker that took this run died")
+                    # Dask also blames the tasks that were only waiting on those workers.
+                    deaths[index] += 1
+                    if deaths[index] < _ATTEMPTS:
+                        upcoming.append((index, tasks[index]))
+                    else:
+                        yield Finished.lost(tasks[index], "every worker that took this run died")
                 future.release()
         except InputError:
             raise

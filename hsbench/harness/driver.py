@@ -9,6 +9,8 @@ from hsbench.schedule.ledger import Ledger
 from hsbench.schedule.view import Schedule
 from hsbench.solver import Settings, Solver
 
+_ID_COLLECTIONS = (tuple, list, set, frozenset)  # a generator would do its work after the clock has stopped
+
 
 class NotAnAnswer(TypeError):
     """`step` returned something that is not an answer."""
@@ -28,7 +30,7 @@ class Driver:
         seconds = perf_counter() - began
         if not isinstance(answer, Answer):
             raise NotAnAnswer(f"step() must return an hsbench.Answer, not {type(answer).__name__}")
-        if not isinstance(answer.book, Mapping) or isinstance(answer.drop, str):
+        if not isinstance(answer.book, Mapping) or not isinstance(answer.drop, _ID_COLLECTIONS):
             raise NotAnAnswer("an answer's `book` maps ids to bookings, and its `drop` is a tuple of ids")
         for booking in answer.book.values():
             if not isinstance(booking, Booking):

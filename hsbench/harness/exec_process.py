@@ -23,11 +23,12 @@ class ExecProcess(SolverProcess):
 
     def _start(self, clinic: Clinic, settings: Settings, deadline: float) -> None:
         self.close()
-        self._launch(split_command(self._spec.target), {}, private=False)
+        self._launch(split_command(self._spec.target), {}, self._limits.memory_limit, private=False)
         message = {"type": "start", "instance": clinic, **vars(settings)}
         self._channel.send(msgspec.json.encode(message) + b"\n")
-        line = self._channel.receive(deadline)
-        with suppress(ValueError, TypeError, KeyError, RecursionError):
+        with self._explaining_delay("does it flush its output after each line?"):
+            line = self._channel.receive(deadline)
+        with suppress(msgspec.DecodeError, ValueError, TypeError, KeyError, RecursionError):
             if msgspec.json.decode(line)["type"] == "ready":
                 self._channel.meter.sample()
                 return
@@ -43,7 +44,7 @@ class ExecProcess(SolverProcess):
         seconds = perf_counter() - began
         try:
             return msgspec.structs.replace(self._decoder.decode(line), seconds=seconds)
-        except ValueError as error:
+        except (msgspec.DecodeError, ValueError) as error:
             raise SolverFailure("invalid", f"not an answer ({error}): {_excerpt(line)}") from None
 
     def _finish(self) -> None:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import msgspec
 
-from hsbench.harness.catalogue import parameter_errors
 from hsbench.harness.cluster import require_dask, run_on_cluster
 from hsbench.harness.experiment_file import is_experiment_file, read_experiment
 from hsbench.harness.fingerprint import digest
@@ -76,9 +75,6 @@ def run(
     with open_store(out) as store:
         stored = {key for key, row in store.rows.items() if row.status == "ok" or not retry_failed}
         todo = list({task.row.key: task for task in plan.tasks if task.row.key not in stored}.values())
-        waiting = {task.contender.label: task.contender for task in todo}
-        for _, error in parameter_errors(waiting.values(), experiment.limits):
-            raise error
         if scheduler is None:
             results = run_locally(todo, experiment.jobs)
         else:

@@ -12,7 +12,7 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-from hsbench.harness.catalogue import parameter_errors
+from hsbench.harness.catalogue import try_out
 from hsbench.harness.exec_process import find_program
 from hsbench.harness.fingerprint import Contender
 from hsbench.harness.limits import Limits, checked_seed, positive_count
@@ -43,8 +43,8 @@ def read_experiment(path: FilePath) -> Experiment:
 def experiment_errors(path: FilePath) -> list[InputError]:
     """Every mistake in an experiment file. To try their parameters, this imports its Python solvers."""
     reader = _Reader(path)
-    for contender, error in parameter_errors(reader.experiment.contenders, reader.experiment.limits):
-        reader.errors.append(InputError(error.cause, path, reader.places[contender.label]))
+    _, errors = try_out(reader.experiment.contenders, reader.experiment.limits)
+    reader.errors += errors
     return list({str(error): error for error in reader.errors}.values())
 
 
@@ -52,7 +52,7 @@ class _Reader:
     def __init__(self, path: FilePath) -> None:
         self._path, self._folder = path, Path(path).absolute().parent
         self.errors: list[InputError] = []
-        self.places: dict[str, str] = {}  # by label
+        self._places: dict[str, str] = {}  # by label
         self.experiment = Experiment()
         try:
             self._read(tomllib.loads(read_text(path)))
@@ -142,11 +142,11 @@ class _Reader:
                 label = _text(table["name"]) + (f":{_listed(varied)}" if varied else "")
             else:
                 label = base.label + ("," if base.spec.parameters else ":") * bool(chosen) + _listed(chosen)
-            if label in self.places:
-                raise InputError(f"{label!r} is already in {self.places[label]}")
-            self.places[label] = place
+            if label in self._places:
+                raise InputError(f"{label!r} is already in {self._places[label]}")
+            self._places[label] = place
             spec = replace(base.spec, parameters=base.spec.parameters | chosen)
-            yield Contender(label, spec, self._folder, depends)
+            yield Contender(label, spec, self._folder, depends, named_at=(str(self._path), place))
 
     def _files(self, patterns: Iterable[Any]) -> Iterator[Path]:
         for pattern in map(_text, patterns):

@@ -3,8 +3,10 @@
 import hashlib
 import json
 import os
+import re
 import sys
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 from hsbench.harness.exec_process import find_program, split_command
@@ -20,7 +22,9 @@ class Contender:
     label: str
     spec: SolverSpec
     folder: Path = field(default_factory=Path.cwd)
-    depends: tuple[Path, ...] = ()
+    depends: tuple[Path, ...] = ()  # files that the user names
+    loaded: tuple[Path, ...] = ()  # files that importing it read, which shows what reading its source cannot
+    named_at: tuple[str, str] | None = None  # an experiment file and a place in it
 
 
 @dataclass(frozen=True)
@@ -47,11 +51,20 @@ def fingerprint(contender: Contender, scanner: ImportScanner) -> Fingerprint:
     if spec.kind == "installed":
         point = installed_solvers()[spec.target]
         identity, reach = f"{spec.target} = {point.value}", scanner.from_module(point.module)
+        if point.dist is not None and point.dist.name != "hsbench":
+            reach.libraries[point.dist.name] = point.dist.version
     elif spec.kind == "file":
-        identity, reach = Path(spec.target).name, scanner.from_file(Path(spec.target).resolve())
+        source = Path(spec.target).resolve()
+        identity, reach = Path(spec.target).name, scanner.from_file(source)
+        seen = {path.resolve() for path in reach.files.values()}
+        for path in contender.loaded:
+            if path not in seen:
+                _add_file(reach, os.path.relpath(path, source.parent), path, scanner)
     else:
         identity, reach = spec.target, _named_in_command(spec.target, contender.folder, scanner)
-    files = reach.files | {os.path.relpath(path, contender.folder): path for path in contender.depends}
+    for path in contender.depends:
+        _add_file(reach, f"depends: {os.path.relpath(path, contender.folder)}", path, scanner)
+    files = reach.files
     hashes = {name: _hash_file(path) for name, path in files.items()}
     versions = {"hsbench": __version__, **dict(sorted(reach.libraries.items()))}
     if spec.kind != "exec":
@@ -68,16 +81,20 @@ def named_path(word: str) -> str:
 
 def _named_in_command(command: str, folder: Path, scanner: ImportScanner) -> Reach:
     program, *arguments = split_command(command)
-    reach = Reach({program: find_program(command, folder)})
-    for word in map(named_path, arguments):
-        if os.path.isfile(folder / word):  # noqa: PTH113 (`Path.is_file` raises for a long word)
-            reach.files[word] = folder / word
-    for word, path in list(reach.files.items()):
-        if path.suffix == ".py":
-            imported = scanner.from_file(path)
-            reach.files |= {f"{word}: {name}": each for name, each in imported.files.items()}
-            reach.libraries |= imported.libraries
+    reach = Reach()
+    _add_file(reach, program, find_program(command, folder), scanner)
+    for before, word in pairwise([program, *arguments]):
+        if before == "-m" and re.fullmatch(r"\w+(\.\w+)*", word):
+            reach.include(f"-m {word}", scanner.from_main_module(word, folder))
+        elif os.path.isfile(folder / named_path(word)):  # noqa: PTH113 (`Path.is_file` raises for a long word)
+            _add_file(reach, named_path(word), folder / named_path(word), scanner)
     return reach
+
+
+def _add_file(reach: Reach, name: str, path: Path, scanner: ImportScanner) -> None:
+    reach.files[name] = path
+    if path.suffix == ".py":
+        reach.include(name, scanner.from_file(path))
 
 
 _hashes: dict[tuple[Path, int, int, int], str] = {}

@@ -1,11 +1,13 @@
 """The program that a Python solver runs in. It imports the solver once, and forks a copy for each run."""
 
+import ctypes
 import faulthandler
 import gc
 import inspect
 import os
 import random
 import signal
+import site
 import sys
 import traceback
 from pathlib import Path
@@ -18,6 +20,8 @@ from hsbench.harness.driver import Driver, NotAnAnswer
 from hsbench.harness.pages import ResidentPages
 from hsbench.model.errors import InputError
 from hsbench.solver import Solver, SolverSpec
+
+_PRELOADED = frozenset(sys.modules)
 
 
 class _Host:
@@ -49,6 +53,7 @@ class _Host:
             self._pages.note_writes()
             vars(self).pop("_driver", None)
             gc.collect()  # closes the files that the solver left open
+            ctypes.CDLL(None).fflush(None)  # what compiled code has printed
             os._exit(0)
 
     def _encode(self, reply: messages.Message) -> bytes:
@@ -74,8 +79,9 @@ class _Host:
                 _seed_global_generators(0)
                 self._solver_class.warm_up()
                 gc.collect()
+                filled_cache = _has_filled_numba_cache()
                 gc.freeze()  # or collections in timed steps would walk all that was imported
-                return messages.Loaded(can_fork=_is_single_threaded())
+                return messages.Loaded(_is_single_threaded(), filled_cache)
             case messages.Describe():
                 return _describe(request.spec, request.create)
         raise AssertionError(request)
@@ -108,10 +114,6 @@ def _load(spec: SolverSpec) -> type[Solver]:
 
 
 def _create(spec: SolverSpec, solver_class: type[Solver]) -> Solver:
-    for name, parameter in inspect.signature(solver_class).parameters.items():
-        is_variadic = parameter.kind in (parameter.VAR_KEYWORD, parameter.VAR_POSITIONAL)
-        if parameter.default is parameter.empty and not is_variadic and name not in spec.parameters:
-            raise _BadUsage(f"parameter {name!r} needs a value", spec.target)
     try:
         return spec.create(solver_class)
     except InputError as error:
@@ -132,7 +134,23 @@ def _describe(spec: SolverSpec, create: bool) -> messages.Described:
         if each.default is not each.empty
     }
     first_paragraph = inspect.cleandoc(solver_class.__doc__ or "").partition("\n\n")[0]
-    return messages.Described(" ".join(first_paragraph.split()), defaults)
+    return messages.Described(" ".join(first_paragraph.split()), defaults, _loaded_sources())
+
+
+def _loaded_sources() -> list[str]:
+    libraries = {sys.prefix, sys.base_prefix, site.getusersitepackages(), Path(__file__).parents[1]}
+    inside = tuple(f"{Path(folder).resolve()}/" for folder in libraries)
+    modules = [each for name, each in list(sys.modules.items()) if name not in _PRELOADED]
+    names = {inspect.getattr_static(module, "__file__", None) for module in modules}
+    paths = {Path(name).resolve() for name in names if isinstance(name, str)}
+    return sorted(str(path) for path in paths if not str(path).startswith(inside) and path.is_file())
+
+
+def _has_filled_numba_cache() -> bool:
+    if (module := sys.modules.get("numba.core.dispatcher")) is None:
+        return False
+    functions = (each for each in gc.get_objects() if issubclass(type(each), module.Dispatcher))
+    return any(each.stats.cache_path and each.stats.cache_misses for each in functions)
 
 
 def _explain(error: BaseException, request: messages.Message) -> messages.Message:

@@ -22,6 +22,10 @@ class Reach:
     files: dict[str, Path] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
 
+    def include(self, origin: str, other: "Reach") -> None:
+        self.files |= {f"{origin}: {name}": path for name, path in other.files.items()}
+        self.libraries |= other.libraries
+
 
 class ImportScanner:
     """Keeps what it has read, so use a new one for each experiment."""
@@ -38,6 +42,12 @@ class ImportScanner:
         reach = Reach()
         roots = _roots(module.partition(".")[0])
         self._follow([module], None, reach, own=(module.partition(".")[0], roots))
+        return reach
+
+    def from_main_module(self, module: str, folder: Path) -> Reach:
+        """What `python -m MODULE` would read in that folder."""
+        reach = Reach()
+        self._follow([f"{module}.__main__"], folder, reach)
         return reach
 
     def _follow(
@@ -68,11 +78,11 @@ class ImportScanner:
         if top in sys.stdlib_module_names:
             return []
         roots = _roots(top)
-        for name in self._distributions.get(top, ()):
-            distribution = metadata.distribution(name)
-            if Path(str(distribution.locate_file(""))) in roots and not _is_editable(distribution):
-                _add_with_requirements(name, reach.libraries)
-                return []
+        released = [name for name in self._distributions.get(top, ()) if _is_released_in(name, roots)]
+        for name in released:  # several, if they share a namespace
+            _add_with_requirements(name, reach.libraries)
+        if released:
+            return []
         return roots if beside is None else [beside, *roots]
 
     @cached_property
@@ -119,9 +129,11 @@ def _roots(top: str) -> list[Path]:
     return [Path(place).parent for place in places if place]
 
 
-def _is_editable(distribution: metadata.Distribution) -> bool:
+def _is_released_in(name: str, roots: list[Path]) -> bool:
+    distribution = metadata.distribution(name)
     origin = json.loads(distribution.read_text("direct_url.json") or "{}")
-    return bool(origin.get("dir_info", {}).get("editable"))
+    is_editable = origin.get("dir_info", {}).get("editable")
+    return not is_editable and Path(str(distribution.locate_file(""))) in roots
 
 
 def _add_with_requirements(name: str, libraries: dict[str, str]) -> None:

@@ -40,6 +40,16 @@ class Finished:
         return cls(row, msgspec.json.encode(trace), "")
 
 
+def claims(trace: Trace) -> dict[str, int]:
+    """The columns that count what the solver said about its own answers."""
+    stops = [answer.stopped for answer in trace.steps]
+    return {
+        "optimal_steps": sum(answer.optimal for answer in trace.steps),
+        "budget_stops": stops.count("budget"),
+        "clock_stops": stops.count("clock"),
+    }
+
+
 class Judge:
     """Keeps the last solver's process, so that a series of its runs pays for one warm-up."""
 
@@ -56,7 +66,6 @@ class Judge:
         instance = msgspec.json.decode(task.instance, type=Instance)
         settings = Settings(task.row.seed, limits.time_limit, limits.threads)
         run = play(instance, self._process, contender.label, settings)
-        stops = [answer.stopped for answer in run.trace.steps]
         row = msgspec.structs.replace(
             task.row,
             status=run.status,
@@ -65,13 +74,11 @@ class Judge:
             reason=run.reason,
             peak_memory_mb=run.peak_memory_mb,
             cpu_seconds=run.cpu_seconds,
-            optimal_steps=sum(answer.optimal for answer in run.trace.steps),
-            budget_stops=stops.count("budget"),
-            clock_stops=stops.count("clock"),
             machine=machine_id(),
             cpu=cpu_model(),
             commit=own_commit(),
             versions=task.row.versions | {"python": platform.python_version()},
+            **claims(run.trace),
         )
         return Finished(row, msgspec.json.encode(run.trace), run.log)
 

@@ -10,6 +10,7 @@ from hsbench.model.errors import InputError
 Status = Literal["ok", "invalid", "timeout", "memory", "crash"]
 
 STARTUP_LIMIT = 300.0  # numba's first compilation can take minutes on a busy machine
+WARM_UP_ALLOWANCE_MB = 2048  # beyond the memory limit: a compiler needs more than the code it makes
 LARGEST_SEED = 2**31 - 1  # CP-SAT's seeds are 32-bit
 _MEGABYTES = {"k": 1 / 1024, "": 1, "m": 1, "g": 1024, "t": 1024**2}
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -10,7 +11,8 @@ import msgspec
 from msgspec.structs import asdict, replace
 
 from hsbench.harness.fingerprint import digest
-from hsbench.harness.judge import Finished
+from hsbench.harness.judge import Finished, claims
+from hsbench.harness.limits import with_grace
 from hsbench.harness.plan import distinct_names, instance_hash
 from hsbench.harness.results import TABLE, Row, as_frame, read_table
 from hsbench.harness.store import open_store
@@ -126,8 +128,10 @@ def _recheck(found: _Found, instance: Instance) -> Finished:
             row = _rejected(found, None, f"its trace cannot be checked: {error.cause}")
     if verdict is not None and verdict.metrics is None:
         row = _rejected(found, verdict.step, f"{verdict.rule}: {verdict.message}")
+    elif verdict is not None and (late := _first_late_step(trace, row.time_limit)) is not None:
+        row = replace(_rejected(found, late, "its trace shows a step past the time limit"), status="timeout")
     elif verdict is not None and verdict.metrics is not None:
-        row = replace(row, metrics=asdict(verdict.metrics))
+        row = replace(row, metrics=asdict(verdict.metrics), **claims(trace))
         if _outcome(row) != _outcome(found.row):
             notes.warning("%s: the metrics are not the trace's; using the trace's", _name(found))
     try:
@@ -137,8 +141,13 @@ def _recheck(found: _Found, instance: Instance) -> Finished:
     return Finished(row, msgspec.json.encode(trace), log)
 
 
+def _first_late_step(trace: Trace, time_limit: float | None) -> int | None:
+    allowed = with_grace(time_limit or inf)
+    return next((index for index, step in enumerate(trace.steps) if (step.seconds or 0) > allowed), None)
+
+
 def _rejected(found: _Found, step: int | None, reason: str) -> Row:
-    notes.warning("%s: now invalid: %s", _name(found), reason)
+    notes.warning("%s: now counts as failed: %s", _name(found), reason)
     return replace(found.row, status="invalid", metrics={}, failed_step=step, reason=f"on merging: {reason}")
 
 

@@ -51,12 +51,18 @@ class End(Message):
 
 
 class Described(Message):
+    """`sources` are the files outside any library that importing it read."""
+
     summary: str
     parameters: dict[str, Any]
+    sources: list[str]
 
 
 class Loaded(Message):
+    """`filled_cache`: it compiled code that a new process would only have to load."""
+
     can_fork: bool
+    filled_cache: bool
 
 
 class Forked(Message):

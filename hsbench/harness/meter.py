@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -19,7 +20,7 @@ class Meter:
 
     def __init__(self, pid: int, group: int, memory_limit: float | None) -> None:
         self.pid, self._group = pid, group
-        self._limit = memory_limit
+        self.limit = memory_limit
         self.peak_memory_mb = 0.0
         self._cpu = self._cpu_before = 0.0
 
@@ -27,7 +28,11 @@ class Meter:
     def cpu_seconds(self) -> float:
         return self._cpu - self._cpu_before
 
-    def restart_clock(self) -> None:
+    def restart(self) -> None:
+        """Forget the time and the memory that were used and given back so far."""
+        with suppress(OSError):
+            Path(f"/proc/{self.pid}/clear_refs").write_text("5")  # resets the high-water mark
+        self.peak_memory_mb = 0.0
         self.sample()
         self._cpu_before = self._cpu
 
@@ -48,16 +53,21 @@ class Meter:
 
     def check(self) -> None:
         # Without a limit, still stop a solver before the system starts killing processes at random.
-        limit = self._limit or 0.8 * psutil.virtual_memory().total / MEGABYTE
+        limit = self.limit or 0.8 * _machine_memory_mb()
         if self.peak_memory_mb > limit:
-            what = "the limit" if self._limit else "80% of this machine's memory"
+            what = "the limit" if self.limit else "80% of this machine's memory"
             raise SolverFailure("memory", f"used {self.peak_memory_mb:.0f} MB; {what} is {limit:.0f} MB")
 
     def check_step(self) -> None:
         """Cheap enough for every step, and so names the step of a spike that fell between two samples."""
-        if self._limit is not None:
+        if self.limit is not None:
             self.note(_high_water_mark(self.pid))
             self.check()
+
+
+@cache
+def _machine_memory_mb() -> float:
+    return float(psutil.virtual_memory().total / MEGABYTE)
 
 
 def _high_water_mark(pid: int) -> float:

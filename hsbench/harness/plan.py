@@ -3,12 +3,13 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
 import msgspec
 
+from hsbench.harness.catalogue import try_out
 from hsbench.harness.fingerprint import Contender, Fingerprint, digest, fingerprint
 from hsbench.harness.imports import ImportScanner
 from hsbench.harness.judge import Task
@@ -21,6 +22,7 @@ from hsbench.harness.suites import instance_files
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
+from hsbench.model.text import notes
 from hsbench.solver import SolverSpec
 
 
@@ -50,11 +52,7 @@ class _Entry(NamedTuple):
 
 def parse_contender(text: str, folder: Path) -> Contender:
     """A `--solver` value whose paths start from `folder`."""
-    is_file = not text.startswith("exec:") and (text.endswith(".py") or ".py:" in text)
-    spec = SolverSpec.parse(str(folder / text) if is_file and folder != Path.cwd() else text)
-    return Contender(
-        text, replace(spec, target=str(Path(spec.target).absolute())) if is_file else spec, folder
-    )
+    return Contender(text, SolverSpec.parse(text, folder), folder)
 
 
 def instance_hash(data: bytes) -> str:
@@ -69,9 +67,12 @@ def distinct_names(names: dict[str, str]) -> dict[str, str]:
 
 def make_plan(experiment: Experiment) -> Plan:
     scanner = ImportScanner()
-    contenders = _each_once(experiment.contenders)
-    fingerprints = {each.label: fingerprint(each, scanner) for each in contenders}
     entries = dict(_entries(experiment.targets))
+    contenders, errors = try_out(_each_once(experiment.contenders), experiment.limits)
+    if errors:
+        raise errors[0]
+    fingerprints = {each.label: fingerprint(each, scanner) for each in contenders}
+    _warn_of_twins(fingerprints)
     names = distinct_names({key: entry.name for key, entry in entries.items()})
     limits = asdict(experiment.limits)
     tasks = []
@@ -104,6 +105,15 @@ def _each_once(contenders: Iterable[Contender]) -> list[Contender]:
         if by_label.setdefault(contender.label, contender) != contender:
             raise InputError(f"two different solvers are called {contender.label!r}")
     return list(by_label.values())
+
+
+def _warn_of_twins(fingerprints: dict[str, Fingerprint]) -> None:
+    first: dict[str, str] = {}
+    for label, each in fingerprints.items():
+        if (twin := first.setdefault(each.digest, label)) != label:
+            notes.warning(
+                "warning: %s and %s have the same source and parameters; they share runs", twin, label
+            )
 
 
 def _entries(targets: Iterable[Instance | FilePath]) -> Iterator[tuple[str, _Entry]]:

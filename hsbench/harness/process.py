@@ -4,6 +4,7 @@ import signal
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import Timer
 from time import monotonic
 from typing import NamedTuple, Self
 
@@ -11,6 +12,7 @@ from hsbench.harness.channel import Channel, Log
 from hsbench.harness.limits import Limits, SolverFailure, with_grace
 from hsbench.harness.meter import Meter
 from hsbench.model.instance import Clinic, Step
+from hsbench.model.text import notes
 from hsbench.model.trace import TraceStep
 from hsbench.solver import Settings, SolverSpec
 
@@ -19,6 +21,7 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS NUMEXPR_NUM_THREADS RAYON_NUM_THREADS"
 )
 EXIT_PATIENCE = 1.0
+_EXPLAIN_AFTER = 15.0
 
 
 class Usage(NamedTuple):
@@ -94,18 +97,23 @@ class SolverProcess(ABC):
     @abstractmethod
     def _finish(self) -> None: ...
 
+    def _abandon_run(self) -> None:
+        self.close()
+
     @property
     def _channel(self) -> Channel:
         assert self._live is not None, "`start` comes first"
         return self._live
 
-    def _launch(self, command: list[str], environment: dict[str, str], *, private: bool) -> None:
+    def _launch(
+        self, command: list[str], environment: dict[str, str], memory_limit: float | None, *, private: bool
+    ) -> None:
         threads = dict.fromkeys(_THREAD_VARIABLES.split(), str(self._limits.threads))
         self._live = Channel(
             command,
             folder=self._folder,
             environment={**environment, **threads, "PYTHONHASHSEED": "0"},
-            memory_limit=self._limits.memory_limit,
+            memory_limit=memory_limit,
             log=self._log,
             private=private,
         )
@@ -119,6 +127,19 @@ class SolverProcess(ABC):
             late = f"not ready within the start-up limit of {self._limits.startup_limit:g} s"
             raise self._give_up(error, late) from None
 
+    @contextmanager
+    def _explaining_delay(self, likely_cause: str) -> Iterator[None]:
+        """The start-up limit is long, and a user should not have to guess what the wait is for."""
+        text = "%s is still starting, and may take up to %g s; %s"
+        timer = Timer(
+            _EXPLAIN_AFTER, notes.warning, (text, self._spec.target, self._limits.startup_limit, likely_cause)
+        )
+        timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
     def _give_up(self, error: BaseException, late: str) -> BaseException:
         try:
             if self._live is not None:
@@ -127,7 +148,7 @@ class SolverProcess(ABC):
                 return crash(self._channel.exit_code(EXIT_PATIENCE))
             return SolverFailure("timeout", late) if isinstance(error, TimeoutError) else error
         finally:
-            self.close()
+            self._abandon_run()
 
 
 def crash(exit_code: int | None) -> SolverFailure:

@@ -11,6 +11,7 @@ from hsbench.harness.fingerprint import Contender, Fingerprint, fingerprint, nam
 from hsbench.harness.imports import ImportScanner
 from hsbench.model.errors import InputError
 from hsbench.solver import installed_solvers
+from hsbench.version import __version__
 
 
 @dataclass(frozen=True)
@@ -57,11 +58,20 @@ class Parcel:
                 for path in [named_path(word)]
             ]
             spec = replace(spec, target=shlex.join(words))
-        here = Contender(self.contender.label, spec, folder, tuple(map(mirrored, self.contender.depends)))
+        depends, loaded = self.contender.depends, self.contender.loaded
+        here = Contender(
+            self.contender.label,
+            spec,
+            folder,
+            depends=tuple(map(mirrored, depends)),
+            loaded=tuple(mirrored(path) for path in loaded if str(path) in self.files),
+        )
         self._check(here)
         return here
 
     def _check(self, here: Contender) -> None:
+        if (version := self.expected.versions["hsbench"]) != __version__:
+            raise InputError(f"hsbench is {__version__} there and {version} here")
         if here.spec.kind == "exec":
             find_program(here.spec.target, here.folder)
             return

@@ -40,7 +40,11 @@ class Draft:
     def answer(self) -> Answer:
         """A patient left with an unbooked appointment is refused if arriving, and otherwise dropped."""
         ledger = self._ledger
-        lost = {ledger.owner[each]: None for each, booking in self._changes.items() if booking is None}
+        lost = {
+            patient: None
+            for patient in dict.fromkeys(ledger.owner[each] for each in self._changes)
+            if any(self.booking(each.id) is None for each in ledger.patients[patient].appointments)
+        }
         book = {
             appointment: booking
             for appointment, booking in self._changes.items()
