@@ -14,7 +14,7 @@ from hsbench import Booking, Link
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import Case, Plan, Problem, Task
 from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated
-from hsbench_solvers.toolkit.bits import first, runs, span
+from hsbench_solvers.toolkit.bits import by_day, runs
 
 
 def _ranges(slots: int) -> list[int]:
@@ -123,10 +123,7 @@ class IntervalModel(Model):
                 if unit is None or treatment not in unit.daily_limits:
                     continue
                 on_some_day = [negated(self._at[task.id][workplace])]
-                while starts:
-                    day = first(starts) // board.day
-                    that_day = starts & span(0, min((day + 1) * board.day, board.horizon))
-                    starts ^= that_day
+                for day, that_day in by_day(starts, board.day):
                     on_some_day.append(on_day := program.variable())
                     program.linear({self._start[task.id]: 1}, _ranges(that_day), [on_day])
                     starting[unit.id, treatment, unit.daily_limits[treatment], day].append(on_day)

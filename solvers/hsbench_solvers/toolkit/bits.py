@@ -53,3 +53,24 @@ def widened(slots: int, before: int, after: int) -> int:
         slots |= slots << stride
         covered += stride
     return slots >> before
+
+
+def tally(layers: list[int], slots: int, sign: int = 1) -> None:
+    """Add or subtract one in each slot of a counter. Layer `k` holds the slots that count more than `k`."""
+    if sign > 0:
+        for index, layer in enumerate(layers):
+            layers[index], slots = layer | slots, layer & slots
+        if slots:
+            layers.append(slots)
+    else:
+        for index in reversed(range(len(layers))):
+            layers[index], slots = layers[index] & ~slots, slots & ~layers[index]
+
+
+def by_day(slots: int, day: int) -> Iterator[tuple[int, int]]:
+    """Each day that has a member, with its members."""
+    while slots:
+        index = first(slots) // day
+        that_day = slots & span(0, min((index + 1) * day, slots.bit_length()))
+        slots ^= that_day
+        yield index, that_day

@@ -1,12 +1,12 @@
-"""The schedule of one step as sets of slots, which gives all free values of an appointment at once."""
+"""The schedule as sets of slots, which gives all free values of an appointment at once."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from heapq import merge
 from itertools import repeat
 
-from hsbench import Answer, Booking, Patient, Schedule, Unit
-from hsbench_solvers.toolkit.bits import fitting, from_windows, runs, span, widened
+from hsbench import Answer, Booking, Patient, Schedule, Step, Unit
+from hsbench_solvers.toolkit.bits import fitting, from_windows, runs, span, tally, widened
 
 Domain = dict[str, int]  # starts by workplace, in workplace order; no set is empty
 
@@ -44,7 +44,7 @@ class Board:
         self.staffed: defaultdict[str, list[int]] = defaultdict(list)  # [k]: more than k appointments run
         self.daily: defaultdict[tuple[str, str], Counter[int]] = defaultdict(Counter)
         self._alike: defaultdict[tuple[str, str], int] = defaultdict(int)
-        self._room: dict[tuple[str, str], int] = {}
+        self._room: defaultdict[str, dict[tuple[str, str], int]] = defaultdict(dict)  # by `_sharing`
         self._touched: dict[str, None] = {}
         for appointment in sorted(schedule.broken):
             del self.at[appointment]
@@ -52,6 +52,25 @@ class Board:
         for appointment, booking in self.at.items():
             if booking.start >= self.time - reach:
                 self._mark(appointment, booking, +1)
+
+    def advance(self, step: Step, given: Answer) -> None:
+        """Go on to the next step, in time proportional to the change. `given` answered the last one."""
+        schedule = self.schedule
+        gone = map(schedule.patient, (*given.drop, *step.cancellations))
+        stale = {*self._touched, *given.book, *schedule.broken}
+        stale.update(each.id for patient in gone for each in patient.appointments)
+        bookings, broken = schedule.bookings, schedule.broken
+        wanted = {name: None if name in broken else bookings.get(name) for name in sorted(stale)}
+        for name, booking in wanted.items():
+            if name in self.at and self.at[name] != booking:
+                self.unbook(name)
+        for name, booking in wanted.items():
+            if booking is not None and name not in self.at:
+                self.book(name, booking)
+        self._touched = dict.fromkeys(sorted(broken))
+        if step.outages or step.time != self.time:
+            self._room.clear()
+        self.time = step.time
 
     def treatment(self, appointment: str) -> str:
         return self.schedule.appointment(appointment).treatment
@@ -92,12 +111,27 @@ class Board:
             self.slots(each.id, self.at[each.id]) for each in patient.appointments if each.id in self.at
         )
 
+    def windows(self, appointment: str) -> int:
+        """The slots that both the patient and the appointment allow."""
+        allowed = from_windows(self.schedule.patient_of(appointment).available, self.horizon)
+        own = self.schedule.appointment(appointment).available
+        return allowed if own is None else allowed & from_windows(own, self.horizon)
+
+    def open_slots(self, workplace: str) -> int:
+        return from_windows(self.schedule.open_slots(workplace), self.horizon)
+
+    def legal(self, appointment: str) -> Domain:
+        """The values that the treatment, the time and all windows allow, taken or not."""
+        allowed, treatment = self.windows(appointment) >> self.time << self.time, self.treatment(appointment)
+        return {
+            name: starts
+            for name in self.offering[treatment]
+            if (starts := fitting(allowed & self.open_slots(name), self.terms[name][treatment].duration))
+        }
+
     def free(self, appointment: str, taken: int = 0) -> Domain:
         """The values that avoid `taken` and break no rule with other patients. Links are left to `links`."""
-        wanted = self.schedule.appointment(appointment)
-        allowed = from_windows(self.schedule.patient_of(appointment).available, self.horizon) & ~taken
-        if wanted.available is not None:
-            allowed &= from_windows(wanted.available, self.horizon)
+        wanted, allowed = self.schedule.appointment(appointment), self.windows(appointment) & ~taken
         domain, by_duration = {}, {}
         for workplace in self.offering[wanted.treatment]:
             duration = self.terms[workplace][wanted.treatment].duration
@@ -109,8 +143,9 @@ class Board:
 
     def room(self, workplace: str, treatment: str) -> int:
         """The starts at which the workplace can take one more of the treatment."""
-        if (starts := self._room.get((workplace, treatment))) is None:
-            starts = self._room[workplace, treatment] = self._find_room(workplace, treatment)
+        known = self._room[self._sharing(workplace)]
+        if (starts := known.get((workplace, treatment))) is None:
+            starts = known[workplace, treatment] = self._find_room(workplace, treatment)
         return starts
 
     def has_room(self, appointment: str, booking: Booking) -> bool:
@@ -130,6 +165,10 @@ class Board:
                 draft.book(appointment, self.at[appointment])
         return draft.answer()
 
+    def _sharing(self, workplace: str) -> str:
+        """Names the workplaces whose room a booking at this one can change."""
+        return self.unit_of[workplace].id if workplace in self.unit_of else workplace
+
     def _find_room(self, workplace: str, treatment: str) -> int:
         blocked, full_days = self.busy[workplace] | span(0, min(self.time, self.horizon)), 0
         if change := self.change(workplace, treatment):
@@ -144,14 +183,14 @@ class Board:
                 for day, count in self.daily[unit.id, treatment].items():
                     if count >= limit:
                         full_days |= span(day * self.day, min((day + 1) * self.day, self.horizon))
-        empty = from_windows(self.schedule.open_slots(workplace), self.horizon) & ~blocked
+        empty = self.open_slots(workplace) & ~blocked
         return fitting(empty, self.terms[workplace][treatment].duration) & ~full_days
 
     def _mark(self, appointment: str, booking: Booking, sign: int) -> None:
         workplace, treatment = booking.workplace, self.treatment(appointment)
         terms = self.terms[workplace][treatment]
         slots = ((1 << terms.duration) - 1) << booking.start
-        self._room.clear()
+        self._room.pop(self._sharing(workplace), None)
         self.busy[workplace] ^= slots
         if terms.change:
             self._alike[workplace, treatment] ^= slots
@@ -159,16 +198,4 @@ class Board:
             if treatment in unit.daily_limits:
                 self.daily[unit.id, treatment][booking.start // self.day] += sign
             if unit.staff is not None:
-                _count(self.staffed[unit.id], slots, sign)
-
-
-def _count(layers: list[int], slots: int, sign: int) -> None:
-    """Add or subtract one in each slot of a counter that is kept as nested sets."""
-    if sign > 0:
-        for index, layer in enumerate(layers):
-            layers[index], slots = layer | slots, layer & slots
-        if slots:
-            layers.append(slots)
-    else:
-        for index in reversed(range(len(layers))):
-            layers[index], slots = layers[index] & ~slots, slots & ~layers[index]
+                tally(self.staffed[unit.id], slots, sign)

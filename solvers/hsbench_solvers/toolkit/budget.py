@@ -7,6 +7,7 @@ from typing import Literal
 from hsbench import Answer, InputError
 
 CLOCK_SHARE = 0.85  # of the time limit; the rest is for writing the answer
+DEAD_ENDS_PER_SECOND = 200
 
 
 def deadline_for(time_limit: float) -> float:
@@ -14,9 +15,14 @@ def deadline_for(time_limit: float) -> float:
 
 
 class Budget:
-    """`work` is in the solver's own unit, and 0 means no limit. `deadline` is a `perf_counter` reading."""
+    """`work` is in the solver's own unit, and 0 means no limit. `deadline` is a `perf_counter` reading.
 
-    def __init__(self, work: float, deadline: float) -> None:
+    `dead_ends` is what first fit may meet for one patient. Narrowed links leave none in a chain; the
+    patient's own overlaps, change times and daily limits can.
+    """
+
+    def __init__(self, work: float, deadline: float, dead_ends: float = DEAD_ENDS_PER_SECOND) -> None:
+        self.dead_ends = max(dead_ends, 1)
         self.total = self.left = work or inf
         self.deadline = deadline
         self.stopped: Literal["budget", "clock"] | None = None
@@ -44,3 +50,9 @@ def check_not_negative(**parameters: float | None) -> None:
     for name, value in parameters.items():
         if value is not None and not value >= 0:
             raise InputError(f"parameter {name!r} must be 0 or more, not {value!r}")
+
+
+def check_share(**parameters: float) -> None:
+    for name, value in parameters.items():
+        if not 0 <= value <= 1:
+            raise InputError(f"parameter {name!r} must be from 0 to 1, not {value!r}")

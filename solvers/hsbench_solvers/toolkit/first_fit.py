@@ -12,9 +12,6 @@ from hsbench_solvers.toolkit.links import following, open_domains
 
 Preference = Callable[[str, Domain], Iterator[Booking]]
 
-# Narrowed links leave no dead end in a chain. The patient's own overlaps, change times and daily limits can.
-MAX_DEAD_ENDS = 200
-
 
 def earliest(appointment: str, domain: Domain) -> Iterator[Booking]:
     return values(domain)
@@ -35,8 +32,8 @@ def values_now(board: Board, appointment: str, within: Domain) -> Domain:
     return domain
 
 
-def fit(board: Board, patient: Patient, prefer: Preference = earliest) -> bool:
-    """Book all of the patient's unbooked appointments, or none. `prefer` orders, and may omit, values."""
+def fit(board: Board, patient: Patient, budget: Budget, prefer: Preference = earliest) -> bool:
+    """Book all of the patient's unbooked appointments, or none. `prefer` orders the values."""
     domains = open_domains(board, patient)
     if not domains:
         return domains is not None
@@ -47,7 +44,10 @@ def fit(board: Board, patient: Patient, prefer: Preference = earliest) -> bool:
         appointment = order[len(choices) - 1]
         if appointment in board.at:
             board.unbook(appointment)
-        booking = next(choices[-1], None) if dead_ends < MAX_DEAD_ENDS else None
+        if dead_ends >= budget.dead_ends:
+            budget.cut_short()
+        may_go_on = dead_ends < budget.dead_ends and budget.in_time()
+        booking = next(choices[-1], None) if may_go_on else None
         if booking is None:
             choices.pop()
             dead_ends += 1
@@ -60,22 +60,24 @@ def fit(board: Board, patient: Patient, prefer: Preference = earliest) -> bool:
     return False
 
 
-def place(board: Board, patient: Patient, prefer: Preference = earliest) -> bool:
+def place(board: Board, patient: Patient, budget: Budget, prefer: Preference = earliest) -> bool:
     """Like `fit`, but a displaced patient's other bookings give way if they must, and go if all fails."""
-    return fit(board, patient, prefer) or (bool(board.lift(patient)) and fit(board, patient, prefer))
+    return fit(board, patient, budget, prefer) or (
+        bool(board.lift(patient)) and fit(board, patient, budget, prefer)
+    )
 
 
 def place_all(
-    board: Board, budget: Budget, prefer: Preference = earliest, *, bump: bool = False
+    board: Board, budget: Budget, admit: Callable[[Patient], bool] | None = None, *, bump: bool = False
 ) -> list[Patient]:
-    """First fit for the whole step. Returns those who are left out, with nothing booked.
+    """Serve the whole step, by first fit or by `admit`. Returns those who are left out, with nothing booked.
 
     With `bump`, a patient who does not fit takes the place of less urgent ones, who queue up again.
     """
     queue, left_out = deque(pending(board.schedule)), []
     while queue:
         patient = queue.popleft()
-        if budget.in_time() and place(board, patient, prefer):
+        if budget.in_time() and (admit(patient) if admit else place(board, patient, budget)):
             continue
         board.lift(patient)
         bumped = _bump(board, patient, budget) if bump else None
@@ -98,7 +100,7 @@ def _bump(board: Board, patient: Patient, budget: Budget) -> list[Patient] | Non
     lifted: list[tuple[Patient, dict[str, Booking]]] = []
     for _, equals in groupby(sorted(lower, key=attrgetter("priority")), attrgetter("priority")):
         lifted += ((each, board.lift(each)) for each in equals)
-        if budget.in_time() and fit(board, patient):
+        if budget.in_time() and fit(board, patient, budget):
             return [each for each, bookings in reversed(lifted) if not _restore_what_fits(board, bookings)]
     for _, bookings in lifted:
         board.restore(bookings)

@@ -1,9 +1,10 @@
 """Narrows a patient's values along the links, so that a chain can be booked without backtracking."""
 
+from collections.abc import Iterator, Mapping
 from functools import lru_cache, reduce
 from operator import or_
 
-from hsbench import Appointment, Link, Patient
+from hsbench import Appointment, Booking, Link, Patient
 from hsbench_solvers.toolkit.bits import first, span
 from hsbench_solvers.toolkit.board import Board, Domain
 
@@ -41,6 +42,37 @@ def open_domains(board: Board, patient: Patient) -> dict[str, Domain] | None:
             if not domains[link.appointment]:
                 return None
     return {name: domain for name, domain in domains.items() if name not in board.at}
+
+
+def own_starts(
+    board: Board, at: Mapping[str, Booking], appointment: str, workplace: str
+) -> Iterator[tuple[str, int]]:
+    """Each of the patient's other appointments in `at`, with the starts at the workplace that it allows."""
+    siblings = board.schedule.patient_of(appointment).appointments
+    if len(siblings) == 1:
+        return
+    after, duration = board.schedule.appointment(appointment).after, board.duration(appointment, workplace)
+
+    def linked(link: Link, other: Booking, direction: int) -> int:
+        if link.same_workplace and other.workplace != workplace:
+            return 0
+        if link.days is None:
+            return -1
+        morning = (other.start // board.day + direction * link.days) * board.day
+        return span(max(morning, 0), min(morning + board.day, board.horizon))
+
+    for sibling in siblings:
+        if sibling.id == appointment or (other := at.get(sibling.id)) is None:
+            continue
+        end = other.start + board.terms[other.workplace][sibling.treatment].duration
+        allowed = ~span(max(other.start - duration + 1, 0), end)
+        for link in after:
+            if link.appointment == sibling.id:
+                allowed &= span(end + link.min_gap, board.horizon) & linked(link, other, +1)
+        for link in sibling.after:
+            if link.appointment == appointment:
+                allowed &= span(0, other.start - link.min_gap - duration + 1) & linked(link, other, -1)
+        yield sibling.id, allowed
 
 
 def following(board: Board, link: Link, earlier: Domain, later: Domain) -> Domain:

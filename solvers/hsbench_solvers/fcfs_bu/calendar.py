@@ -1,0 +1,87 @@
+"""A board that knows how full each day is, and keeps the reserve from routine patients."""
+
+from collections import Counter, defaultdict
+
+from hsbench import Answer, Booking, Schedule, Step
+from hsbench_solvers.toolkit.bits import span
+from hsbench_solvers.toolkit.board import Board, Domain
+
+
+class Calendar(Board):
+    """A booking counts towards the day of its start, and as routine if its patient was when it was made."""
+
+    def __init__(self, schedule: Schedule, reserve: float, urgent: int) -> None:
+        super().__init__(schedule)
+        self._reserve, self._urgent = reserve, urgent
+        self._load: Counter[tuple[str, int]] = Counter()
+        self._routine_load: defaultdict[str, Counter[int]] = defaultdict(Counter)
+        self._routine: set[str] = set()
+        self._capacities: dict[tuple[str, int], int] = {}
+        self._reserved: defaultdict[str, dict[int, int]] = defaultdict(dict)
+        for appointment, booking in self.at.items():
+            self._count(appointment, booking, +1)
+
+    def advance(self, step: Step, given: Answer) -> None:
+        super().advance(step, given)
+        self._reserved.clear()
+        if step.outages:
+            self._capacities.clear()
+
+    def book(self, appointment: str, booking: Booking) -> None:
+        super().book(appointment, booking)
+        self._count(appointment, booking, +1)
+
+    def unbook(self, appointment: str) -> None:
+        self._count(appointment, self.at[appointment], -1)
+        super().unbook(appointment)
+
+    def free(self, appointment: str, taken: int = 0) -> Domain:
+        """Only a routine arrival is kept out of the reserve: a displaced patient holds a promise."""
+        domain = super().free(appointment, taken)
+        if not (self._reserve and self._is_routine(appointment)) or appointment in self.schedule.bookings:
+            return domain
+        return {
+            workplace: left
+            for workplace, starts in domain.items()
+            if (left := starts & ~self._reserved_days(workplace, self.duration(appointment, workplace)))
+        }
+
+    def utilisation(self, treatment: str, day: int) -> float:
+        """Over the workplaces that offer the treatment."""
+        keys = [(workplace, day) for workplace in self.offering[treatment]]
+        return sum(self._load[key] for key in keys) / sum(self._capacity(*key) for key in keys)
+
+    def _is_routine(self, appointment: str) -> bool:
+        return self.schedule.patient_of(appointment).priority < self._urgent
+
+    def _slots_of(self, day: int) -> int:
+        return span(day * self.day, min((day + 1) * self.day, self.horizon))
+
+    def _capacity(self, workplace: str, day: int) -> int:
+        if (workplace, day) not in self._capacities:
+            self._capacities[workplace, day] = (self.open_slots(workplace) & self._slots_of(day)).bit_count()
+        return self._capacities[workplace, day]
+
+    def _reserved_days(self, workplace: str, duration: int) -> int:
+        """The coming days on which so many more routine slots would eat into the reserve.
+
+        Today's reserve is released. A day without routine bookings takes one of any length.
+        """
+        known = self._reserved[workplace]
+        if duration not in known:
+            today, share = self.time // self.day, 1 - self._reserve
+            known[duration] = sum(
+                self._slots_of(day)
+                for day, load in self._routine_load[workplace].items()
+                if day > today and load and load + duration > share * self._capacity(workplace, day) + 1e-9
+            )
+        return known[duration]
+
+    def _count(self, appointment: str, booking: Booking, sign: int) -> None:
+        workplace, day = booking.workplace, booking.start // self.day
+        slots = sign * self.duration(appointment, workplace)
+        self._load[workplace, day] += slots
+        if self._is_routine(appointment) if sign > 0 else appointment in self._routine:
+            self._routine ^= {appointment}
+            self._routine_load[workplace][day] += slots
+            self._reserved.pop(workplace, None)
