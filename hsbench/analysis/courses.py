@@ -10,9 +10,10 @@ import pandas as pd
 
 from hsbench.analysis.grid import by_instance
 from hsbench.model.errors import InputError
-from hsbench.model.files import load_trace, read_instance
+from hsbench.model.files import load_trace
 from hsbench.model.instance import Instance
 from hsbench.model.trace import Trace
+from hsbench.referee.loading import load_instance
 
 QUANTILES = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95, "max": 1.0}
 MARKS = range(0, 101, 4)  # percent of a run's steps
@@ -20,9 +21,7 @@ MARKS = range(0, 101, 4)  # percent of a run's steps
 
 class Courses(NamedTuple):
     step_times: pd.DataFrame  # solver, steps and the QUANTILES
-    losses: (
-        pd.DataFrame
-    )  # a row for each finished run, with a column of appointments lost up to each of MARKS
+    losses: pd.DataFrame  # for each finished run, the appointments lost up to each of MARKS
     unreadable: list[str]
 
 
@@ -31,7 +30,7 @@ def read_courses(grid: pd.DataFrame, folder: Path) -> Courses:
     losses, unreadable = {}, []
     for file, runs in grid[grid["ok"]].groupby("instance_file"):
         try:
-            instance = read_instance(folder / str(file))
+            instance = load_instance(folder / str(file))
         except InputError:
             unreadable += list(runs["trace"])
             continue

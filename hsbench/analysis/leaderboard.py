@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from math import inf
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,7 @@ from hsbench.analysis.grid import MISSING, Runs, as_frame, by_instance, full_gri
 from hsbench.analysis.orders import ORDERS
 from hsbench.analysis.ranking import borda_scores
 from hsbench.analysis.statistics import RESAMPLES, pooled_ratios
-from hsbench.analysis.stored import read_bounds
+from hsbench.analysis.stored import BOUNDS
 from hsbench.model.errors import InputError, did_you_mean
 
 
@@ -35,7 +34,7 @@ def leaderboard(
             f"unknown order {order!r}{did_you_mean(order, ORDERS) or '; use ' + ', '.join(ORDERS)}"
         )
     if bounds is None and not isinstance(runs, pd.DataFrame):
-        bounds = read_bounds(Path(runs))
+        bounds = BOUNDS.read(runs)
     grid = with_bounds(full_grid(as_frame(runs)), bounds)
     boards = []
     for scenario, rows in scenarios(grid, per_scenario):
@@ -57,7 +56,7 @@ def with_bounds(grid: pd.DataFrame, bounds: pd.DataFrame | None) -> pd.DataFrame
     known = {} if bounds is None else bounds.set_index("instance_hash").to_dict()
     return grid.assign(
         bound=grid["instance_hash"].map(known.get("bound", {})).astype(float),
-        closed=grid["instance_hash"].map(known.get("closed", {})).eq(True),
+        closed=grid["instance_hash"].map(known.get("gap", {})).eq(0),
     )
 
 

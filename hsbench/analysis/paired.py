@@ -4,24 +4,23 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from itertools import takewhile
-from os import PathLike, fspath
+from os import fspath
 from pathlib import Path
+from random import Random
 from threading import Event
 from typing import Any, TypeVar
 
 import pandas as pd
 
-from hsbench.analysis.paired_summary import STEP_TYPES, summarise
+from hsbench.analysis.paired_summary import PAIRED, STEP_TYPES, summarise
 from hsbench.analysis.paired_trials import Trajectory, Trial, trials
-from hsbench.analysis.stored import csv_text
+from hsbench.analysis.targets import Targets, instances_of
 from hsbench.harness.limits import Limits, checked_seed, positive_count
 from hsbench.harness.process import SolverProcess
 from hsbench.harness.solve import isolate, play
-from hsbench.harness.suites import instance_files
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
-from hsbench.referee.loading import load_instance
 from hsbench.referee.outcome import StepCost
 from hsbench.solver import Settings, installed_solvers
 
@@ -41,7 +40,7 @@ class PairedSteps:
 
 
 def paired(
-    targets: Instance | FilePath | Sequence[Instance | FilePath],
+    targets: Targets,
     solvers: str | Sequence[str] = (),
     *,
     follow: str | None = None,
@@ -56,7 +55,8 @@ def paired(
     """Run `follow` (by default the reference), then put each of its steps to `solvers` (by default all).
 
     Every solver, the followed one too, is started afresh and untimed on each state, so all times mean the
-    same. Only the reference's word proves an optimum. `out` is a folder, which gets `paired.csv`.
+    same. Only the reference's word proves an optimum, unless that costs nothing. `every` takes one step in
+    so many, from a seeded offset. `out` is a folder, which gets `paired.csv`.
     """
     limits = Limits.checked(time_limit)
     settings = Settings(checked_seed(seed), limits.time_limit)
@@ -66,36 +66,39 @@ def paired(
     names = list(dict.fromkeys(map(fspath, [*named, followed, reference])))
     for name in names:
         isolate(name, limits)  # a misspelt name should not wait for the others' work
-    instances = _instances(targets)
+    samples = _samples(targets, every, settings.seed)
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
 
     workers = _Workers(limits, jobs, progress or (lambda _: None))
     runs = workers.map(
-        followed, instances, lambda each, process: iter([play(each, process, followed, settings)])
+        followed, samples, lambda each, process: iter([play(each[0], process, followed, settings)])
     )
-    trajectories = [Trajectory(instance, run) for instance, (run,) in zip(instances, runs, strict=True)]
+    trajectories = [Trajectory(*sample, run) for sample, (run,) in zip(samples, runs, strict=True)]
     answers = {
-        name: workers.map(name, trajectories, lambda each, process: trials(each, process, settings, every))
+        name: workers.map(name, trajectories, lambda each, process: trials(each, process, settings))
         for name in names
     }
     rows = [
         {
             "instance": trajectory.instance.name,
-            "scenario": str(trajectory.instance.meta.get("scenario", trajectory.instance.name)),
+            "scenario": str(trajectory.instance.meta.get("scenario") or trajectory.instance.name),
             "step": step,
+            "every": every,
             "followed": followed,
             "followed_status": trajectory.run.status,
             "reference": reference,
             **row,
         }
         for index, trajectory in enumerate(trajectories)
-        for turn, (step, own_cost) in enumerate(trajectory.own_costs(every))
+        for turn, (step, own_cost) in enumerate(trajectory.own_costs())
         for row in judge({name: answers[name][index][turn] for name in names}, reference, own_cost)
     ]
+    if not rows:
+        raise InputError(f"{followed} failed before any step of the sample: {trajectories[0].run.reason}")
     steps = pd.DataFrame(rows, columns=list(STEP_TYPES)).astype(STEP_TYPES)
     if out is not None:
-        Path(out, "paired.csv").write_text(csv_text(steps), encoding="utf-8")
+        PAIRED.write(steps, out)
     return PairedSteps(steps)
 
 
@@ -105,7 +108,10 @@ def judge(answers: dict[str, Trial], reference: str, own_cost: StepCost | None) 
     best = min((cost for cost in costs if cost is not None), default=None)
     kind = "unknown" if best is None else "loss" if best.lost else "repair" if best.moves else "fit"
     claim = answers[reference]
-    proof = "unproven" if not claim.claims_optimal else "proven" if claim.cost == best else "refuted"
+    if claim.claims_optimal:
+        proof = "proven" if claim.cost == best else "refuted"
+    else:
+        proof = "proven" if kind == "fit" else "unproven"
     for solver, trial in answers.items():
         row: dict[str, Any] = {"solver": solver, "kind": kind, "proof": proof, "at_best": False}
         if trial.cost is not None and best is not None:
@@ -121,16 +127,22 @@ def judge(answers: dict[str, Trial], reference: str, own_cost: StepCost | None) 
         yield row | {"status": trial.status, "seconds": trial.seconds, "reason": trial.reason}
 
 
-def _instances(targets: Instance | FilePath | Sequence[Instance | FilePath]) -> list[Instance]:
-    listed = [targets] if isinstance(targets, Instance | str | PathLike) else list(targets)
-    files = instance_files(*(each for each in listed if not isinstance(each, Instance)))
-    instances = [each for each in listed if isinstance(each, Instance)] + list(map(load_instance, files))
+def _samples(targets: Targets, every: int, seed: int) -> list[tuple[Instance, range]]:
+    """Every step has the same chance: always starting at step 0 would favour empty clinics."""
+    instances = instances_of(targets)
     names = pd.Index([instance.name for instance in instances])
     if names.has_duplicates:
         raise InputError(f"two instances are named {names[names.duplicated()][0]!r}")
-    if not any(instance.steps for instance in instances):
-        raise InputError("there are no steps to pair")
-    return instances
+    samples = [
+        (instance, steps)
+        for instance in instances
+        if (steps := range(Random(f"{seed} {instance.name}").randrange(every), len(instance.steps), every))
+    ]
+    if not samples:
+        raise InputError(
+            "there are no steps to pair" + (f" in a sample of one in {every}" if every > 1 else "")
+        )
+    return samples
 
 
 @dataclass(frozen=True)

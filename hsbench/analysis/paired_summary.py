@@ -1,19 +1,19 @@
 """What paired steps add up to."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from hsbench.analysis.grid import scenarios
 from hsbench.analysis.statistics import pooled_ratios
-from hsbench.analysis.stored import read_table
+from hsbench.analysis.stored import StoredTable
 
 STEP_TYPES = {
     "instance": "str",
     "scenario": "str",
     "step": "int64",
+    "every": "int64",
     "solver": "str",
     "status": "str",
     "kind": "str",
@@ -22,6 +22,7 @@ STEP_TYPES = {
     **dict.fromkeys(("lost", "dropped", "moves", "excess_moves", "seconds"), "float"),
     **dict.fromkeys(("reason", "followed", "followed_status", "reference"), "str"),
 }
+PAIRED = StoredTable("paired.csv", "hsbench-paired/1", STEP_TYPES)
 KINDS = {
     "fit": ("fit",),
     "repair": ("repair",),
@@ -31,12 +32,8 @@ KINDS = {
 }
 
 
-def read_paired(folder: Path) -> pd.DataFrame | None:
-    return read_table(folder / "paired.csv", STEP_TYPES)
-
-
 def summarise(steps: pd.DataFrame, *, per_scenario: bool = False) -> pd.DataFrame:
-    """Quality counts proven steps only, and a failure misses the optimum. Time counts steps that both ended."""
+    """Quality counts proven steps only, and a failure misses the optimum. Time needs both answers."""
     key = ["instance", "step"]
     references = steps.loc[steps["solver"] == steps["reference"], [*key, "seconds"]]
     steps = steps.merge(references.rename(columns={"seconds": "reference_seconds"}), on=key, how="left")

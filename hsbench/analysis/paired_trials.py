@@ -33,6 +33,7 @@ class Trajectory:
     """The followed solver's run. If that failed, the step at which it did is the last with a known state."""
 
     instance: Instance
+    sample: range
     run: Run
 
     @property
@@ -41,26 +42,26 @@ class Trajectory:
             return len(self.instance.steps)
         return self.run.failed_step or 0
 
-    def turns(self, every: int) -> Iterator[tuple[int, Referee, Step]]:
+    def turns(self) -> Iterator[tuple[int, Referee, Step]]:
         """The caller must call the referee's `begin` with the step before it takes the next turn."""
         referee = Referee(self.instance)
         for index, step in enumerate(self.instance.steps[: self.legal_steps + 1]):
-            if index % every == 0:
+            if index in self.sample:
                 yield index, referee, step
             else:
                 referee.begin(step)
             if index < self.legal_steps:
                 referee.commit(self.run.trace.steps[index])
 
-    def own_costs(self, every: int) -> Iterator[tuple[int, StepCost | None]]:
-        for index, referee, step in self.turns(every):
+    def own_costs(self) -> Iterator[tuple[int, StepCost | None]]:
+        for index, referee, step in self.turns():
             referee.begin(step)
             yield index, referee.cost(self.run.trace.steps[index]) if index < self.legal_steps else None
 
 
-def trials(trajectory: Trajectory, process: SolverProcess, settings: Settings, every: int) -> Iterator[Trial]:
+def trials(trajectory: Trajectory, process: SolverProcess, settings: Settings) -> Iterator[Trial]:
     process_failures = 0
-    for _, referee, step in trajectory.turns(every):
+    for _, referee, step in trajectory.turns():
         if process_failures >= PATIENCE:
             referee.begin(step)
             yield Trial("missing", reason=f"not asked, after {PATIENCE} failures in a row")

@@ -32,7 +32,7 @@ def pooled_ratios(
 
     def ratios(weights: Floats) -> Floats:
         total = weights @ below
-        return (weights @ above / np.where(total == 0, np.nan, total)).T
+        return np.asarray(weights @ above / np.where(total == 0, np.nan, total)).T
 
     low, high = _interval(len(above), ratios, resamples, seed)
     too_few = known.sum(axis=0) < 2

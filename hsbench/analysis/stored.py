@@ -1,5 +1,6 @@
 """The tables that analyses keep in a result folder."""
 
+from dataclasses import dataclass
 from io import StringIO
 from pathlib import Path
 
@@ -7,34 +8,73 @@ import pandas as pd
 
 from hsbench.model.cells import as_text_cell, from_text_cell
 from hsbench.model.errors import InputError
+from hsbench.model.files import FilePath, write_whole
 from hsbench.model.text import read_text
-
-_BOUND_TYPES = {"instance_hash": "str", "bound": "float", "closed": "bool"}
 
 
 def csv_text(frame: pd.DataFrame) -> str:
     """CSV in which no text can be taken for a formula."""
     guarded = frame.map(lambda cell: as_text_cell(cell) if isinstance(cell, str) else cell)
-    return guarded.rename(columns=as_text_cell).to_csv(index=False, lineterminator="\n", float_format="%.8g")
+    # With this line end, cells that hold a bare carriage return are quoted too.
+    text = guarded.rename(columns=as_text_cell).to_csv(
+        index=False, lineterminator="\r\n", float_format="%.8g"
+    )
+    return text.replace("\r\n", "\n")
 
 
-def read_table(path: Path, types: dict[str, str]) -> pd.DataFrame | None:
-    """The named columns of a CSV file, or None if there is no such file."""
-    if not path.is_file():
-        return None
-    # Only numbers can be absent: a solver may well be called "NA".
-    blanks = {name: [""] for name, kind in types.items() if kind != "str"}
-    text = StringIO(read_text(path))
-    try:
-        frame = pd.read_csv(
-            text, dtype=dict(types), usecols=list(types), keep_default_na=False, na_values=blanks
-        )
-    except ValueError as error:
-        raise InputError(f"is damaged, or not a table of hsbench: {error}", path) from None
-    for name in types.keys() - blanks.keys():
-        frame[name] = frame[name].map(from_text_cell)
-    return frame[list(types)]
+def result_folder(path: FilePath) -> Path:
+    """A result folder may be named by its `runs.csv`."""
+    return Path(path).parent if Path(path).is_file() else Path(path)
 
 
-def read_bounds(folder: Path) -> pd.DataFrame | None:
-    return read_table(folder / "bounds.csv", _BOUND_TYPES)
+@dataclass(frozen=True)
+class StoredTable:
+    """A CSV file whose last column names its format. `types` are those of the other columns."""
+
+    name: str
+    format: str
+    types: dict[str, str]
+
+    def write(self, frame: pd.DataFrame, folder: FilePath) -> None:
+        text = csv_text(frame[list(self.types)].assign(format=self.format))
+        write_whole(text.encode(errors="replace"), Path(folder, self.name))
+
+    def read(self, folder: FilePath) -> pd.DataFrame | None:
+        """None if the folder has no such table, or one without rows."""
+        path = result_folder(folder) / self.name
+        if not path.is_file():
+            return None
+        text = read_text(path)
+        # Only measurements can be absent: a solver may well be called "NA".
+        blanks = {name: [""] for name, kind in self.types.items() if kind == "float"}
+        try:
+            formats = set(pd.read_csv(StringIO(text), usecols=["format"], keep_default_na=False)["format"])
+            if other := formats - {self.format}:
+                raise ValueError(f"a row has the format {other.pop()!r}, not {self.format!r}")
+            frame = pd.read_csv(
+                StringIO(text),
+                dtype=dict(self.types),
+                usecols=list(self.types),
+                keep_default_na=False,
+                na_values=blanks,
+            )
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"is damaged, or from a later release of hsbench: {error}", path) from None
+        for name in (name for name, kind in self.types.items() if kind == "str"):
+            frame[name] = frame[name].map(from_text_cell)
+        return None if frame.empty else frame[list(self.types)]
+
+
+BOUNDS = StoredTable(
+    "bounds.csv",
+    "hsbench-bounds/1",
+    {
+        "instance": "str",
+        "scenario": "str",
+        "requested": "int64",
+        "bound": "int64",
+        "gap": "int64",
+        "work": "float",
+        "instance_hash": "str",
+    },
+)

@@ -13,7 +13,7 @@ from hsbench.cli._tables import echo_table, format_option, per_scenario_option
 @click.option("--reference", default="min-distance", show_default=True, metavar="S", help="Proves optima.")
 @click.option("--time-limit", default=1.0, show_default=True, metavar="SECONDS", help="For each step.")
 @click.option("--seed", default=0, show_default=True)
-@click.option("--every", default=1, show_default=True, metavar="N", help="Take only every Nth step.")
+@click.option("--every", default=1, show_default=True, metavar="N", help="Sample one step in N.")
 @click.option("--jobs", default=1, show_default=True, metavar="N", help="Instances at a time.")
 @click.option("--out", metavar="DIR", help="Write DIR/paired.csv, which `hsbench report DIR` includes.")
 @per_scenario_option

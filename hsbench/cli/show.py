@@ -11,14 +11,14 @@ import hsbench
 @click.option("-o", "--out", metavar="FILE", help="The page to write. [default: beside the trace, as .html]")
 def command(instance: str, trace: str, out: str | None) -> None:
     """Write a Gantt chart that steps through a run."""
+    from hsbench.model.files import refuse_overwriting
     from hsbench.report.formats import printable
     from hsbench.report.gantt import write_replay
     from hsbench.report.replay import Replay
 
     loaded, answers = hsbench.load_instance(instance), hsbench.load_trace(trace)
     page = Path(out or trace.removesuffix(".gz").removesuffix(".json") + ".html")
-    if page.exists() and (page.samefile(instance) or page.samefile(trace)):
-        raise hsbench.InputError("the page would overwrite this input", page)
+    refuse_overwriting(page, instance, trace)
     try:
         replay = Replay(loaded, answers)
     except hsbench.InputError as error:

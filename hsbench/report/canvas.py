@@ -60,7 +60,7 @@ class Painter:
         return alt.StrokeDash("solver:N", scale=self._scale("dash"), legend=None)
 
     def margin_labels(self, ends: pd.DataFrame, height: int) -> list[Chart]:
-        """Names in the right margin, in the order of `ends` (solver, from_x, from_y in pixels), with leaders."""
+        """Names in the right margin, with leaders from `ends` (solver, and from_x, from_y in pixels)."""
         ends = ends.sort_values("from_y", kind="stable")
         ends = ends.assign(at=spread(list(ends["from_y"]), height), edge=WIDTH)
         at = alt.Y("at:Q", scale=None)

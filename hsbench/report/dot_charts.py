@@ -1,5 +1,7 @@
 """Charts with one point or one row for each solver."""
 
+from typing import NamedTuple
+
 import altair as alt
 import numpy as np
 import pandas as pd
@@ -8,21 +10,35 @@ from hsbench.report.canvas import TIME_LABELS, WIDTH, Chart, Painter, decades, h
 
 _ROW = 21
 _SHORTEST_TIME = 1e-7  # zero has no place on a logarithmic axis
+_LEFT_OF_ZERO = 0.15  # keeps a solver without moves clear of the axis
 _MOVES = "Moves per 100 placed"
 
 
-def overview_chart(board: pd.DataFrame, painter: Painter, gaps: pd.DataFrame | None = None) -> Chart:
-    """Loss, moves and time side by side. With `gaps`, from `differences(against=...)`, loss is paired."""
+class Losses(NamedTuple):
+    """Each solver's estimate, low and high, and what they measure."""
+
+    figures: pd.DataFrame
+    title: str
+
+
+def losses_of(board: pd.DataFrame, gaps: pd.DataFrame | None) -> Losses:
+    """Paired, given `differences(against=...)`: instances differ so much that they would hide the solvers."""
+    if gaps is None:
+        return Losses(_estimates(board, "ref_pct"), "Ref% (appointments lost)")
+    against = gaps["against"].iloc[0]
+    figures = gaps.loc[gaps["metric"] == "ref_pct", ["solver", "estimate", "low", "high"]]
+    figures = pd.concat([figures, pd.DataFrame([{"solver": against, "estimate": 0.0}])], ignore_index=True)
+    own = board.loc[board["solver"] == against, "ref_pct"].iloc[0]
+    return Losses(figures, f"Ref% minus the {own:.1f} of {shortened(against)}")
+
+
+def overview_chart(board: pd.DataFrame, painter: Painter, losses: Losses) -> Chart:
+    """Loss, moves and time side by side."""
     order = list(board["solver"])
-    loss, title = _estimates(board, "ref_pct"), "Ref% (appointments lost)"
-    if gaps is not None:
-        against = gaps["against"].iloc[0]
-        loss = gaps.loc[gaps["metric"] == "ref_pct", ["solver", "estimate", "low", "high"]]
-        loss = pd.concat([loss, pd.DataFrame([{"solver": against, "estimate": 0.0}])])
-        title = f"Ref% minus that of {shortened(against)} (points)"
+    loss_axis = alt.X("estimate:Q", title=losses.title).scale(padding=8, nice=False).axis(tickCount=5)
     moves = _estimates(board, "size_pct", -100)
     panels = [
-        _rows(loss, painter, order, alt.X("estimate:Q", title=title).axis(tickCount=5), 210, "Rejections"),
+        _rows(losses.figures, painter, order, loss_axis, 210, "Rejections"),
         _rows(moves, painter, order, _moves_axis(moves), 210, "Stability", named=False),
     ]
     if board["times_comparable"].all() and board["seconds"].notna().any():
@@ -36,7 +52,7 @@ def overview_chart(board: pd.DataFrame, painter: Painter, gaps: pd.DataFrame | N
 
 
 def scenarios_chart(board: pd.DataFrame, painter: Painter, order: list[str]) -> Chart:
-    x = alt.X("estimate:Q", title="Ref%").scale(zero=False).axis(tickCount=5)
+    x = alt.X("estimate:Q", title="Ref%").scale(zero=False, padding=8, nice=False).axis(tickCount=5)
     panels = [
         _rows(_estimates(rows, "ref_pct"), painter, order, x, 220, shortened(str(name)), index % 3 == 0, 15)
         for index, (name, rows) in enumerate(board.groupby("scenario"))
@@ -44,27 +60,29 @@ def scenarios_chart(board: pd.DataFrame, painter: Painter, order: list[str]) -> 
     return alt.concat(*panels, columns=3, title="Rejections per scenario")
 
 
-def tradeoff_chart(board: pd.DataFrame, painter: Painter) -> Chart:
+def tradeoff_chart(board: pd.DataFrame, painter: Painter, losses: Losses) -> Chart:
     moves = _estimates(board, "size_pct", -100)
-    points = moves.join(board[["ref_pct", "ref_pct_low", "ref_pct_high"]]).dropna(
-        subset=["estimate", "ref_pct"]
-    )
-    losses = points.filter(like="ref_pct").stack()
-    margin = 0.05 * (losses.max() - losses.min()) or 1
-    bottom, top = max(0, losses.min() - margin), losses.max() + margin
+    points = moves.merge(losses.figures, on="solver", suffixes=("", "_loss"))
+    points = points.dropna(subset=["estimate", "estimate_loss"])
+    heights = pd.Series(np.ravel(points.filter(like="_loss")))
+    margin = 0.05 * (heights.max() - heights.min()) or 1
+    bottom, top = heights.min() - margin, heights.max() + margin
     x = _moves_axis(moves)
-    y = alt.Y("ref_pct:Q", title="Ref% (appointments lost)").scale(domain=[bottom, top], nice=False)
-    height = height_for(len(points))
+    y = alt.Y("estimate_loss:Q", title=losses.title).scale(domain=[bottom, top], nice=False).axis(tickCount=8)
+    height, left = height_for(len(points)), np.log1p(_LEFT_OF_ZERO)
     ends = points[["solver"]].assign(
-        from_x=WIDTH * np.log1p(points["estimate"]) / np.log1p(_most_moves(moves)),
-        from_y=height * (top - points["ref_pct"]) / (top - bottom),
+        from_x=WIDTH * (left + np.log1p(points["estimate"])) / (left + np.log1p(_most_moves(moves))),
+        from_y=height * (top - points["estimate_loss"]) / (top - bottom),
     )
-    bars = painter.chart(points.dropna()).mark_rule(strokeWidth=2.5, opacity=0.4)
+
+    def bars(end: str) -> Chart:
+        return painter.chart(points.dropna(subset=end)).mark_rule(strokeWidth=2.5, opacity=0.4)
+
     return alt.layer(
         *painter.margin_labels(ends, height),
         painter.points(points, 0).encode(x, y),  # the first layer with axes gives them their titles
-        bars.encode(x="low:Q", x2="high:Q", y="ref_pct:Q"),
-        bars.encode(x="estimate:Q", y="ref_pct_low:Q", y2="ref_pct_high:Q"),
+        bars("low").encode(x="low:Q", x2="high:Q", y="estimate_loss:Q"),
+        bars("low_loss").encode(x="estimate:Q", y="low_loss:Q", y2="high_loss:Q"),
         painter.points(points, 100).encode(x, y),
     ).properties(width=WIDTH, height=height, title="Rejections against moves")
 
@@ -86,7 +104,11 @@ def step_time_chart(quantiles: pd.DataFrame, painter: Painter) -> Chart:
 
 def paired_chart(summary: pd.DataFrame, painter: Painter) -> Chart:
     order = list(dict.fromkeys(summary["solver"][::-1]))[::-1]  # that of the hardest steps
-    x = alt.X("estimate:Q", title="Steps at the proven optimum (%)").scale(domain=[0, 100]).axis(tickCount=5)
+    x = (
+        alt.X("estimate:Q", title="Steps at the proven optimum (%)")
+        .scale(domain=[0, 100], padding=8)
+        .axis(tickCount=5)
+    )
     titles = {"fit": "Fits without a move", "repair": "Needs repair", "loss": "Ends in loss"}
     kinds = [(title, rows) for kind, title in titles.items() if len(rows := summary[summary["kind"] == kind])]
     panels = [
@@ -117,7 +139,7 @@ def _moves_axis(moves: pd.DataFrame) -> alt.X:
     most = _most_moves(moves)
     ticks = [0, *decades(pd.Series([1, most]))] if most > 30 else [0, 0.5, 1, 2, 5, 10, 20]
     x = alt.X("estimate:Q", title=f"{_MOVES} (log above 1)").scale(
-        type="symlog", domain=[0, most], nice=False
+        type="symlog", domain=[-_LEFT_OF_ZERO, most], nice=False
     )
     return x.axis(values=[tick for tick in ticks if tick <= most], format=",~f")
 

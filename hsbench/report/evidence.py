@@ -8,8 +8,8 @@ from hsbench.analysis.courses import read_courses
 from hsbench.analysis.differences import differences
 from hsbench.analysis.grid import as_frame, full_grid
 from hsbench.analysis.leaderboard import leaderboard, with_bounds
-from hsbench.analysis.paired_summary import read_paired, summarise
-from hsbench.analysis.stored import read_bounds
+from hsbench.analysis.paired_summary import PAIRED, summarise
+from hsbench.analysis.stored import BOUNDS
 
 # Beyond this, "scenarios" are instances that each go by their own name.
 MOST_SCENARIOS = 24
@@ -17,7 +17,7 @@ MOST_SCENARIOS = 24
 
 class Evidence:
     def __init__(self, folder: Path, order: str) -> None:
-        runs, bounds = as_frame(folder), read_bounds(folder)
+        runs, bounds = as_frame(folder), BOUNDS.read(folder)
         self.grid = with_bounds(full_grid(runs), bounds)
         self.board = leaderboard(runs, order=order, bounds=bounds)
         self.untimed_board = leaderboard(runs, order="untimed", bounds=bounds)
@@ -25,6 +25,16 @@ class Evidence:
         if 1 < runs["scenario"].nunique() <= MOST_SCENARIOS:
             self.scenario_board = leaderboard(runs, order=order, bounds=bounds, per_scenario=True)
         self.pairs = differences(runs)
+        baseline = _baseline(self.board)
+        self.against_baseline = None if baseline is None else differences(runs, against=baseline)
         self.courses = read_courses(self.grid, folder)
-        self.paired_steps = steps = read_paired(folder)
+        self.paired_steps = steps = PAIRED.read(folder)
         self.paired_summary = None if steps is None or steps.empty else summarise(steps)
+
+
+def _baseline(board: pd.DataFrame) -> str | None:
+    """The solver that charts measure loss against: `fifo`, or else the worst that finished all."""
+    candidates = board[board["complete"]].dropna(subset="ref_pct").set_index("solver")["ref_pct"]
+    if len(board) < 2 or candidates.empty:
+        return None
+    return "fifo" if "fifo" in candidates else str(candidates.idxmax())

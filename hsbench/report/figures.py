@@ -36,16 +36,11 @@ def _charts(evidence: Evidence, painter: Painter) -> Iterator[tuple[str, Chart, 
     board, grid, courses = evidence.board, evidence.grid, evidence.courses
     comparable = board["times_comparable"].all()
     if board[["ref_pct", "size_pct"]].notna().all(axis=1).any():
-        yield (
-            "overview",
-            dot_charts.overview_chart(board, painter),
-            "Solvers stand in the leaderboard's order.",
-        )
-        caption = (
-            "Lower left is better. The broad bars are 95% intervals over instances; where they overlap, "
-            "a paired difference can still be clear."
-        )
-        yield "rejections-against-moves", dot_charts.tradeoff_chart(board, painter), caption
+        losses = dot_charts.losses_of(board, evidence.against_baseline)
+        caption = "Solvers stand in the leaderboard's order."
+        yield "overview", dot_charts.overview_chart(board, painter, losses), caption
+        caption = "Lower left is better. The broad bars are 95% intervals over instances."
+        yield "rejections-against-moves", dot_charts.tradeoff_chart(board, painter, losses), caption
         if evidence.scenario_board is not None:
             chart = dot_charts.scenarios_chart(evidence.scenario_board, painter, list(board["solver"]))
             yield "scenarios", chart, "Each panel has its own axis. Bars are 95% intervals over instances."

@@ -41,7 +41,7 @@ def _listed(names: "pd.Series[str] | list[str]") -> str:
 def _extreme(board: pd.DataFrame, column: str, highest: bool = False) -> pd.DataFrame:
     """All rows that share the extreme."""
     values = board[column].round(10)
-    return board[values == (values.max() if highest else values.min())]
+    return board[values.eq(values.max() if highest else values.min())]
 
 
 def _pair(pairs: pd.DataFrame, metric: str, solver: str, against: str) -> dict[Any, Any]:
@@ -66,7 +66,8 @@ def _verdict(pair: dict[Any, Any]) -> str:
 def _failures(board: pd.DataFrame) -> Iterator[str]:
     for row in board[~board["complete"]].to_dict("records"):
         counts = [f"{row[kind]} {kind}" for kind in ("failed", "missing") if row[kind]]
-        yield f"{row['solver']} did not finish everything: of its {plural(row['runs'], 'run')}, {_listed(counts)}."
+        runs = plural(row["runs"], "run")
+        yield f"{row['solver']} did not finish everything: of its {runs}, {_listed(counts)}."
 
 
 def _lead(evidence: Evidence) -> Iterator[str]:
@@ -78,9 +79,10 @@ def _lead(evidence: Evidence) -> Iterator[str]:
         yield f"{_listed(leaders['solver'])} share the first place."
     else:
         first, second = board["solver"].iloc[:2]
+        verdict = _verdict(_pair(evidence.pairs, "ranking", first, second))
         yield (
-            f"{first} comes first, with a Borda score of {board['score'].iloc[0]:.1f} out of 100. With time left "
-            f"out, against {second} in second place it {_verdict(_pair(evidence.pairs, 'ranking', first, second))}."
+            f"{first} comes first, with a Borda score of {board['score'].iloc[0]:.1f} out of 100. "
+            f"With time left out, against {second} in second place it {verdict}."
         )
     untimed = evidence.untimed_board.query("place == 1")["solver"]
     if board["order"].iloc[0] == "borda" and set(untimed) != set(leaders["solver"]):
@@ -101,7 +103,8 @@ def _loss(board: pd.DataFrame, pairs: pd.DataFrame) -> Iterator[str]:
     )
     yield (
         f"Ref% is lowest for {_listed(best['solver'])}, at {lowest['ref_pct']:.2f}, and highest for "
-        f"{_listed(worst['solver'])}, at {highest['ref_pct']:.2f}: a gap of {-pair['estimate']:.2f} points{interval}. "
+        f"{_listed(worst['solver'])}, at {highest['ref_pct']:.2f}: "
+        f"a gap of {-pair['estimate']:.2f} points{interval}. "
         f"On loss, against {highest['solver']}, {lowest['solver']} {_verdict(pair)}."
     )
 
@@ -122,7 +125,8 @@ def _time(board: pd.DataFrame) -> Iterator[str]:
         fastest, slowest = timed.iloc[0], timed.iloc[-1]
         yield (
             f"{fastest['solver']} is the fastest, at {duration(fastest['seconds'])} a run. The slowest, "
-            f"{slowest['solver']}, takes {significant(slowest['seconds'] / fastest['seconds'])} times as long."
+            f"{slowest['solver']}, takes {significant(slowest['seconds'] / fastest['seconds'])} "
+            "times as long."
         )
 
 
@@ -141,7 +145,8 @@ def _regret(board: pd.DataFrame) -> Iterator[str]:
         row = best.iloc[0]
         yield (
             f"Knowing the whole future could lower the Ref% of {_listed(best['solver'])} by at most "
-            f"{row['regret']:.2f} points, on the {plural(row['bounded_instances'], 'instance')} with a hindsight bound."
+            f"{row['regret']:.2f} points, on the {plural(row['bounded_instances'], 'instance')} "
+            "with a hindsight bound."
         )
 
 
@@ -149,8 +154,8 @@ def _paired(summary: pd.DataFrame | None) -> Iterator[str]:
     if summary is not None and len(hard := summary.query("kind == 'repair + loss' and proven > 0")):
         shares = [f"{row['solver']} {row['optimal_pct']:.1f}%" for row in hard.to_dict("records")]
         yield (
-            f"From identical states, on {plural(hard['proven'].iloc[0], 'step')} with a proven optimum that takes "
-            f"repair or loss, the share at that optimum is: {_listed(shares)}."
+            f"From identical states, on {plural(hard['proven'].iloc[0], 'step')} with a proven optimum "
+            f"that takes repair or loss, the share at that optimum is: {_listed(shares)}."
         )
 
 
@@ -159,15 +164,15 @@ def _caveats(evidence: Evidence) -> Iterator[str]:
     if not evidence.board["times_comparable"].all():
         yield "The runs come from different machines, so their times are not compared and do not rank."
     if len(stopped := grid.loc[grid["clock_stops"] > 0, "solver"].unique()):
-        yield f"The clock cut some steps of {_listed(list(stopped))} short, so those runs may not repeat exactly."
+        yield f"The clock cut some steps of {_listed(list(stopped))} short, so those runs may not repeat."
     if grid["time_limit"].nunique() > 1:
         yield "The runs had different time limits."
     if len(beaten := grid[grid["lost"] < grid["bound"]]):
-        yield f"WARNING: a run loses less than the hindsight bound of {beaten['instance'].iloc[0]}, which is wrong."
+        yield f"WARNING: the hindsight bound of {beaten['instance'].iloc[0]} is wrong: a run loses less."
     if evidence.paired_summary is not None and evidence.paired_summary["refuted"].any():
         yield "WARNING: in the paired steps, a legal answer beat what the reference solver called optimal."
     if unreadable := evidence.courses.unreadable:
         yield (
-            f"Step times and loss over time leave out {plural(len(unreadable), 'run')} whose files are absent or "
-            f"do not match the table, such as {unreadable[0]}."
+            f"Step times and loss over time leave out {plural(len(unreadable), 'run')} whose files are "
+            f"absent or do not match the table, such as {unreadable[0]}."
         )

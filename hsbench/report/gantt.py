@@ -2,17 +2,18 @@
 
 from pathlib import Path
 
-from hsbench.model.files import FilePath, load_trace
+from hsbench.harness.solve import as_instance
+from hsbench.model.files import FilePath, load_trace, refuse_overwriting
 from hsbench.model.instance import Instance
 from hsbench.model.trace import Trace
-from hsbench.referee.loading import load_instance
 from hsbench.report.html import write_page
 from hsbench.report.replay import Replay
 
 
 def write_gantt(instance: Instance | FilePath, trace: Trace | FilePath, out: FilePath) -> Path:
     """Write a Gantt chart as one offline HTML file. An illegal trace is shown up to the step that breaks."""
-    instance = instance if isinstance(instance, Instance) else load_instance(instance)
+    refuse_overwriting(out, *(each for each in (instance, trace) if not isinstance(each, Instance | Trace)))
+    instance = as_instance(instance)
     trace = trace if isinstance(trace, Trace) else load_trace(trace)
     return write_replay(instance, trace.solver, Replay(instance, trace), out)
 

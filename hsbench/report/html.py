@@ -4,7 +4,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hsbench.model.files import FilePath
+from hsbench.model.files import FilePath, write_whole
 from hsbench.report.formats import printable
 from hsbench.version import __version__
 
@@ -20,6 +20,5 @@ def write_page(template: str, path: FilePath, **values: object) -> Path:
     environment.filters["printable"] = printable
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     page = environment.get_template(template).render(version=__version__, **values)
-    Path(path).parent.mkdir(parents=True, exist_ok=True)
-    Path(path).write_text(page, encoding="utf-8")
+    write_whole(page.encode(errors="replace"), path)
     return Path(path)

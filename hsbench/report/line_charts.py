@@ -35,7 +35,7 @@ def scenario_loss_chart(curves: pd.DataFrame, painter: Painter) -> Chart:
         painter.chart(rows[["solver", "x", "y"]])
         .mark_line(strokeWidth=1.4)
         .encode(x, y, painter.dashes())
-        .properties(width=220, height=140, title=alt.Title(shortened(str(name)), fontSize=12))
+        .properties(width=220, height=140, title=alt.Title(shortened(str(name)), fontSize=12, frame="group"))
         for name, rows in curves.groupby("scenario")
     ]
     solvers = curves[["solver"]].drop_duplicates()

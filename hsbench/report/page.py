@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from hsbench.analysis.stored import result_folder
 from hsbench.model.files import FilePath
 from hsbench.report.canvas import save_svg
 from hsbench.report.evidence import Evidence
@@ -18,7 +19,7 @@ def write_report(folder: FilePath, *, order: str = "borda", export: FilePath | N
 
     `export` names a folder for its tables (Markdown, CSV, LaTeX) and its charts (SVG, PDF).
     """
-    folder = Path(folder).parent if Path(folder).is_file() else Path(folder)
+    folder = result_folder(folder)
     evidence = Evidence(folder, order)
     painter = painter_for(evidence)
     drawn, tables = figures(evidence, painter), _tables(evidence)

@@ -33,20 +33,26 @@ _OTHER_COLOURS = ("#e69f00", "#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a
 
 
 def styles_of(solvers: Iterable[str]) -> dict[str, Style]:
-    """A style follows from the name alone, unless two solvers here would get one colour while others are free."""
+    """A style follows from the name alone, unless another solver here has that colour.
+
+    Past 18 solvers colours must repeat; then shape and dash tell them apart.
+    """
     names = sorted(set(solvers))
     styles = {name: _RESERVED[name] for name in names if name in _RESERVED}
-    clashing = []
+    clashing: dict[str, Style] = {}
     for name in (name for name in names if name not in _RESERVED):
         rest, colour = divmod(crc32(name.encode(errors="replace")), len(_OTHER_COLOURS))
         rest, shape = divmod(rest, len(_SHAPES))
-        if any(style.colour == _OTHER_COLOURS[colour] for style in styles.values()):
-            clashing.append(name)
-        styles[name] = Style(_OTHER_COLOURS[colour], _SHAPES[shape], _DASHES[rest % len(_DASHES)])
-    taken = {style.colour for style in styles.values()}
+        own = Style(_OTHER_COLOURS[colour], _SHAPES[shape], _DASHES[rest % len(_DASHES)])
+        is_taken = any(style.colour == own.colour for style in styles.values())
+        (clashing if is_taken else styles)[name] = own
     every_colour = (*_OTHER_COLOURS, *(style.colour for style in _RESERVED.values()))
-    for name, colour_left in zip(
-        clashing, (each for each in every_colour if each not in taken), strict=False
-    ):
-        styles[name] = styles[name]._replace(colour=colour_left)
+    for name, own in clashing.items():
+        least_used = min(every_colour, key=[style.colour for style in styles.values()].count)
+        alike = [style for style in styles.values() if style.colour == least_used]
+        styles[name] = Style(
+            least_used,
+            min((own.shape, *_SHAPES), key=[style.shape for style in alike].count),
+            min((own.dash, *_DASHES), key=[style.dash for style in alike].count),
+        )
     return styles

@@ -91,9 +91,13 @@ def leaderboard_notes(board: pd.DataFrame) -> list[str]:
         notes.append(
             f"Regret is Ref% above the hindsight bound, over the {totals['bounded_instances']} of "
             f"{totals['instances']} instances that have one. {totals['closed_bounds']} of these bounds are "
-            "closed; an open one can only overstate regret."
+            "closed; an open one may overstate regret."
         )
     return notes
+
+
+def difference(row: Any) -> Cell:
+    return number(row.estimate, "" if row.metric == "seconds" else "+.2f", row.low, row.high)
 
 
 def differences_table(frame: pd.DataFrame) -> Table:
@@ -101,9 +105,7 @@ def differences_table(frame: pd.DataFrame) -> Table:
         "Metric": lambda row: Cell(METRIC_NAMES[row.metric]),
         "Solver": lambda row: Cell(row.solver),
         "Against": lambda row: Cell(row.against),
-        "Difference": lambda row: number(
-            row.estimate, "" if row.metric == "seconds" else "+.2f", row.low, row.high
-        ),
+        "Difference": difference,
         "W/T/L": lambda row: Cell(f"{row.wins}/{row.ties}/{row.losses}", value=row.wins - row.losses),
         "p (Holm)": lambda row: number(row.p_holm, ".2g"),
     }
@@ -139,17 +141,19 @@ def paired_table(summary: pd.DataFrame, steps: pd.DataFrame) -> Table:
 
 
 def paired_notes(steps: pd.DataFrame) -> list[str]:
-    followed, reference = steps[["followed", "reference"]].iloc[0]
+    followed, reference, every = steps[["followed", "reference", "every"]].iloc[0]
+    sample = f", at one step in {every}" if every > 1 else ""
     notes = [
-        f"The states are those of {followed} on {plural(steps['instance'].nunique(), 'instance')}.",
+        f"The states are those of {followed} on {plural(steps['instance'].nunique(), 'instance')}{sample}.",
         "By its best known answer, a step fits without a move, needs repair, or ends in loss.",
-        f"Optimal%, loses more (steps) and excess moves (per step, at equal loss) count only the steps that "
-        f"{reference} proved. Times are ratios to {reference}.",
+        f"Optimal%, loses more (steps) and excess moves (per step, at equal loss) count only the steps whose "
+        f"optimum costs nothing or was proved by {reference}. Times are ratios to {reference}.",
     ]
     if len(refuted := steps[steps["proof"] == "refuted"].drop_duplicates(["instance", "step"])):
         notes.append(
-            f"WARNING: on {plural(len(refuted), 'step')} a legal answer beat what {reference} called optimal, "
-            f"first at step {refuted['step'].iloc[0]} of {refuted['instance'].iloc[0]}. They count as unproven."
+            f"WARNING: on {plural(len(refuted), 'step')} a legal answer beat what {reference} called "
+            f"optimal, first at step {refuted['step'].iloc[0]} of {refuted['instance'].iloc[0]}. "
+            "They count as unproven."
         )
     if cut_short := steps.loc[steps["followed_status"] != "ok", "instance"].nunique():
         notes.append(
@@ -160,3 +164,18 @@ def paired_notes(steps: pd.DataFrame) -> list[str]:
             "{solver} first failed at step {step} of {instance} ({status}: {reason}).".format_map(row)
         )
     return notes
+
+
+def bounds_table(bounds: pd.DataFrame) -> Table:
+    columns: Columns = {
+        "Instance": lambda row: Cell(row.instance),
+        "Requested": lambda row: number(row.requested, "d"),
+        "Bound": lambda row: number(row.bound, "d"),
+        "Gap": lambda row: number(row.gap, "d"),
+    }
+    notes = [
+        "No solver can lose fewer appointments than the bound. More work could raise it by at most the gap.",
+        f"Closed (no gap): {(bounds['gap'] == 0).sum()} of {len(bounds)}.",
+    ]
+    rows = [[cell(row) for cell in columns.values()] for row in bounds.itertuples()]
+    return Table("Hindsight bounds", list(columns), rows, bounds, ("Instance",), notes)
