@@ -19,7 +19,7 @@ class Backtracking(BoardSolver[Board]):
         return Board(schedule)
 
     def _solve(self, step: Step, board: Board, budget: Budget) -> None:
-        """A free slot shows without a search that a patient fits, and is the answer if the search runs out."""
+        """A free slot proves that a patient fits, and is the answer if the search runs out."""
         search_due = True
 
         def admit(patient: Patient) -> bool:

@@ -1,6 +1,6 @@
 """The open appointments as a CSP, for python-constraint's backtracking with forward checking.
 
-A value is `workplace's rank * horizon + start`, so that what an assignment rules out at a workplace is a range.
+A value is the number `workplace's rank * horizon + start`.
 """
 
 from collections import defaultdict

@@ -18,7 +18,8 @@ MAX_WEIGHT = 10**9  # larger weights cost the linear relaxation its precision
 MAX_STARTS = 8_000  # for the time-indexed model
 MAX_MEAN_DURATION = 24
 INTERVAL_SHARE = 0.3  # of the budget, where both models are used
-TIE_SHARE = 0.25
+TIE_SHARE = 0.15
+MAX_OPEN_TIES = 1_500  # variables; in a larger model, ties are broken only among those that move anyway
 
 
 @dataclass(frozen=True)
@@ -41,14 +42,16 @@ class Stage(NamedTuple):
 
 
 def suitable_models(problem: Problem) -> list[str]:
-    """Intervals suit every problem. The time-indexed model follows them where it is small."""
+    """Intervals suit every size. The time-indexed model is stronger where small, above all without links."""
     starts = cells = 0
     for task in problem.tasks:
         count = max(each.bit_count() for each in task.domain.values())
         starts += count
         cells += count * min(problem.board.duration(task.id, workplace) for workplace in task.domain)
     small = starts <= MAX_STARTS and cells <= MAX_MEAN_DURATION * starts
-    return ["intervals", "time-indexed"] if small else ["intervals"]
+    if not small:
+        return ["intervals"]
+    return ["time-indexed"] if len(problem.tasks) == len(problem.cases) else ["intervals", "time-indexed"]
 
 
 class Search:
@@ -70,22 +73,29 @@ class Search:
         return False
 
     def break_ties(self) -> None:
-        """Prefer early starts at the cost reached. A solver from scratch takes no hint from the given plan."""
+        """Prefer early starts at the cost reached. From scratch, the given plan is no hint."""
         afresh = self._options.style == "scratch" and self.plan is self._given
         work = min(self._budget.left, TIE_SHARE * self._budget.total)
         if work <= 0:
+            if afresh:
+                self._budget.cut_short()
             return
         model = self._model(self._names[-1])
         for stage in _stages(model.levels()[self._counted]):
             model.program.linear(stage.terms, (-HUGE, stage.value(self._cost(self.plan))))
-        if self._options.style == "warm":
+        if self._options.style == "warm" or model.program.variables > MAX_OPEN_TIES:
             for task in self.problem.tasks:
                 if task.id in model.stays and self.plan.get(task.id) == task.booked:
                     model.program.any_of([model.stays[task.id]])
         model.program.hint(() if afresh else model.hints(self.plan))
-        if (solution := self._minimise(model, model.lateness(), None, work).solution) is not None:
+        solution = self._minimise(model, model.lateness(), None, work).solution
+        if solution is None and afresh:
+            solution = self._minimise(model, {}, None, self._budget.left).solution
+        if solution is not None:
             plan = model.read(solution)
             self.plan = plan if afresh else min(self.plan, plan, key=self._rank)
+        elif afresh:
+            self._budget.cut_short()
 
     def _lower_cost(self, name: str, work: float) -> bool:
         if work <= 0:

@@ -12,10 +12,11 @@ from hsbench_solvers.cpsat.search import Options, Search
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.cost import is_ideal, step_cost
 
-WORK_PER_SECOND = 0.2  # of the time limit; a unit of work takes about a second
-SIZE_PER_WORK = 6_000  # the largest `Scope.size` that a budget can do something with
+WORK_PER_SECOND = 0.35  # of the time limit; a unit of work takes about a second
+SIZE_PER_WORK = 3_500  # the largest `Scope.size` that a budget can do something with
 MIN_SIZE = 300
 NEIGHBOURHOOD_SHARE = 0.25
+PROOF_SHARE = 0.85  # the rest is for what follows a search that ran out: fewer moves, then ties
 
 
 def solve_step(
@@ -73,7 +74,7 @@ class _Step:
     def solve(self, scope: Scope) -> bool:
         """Whether the part of the cost that the solver minimises is proven lowest."""
         if self._options.style == "scratch" and (everybody := scope.everybody(self._limit)) is not None:
-            return self._search(everybody)
+            return self._search(everybody, scope)
         if self._unbeatable(scope, 0):
             return True
         rings, complete = scope.rings(self._limit)
@@ -88,10 +89,12 @@ class _Step:
                 return True
         patients = self._with_changed(connected)
         closed = len(patients) == len(connected)
-        return self._search(scope.problem(patients) if closed else scope.neighbourhood(patients))
+        return self._search(scope.problem(patients) if closed else scope.neighbourhood(patients), scope)
 
-    def _search(self, problem: Problem, share: float = 1.0) -> bool:
-        search, proven = self._lower_cost(problem, share)
+    def _search(self, problem: Problem, scope: Scope) -> bool:
+        search, proven = self._lower_cost(problem, PROOF_SHARE)
+        if not proven and self._options.style == "distance" and (moved := self.changed()):
+            search, _ = self._lower_cost(scope.neighbourhood(moved), PROOF_SHARE)
         self._break_ties(search)
         return proven
 

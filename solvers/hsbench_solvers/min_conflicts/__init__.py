@@ -1,6 +1,5 @@
 """Local repair by single reassignments (section 4.2 of the thesis)."""
 
-from math import inf
 from random import Random
 
 from hsbench import Clinic, Patient, Schedule, Settings, Step
@@ -10,14 +9,14 @@ from hsbench_solvers.toolkit.budget import Budget, check_share
 from hsbench_solvers.toolkit.first_fit import fit, place, place_all
 from hsbench_solvers.toolkit.roster import RosterBoard
 
-TRIES_PER_SECOND = 12  # reassignments for each appointment that a repair has drawn in
+TRIES = 25  # reassignments for each appointment that a repair has drawn in, at a one-second budget
 PATIENT_SHARE = 0.25  # of the step's budget, so that one who cannot fit leaves work for the others
 
 
 class MinConflicts(BoardSolver[RosterBoard]):
     """Books a patient over others, then moves one appointment at a time to its least conflicting value."""
 
-    nodes_per_second = 160_000
+    nodes_per_second = 300_000
 
     def __init__(self, *, noise: float = 0.05, max_nodes: int | None = None) -> None:
         super().__init__(max_nodes)
@@ -27,7 +26,6 @@ class MinConflicts(BoardSolver[RosterBoard]):
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)
         self._random = Random(settings.seed)
-        self._tries = TRIES_PER_SECOND * settings.time_limit if self._max_nodes is None else inf
 
     def _new_board(self, schedule: Schedule) -> RosterBoard:
         return RosterBoard(schedule)
@@ -41,6 +39,6 @@ class MinConflicts(BoardSolver[RosterBoard]):
                 return True
             board.restore(kept)
             repair = Repair(board, budget, self._random, self._noise)
-            return repair.admit(patient, PATIENT_SHARE * budget.total, self._tries)
+            return repair.admit(patient, PATIENT_SHARE * budget.total, TRIES * budget.total / self.nodes_per_second)
 
         place_all(board, budget, admit, bump=True)

@@ -18,7 +18,7 @@ class Market:
         self._another_round = True
 
     def trade(self, board: RosterBoard, budget: Budget, news: bool) -> None:
-        """With `news`, slots were vacated or windows changed. What the budget leaves waits for a later step."""
+        """With `news`, slots were vacated or windows changed. Turns beyond the budget carry over."""
         schedule = board.schedule
         arrivals = dict.fromkeys(patient.id for patient in schedule.arrivals)
         self._due = arrivals | self._due

@@ -1,11 +1,12 @@
 """The frame of a solver that keeps one board from step to step."""
 
 from abc import abstractmethod
+from math import inf
 from typing import Generic, TypeVar
 
 from hsbench import Answer, Clinic, Schedule, Settings, Solver, Step
 from hsbench_solvers.toolkit.board import Board
-from hsbench_solvers.toolkit.budget import DEAD_ENDS_PER_SECOND, Budget, check_not_negative, deadline_for
+from hsbench_solvers.toolkit.budget import DEAD_ENDS, Budget, check_not_negative, deadline_for
 from hsbench_solvers.toolkit.cost import is_ideal
 
 AnyBoard = TypeVar("AnyBoard", bound=Board)
@@ -28,7 +29,7 @@ class BoardSolver(Solver, Generic[AnyBoard]):
     def step(self, step: Step, schedule: Schedule) -> Answer:
         limit = self._time_limit
         nodes = self.nodes_per_second * limit if self._max_nodes is None else self._max_nodes
-        budget = Budget(nodes, deadline_for(limit), DEAD_ENDS_PER_SECOND * limit)
+        budget = Budget(nodes, deadline_for(limit), DEAD_ENDS * nodes / self.nodes_per_second or inf)
         if self._board is None:
             self._board = self._new_board(schedule)
         else:

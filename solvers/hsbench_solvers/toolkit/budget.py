@@ -7,7 +7,7 @@ from typing import Literal
 from hsbench import Answer, InputError
 
 CLOCK_SHARE = 0.85  # of the time limit; the rest is for writing the answer
-DEAD_ENDS_PER_SECOND = 200
+DEAD_ENDS = 200  # with the default budget of a one-second step
 
 
 def deadline_for(time_limit: float) -> float:
@@ -21,7 +21,7 @@ class Budget:
     patient's own overlaps, change times and daily limits can.
     """
 
-    def __init__(self, work: float, deadline: float, dead_ends: float = DEAD_ENDS_PER_SECOND) -> None:
+    def __init__(self, work: float, deadline: float, dead_ends: float = DEAD_ENDS) -> None:
         self.dead_ends = max(dead_ends, 1)
         self.total = self.left = work or inf
         self.deadline = deadline
