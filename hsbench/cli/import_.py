@@ -25,7 +25,6 @@ def _add_kind(kind: str, summary: str, *own: Decorator, files: int = 1) -> None:
     decorated: Callable[..., None] = convert
     shared = (
         click.option("--name", help="The instance's name; by default the file's."),
-        click.option("--encoding", help="For text that is not Unicode, such as cp1252 or cp1250."),
         click.option("-o", "--out", required=True, help="The instance file; gzipped if it ends in .gz."),
         click.argument("file", nargs=files, required=True),
     )
@@ -58,5 +57,6 @@ _add_kind(
     click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2026."),
     click.option("--decimal", metavar=".|,", help="The decimal mark, for a number such as 1.500."),
     click.option("--days", type=int, metavar="N", help="Days in the horizon; by default as the dates need."),
+    click.option("--encoding", help="For text that is not Unicode, such as cp1252 or cp1250."),
     files=-1,
 )

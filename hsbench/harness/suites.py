@@ -46,7 +46,7 @@ def load_suite(name: str) -> list[Instance]:
 
 
 def instance_files(*targets: FilePath) -> list[Path]:
-    """The files of suites, scenarios, files and folders, each once. `./quick` is a folder, `quick` a suite."""
+    """The files of suites, scenarios, files and folders, each once. `quick` is a suite, `./quick` not."""
     known = _files_by_name()
     files: dict[Path, Path] = {}
     for target in targets:

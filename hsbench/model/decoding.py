@@ -3,7 +3,7 @@
 import json
 import re
 from dataclasses import dataclass, field
-from typing import Any, Generic, NoReturn, TypeVar
+from typing import Any, Generic, TypeVar
 
 import msgspec
 from msgspec.inspect import type_info
@@ -108,17 +108,11 @@ def _whole_number(digits: str) -> int:
     return int(digits)
 
 
-def _no_number(word: str) -> NoReturn:
-    raise InputError(f"{word} is not a number that JSON allows")
-
-
 def _parse(text: str) -> JsonObject:
     if not text.strip():
         raise InputError("the file is empty")
     try:
-        tree = json.loads(
-            text, object_pairs_hook=JsonObject, parse_int=_whole_number, parse_constant=_no_number
-        )
+        tree = json.loads(text, object_pairs_hook=JsonObject, parse_int=_whole_number)
     except json.JSONDecodeError as error:
         raise InputError(f"not JSON: {error.msg}", "", f"line {error.lineno}, column {error.colno}") from None
     except RecursionError:

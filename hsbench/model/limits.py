@@ -2,7 +2,8 @@
 
 from hsbench.model.errors import InputError
 
-MAX_FILE_BYTES = 512 * 2**20  # unpacked too
+MAX_FILE_BYTES = 512 * 2**20
+MAX_UNPACKED_BYTES = 256 * 2**20  # a gzip file may hide its size, and this much unpacks within a second
 MAX_NESTING = 64
 MAX_DIGITS = 100
 MAX_HORIZON = 2_000_000
@@ -11,6 +12,7 @@ MAX_WORKPLACE_SLOTS = 200_000_000  # solvers keep 4-byte arrays of this many ent
 MAX_STAFFED_SLOTS = 20_000_000  # the referee keeps a counter for each slot in which a unit's staff work
 MAX_APPOINTMENTS = 5_000_000  # for importers and the generator, where a few bytes can ask for any number
 MAX_DAILY_WINDOWS = 5_000_000  # likewise
+MAX_COLUMNS = 1000  # of a sheet, where a few bytes can fill a cell at the far edge
 
 
 def check_size(workplaces: int, horizon: int, source: object = "", appointments: int = 0) -> None:

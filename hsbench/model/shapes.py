@@ -1,12 +1,13 @@
 """Holds parsed JSON against the types, and notes every mismatch where the fast decoder stops at the first."""
 
 import json
+from math import isfinite
 from typing import Any
 
 from msgspec import NODEFAULT
 from msgspec import inspect as kinds
 
-from hsbench.model.errors import InputError, did_you_mean, nearest
+from hsbench.model.errors import InputError, nearest
 
 _UNUSABLE: Any = object()
 
@@ -46,12 +47,15 @@ class Shaper:
         return _UNUSABLE
 
     def _expected(self, what: str, value: Any, place: str) -> Any:
-        found = {JsonObject: "an object", list: "a list"}.get(type(value)) or json.dumps(value)[:60]
+        containers: dict[type, str] = {JsonObject: "an object", list: "a list"}
+        found = containers.get(type(value)) or json.dumps(value)[:60]
         return self._fail(f"expected {what}, not {found}", place)
 
     def _shape(self, value: Any, kind: kinds.Type, place: str) -> Any:
         if isinstance(value, JsonObject):
             self.errors += (InputError(f"the key {key!r} is repeated", place=place) for key in value.repeated)
+        if isinstance(value, float) and not isfinite(value):
+            return self._fail(f"{json.dumps(value)} is not a number that JSON allows", place)
         match kind:
             case kinds.UnionType(types=types):  # always one type or null
                 return None if value is None else self._shape(_unrepeated(value), types[0], place)
@@ -82,9 +86,10 @@ class Shaper:
         given = {key: key for key in value if key in fields}
         for key in value:
             if key not in fields:
-                hint = did_you_mean(key, fields) or f"; the fields here are {', '.join(fields)}"
+                meant = nearest(key, fields)
+                hint = f"; did you mean {meant!r}?" if meant else f"; the fields here are {', '.join(fields)}"
                 self.errors.append(InputError(f"unknown field {key[:60]!r}{hint}", place=inside(place, key)))
-                if meant := nearest(key, fields):
+                if meant:
                     given.setdefault(meant, key)
         built = {}
         for name, field in fields.items():

@@ -48,32 +48,32 @@ def read_bytes(path: FilePath) -> bytes:
     try:
         with Path(path).open("rb") as file:
             if fstat(file.fileno()).st_size > limits.MAX_FILE_BYTES:
-                raise _too_large(path, "is")
-            chunks: list[bytes] = []
+                raise too_large(path, "is", limits.MAX_FILE_BYTES)
+            chunks, size = [], 0
             while chunk := file.read(_CHUNK):  # a pipe has no size to ask for
                 chunks.append(chunk)
-                if len(chunks) * _CHUNK >= limits.MAX_FILE_BYTES + _CHUNK:
-                    raise _too_large(path, "is")
+                if (size := size + len(chunk)) > limits.MAX_FILE_BYTES:
+                    raise too_large(path, "is", limits.MAX_FILE_BYTES)
     except OSError as error:
         raise InputError(error.strerror or str(error), path) from None
     data = b"".join(chunks)
     return _unpack(data, path) if data[:2] == b"\x1f\x8b" else data
 
 
-def _too_large(path: FilePath, verb: str) -> InputError:
-    return InputError(f"the file {verb} more than the limit of {limits.MAX_FILE_BYTES / 2**20:g} MiB", path)
+def too_large(path: FilePath, verb: str, limit: int) -> InputError:
+    return InputError(f"the file {verb} more than the limit of {limit / 2**20:g} MiB", path)
 
 
 def _unpack(data: bytes, path: FilePath) -> bytes:
-    most = len(data) * _BEST_GZIP_RATIO
-    if limits.MAX_FILE_BYTES < int.from_bytes(data[-4:], "little") <= most:
-        raise _too_large(path, "is cut short, or unpacks to")
+    most, limit = len(data) * _BEST_GZIP_RATIO, limits.MAX_UNPACKED_BYTES
+    if limit < int.from_bytes(data[-4:], "little") <= most:
+        raise too_large(path, "is cut short, or unpacks to", limit)
     try:
-        if most > limits.MAX_FILE_BYTES:  # the stated size may be wrong: count before keeping anything
+        if most > limit:  # the stated size may be wrong: count before keeping anything
             with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
                 while file.read(_CHUNK):
-                    if file.tell() > limits.MAX_FILE_BYTES:
-                        raise _too_large(path, "unpacks to")
+                    if file.tell() > limit:
+                        raise too_large(path, "unpacks to", limit)
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
             return file.read()
     except (OSError, EOFError, zlib.error) as error:
@@ -81,9 +81,9 @@ def _unpack(data: bytes, path: FilePath) -> bytes:
 
 
 def decode_text(data: bytes, path: FilePath, *, encoding: str | None, hint: str) -> str:
-    """A byte-order mark settles the encoding; then comes `encoding`; then what the bytes leave possible."""
+    """Unicode is recognised and comes first; then `encoding`; then what the bytes leave possible."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    chosen = marked or encoding or _wide_encoding(data)
+    chosen = marked or _wide_encoding(data) or (encoding and _unless_utf8(encoding, data))
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:
@@ -94,9 +94,17 @@ def decode_text(data: bytes, path: FilePath, *, encoding: str | None, hint: str)
         text = _from_code_page(data, path, hint)
     if "\0" in text:
         raise InputError("is not a text file (it holds zero bytes)", path)
-    if "\r" in text:
-        text = re.sub(r"\r*\n|\r", "\n", text) if "\r\r\r" not in text else text.replace("\r", "\n")
+    if "\r" in text:  # \r\r\n is what Windows makes of \r\n written in text mode
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _unless_utf8(encoding: str, data: bytes) -> str:
+    """One `--encoding` serves several files, of which some may be UTF-8."""
+    try:
+        return encoding if data.decode().isascii() else "utf-8"
+    except UnicodeError:
+        return encoding
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -37,7 +37,7 @@ def check_instance(instance: Instance) -> Instance:
 
 
 def examine(text: str) -> tuple[Instance, list[InputError]]:
-    """The instance, which is of no use if there are errors, and all of them. Raises one that hides the rest."""
+    """The instance, of no use if there are errors, and all of them. Raises one that hides the rest."""
     decoded = decode(text, Instance)
     instance, guessed = decoded.document, decoded.guessed
     found = [error for error in inconsistencies(instance) if guessed.isdisjoint(_enclosing(error.place))]

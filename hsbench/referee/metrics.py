@@ -140,7 +140,7 @@ def _utilisation(state: State) -> tuple[int, int]:
     for workplace, timeline in state.at_workplace.items():
         pieces = (
             (max(start, day * length), min(end, (day + 1) * length))
-            for start, end, _ in timeline.entries
+            for start, end, _ in timeline.entries()
             for day in range(state.day(start), state.day(end - 1) + 1)
         )
         for _, of_one_day in groupby(pieces, key=lambda piece: state.day(piece[0])):

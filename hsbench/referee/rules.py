@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from hsbench.model.errors import did_you_mean
 from hsbench.model.instance import Booking
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import Case, State
@@ -30,7 +31,9 @@ def check_booking(state: State, appointment: str, booking: Booking) -> None:
 
 def _check_treatment(state: State, appointment: str, booking: Booking) -> None:
     if booking.workplace not in state.workplaces:
-        raise Violation("unknown", appointment, f"is booked at {booking.workplace!r}, which is no workplace")
+        hint = did_you_mean(booking.workplace, state.workplaces)
+        cause = f"is booked at {booking.workplace!r}, which is no workplace{hint}"
+        raise Violation("unknown", appointment, cause)
     treatment = state.appointments[appointment].treatment
     if treatment not in state.workplaces[booking.workplace].treatments:
         cause = f"needs {treatment!r}, which {booking.workplace!r} does not offer"

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 
 from hsbench.model.instance import Windows
 
+_PAGE = 1024  # slots
+_Entry = tuple[int, int, str]  # start, end, appointment
+
 
 class SlotSet:
     """A window list, merged and cut off at the horizon."""
@@ -43,20 +46,33 @@ class SlotSet:
 
 
 class Timeline:
-    """Appointments that never overlap, as (start, end, appointment id) in order of time."""
+    """Appointments that never overlap, kept in pages so that a change costs the same in any schedule."""
 
     def __init__(self) -> None:
-        self.entries: list[tuple[int, int, str]] = []
+        self._pages: dict[int, list[_Entry]] = {}  # an entry is on each page that it has a slot of
+        self._end = 0
 
     def add(self, start: int, end: int, appointment: str) -> None:
-        insort(self.entries, (start, end, appointment))
+        self._end = max(self._end, end)
+        for page in _pages(start, end):
+            insort(self._pages.setdefault(page, []), (start, end, appointment))
 
-    def remove(self, start: int) -> None:
-        del self.entries[bisect_left(self.entries, (start,))]
+    def remove(self, start: int, end: int) -> None:
+        for page in _pages(start, end):
+            del self._pages[page][bisect_left(self._pages[page], (start,))]
 
     def during(self, start: int, end: int) -> Iterator[str]:
-        """The appointments that have a slot in [start, end)."""
-        index = bisect_left(self.entries, (end,)) - 1
-        while index >= 0 and self.entries[index][1] > start:
-            yield self.entries[index][2]
-            index -= 1
+        """The appointments that have a slot in [start, end). One on several pages may come again."""
+        for page in _pages(max(start, 0), min(end, self._end)):
+            entries = self._pages.get(page, [])
+            index = bisect_left(entries, (end,)) - 1
+            while index >= 0 and entries[index][1] > start:
+                yield entries[index][2]
+                index -= 1
+
+    def entries(self) -> list[_Entry]:
+        return sorted({entry for page in self._pages.values() for entry in page})
+
+
+def _pages(start: int, end: int) -> range:
+    return range(start // _PAGE, (end - 1) // _PAGE + 1)

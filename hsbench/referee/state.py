@@ -71,10 +71,10 @@ class State:
 
     def remove(self, appointment: str) -> None:
         booking = self.bookings.pop(appointment)
-        treatment = self.appointments[appointment].treatment
-        self.at_workplace[booking.workplace].remove(booking.start)
-        self.of_treatment[booking.workplace, treatment].remove(booking.start)
-        self._count(treatment, booking, self.end(appointment, booking), -1)
+        treatment, end = self.appointments[appointment].treatment, self.end(appointment, booking)
+        self.at_workplace[booking.workplace].remove(booking.start, end)
+        self.of_treatment[booking.workplace, treatment].remove(booking.start, end)
+        self._count(treatment, booking, end, -1)
 
     def _count(self, treatment: str, booking: Booking, end: int, change: int) -> None:
         unit = self.unit_of.get(booking.workplace)

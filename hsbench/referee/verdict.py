@@ -22,7 +22,11 @@ class Verdict(Struct, frozen=True, omit_defaults=True):
 
 def check(instance: Instance, trace: Trace) -> Verdict:
     """Replay a trace under the rules. Raises `InputError` if it has the wrong number of steps."""
-    referee = Referee(instance)
+    return replay(Referee(instance), instance, trace)
+
+
+def replay(referee: Referee, instance: Instance, trace: Trace) -> Verdict:
+    """As `check`, and leaves the last legal schedule in the referee, which must be new."""
     # The trace of a run that broke a rule ends there, so the rules come before the count.
     for index, (step, answer) in enumerate(zip(instance.steps, trace.steps, strict=False)):
         referee.begin(step)

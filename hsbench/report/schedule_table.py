@@ -14,8 +14,8 @@ from hsbench.model.text import FilePath
 from hsbench.model.trace import Trace
 from hsbench.referee.loading import check_instance, load_instance
 from hsbench.referee.referee import Referee
-from hsbench.referee.rules import Violation
 from hsbench.referee.state import State
+from hsbench.referee.verdict import replay
 
 _TEXT = ("patient", "appointment", "treatment", "workplace")
 _NUMBERS = ("priority", "day", "start_slot", "end_slot")
@@ -52,17 +52,9 @@ def schedule_table(instance: Instance | FilePath, trace: Trace | FilePath) -> pd
 
 def _final_state(instance: Instance, trace: Trace) -> State:
     referee = Referee(instance)
-    for index, (step, answer) in enumerate(zip(instance.steps, trace.steps, strict=False)):
-        referee.begin(step)
-        try:
-            referee.commit(answer)
-        except Violation as violation:
-            raise InputError(
-                f"an illegal trace has no schedule: {violation}", place=f"steps[{index}]"
-            ) from None
-    if len(trace.steps) != len(instance.steps):
-        cause = f"{len(instance.steps)} answers are needed for {instance.name!r}, not {len(trace.steps)}"
-        raise InputError(cause, place="steps")
+    if not (verdict := replay(referee, instance, trace)).valid:
+        cause = f"an illegal trace has no schedule: {verdict.rule}: {verdict.message}"
+        raise InputError(cause, place=f"steps[{verdict.step}]")
     return referee.state
 
 

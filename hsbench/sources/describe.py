@@ -10,7 +10,7 @@ from hsbench.referee.slots import SlotSet
 
 
 def describe(instance: Instance | FilePath) -> dict[str, Any]:
-    """Sizes, load and the rules in use. Shares are of the open slots, at each treatment's shortest duration."""
+    """Sizes, load and the rules in use. Shares are of the open slots, at the shortest durations."""
     instance = check_instance(instance) if isinstance(instance, Instance) else load_instance(instance)
     steps, horizon = instance.steps, instance.horizon
     arrivals = [patient for step in steps for patient in step.arrivals]

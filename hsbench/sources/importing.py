@@ -1,11 +1,12 @@
 """Instances from other people's files."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import LARGEST_NUMBER, Instance
-from hsbench.model.text import ENCODING_HINT, FilePath, read_text
+from hsbench.model.text import FilePath, read_text
 from hsbench.referee.loading import check_instance
 from hsbench.sources.chum import chum_instance
 from hsbench.sources.shops import LAYOUTS, shop_instance
@@ -14,7 +15,7 @@ from hsbench.sources.table.assembly import table_instance
 _OPTIONS = {
     "chum": ("slack", "days"),
     **dict.fromkeys(LAYOUTS, ("deadline", "spread")),
-    "table": ("slot_minutes", "date_order", "decimal", "days"),
+    "table": ("slot_minutes", "date_order", "decimal", "days", "encoding"),
 }
 _LEAST = {"slack": 0, "days": 1, "deadline": 1, "spread": 0, "slot_minutes": 1}
 
@@ -24,7 +25,6 @@ def import_instance(
     file: FilePath,
     *more_files: FilePath,
     name: str | None = None,
-    encoding: str | None = None,
     **options: Any,
 ) -> Instance:
     """Convert a file of kind `chum`, `jobshop`, `flexible-jobshop`, `openshop` or `table`.
@@ -41,21 +41,16 @@ def import_instance(
         name = (path.parent.name if more_files else path.stem) or kind
     try:
         if kind == "table":
-            instance = table_instance((file, *more_files), name, encoding, **options)
-        elif kind == "chum":
-            instance = chum_instance(read_text(file, encoding=encoding, hint=ENCODING_HINT), name, **options)
-        else:
-            instance = shop_instance(
-                kind, read_text(file, encoding=encoding, hint=ENCODING_HINT), name, **options
-            )
+            return table_instance((file, *more_files), name, **options)
+        text = read_text(file, encoding="latin-1")  # only the numbers count, so any code page will do
+        convert = chum_instance if kind == "chum" else partial(shop_instance, kind)
+        instance = convert(text, name, **options)
     except InputError as error:
         raise error.within(file) from None
     try:
         return check_instance(instance)
     except InputError as error:
-        files = ", ".join(map(str, (file, *more_files)))
-        hint = " (times are in slots; if rounding is the cause, lower --slot-minutes)" * (kind == "table")
-        raise InputError(error.cause + hint, files, f"as converted, {error.place}") from None
+        raise InputError(error.cause, file, f"as converted, {error.place}") from None
 
 
 def _check_options(kind: str, options: dict[str, Any]) -> None:

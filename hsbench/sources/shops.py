@@ -13,6 +13,8 @@ from hsbench.sources.numbers import whole_number
 Operation = dict[int, int]  # machine -> duration
 Job = list[Operation]
 
+_RULER_OR_LABEL = re.compile(r"[+ ]+|((processing )?times|machines) ?:?", re.IGNORECASE)
+
 
 class _Word(NamedTuple):
     text: str
@@ -116,29 +118,46 @@ def _appointments(names: list[str], kind: str) -> tuple[Appointment, ...]:
 
 
 def _lines(text: str) -> list[list[_Word]]:
-    """The lines of numbers, without comments, or a title and rulers such as the OR-Library's."""
+    """The lines of numbers, without comments, a title, the OR-Library's rulers or Taillard's labels."""
     lines: list[list[_Word]] = []
     for number, line in enumerate(text.split("\n"), start=1):
         words = line.partition("#")[0].split()
         is_title = not lines and not all(re.fullmatch(r"[-+]?[0-9][0-9.,]*", word) for word in words[:2])
-        if words and not is_title and set("".join(words)) != {"+"}:
+        if words and not is_title and not _RULER_OR_LABEL.fullmatch(" ".join(words)):
             lines.append([_Word(word, f"line {number}") for word in words])
     return lines
+
+
+def _pairs_of_two_matrices(rows: list[list[_Word]], jobs: int, machines: int) -> list[list[_Word]]:
+    """Taillard's layout is a matrix of durations, then one of machines. Nothing for any other layout."""
+    if len(rows) != 2 * jobs or any(len(row) != machines for row in rows):
+        return []
+    orders = [{str(number + first) for number in range(machines)} for first in (0, 1)]
+    if not any(all({word.text for word in row} == order for row in rows[jobs:]) for order in orders):
+        return []
+    return [
+        [word for pair in zip(places, durations, strict=True) for word in pair]
+        for durations, places in zip(rows[:jobs], rows[jobs:], strict=True)
+    ]
 
 
 def _read(kind: str, text: str) -> tuple[int, list[Job]]:
     lines = _lines(text)
     if len(lines) > 1 and len(lines[0]) == len(lines[1]) == 1:
         lines[:2] = [lines[0] + lines[1]]
-    if not lines or not 2 <= len(lines[0]) <= (3 if kind == "flexible-jobshop" else 2):
+    # After the sizes may come the flexibility, or Taillard's two seeds and two bounds.
+    if not lines or len(lines[0]) not in (2, 3 if kind == "flexible-jobshop" else 6):
         place = lines[0][0].place if lines else ""
         raise InputError(f"a file of kind {kind} begins with the numbers of jobs and machines", place=place)
     count = whole_number(lines[0][0].text, "the number of jobs", lines[0][0].place, least=1)
     machines = whole_number(lines[0][1].text, "the number of machines", lines[0][1].place, least=1)
     check_size(machines, 1)
-    numbers, jobs, places = _Numbers(lines[1:]), [], {}
+    rows, read_job = lines[1:], LAYOUTS[kind]
+    if kind != "flexible-jobshop" and (pairs := _pairs_of_two_matrices(rows, count, machines)):
+        rows, read_job = pairs, _job_shop
+    numbers, jobs, places = _Numbers(rows), [], {}
     for index in range(count):
-        jobs.append(LAYOUTS[kind](numbers, machines))
+        jobs.append(read_job(numbers, machines))
         numbers.end_job(last=index == count - 1)
         places.update({machine: numbers.place for operation in jobs[-1] for machine in operation})
     # Where neither machine 0 nor machine m is used, either numbering gives the same problem.

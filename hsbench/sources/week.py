@@ -131,7 +131,7 @@ class _Diary:
             self._change_later(patient, time)
 
     def _windows(self, time: int, priority: int) -> Windows:
-        """Urgent: within two hours. Soon: today or the next working day. Routine: a coming half day or day."""
+        """Urgent: within two hours. Soon: by the next working day. Routine: a coming half day or day."""
         dice, today = self._arrivals, time // DAY
         coming = [day for day in range(today + 1, today + 5) if not self._recipe.is_closed(day)]
         if priority == URGENT:

@@ -1,11 +1,13 @@
 """Puts the two tables together as an instance."""
 
+import re
 from collections.abc import Sequence
 
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
 from hsbench.model.limits import check_size, check_windows
-from hsbench.model.text import FilePath
+from hsbench.model.text import FilePath, notes
+from hsbench.referee.loading import check_instance
 from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.dates import ORDERS
 from hsbench.sources.table.requests import Requests
@@ -17,8 +19,8 @@ from hsbench.sources.table.workplaces import Facilities
 def table_instance(
     files: Sequence[FilePath],
     name: str,
-    encoding: str | None,
     *,
+    encoding: str | None = None,
     slot_minutes: int = 15,
     date_order: str | None = None,
     decimal: str | None = None,
@@ -45,8 +47,10 @@ def table_instance(
         ) from None
     requests = Requests(tables["requests"], calendar, facilities, horizon)
     workplaces = facilities.workplaces(days)
-    calendar.say_what_was_rounded()
-    return Instance(
+    calendar.say_what_was_assumed()
+    if late := sum(step.time >= horizon for step in requests.steps):
+        notes.warning("%d requests arrive after the last of the %d days, so they are refused", late, days)
+    instance = Instance(
         name=name,
         meta={"source": "table", "start": calendar.start.isoformat()},
         horizon=horizon,
@@ -57,3 +61,11 @@ def table_instance(
         booked=requests.booked,
         steps=requests.steps,
     )
+    try:
+        return check_instance(instance)
+    except InputError as error:
+        if found := re.fullmatch(r"booked\[(\d+)]\.appointments\[(\d+)]\.at", error.place):
+            row = requests.booked_rows[int(found[1])][int(found[2])]
+            hint = " (times are in slots; if rounding is the cause, lower --slot-minutes)"
+            raise row.error("start", error.cause + hint) from None
+        raise InputError(error.cause, place=f"as converted, {error.place}") from None

@@ -25,6 +25,7 @@ class Calendar:
         self.slot_minutes, self.decimal = slot_minutes, decimal
         self.slots_per_day = spellings.MINUTES_PER_DAY // slot_minutes
         self._rounded: defaultdict[tuple[str, Direction], list[Row]] = defaultdict(list)
+        self._midnight_deadline: Row | None = None
         firsts = [row.cells.get("start") or row.need("requested") for row in requests]
         self._dates = read_dates(
             [(row, key) for row in requests for key in MOMENTS if key in row.cells], order
@@ -54,9 +55,12 @@ class Calendar:
 
     def date(self, row: Row, column: str) -> datetime | None:
         moment = self._dates.get(row.cells.get(column, ""))
-        # A spreadsheet stores a bare date as its midnight, and a bare deadline includes its day.
-        if moment and column == "latest" and moment.time() == datetime.min.time():
-            return moment if "24:00" in row.cells[column] else moment + timedelta(days=1)
+        text = row.cells.get(column, "")
+        # A bare deadline includes its day, and many programs write a bare date as its midnight.
+        if moment and column == "latest" and moment.time() == datetime.min.time() and "24:00" not in text:
+            if ":" in text:
+                self._midnight_deadline = self._midnight_deadline or row
+            return moment + timedelta(days=1)
         return moment
 
     def slot(self, row: Row, column: str, direction: Direction) -> int | None:
@@ -64,18 +68,14 @@ class Calendar:
             return None
         return max(0, self.slots((moment - self.start).total_seconds() / 60, row, column, direction))
 
-    def say_what_was_rounded(self) -> None:
+    def say_what_was_assumed(self) -> None:
         for (column, direction), rows in self._rounded.items():
             first = rows[0]
-            notes.warning(
-                "%s: rounded %r %s to %d-minute slots in %d of the rows, first %r in %s",
-                *(
-                    first.source,
-                    column,
-                    direction,
-                    self.slot_minutes,
-                    len(rows),
-                    first.cells[column],
-                    first.place,
-                ),
+            rounded = f"rounded {column!r} {direction} to {self.slot_minutes}-minute slots"
+            example = f"first {first.cells[column]!r} in {first.place}"
+            notes.warning("%s: %s in %d of the rows, %s", first.source, rounded, len(rows), example)
+        if row := self._midnight_deadline:
+            cause = (
+                "00:00 is taken as that whole day; for the midnight before it, write 24:00 of the day before"
             )
+            notes.warning("%s", row.error("latest", cause))

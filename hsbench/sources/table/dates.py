@@ -31,9 +31,7 @@ def read_dates(cells: list[tuple[Row, str]], order: str | None) -> dict[str, dat
                 why = f"--date-order {order}" if order else f"the order {orders[0]} of the dates before it"
                 raise row.error(column, f"{text!r} does not fit {why}")
             orders = [each for each in orders if each in possible]
-    # 26/03/09 to 26/03/13 are five days, not five years.
-    spans = {each: [possible[each] for possible in readings.values()] for each in orders}
-    orders = [each for each in orders if (max(spans[each]) - min(spans[each])).days <= 366] or orders
+    orders = _with_a_likely_year(orders, list(readings.values()))
     for row, column in cells:
         possible = readings[row.cells[column]]
         if len({possible[each] for each in orders}) > 1:
@@ -42,6 +40,22 @@ def read_dates(cells: list[tuple[Row, str]], order: str | None) -> dict[str, dat
     if any(_ZONE.search(text.casefold()) for text in readings):
         notes.warning("time zones are left aside: each time is taken as the clinic's clock time")
     return {text: possible[orders[0]] for text, possible in readings.items()}
+
+
+def _with_a_likely_year(orders: list[str], readings: list[dict[str, datetime]]) -> list[str]:
+    """26/03/09 to 26/03/13 are five days, not five years. This never chooses between day and month."""
+
+    def is_short(order: str) -> bool:
+        moments = [possible[order] for possible in readings]
+        return (max(moments) - min(moments)).days <= 366
+
+    groups = [[each for each in orders if each != "ymd"], [each for each in orders if each == "ymd"]]
+    likely = [group for group in groups if any(map(is_short, group))]
+    if not all(groups) or len(likely) != 1:
+        return orders
+    position = "first" if likely[0] == ["ymd"] else "last"
+    notes.warning("two-digit years are taken to come %s in each date; --date-order overrides it", position)
+    return likely[0]
 
 
 def _readings(text: str) -> dict[str, datetime]:

@@ -1,12 +1,14 @@
 """The table of requests: a row for each appointment."""
 
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from datetime import datetime
 from functools import partial
 from itertools import pairwise
 
 from hsbench.model.errors import did_you_mean
 from hsbench.model.instance import Appointment, Booking, Link, Patient, Step, Windows
+from hsbench.model.limits import MAX_APPOINTMENTS
 from hsbench.model.text import notes
 from hsbench.sources.table import spellings
 from hsbench.sources.table.calendar import Calendar
@@ -21,6 +23,7 @@ class Requests:
         self._calendar, self._facilities, self._horizon = calendar, facilities, horizon
         self._offered = set(facilities.treatment_names.values())
         self._unoffered: dict[str, Row] = {}
+        self._links = 0
         names = Names()
         groups: defaultdict[tuple[str, datetime | None], list[Row]] = defaultdict(list)
         for row in rows:
@@ -28,18 +31,22 @@ class Requests:
             groups[names.add(row.need("patient")), requested].append(row)
         seen: Counter[str] = Counter()
         booked, steps = [], []
+        self.booked_rows: list[list[Row]] = []
         for name, requested in sorted(groups, key=lambda key: key[1] or datetime.min):
             seen[name] += 1
             own = groups[name, requested]
             patient = self._patient(name if seen[name] == 1 else f"{name}#{seen[name]}", own)
             if requested is None:
                 booked.append(patient)
+                self.booked_rows.append(own)
             else:
                 steps.append(Step(calendar.slot(own[0], "requested", "up") or 0, arrivals=(patient,)))
         self.booked, self.steps = tuple(booked), tuple(steps)
         if repeated := [name for name, count in seen.items() if count > 1]:
             cause = "patients with requests at several times count once for each (%d of them, first %r)"
             notes.warning(cause, len(repeated), repeated[0])
+        if any(row.cells.get("priority", "")[:1].isdigit() for row in rows):
+            notes.warning("a higher number in 'priority' is taken as more urgent")
         for treatment, row in list(self._unoffered.items())[:20]:
             hint = did_you_mean(treatment, self._offered)
             notes.warning(
@@ -48,9 +55,7 @@ class Requests:
 
     def _patient(self, name: str, rows: list[Row]) -> Patient:
         parse = partial(spellings.priority, decimal=self._calendar.decimal)
-        priorities = [level for row in rows if (level := row.read("priority", parse)) is not None]
-        if len(set(priorities)) > 1:
-            raise rows[-1].error("priority", f"differs between the rows of one request of {name!r}")
+        priority = _agreed(rows, "priority", parse, name)
         orders = [self._calendar.count(row, "order") for row in rows]
         stages: defaultdict[int, list[str]] = defaultdict(list)
         for number, order in enumerate(orders, start=1):
@@ -58,12 +63,15 @@ class Requests:
                 stages[order].append(f"{name}.{number}")
         ranked = sorted(stages)
         before: dict[int | None, list[str]] = {b: stages[a] for a, b in pairwise(ranked)}
+        self._links += sum(len(stages[order]) * len(earlier) for order, earlier in before.items() if order)
+        if self._links > MAX_APPOINTMENTS:
+            raise rows[0].error("order", f"asks for more links than the limit of {MAX_APPOINTMENTS:,}")
         appointments = tuple(
             self._appointment(f"{name}.{number}", row, before.get(order, []))
             for number, (row, order) in enumerate(zip(rows, orders, strict=True), start=1)
         )
-        pins = [row.read("pinned", spellings.yes_or_no) for row in rows]
-        return Patient(name, appointments, max(priorities, default=0), pinned=any(pins))
+        pinned = _agreed(rows, "pinned", spellings.yes_or_no, name)
+        return Patient(name, appointments, priority or 0, pinned=bool(pinned))
 
     def _appointment(self, name: str, row: Row, earlier: list[str]) -> Appointment:
         treatment = self._facilities.treatment_names.add(row.need("treatment"))
@@ -97,3 +105,14 @@ class Requests:
                 "workplace", f"there is no workplace {given!r}{did_you_mean(given, names.values())}"
             )
         return Booking(names[given.casefold()], self._calendar.slot(row, "start", "down") or 0)
+
+
+def _agreed(rows: list[Row], column: str, parse: Callable[[str], int], name: str) -> int | None:
+    """The value that the rows of one request give, in one of them or alike in several."""
+    agreed = None
+    for row in rows:
+        if (value := row.read(column, parse)) is not None:
+            if agreed not in (None, value):
+                raise row.error(column, f"differs between the rows of one request of {name!r}")
+            agreed = value
+    return agreed

@@ -36,15 +36,15 @@ _SYNONYMS = {
     **dict.fromkeys(("arrival", "received", "request", "request date"), "requested"),
     **dict.fromkeys(("deadline", "due", "due date"), "latest"),
     **{f"{moment} date": moment for moment in MOMENTS},
-
-        "minutes": "duration",
-        "change time": "change",
-        "open": "opens",
-        "close": "closes",
-        "weekdays": "days"
-    ,
-    "request time": "requested time", "urgency": "priority",
+    "minutes": "duration",
+    "change time": "change",
+    "open": "opens",
+    "close": "closes",
+    "weekdays": "days",
+    "request time": "requested time",
+    "urgency": "priority",
 }
+_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!"}
 _ROWS_BEFORE_HEADER = 100
 
 
@@ -187,6 +187,10 @@ def _collect(grid: Grid, file: Path, prefix: str, tables: dict[str, list[Row]]) 
             named = {column: cell for column, cell in zip(header, cells, strict=False) if column and cell}
             for moment in MOMENTS:
                 if clock := named.pop(f"{moment} time", None):
-                    day = named.get(moment, "").removesuffix("T00:00:00")
+                    day = re.sub(r"[T ]00:00(:00)?$", "", named.get(moment, ""))
                     named[moment] = f"{day} {clock}".strip()
-            tables[kind].append(Row(file, place, named))
+            row = Row(file, place, named)
+            for column, cell in named.items():
+                if cell in _SPREADSHEET_ERRORS:
+                    raise row.error(column, f"holds the spreadsheet's error {cell}")
+            tables[kind].append(row)

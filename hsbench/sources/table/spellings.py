@@ -12,6 +12,8 @@ _CLOCK = re.compile(r"(\d\d?)(?:[:.h]?(\d\d)(?::(\d\d(?:[.,]\d+)?))?|h)? ?(?:([a
 
 def number(text: str, decimal: str | None) -> float:
     text = re.sub(r"(?<=\d)[ '’](?=\d{3}\b)", "", text.removeprefix("+"))
+    if re.fullmatch(r"\d([.,]\d+)?[eE][+-]?0?[0-8]", text, re.ASCII):
+        return float(text.replace(",", "."))
     readings = {}
     for mark, groups in ((".", ","), (",", ".")):
         pattern = rf"(\d{{1,9}}|[1-9]\d{{0,2}}([{groups}]\d{{3}}){{1,2}})([{mark}]\d+)?"
@@ -46,6 +48,8 @@ def clock(text: str) -> float:
     """Minutes after midnight, from 8:30, 08.30, 8h30, 0830, 8:30 pm, or a spreadsheet's share of a day."""
     if re.fullmatch(r"0[.,](\d|\d{3,})", text):
         return round(float(text.replace(",", ".")) * MINUTES_PER_DAY)
+    if re.fullmatch(r"0[.,](?!00)\d\d", text):
+        raise ValueError("may be a share of the day or minutes after midnight; write it as 06:00 or 00:25")
     if found := _CLOCK.fullmatch(text.casefold()):
         hour, minute, second = int(found[1]), int(found[2] or 0), float((found[3] or "0").replace(",", "."))
         sound = minute < 60 and second < 60 and (not found[4] or 1 <= hour <= 12)

@@ -1,75 +1,79 @@
 """The sheets of an xlsx workbook, as text."""
 
 import io
-import re
 import warnings
 import zipfile
+from bisect import bisect_right
 from collections.abc import Iterator
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any
 
 from hsbench.model import limits
 from hsbench.model.errors import InputError
+from hsbench.model.text import too_large
 
 Grid = dict[int, list[str]]  # row number -> cells
-
-_MAX_CELLS = 50_000_000  # empty ones too: a few bytes can place a cell at the far corner of a sheet
 
 
 def sheets(data: bytes) -> list[tuple[str, Grid]]:
     """The visible sheets, by name."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
-            if sum(member.file_size for member in archive.infolist()) > limits.MAX_FILE_BYTES:
-                raise InputError(f"unpacks to more than the limit of {limits.MAX_FILE_BYTES / 2**20:g} MiB")
+            if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
+                raise too_large("", "unpacks to", limits.MAX_UNPACKED_BYTES)
             warnings.simplefilter("ignore")  # about styles and extensions, which are of no use here
-            return list(_visible(data, archive))
+            return list(_visible(data))
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part raises
         raise InputError(f"is not a readable xlsx workbook ({error}); save it as xlsx or CSV") from None
 
 
-def _visible(data: bytes, archive: zipfile.ZipFile) -> Iterator[tuple[str, Grid]]:
+def _visible(data: bytes) -> Iterator[tuple[str, Grid]]:
     from openpyxl import load_workbook
 
-    values: Any = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    formulas: Any = load_workbook(io.BytesIO(data), read_only=True)
-    for sheet in values.worksheets:
+    book: Any = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    for sheet in book.worksheets:
         if sheet.sheet_state == "visible":
-            grid = _grid(sheet, formulas[sheet.title])
-            # Read-only sheets do not tell their merged cells, and the other kind allocates every one.
-            _fill_merged(grid, archive.read(sheet._worksheet_path))
-            yield sheet.title, grid
+            yield sheet.title, _grid(sheet, book)
 
 
-def _grid(values: Any, formulas: Any) -> Grid:
-    values.reset_dimensions()  # some programs state them wrongly
-    formulas.reset_dimensions()
-    grid, cells = {}, 0
-    for number, (row, written) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
-        if (cells := cells + len(row) + 1) > _MAX_CELLS:
-            raise InputError(f"sheet {values.title!r} spans more than the limit of {_MAX_CELLS:,} cells")
-        for cell, source in zip(row, written, strict=True):
-            if source.data_type == "f" and cell.value is None and cell.data_type == "n":
+def _grid(sheet: Any, book: Any) -> Grid:
+    """Uses openpyxl's parser, since its sheets fill in every empty row and cell, however many they are."""
+    from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Any) -> Any:
+            cell = super().parse_cell(element)
+            is_formula = element.find(FORMULA_TAG) is not None
+            if is_formula and not element.findtext(VALUE_TAG) and element.get("t", "n") == "n":
                 cause = "a formula has no stored result; open the workbook in a spreadsheet and save it"
-                raise InputError(cause, place=f"sheet {values.title!r}, cell {source.coordinate}")
-        if any(cell.value is not None for cell in row):
-            grid[number] = [_text(cell.value) for cell in row]
+                raise InputError(cause, place=f"sheet {sheet.title!r}, cell {element.get('r')}")
+            return cell
+
+    grid: Grid = {}
+    with sheet._get_source() as source:
+        formats = book._date_formats, book._timedelta_formats
+        parser: Any = Parser(source, sheet._shared_strings, True, book.epoch, *formats)
+        for number, cells in parser.parse():
+            if filled := {cell["column"]: cell["value"] for cell in cells if cell["value"] is not None}:
+                if max(filled) > limits.MAX_COLUMNS:
+                    cause = f"has more columns than the limit of {limits.MAX_COLUMNS:,}"
+                    raise InputError(cause, place=f"sheet {sheet.title!r}, row {number}")
+                grid[number] = [_text(filled.get(column)) for column in range(1, max(filled) + 1)]
+    _fill_merged(grid, parser.merged_cells.mergeCell if parser.merged_cells else ())
     return grid
 
 
-def _fill_merged(grid: Grid, xml: bytes) -> None:
+def _fill_merged(grid: Grid, ranges: Any) -> None:
     """A cell merged downwards stands for each of its rows."""
-    from openpyxl.utils.cell import range_boundaries
-
-    last = max(grid, default=0)
-    for reference in re.findall(rb"mergeCell ref=[\"']([A-Z]+[0-9]+:[A-Z]+[0-9]+)", xml):
-        column, top, _, bottom = (bound or 1 for bound in range_boundaries(reference.decode()))
+    numbers = sorted(grid)
+    for merged in ranges:
+        column, top = merged.min_col, merged.min_row
         if column <= len(grid.get(top, ())):
-            for cells in (grid[row] for row in range(top + 1, min(bottom, last) + 1) if row in grid):
-                cells += [""] * (column - len(cells))
-                cells[column - 1] = grid[top][column - 1]
+            for number in numbers[bisect_right(numbers, top) : bisect_right(numbers, merged.max_row)]:
+                grid[number] += [""] * (column - len(grid[number]))
+                grid[number][column - 1] = grid[top][column - 1]
 
 
 def _text(value: object) -> str:
@@ -78,8 +82,13 @@ def _text(value: object) -> str:
             return ""
         case float():  # with enough decimals not to pass for thousands or for minutes
             return str(int(value)) if value.is_integer() else f"{value:.8f}"
-        case date() | time():
+        case datetime():  # stored as a share of a day, so a whole second may be a little off
+            moment = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+            return moment.isoformat().removesuffix("T00:00:00")
+        case date():
             return value.isoformat()
+        case time():
+            return _text(datetime.combine(date.min, value) - datetime.min)
         case timedelta():
             minutes, seconds = divmod(round(value.total_seconds()), 60)
             return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

@@ -1,0 +1,19 @@
+"""Every error of any file that a user writes."""
+
+from hsbench.model.errors import InputError
+from hsbench.model.instance import Instance
+from hsbench.model.text import FilePath
+from hsbench.referee import validation
+
+
+def validate(source: FilePath | Instance) -> list[InputError]:
+    """All errors of an instance, a trace or an experiment file (`.toml`); none if it is sound.
+
+    A trace is checked for its form alone: `check` judges its answers. An experiment file's Python solvers
+    are loaded, to try their parameters.
+    """
+    if isinstance(source, Instance) or not str(source).lower().endswith(".toml"):
+        return validation.validate(source)
+    from hsbench.harness.experiment_file import experiment_errors  # slow to import
+
+    return experiment_errors(source)
