@@ -9,6 +9,20 @@ from typing import TYPE_CHECKING
 from hsbench.version import __version__
 
 if TYPE_CHECKING:
+    from hsbench.analysis.bound import bound
+    from hsbench.analysis.conformance import Conformance, check_solver
+    from hsbench.analysis.differences import differences
+    from hsbench.analysis.leaderboard import leaderboard
+    from hsbench.analysis.paired import PairedSteps, paired
+    from hsbench.analysis.regressions import Change, Comparison, compare
+    from hsbench.analysis.slowdowns import Timing
+    from hsbench.harness.catalogue import SolverInfo, list_solvers
+    from hsbench.harness.experiment import Progress, run
+    from hsbench.harness.merge import merge
+    from hsbench.harness.results import load_results
+    from hsbench.harness.solve import Run, solve
+    from hsbench.harness.suites import Suite, list_suites, load_suite
+    from hsbench.harness.validation import validate
     from hsbench.model.errors import InputError
     from hsbench.model.files import load_trace, save
     from hsbench.model.instance import (
@@ -29,60 +43,41 @@ if TYPE_CHECKING:
     from hsbench.referee.loading import load_instance
     from hsbench.referee.metrics import Metrics
     from hsbench.referee.verdict import Verdict, check
+    from hsbench.report.gantt import write_gantt
+    from hsbench.report.page import write_report
+    from hsbench.report.schedule_table import schedule_table
     from hsbench.schedule.draft import Draft
     from hsbench.schedule.view import Schedule
     from hsbench.solver import Settings, Solver
-
-# Imported on first use, so that `hsbench --help` and a solver's process start quickly.
-_NAMES_BY_MODULE = {
-    "model.errors": "InputError",
-    "model.files": "load_trace save",
-    "model.instance": "Appointment Booking Clinic Instance Link Outage Patient Step "
-    "Treatment Unit Update Workplace",
-    "model.trace": "Answer Trace TraceStep",
-    "referee.loading": "load_instance",
-    "referee.metrics": "Metrics",
-    "referee.verdict": "Verdict check",
-    "schedule.draft": "Draft",
-    "schedule.view": "Schedule",
-    "solver": "Settings Solver",
-    "harness.solve": "Run solve",
-    "harness.experiment": "run",
-    "harness.results": "load_results",
-    "harness.merge": "merge",
-    "harness.suites": "list_suites load_suite",
-    "harness.catalogue": "list_solvers",
-    "sources.generator": "generate",
-    "sources.importing": "import_instance",
-    "sources.describe": "describe",
-    "referee.validation": "validate",
-    "analysis.leaderboard": "leaderboard",
-    "analysis.paired": "paired",
-    "analysis.bound": "bound",
-    "analysis.regressions": "compare",
-    "analysis.conformance": "check_solver",
-    "report.page": "write_report",
-    "report.gantt": "write_gantt",
-    "report.schedule_table": "schedule_table",
-}
-_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
+    from hsbench.sources.describe import describe
+    from hsbench.sources.generator import generate
+    from hsbench.sources.importing import import_instance
 
 __all__ = [
     "Answer",
     "Appointment",
     "Booking",
+    "Change",
     "Clinic",
+    "Comparison",
+    "Conformance",
     "Draft",
     "InputError",
     "Instance",
     "Link",
     "Metrics",
     "Outage",
+    "PairedSteps",
     "Patient",
+    "Progress",
+    "Run",
     "Schedule",
     "Settings",
     "Solver",
+    "SolverInfo",
     "Step",
+    "Suite",
+    "Timing",
     "Trace",
     "TraceStep",
     "Treatment",
@@ -91,11 +86,67 @@ __all__ = [
     "Verdict",
     "Workplace",
     "__version__",
+    "bound",
     "check",
+    "check_solver",
+    "compare",
+    "describe",
+    "differences",
+    "generate",
+    "import_instance",
+    "leaderboard",
+    "list_solvers",
+    "list_suites",
     "load_instance",
+    "load_results",
+    "load_suite",
     "load_trace",
+    "merge",
+    "paired",
+    "run",
     "save",
+    "schedule_table",
+    "solve",
+    "validate",
+    "write_gantt",
+    "write_report",
 ]
+
+# Imported on first use, so that `hsbench --help` and a solver's process start quickly.
+_NAMES_BY_MODULE = {
+    "analysis.bound": "bound",
+    "analysis.conformance": "Conformance check_solver",
+    "analysis.differences": "differences",
+    "analysis.leaderboard": "leaderboard",
+    "analysis.paired": "PairedSteps paired",
+    "analysis.regressions": "Change Comparison compare",
+    "analysis.slowdowns": "Timing",
+    "harness.catalogue": "SolverInfo list_solvers",
+    "harness.experiment": "Progress run",
+    "harness.merge": "merge",
+    "harness.results": "load_results",
+    "harness.solve": "Run solve",
+    "harness.suites": "Suite list_suites load_suite",
+    "harness.validation": "validate",
+    "model.errors": "InputError",
+    "model.files": "load_trace save",
+    "model.instance": "Appointment Booking Clinic Instance Link Outage Patient Step "
+    "Treatment Unit Update Workplace",
+    "model.trace": "Answer Trace TraceStep",
+    "referee.loading": "load_instance",
+    "referee.metrics": "Metrics",
+    "referee.verdict": "Verdict check",
+    "report.gantt": "write_gantt",
+    "report.page": "write_report",
+    "report.schedule_table": "schedule_table",
+    "schedule.draft": "Draft",
+    "schedule.view": "Schedule",
+    "solver": "Settings Solver",
+    "sources.describe": "describe",
+    "sources.generator": "generate",
+    "sources.importing": "import_instance",
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
 
 if not TYPE_CHECKING:
 

@@ -1,0 +1,92 @@
+# Every target sets up what it needs. `make help` lists them.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
+
+PIP_INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
+INSTALLED := $(VENV)/installed
+DEVELOPED := $(VENV)/installed-dev
+BUDGETS := tests/benchmarks/budgets.toml
+
+# For asv: the commits, and a regular expression that selects benchmarks.
+BASE ?= main
+RANGE ?= HEAD^!
+BENCH ?= .
+
+.NOTPARALLEL:
+.PHONY: help install develop demo reproduce test lint format pytest quality quick-reference package \
+	asv-machine asv-check asv-run asv-continuous asv-publish
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' Makefile
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hsbench needs Python 3.11 or later; name one, as in: make PYTHON=python3.13")'
+	$(PYTHON) -m venv "$(VENV)" || { rm -f "$@"; exit 1; }
+
+$(INSTALLED): pyproject.toml | $(VENV)/pyvenv.cfg
+	$(PIP_INSTALL) --constraint constraints.txt --editable .
+	touch "$@"
+
+$(DEVELOPED): pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	$(PIP_INSTALL) --constraint constraints.txt --editable ".[dev,cluster,asv]"
+	touch "$@" "$(INSTALLED)"
+
+install: $(INSTALLED) ## Install into .venv, and compile the solvers' kernels
+	"$(BIN)/python" scripts/compile_kernels.py
+
+develop: $(DEVELOPED) install ## The same, with every extra and the test tools
+
+demo: install ## Run every solver on the quick suite, and print the leaderboard
+	"$(BIN)/hsbench" run quick --out runs/demo
+
+reproduce: install ## Run the thesis suite, and regenerate results/
+	"$(BIN)/python" benchmarks/reproduce.py
+
+test: lint quality asv-check pytest ## Everything that CI checks
+
+lint: $(DEVELOPED) ## Check style, types and the order of imports
+	"$(BIN)/ruff" check
+	"$(BIN)/ruff" format --check
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+format: $(DEVELOPED) ## Format the code
+	"$(BIN)/ruff" check --fix-only
+	"$(BIN)/ruff" format
+
+pytest: develop ## Run the tests, those of the docs included
+	"$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist worksteal
+
+quality: develop ## Hold the solvers' answers to results/quick
+	rm -rf build/quick
+	"$(BIN)/hsbench" run $(BUDGETS) --jobs 2 --out build/quick
+	"$(BIN)/hsbench" compare --no-times results/quick build/quick
+
+quick-reference: develop ## Make today's answers the reference in results/quick
+	"$(BIN)/python" scripts/quick_reference.py $(BUDGETS) results/quick
+
+package: $(DEVELOPED) ## Try the wheel and a git install in new environments, on each of PYTHONS
+	"$(BIN)/python" scripts/check_package.py $(PYTHONS)
+
+asv-machine: $(DEVELOPED)
+	"$(BIN)/asv" machine --yes > /dev/null
+
+asv-check: develop asv-machine ## Check the benchmarks, and run each once on the working tree
+	"$(BIN)/asv" check --python=same
+	"$(BIN)/asv" run --python=same --quick --dry-run --show-stderr --bench '$(BENCH)'
+
+asv-run: asv-machine ## Measure the commits in RANGE (default: the last one)
+	"$(BIN)/asv" run --show-stderr --bench '$(BENCH)' '$(RANGE)'
+
+# Loss and moves have no noise, so any rise counts; time and memory get a margin.
+CONTINUOUS = "$(BIN)/asv" continuous --show-stderr '$(BASE)' HEAD --bench
+asv-continuous: asv-machine ## Fail if HEAD is slower, larger or worse than BASE (default: main)
+	status=0; \
+	$(CONTINUOUS) '^(?=.*track_(loss|moves)).*(?:$(BENCH))' --factor 1.000001 || status=1; \
+	$(CONTINUOUS) '^(?!.*track_(loss|moves)).*(?:$(BENCH))' --factor 1.4 || status=1; \
+	exit $$status
+
+asv-publish: $(DEVELOPED) ## Draw the measured history in .asv/html
+	"$(BIN)/asv" publish

@@ -1,0 +1,107 @@
+"""Whether a solver became slower, judged from two timings of the same steps.
+
+Medians of the steps' ratios shrug off a stalled step, and so work for steps of microseconds. Totals
+catch what medians miss, a few steps that became much slower, but must first forgive a stall.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+STALL = 0.05  # seconds that a system may take from a process on a quiet machine
+_SIGMAS = 3.0
+_TICK = 1e-7  # a clock's reading of zero would have no ratio
+
+
+class Timed(NamedTuple):
+    """The seconds of one run's steps, before and after."""
+
+    instance: str
+    old: Sequence[float]
+    new: Sequence[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Timing:
+    """One solver's time. `ratio` is new to old, by the `measure` that comes nearest to an alarm.
+
+    `noise` is the ratio that chance could explain; it is infinite if too little was timed.
+    `instances` names those that are slower, worst first, if the solver is.
+    """
+
+    solver: str
+    old_seconds: float
+    new_seconds: float
+    measure: str
+    ratio: float
+    noise: float
+    slower: bool
+    instances: tuple[str, ...]
+
+
+class _Reading(NamedTuple):
+    measure: str
+    ratio: float
+    noise: float
+
+    def excess(self, threshold: float) -> float:
+        """Above 1 if the ratio is past both the threshold and the noise."""
+        return self.ratio / max(threshold, self.noise)
+
+
+def judge_time(solver: str, runs: Sequence[Timed], threshold: float) -> Timing:
+    old = np.maximum(np.concatenate([run.old for run in runs]), _TICK)
+    new = np.maximum(np.concatenate([run.new for run in runs]), _TICK)
+    totals = _totals_by_instance(runs)
+    # Chance slows an instance down about as much as it speeds one up.
+    luck = max(1.0, *((before - STALL) / after for before, after in totals.values()))
+    single = {name: _total("one instance", *both, threshold * luck) for name, both in totals.items()}
+    readings = [
+        _median("typical step", new / old, np.ones_like(old)),
+        _median("long steps", new / old, np.minimum(old, new)),
+        _total("total", float(old.sum()), float(new.sum()), threshold),
+    ]
+    alone = [name for name, reading in single.items() if reading.excess(threshold) > 1]
+    worst = max(readings, key=lambda reading: reading.excess(threshold))
+    if worst.excess(threshold) > 1:
+        named = [name for name, reading in single.items() if reading.ratio > threshold] or list(single)
+    else:
+        named = alone
+        worst = max((single[name] for name in alone), key=lambda each: each.ratio, default=worst)
+    return Timing(
+        solver=solver,
+        old_seconds=float(old.sum()),
+        new_seconds=float(new.sum()),
+        **worst._asdict(),
+        slower=bool(named),
+        instances=tuple(sorted(named, key=lambda name: -single[name].ratio)),
+    )
+
+
+def _totals_by_instance(runs: Sequence[Timed]) -> dict[str, tuple[float, float]]:
+    totals: dict[str, tuple[float, float]] = {}
+    for run in runs:
+        before, after = totals.get(run.instance, (_TICK, _TICK))
+        totals[run.instance] = before + sum(run.old), after + sum(run.new)
+    return totals
+
+
+def _total(measure: str, old: float, new: float, allowed: float) -> _Reading:
+    return _Reading(measure, new / old, allowed + STALL / old)
+
+
+def _median(measure: str, ratios: Floats, weights: Floats) -> _Reading:
+    """A weighted median. It is past the noise if a sign test says so, and 3 steps in 4 are slower.
+
+    The second condition is there because the steps of one run share that run's luck.
+    """
+    count = weights.sum() ** 2 / (weights**2).sum()  # the effective number of steps
+    share = min(0.25, 0.5 - _SIGMAS * 0.5 / sqrt(count))
+    low, median = np.quantile(ratios, [max(share, 0), 0.5], weights=weights, method="inverted_cdf")
+    return _Reading(measure, float(median), float(median / low) if share > 0 else inf)

@@ -1,0 +1,83 @@
+"""What `hsbench compare` prints: lines for a terminal, or Markdown for a pull request."""
+
+from collections.abc import Iterator, Sequence
+from math import isfinite
+
+import pandas as pd
+
+from hsbench.analysis.regressions import Change, Comparison
+from hsbench.analysis.slowdowns import Timing
+from hsbench.report.formats import ABSENT, Cell, Table, duration, markdown, plural, printable
+
+_ROWS = 50  # for each table, so that a pull request's comment can hold them
+_NAMES = 8
+_CHANGE_HEADERS = ("Solver", "Instance", "Seed", "Kind", "Change", "Traces part at step")
+_TIME_HEADERS = ("Solver", "Old", "New", "Measure", "Ratio", "Noise")
+
+
+def as_text(comparison: Comparison) -> str:
+    lines = []
+    for title, changes in _sections(comparison):
+        lines += [f"{title}:", *(f"  {_change_line(change)}" for change in changes), ""]
+    if comparison.timings:
+        lines += ["Time:", *(f"  {_time_line(timing)}" for timing in comparison.timings), ""]
+    return "".join(f"{printable(line)}\n" for line in (*lines, *comparison.notes, _verdict(comparison)))
+
+
+def as_markdown(comparison: Comparison) -> str:
+    parts = [f"**{_verdict(comparison)}**\n"]
+    for title, changes in _sections(comparison):
+        more = [f"And {len(changes) - _ROWS:,} more."] if len(changes) > _ROWS else []
+        parts.append(_table(title, _CHANGE_HEADERS, list(map(_change_cells, changes[:_ROWS])), more))
+    if comparison.timings:
+        parts.append(_table("Time", _TIME_HEADERS, list(map(_time_cells, comparison.timings))))
+    if comparison.notes:
+        parts.append(_table("Notes", ("Note",), [(note,) for note in comparison.notes]))
+    return "\n".join(parts)
+
+
+def _verdict(comparison: Comparison) -> str:
+    found = "No regression" if comparison.passed else plural(len(comparison.regressions), "regression")
+    return f"{found}; {plural(comparison.paired, 'run')} paired."
+
+
+def _sections(comparison: Comparison) -> Iterator[tuple[str, Sequence[Change]]]:
+    titles = ("Regressions", "Improvements", "Other answers")
+    changes = (comparison.regressions, comparison.improvements, comparison.neutral)
+    return ((title, each) for title, each in zip(titles, changes, strict=True) if each)
+
+
+def _instances(change: Change) -> str:
+    rest = len(change.instances) - _NAMES
+    return ", ".join(change.instances[:_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
+
+
+def _change_line(change: Change) -> str:
+    seed = "" if change.seed is None else f", seed {change.seed}"
+    step = "" if change.step is None else f"; the traces part at step {change.step}"
+    return f"{change.kind}: {change.solver} on {_instances(change)}{seed}: {change.detail}{step}"
+
+
+def _change_cells(change: Change) -> tuple[str, ...]:
+    seed, step = (ABSENT if number is None else str(number) for number in (change.seed, change.step))
+    return change.solver, _instances(change), seed, change.kind, change.detail, step
+
+
+def _time_cells(timing: Timing) -> tuple[str, ...]:
+    noise = f"{timing.noise:.2f}" if isfinite(timing.noise) else ABSENT
+    old, new = duration(timing.old_seconds), duration(timing.new_seconds)
+    return timing.solver, old, new, timing.measure, f"{timing.ratio:.2f}", noise
+
+
+def _time_line(timing: Timing) -> str:
+    return "{}: {} → {}; {} × {}, noise {}".format(*_time_cells(timing))
+
+
+def _table(
+    title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
+) -> str:
+    names = ("Solver", "Instance", "Kind", "Change", "Measure", "Note")
+    cells = [list(map(Cell, row)) for row in rows]
+    return (
+        f"### {title}\n\n{markdown(Table(title, list(headers), cells, pd.DataFrame(), names, list(notes)))}"
+    )

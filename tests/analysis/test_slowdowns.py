@@ -1,0 +1,85 @@
+"""These times are made up, with the noise of real ones; benchmarks/compare_noise.py uses real ones."""
+
+import numpy as np
+import pytest
+
+from hsbench.analysis.slowdowns import Timed, judge_time
+
+STEPS = (50, 36, 44, 41, 1, 1, 47)
+
+
+def measured(work, rng):
+    """Each run has its own luck, each step its own jitter, and one step in 200 stalls for 10 ms."""
+    return [
+        each * rng.lognormal(0, 0.1) * rng.lognormal(0, 0.2, len(each))
+        + 0.01 * (rng.random(len(each)) < 0.005)
+        for each in work
+    ]
+
+
+def judged(old, new, threshold=1.4):
+    return judge_time(
+        "s", [Timed(f"i{i}", *pair) for i, pair in enumerate(zip(old, new, strict=True))], threshold
+    )
+
+
+@pytest.mark.parametrize("step", [2e-5, 1e-3, 0.1])
+@pytest.mark.parametrize("factor", [0.5, 1, 2])
+def test_noise_raises_no_alarm_and_doubling_always_does(step, factor):
+    rng = np.random.default_rng(0)
+    work = [step * rng.lognormal(0, 1, count) for count in STEPS]
+    verdicts = {
+        judged(measured(work, rng), measured([factor * each for each in work], rng)).slower for _ in range(20)
+    }
+    assert verdicts == {factor == 2}
+
+
+def test_a_stall_that_multiplies_the_total_is_no_slowdown():
+    timing = judged([[2e-5] * 50], [[2e-5] * 49 + [0.03]])
+    assert timing.new_seconds > 30 * timing.old_seconds
+    assert (timing.slower, timing.instances) == (False, ())
+
+
+def test_a_steady_slowdown_must_pass_the_threshold():
+    old, new = [[1e-3] * 50], [[1.3e-3] * 50]
+    assert not judged(old, new).slower
+    assert judged(old, new, threshold=1.2).ratio == pytest.approx(1.3)
+    assert judged(old, new, threshold=1.2).slower
+
+
+def test_a_ratio_past_the_threshold_must_pass_the_noise():
+    timing = judged([[1e-5] * 100], [[0.5e-5] * 40 + [2e-5] * 60])
+    assert (timing.slower, timing.ratio, timing.noise) == (False, pytest.approx(2), pytest.approx(4))
+
+
+def test_a_few_short_steps_are_too_little_to_judge():
+    assert not judged([[1e-5] * 3], [[3e-5] * 3]).slower
+
+
+def test_one_long_step_is_enough():
+    assert judged([[0.5]], [[1.0]]).slower
+
+
+def test_only_the_long_steps_became_slower():
+    timing = judged([[1e-5] * 200 + [5e-4] * 20], [[1e-5] * 200 + [1e-3] * 20])
+    assert (timing.slower, timing.measure) == (True, "long steps")
+
+
+def test_a_few_short_steps_became_long():
+    timing = judged([[1e-5] * 200], [[1e-5] * 190 + [0.02] * 10])
+    assert (timing.slower, timing.measure) == (True, "total")
+
+
+def test_one_instance_among_many_is_named():
+    old = [[0.01] * 40] * 30
+    timing = judged(old, [*old[:7], [0.02] * 40, *old[8:]])
+    assert (timing.slower, timing.measure, timing.instances) == (True, "one instance", ("i7",))
+
+
+def test_one_instance_is_excused_where_another_swings_as_far_the_other_way():
+    old = [[0.01] * 40] * 30
+    assert not judged(old, [[0.02] * 40, [0.005] * 40, *old[2:]]).slower
+
+
+def test_a_clock_that_read_zero():
+    assert not judged([[0.0] * 20], [[0.0] * 20]).slower
