@@ -56,6 +56,10 @@ class CompiledSolver(Solver):
             return max(1, int(min(nodes_per_second * self._settings.time_limit, UNLIMITED)))
         return min(self._max_nodes or UNLIMITED, UNLIMITED)
 
+    def _step_budget(self, nodes_per_second: int) -> int:
+        """Where `max_nodes` is for each search, giving it lifts the budget of the step as a whole."""
+        return self._budget(nodes_per_second) if self._max_nodes is None else UNLIMITED
+
     @abstractmethod
     def _solve(self, board: Board, step: int, now: int, first: int, stop: int, deadline: float) -> int:
         """Call the kernel, which begins with `start_solving` and ends with `write_answer`."""

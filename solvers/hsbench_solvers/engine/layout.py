@@ -21,7 +21,7 @@ APPOINTMENT = int_records(
     "patient first_offer stop_offer shortest first_window stop_window first_link stop_link offer start "
     "touched_in home_offer home_start "  # the last step that changed it, and its booking before that step
     "earliest latest workplace "  # what its links allow, as of the last `propagate`
-    "depth pending variable"  # its place in the search under way
+    "depth pending"  # its place in the search under way
 )
 PATIENT = int_records(
     "first stop priority pinned chained free_in "  # free_in: the last step that brought or displaced them

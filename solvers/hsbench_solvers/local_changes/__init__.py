@@ -20,9 +20,8 @@ class LocalChanges(CompiledSolver):
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)
         self._tables.board.run["random"] = Random(settings.seed).getrandbits(63)
-        for_step = min(NODES_PER_SECOND_AND_STEP * settings.time_limit, UNLIMITED)
         for_search = self._budget(NODES_PER_SECOND_AND_APPOINTMENT)
-        self._nodes = for_search, max(1, int(for_step)) if self._max_nodes is None else UNLIMITED
+        self._nodes = for_search, self._step_budget(NODES_PER_SECOND_AND_STEP)
         workspace(len(self._tables.board.appointments))
 
     def _solve(self, board: Board, step: int, now: int, first: int, stop: int, deadline: float) -> int:

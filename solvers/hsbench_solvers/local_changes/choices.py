@@ -1,22 +1,11 @@
 """The search's two choices, fail-first and min-conflicts: the best candidate, or a weighted random one."""
 
-from math import log
-
 from hsbench_solvers.engine.board import spend
 from hsbench_solvers.engine.domains import domain_size, propagate
-from hsbench_solvers.engine.jit import inlined, kernel
+from hsbench_solvers.engine.jit import kernel
 from hsbench_solvers.engine.layout import Array, Board
+from hsbench_solvers.engine.turns import rank
 from hsbench_solvers.local_changes.workspace import Workspace
-
-
-@inlined
-def rank(board: Board, score: int, at_random: bool) -> float:
-    """The lowest rank is chosen. At random, a candidate's chance of that is in proportion to 1 / score."""
-    if not at_random:
-        return float(score)
-    run = board.run[0]
-    run.random = run.random * 6364136223846793005 + 1442695040888963407
-    return -score * log((((run.random >> 33) & 0x7FFFFFFF) + 0.5) / (1 << 31))
 
 
 @kernel

@@ -4,12 +4,11 @@ from hsbench_solvers.engine.board import allow, count_open, has_moved, undo
 from hsbench_solvers.engine.bumping import bump
 from hsbench_solvers.engine.changes import give_up, start_solving, write_answer
 from hsbench_solvers.engine.costs import compare_losses, note_loss, restore_bookings, save_bookings
-from hsbench_solvers.engine.domains import domain_size, propagate
 from hsbench_solvers.engine.first_fit import first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, RUNNING, UNLIMITED, Board
 from hsbench_solvers.engine.obstacles import NOBODY
-from hsbench_solvers.local_changes.choices import rank
+from hsbench_solvers.engine.turns import order_turns
 from hsbench_solvers.local_changes.search import ANY_DROPS, NO_DROPS, search
 from hsbench_solvers.local_changes.workspace import Workspace
 
@@ -73,7 +72,7 @@ def _take_stock(board: Board, work: Workspace) -> tuple[int, int]:
 @kernel
 def _place_all(board: Board, work: Workspace, budget: Budget, at_random: bool) -> None:
     run = board.run[0]
-    _order_turns(board, work, at_random)
+    order_turns(board, work.turns, work.turn_keys, at_random)
     for turn in range(run.queued):
         patient = work.turns[turn]
         run.trail = 0
@@ -81,28 +80,6 @@ def _place_all(board: Board, work: Workspace, budget: Budget, at_random: bool) -
             board, work, patient, budget, at_random
         ):
             give_up(board, patient)
-
-
-@inlined
-def _order_turns(board: Board, work: Workspace, at_random: bool) -> None:
-    """By priority; then the displaced, whose loss costs more; then fail-first."""
-    run = board.run[0]
-    for index in range(run.queued):
-        patient, fewest = board.queue[index], UNLIMITED
-        whom = board.patients[patient]
-        propagate(board, patient, False)
-        for appointment in range(whom.first, whom.stop):
-            if not board.appointments[appointment].offer:
-                fewest = min(fewest, domain_size(board, appointment))
-        key, turn = rank(board, fewest, at_random), index
-        while turn:
-            other = work.turns[turn - 1]
-            ahead = -board.patients[other].priority, other >= run.first_arrival, work.turn_keys[turn - 1]
-            if ahead <= (-whom.priority, patient >= run.first_arrival, key):
-                break
-            work.turns[turn], work.turn_keys[turn] = other, work.turn_keys[turn - 1]
-            turn -= 1
-        work.turns[turn], work.turn_keys[turn] = patient, key
 
 
 @kernel

@@ -1,0 +1,23 @@
+"""The lowest step cost by local search around the change."""
+
+from hsbench import Clinic, Settings
+from hsbench_solvers.engine.compiled_solver import CompiledSolver
+from hsbench_solvers.engine.layout import Board
+from hsbench_solvers.min_repair.step import repair_step
+from hsbench_solvers.min_repair.workspace import workspace
+
+NODES_PER_SECOND_AND_SEARCH = 300_000
+NODES_PER_SECOND_AND_STEP = 10_000_000
+
+
+class MinRepair(CompiledSolver):
+    """Minimises the whole cost of each step by a search around the change, and says when it has a proof."""
+
+    def start(self, clinic: Clinic, settings: Settings) -> None:
+        super().start(clinic, settings)
+        self._nodes = self._budget(NODES_PER_SECOND_AND_SEARCH), self._step_budget(NODES_PER_SECOND_AND_STEP)
+        workspace(len(self._tables.board.appointments))
+
+    def _solve(self, board: Board, step: int, now: int, first: int, stop: int, deadline: float) -> int:
+        work = workspace(len(board.appointments))
+        return repair_step(board, work, step, now, first, stop, deadline, self._nodes)

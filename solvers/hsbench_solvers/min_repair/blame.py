@@ -1,0 +1,55 @@
+"""Why a level failed: the earlier levels to blame, each with the starts that would be as bad as its own."""
+
+from hsbench_solvers.engine.jit import inlined, kernel
+from hsbench_solvers.engine.layout import Array
+from hsbench_solvers.min_repair.bits import count, lowest
+from hsbench_solvers.min_repair.layout import FAR, FATE, LOST, Search
+
+
+@inlined
+def is_blamed(failed: Array, depth: int) -> bool:
+    return bool(failed.blamed[depth >> 6] >> (depth & 63) & 1)
+
+
+@inlined
+def blame(failed: Array, depth: int, low: int, high: int) -> None:
+    if is_blamed(failed, depth):
+        failed.low[depth], failed.high[depth] = max(failed.low[depth], low), min(failed.high[depth], high)
+    else:
+        failed.blamed[depth >> 6] |= 1 << (depth & 63)
+        failed.low[depth], failed.high[depth] = max(low, -FAR), min(high, FAR)
+
+
+@inlined
+def inherit(failed: Array, child: Array, depth: int) -> int:
+    """Take over what the failure of a branch blames above this level. Returns how many levels those are."""
+    failed.cut |= child.cut
+    inherited = 0
+    for word in range((depth >> 6) + 1):
+        levels = child.blamed[word]
+        if word == depth >> 6:
+            levels &= (1 << (depth & 63)) - 1
+        inherited += count(levels)
+        while levels:
+            above = 64 * word + lowest(levels)
+            blame(failed, above, child.low[above], child.high[above])
+            levels &= levels - 1
+    return inherited
+
+
+@inlined
+def blame_moves(search: Search, depth: int) -> None:
+    failed = search.levels[depth]
+    failed.cut = True
+    for above in range(1, depth):
+        level = search.levels[above]
+        if level.costly:
+            blame(failed, above, level.evicts_from, level.evicts_to)
+
+
+@kernel
+def blame_losses(search: Search, depth: int) -> None:
+    for above in range(1, depth):
+        level = search.levels[above]
+        if level.kind == FATE and search.groups[level.subject].fate == LOST:
+            blame(search.levels[depth], above, -FAR, FAR)

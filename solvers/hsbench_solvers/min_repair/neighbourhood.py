@@ -1,0 +1,157 @@
+"""Reads patients and their values off the board, each only when the search first meets them."""
+
+from hsbench_solvers.engine.board import is_droppable, is_movable, spend
+from hsbench_solvers.engine.costs import compare_losses, note_loss
+from hsbench_solvers.engine.domains import offers_at, propagate
+from hsbench_solvers.engine.jit import inlined, kernel
+from hsbench_solvers.engine.layout import CLOSED, Array, Board
+from hsbench_solvers.min_repair.bits import WIDTH, between
+from hsbench_solvers.min_repair.clashes import breaking, overlap_reach, within
+from hsbench_solvers.min_repair.layout import (
+    ABSENT,
+    AT_HOME,
+    IMMOVABLE,
+    MAX_BLOCKS,
+    MAX_BLOCKS_EACH,
+    MAX_OCCUPANTS,
+    MAX_VARIABLES,
+    UNDECIDED,
+    Search,
+)
+
+NOT_LOADED = -1
+
+
+@kernel
+def group_of(board: Board, search: Search, best_losses: Array, patient: int) -> int:
+    """The patient's group, or 0 if there is no room for another."""
+    whom = board.patients[patient]
+    if 0 < whom.group <= search.group_count and search.groups[whom.group].patient == patient:
+        return int(whom.group)
+    if search.variable_count + whom.stop - whom.first > MAX_VARIABLES:
+        search.incomplete = True
+        return 0
+    search.group_count += 1
+    whom.group = search.group_count
+    group = search.groups[whom.group]
+    group.patient, group.shift = patient, search.variable_count - whom.first
+    group.fate, group.level, group.doomed, group.propagated = UNDECIDED, 0, False, False
+    group.may_go = may_go(board, search, best_losses, whom.group)
+    for appointment in range(whom.first, whom.stop):
+        booked, variable = board.appointments[appointment], search.variables[search.variable_count]
+        search.variable_count += 1
+        variable.appointment, variable.group = appointment, whom.group
+        variable.home_offer, variable.home_start = booked.offer, booked.start
+        variable.was_booked = booked.offer != 0 or patient < board.run[0].first_arrival
+        variable.banned_by, variable.first_block, variable.failures = 0, NOT_LOADED, 0
+        movable = is_movable(board, appointment)
+        variable.state = ABSENT if not booked.offer else AT_HOME if movable else IMMOVABLE
+    spend(board, (whom.stop - whom.first) // 4)
+    return int(whom.group)
+
+
+@kernel
+def may_go(board: Board, search: Search, best_losses: Array, group: int) -> bool:
+    """Whether the rules and the best answer so far could let the patient be lost."""
+    patient = search.groups[group].patient
+    if not search.best_loss_count or (group > search.scope and not is_droppable(board, patient)):
+        return False
+    alone = search.losses[search.loss_count :]
+    note_loss(board, alone, 0, patient)
+    return affordable(search, alone, 1, best_losses)
+
+
+@inlined
+def affordable(search: Search, losses: Array, count: int, best_losses: Array) -> bool:
+    return bool(compare_losses(losses, count, best_losses, search.best_loss_count) <= -search.must_lose_less)
+
+
+@kernel
+def load_values(board: Board, search: Search, best_losses: Array, number: int) -> None:
+    """List the starts that nothing immovable rules out, in blocks, each with those who are in its way."""
+    variable = search.variables[number]
+    group, own = search.groups[variable.group], board.appointments[variable.appointment]
+    if not group.propagated:
+        group.propagated = True
+        propagate(board, group.patient, False)
+    variable.first_block = variable.stop_block = search.block_count
+    first_offer, stop_offer = offers_at(board, own, own.workplace)
+    for index in range(own.first_window, own.stop_window):
+        window = board.windows[index]
+        latest = min(own.latest, window.end - own.shortest)
+        for base in range(max(own.earliest, window.start), latest + 1, WIDTH):
+            for offer in range(first_offer, stop_offer):
+                if search.block_count == min(MAX_BLOCKS, variable.first_block + MAX_BLOCKS_EACH):
+                    search.incomplete = True
+                    return
+                block, terms = search.blocks[search.block_count], board.offers[offer]
+                block.offer, block.workplace, block.base = offer, terms.workplace, base
+                last = min(latest, window.end - terms.duration, base + WIDTH - 1)
+                block.legal = between(0, last - base)
+                block.first_occupant = block.stop_occupant = search.occupant_count
+                _meet_others(board, search, best_losses, variable, block, last)
+                _meet_siblings(board, search, variable, block)
+                if block.legal:
+                    search.occupant_count = block.stop_occupant
+                    variable.stop_block = search.block_count = search.block_count + 1
+
+
+@inlined
+def _meet_others(
+    board: Board, search: Search, best_losses: Array, variable: Array, block: Array, last: int
+) -> None:
+    terms = board.offers[block.offer]
+    slot = max(0, block.base - terms.change)
+    stop, looks = min(last + terms.duration + terms.change, board.run[0].horizon), 4
+    while block.legal and slot < stop:
+        other, looks = board.grid[terms.workplace, slot], looks + 1
+        if other == CLOSED:
+            block.legal &= ~between(slot - terms.duration + 1 - block.base, slot - block.base)
+        elif other and other != variable.appointment:
+            booked = board.appointments[other]
+            starts = within(block, overlap_reach(board, block.offer, booked.offer), booked.start)
+            group = group_of(board, search, best_losses, booked.patient) if is_movable(board, other) else 0
+            if group:
+                _add_occupant(search, block, other + search.groups[group].shift, starts)
+            else:
+                block.legal &= ~starts
+            slot, looks = booked.start + board.offers[booked.offer].duration - 1, looks + 4
+        slot += 1
+    spend(board, looks // 4)
+
+
+@inlined
+def _meet_siblings(board: Board, search: Search, variable: Array, block: Array) -> None:
+    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+    for index in range(own.first_link, own.stop_link):
+        link = board.links[index]
+        other = board.appointments[link.other]
+        if other.offer:
+            starts = breaking(board, block, link, other.offer, other.start)
+            _add_occupant(search, block, link.other + shift, starts)
+    whom = board.patients[own.patient]
+    if not whom.chained:  # a chain's links already keep its appointments apart
+        for sibling in range(whom.first, whom.stop):
+            other = board.appointments[sibling]
+            if other.offer and sibling != variable.appointment:
+                starts = within(block, overlap_reach(board, block.offer, other.offer), other.start)
+                _add_occupant(search, block, sibling + shift, starts)
+        spend(board, whom.stop - whom.first)
+
+
+@kernel
+def _add_occupant(search: Search, block: Array, number: int, starts: int) -> None:
+    starts &= block.legal
+    if not starts:
+        return
+    for index in range(block.first_occupant, block.stop_occupant):
+        if search.occupants[index].variable == number:
+            search.occupants[index].starts |= starts
+            return
+    if search.variables[number].state == IMMOVABLE or block.stop_occupant == MAX_OCCUPANTS:
+        search.incomplete |= block.stop_occupant == MAX_OCCUPANTS
+        block.legal &= ~starts
+        return
+    occupant = search.occupants[block.stop_occupant]
+    occupant.variable, occupant.group, occupant.starts = number, search.variables[number].group, starts
+    block.stop_occupant += 1

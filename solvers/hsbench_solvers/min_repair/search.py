@@ -1,0 +1,159 @@
+"""One depth-first search for an answer within a limit on moves and a limit on loss.
+
+Everybody stays at home until a value evicts them, so following any answer's own values reaches that answer
+or a cheaper one: the search is complete. A failure jumps back to the deepest level that it blames.
+"""
+
+from hsbench_solvers.engine.board import spend
+from hsbench_solvers.engine.jit import inlined, kernel
+from hsbench_solvers.engine.layout import Array, Board
+from hsbench_solvers.min_repair.blame import blame_moves, inherit, is_blamed
+from hsbench_solvers.min_repair.fates import decide_next_fate, undecided_group
+from hsbench_solvers.min_repair.layout import (
+    ABSENT,
+    FAR,
+    FATE,
+    MAX_DEPTH,
+    SHARER,
+    TOO_MANY_MOVES,
+    UNDECIDED,
+    VALUE,
+    Search,
+)
+from hsbench_solvers.min_repair.neighbourhood import may_go
+from hsbench_solvers.min_repair.sharers import evict_next_sharer, find_excess
+from hsbench_solvers.min_repair.states import make_pending, undo_states
+from hsbench_solvers.min_repair.values import (
+    choose_variable,
+    explain_values,
+    fix_next_value,
+    open_values,
+    rule_out,
+    unlist_value,
+)
+
+# CUT: there is no answer within the limit on moves. REFUTED: there is none with any number of moves.
+FOUND, CUT, REFUTED, STOPPED = range(4)
+NODES_PER_LEVEL = 8
+
+
+@kernel
+def explore(board: Board, search: Search, best_losses: Array, move_limit: int) -> int:
+    """An answer that it finds becomes the best one. The board is left as it was."""
+    _begin(board, search, best_losses, move_limit)
+    depth, outcome = 0, STOPPED
+    while outcome == STOPPED and depth + 2 < MAX_DEPTH and spend(board, NODES_PER_LEVEL + depth // 8):
+        if not _open(board, search, best_losses, depth + 1):
+            _keep_answer(search, best_losses, depth)
+            outcome = FOUND
+            break
+        depth += 1
+        while depth and not _branch(board, search, best_losses, depth):
+            failed = search.levels[depth]
+            depth -= 1
+            while depth:
+                _retract(board, search, search.levels[depth])
+                if is_blamed(failed, depth):
+                    _learn(search, depth, failed)
+                    break
+                depth -= 1
+            if not depth:
+                outcome = CUT if failed.cut else REFUTED
+    for above in range(depth, 0, -1):
+        _retract(board, search, search.levels[above])
+    undo_states(board, search, 0)
+    return outcome
+
+
+@inlined
+def _begin(board: Board, search: Search, best_losses: Array, move_limit: int) -> None:
+    search.move_limit = move_limit
+    search.trail_size = search.pending_count = search.moves = search.loss_count = 0
+    for number in range(1, search.group_count + 1):
+        search.groups[number].may_go = may_go(board, search, best_losses, number)
+    spend(board, search.group_count // 4)
+    for number in range(search.variable_count):
+        if search.variables[number].group > search.scope:
+            break
+        if search.variables[number].state == ABSENT:
+            make_pending(board, search, number)
+
+
+@inlined
+def _open(board: Board, search: Search, best_losses: Array, depth: int) -> bool:
+    """Choose what the level decides. False if nothing is left to decide."""
+    level = search.levels[depth]
+    level.last_value = (
+        depth - 1 if search.levels[depth - 1].kind == VALUE else search.levels[depth - 1].last_value
+    )
+    level.trail, level.pending = search.trail_size, search.pending_count
+    level.moves, level.losses = search.moves, search.loss_count
+    level.branches, level.cut, level.evicts_from, level.evicts_to = 0, False, -FAR, FAR
+    for word in range((depth >> 6) + 1):
+        level.blamed[word] = 0
+    if search.moves > search.move_limit:
+        level.kind = TOO_MANY_MOVES
+        return True
+    level.kind, level.subject = FATE, undecided_group(search)
+    if level.subject:
+        return True
+    if find_excess(board, search, level):
+        level.kind = SHARER
+        return True
+    level.kind, level.subject = VALUE, choose_variable(board, search, best_losses)
+    if level.subject >= 0:
+        open_values(search, search.variables[level.subject])
+    return bool(level.subject >= 0)
+
+
+@inlined
+def _branch(board: Board, search: Search, best_losses: Array, depth: int) -> bool:
+    """Take the level's next branch. With none left, the level holds the whole reason for its failure."""
+    level = search.levels[depth]
+    level.costly = False
+    if level.kind == FATE:
+        return decide_next_fate(board, search, best_losses, depth)
+    if level.kind == SHARER:
+        return evict_next_sharer(board, search, best_losses, depth)
+    if level.kind == TOO_MANY_MOVES:
+        blame_moves(search, depth)
+    elif fix_next_value(board, search, depth):
+        return True
+    else:
+        explain_values(board, search, depth)
+    return False
+
+
+@inlined
+def _retract(board: Board, search: Search, level: Array) -> None:
+    undo_states(board, search, level.trail)
+    search.pending_count, search.moves, search.loss_count = level.pending, level.moves, level.losses
+    if level.kind == VALUE:
+        unlist_value(search, level)
+    elif level.kind == FATE:
+        search.groups[level.subject].fate, search.groups[level.subject].level = UNDECIDED, 0
+
+
+@inlined
+def _learn(search: Search, depth: int, failed: Array) -> None:
+    level = search.levels[depth]
+    others = inherit(level, failed, depth)
+    if level.kind == VALUE:
+        rule_out(search, level, failed.low[depth], failed.high[depth])
+    elif level.kind == FATE and level.branches == 0 and not others and not failed.cut:
+        search.groups[level.subject].doomed = True
+    level.branches += 1
+
+
+@inlined
+def _keep_answer(search: Search, best_losses: Array, depth: int) -> None:
+    search.best_loss_count, search.best_moves, search.solution_size = search.loss_count, search.moves, 0
+    for index in range(search.loss_count):
+        best_losses[index] = search.losses[index]
+    for above in range(1, depth + 1):
+        level = search.levels[above]
+        if level.kind == VALUE:
+            booking = search.solution[search.solution_size]
+            booking.appointment = search.variables[level.subject].appointment
+            booking.offer, booking.start = level.offer, level.start
+            search.solution_size += 1

@@ -1,0 +1,127 @@
+"""One step: a quick answer first, then the search for a cheaper one."""
+
+from hsbench_solvers.engine.board import allow, count_open, has_moved, lift, put, spend
+from hsbench_solvers.engine.bumping import bump
+from hsbench_solvers.engine.changes import start_solving, write_answer
+from hsbench_solvers.engine.costs import note_loss, restore_bookings, save_bookings
+from hsbench_solvers.engine.first_fit import first_fit, first_fit_budget
+from hsbench_solvers.engine.jit import entry, inlined, kernel
+from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, UNLIMITED, Array, Board
+from hsbench_solvers.engine.obstacles import NOBODY
+from hsbench_solvers.engine.turns import order_turns
+from hsbench_solvers.min_repair.deepening import NO_SOLUTION, improve
+from hsbench_solvers.min_repair.layout import Search
+from hsbench_solvers.min_repair.workspace import Workspace
+
+Budget = tuple[int, int]  # nodes for a search, and for the whole step
+
+# With more patients than this, one search for all of them seldom ends, so each first gets their own.
+LARGE_STEP = 12
+MAX_BUDGET_FACTOR = 4
+
+
+@entry
+def repair_step(
+    board: Board, work: Workspace, step: int, now: int, first: int, stop: int, deadline: float, budget: Budget
+) -> int:
+    start_solving(board, step, now, first, stop, deadline)
+    run, search = board.run[0], work.search[0]
+    order_turns(board, work.turns, work.turn_keys, False)
+    broken = save_bookings(board, work.bookings_before)
+    losses = 0
+    for turn in range(run.queued):
+        if board.patients[work.turns[turn]].lost_in != step:
+            losses = _place(board, work, turn, losses, budget)
+    search.best_loss_count, search.best_moves = losses, _count_moves(board)
+    run.proven = not losses and search.best_moves == broken
+    if not run.proven:
+        after = save_bookings(board, work.bookings_after)
+        restore_bookings(board, work.bookings_before, broken)
+        run.proven = _search(board, work, work.losses, work.turns[: run.queued], after, budget)
+    return write_answer(board)
+
+
+@kernel
+def _place(board: Board, work: Workspace, turn: int, losses: int, budget: Budget) -> int:
+    """Give a patient their turn. Adds whoever is lost to `work.losses`, and returns their new count."""
+    run, patient, search = board.run[0], work.turns[turn], work.search[0]
+    run.trail = 0
+    allow(board, first_fit_budget(board, budget[1]))
+    if first_fit(board, patient, NOBODY):
+        return losses
+    lost = work.losses[losses:]
+    if run.queued <= LARGE_STEP or run.nodes >= budget[1] or run.stopped == CLOCK_RAN_OUT:
+        count = _bump_or_give_up(board, patient, lost, budget)
+    else:
+        before, moves = save_bookings(board, work.bookings_between), _count_moves(board)
+        search.best_loss_count = _bump_or_give_up(board, patient, lost, budget)
+        search.best_moves = _count_moves(board) - moves
+        after = save_bookings(board, work.bookings_after)
+        restore_bookings(board, work.bookings_between, before)
+        spend(board, 4 * after)
+        share = (budget[1] - run.nodes) // (run.queued - turn)
+        _search(board, work, lost, work.turns[turn : turn + 1], after, (budget[0], run.nodes + 2 * share))
+        count = search.best_loss_count
+    for index in range(count):
+        board.patients[lost[index].patient].lost_in = run.step
+    return losses + count
+
+
+@kernel
+def _bump_or_give_up(board: Board, patient: int, lost: Array, budget: Budget) -> int:
+    """Fills `lost`, and counts its records."""
+    run, count = board.run[0], 0
+    allow(board, first_fit_budget(board, budget[1]))
+    top = bump(board, patient, run.queued)
+    if top < 0:
+        note_loss(board, lost, 0, patient)
+        lift(board, patient)
+        return 1
+    for index in range(top - 1, run.queued - 1, -1):
+        allow(board, first_fit_budget(board, budget[1]))
+        if not first_fit(board, board.queue[index], NOBODY):
+            note_loss(board, lost, count, board.queue[index])
+            count += 1
+    return count
+
+
+@inlined
+def _count_moves(board: Board) -> int:
+    moves = 0
+    for index in range(board.run[0].touched):
+        moves += has_moved(board, board.touched[index])
+    return moves
+
+
+@kernel
+def _search(board: Board, work: Workspace, lost: Array, patients: Array, saved: int, budget: Budget) -> bool:
+    """Book the search's answer, or else the one saved in `work.bookings_after`. True if it is proven."""
+    search, longest = work.search[0], 1
+    for patient in patients:
+        longest = max(longest, min(count_open(board, patient), MAX_BUDGET_FACTOR))
+    nodes = min(min(budget[0], UNLIMITED // longest) * longest, (budget[1] - board.run[0].nodes) // 2)
+    proven = improve(board, search, lost, patients, nodes)
+    if search.solution_size == NO_SOLUTION:
+        restore_bookings(board, work.bookings_after, saved)
+    else:
+        _book_solution(board, search, lost, budget)
+    return proven
+
+
+@inlined
+def _book_solution(board: Board, search: Search, lost: Array, budget: Budget) -> None:
+    for index in range(search.best_loss_count):
+        board.run[0].trail = 0
+        lift(board, lost[index].patient)
+    solution = search.solution[: search.solution_size]
+    for booking in solution:
+        put(board, booking.appointment, 0, 0)
+    for booking in solution:
+        put(board, booking.appointment, booking.offer, booking.start)
+    # The last preference: each takes the earliest value that the others have left free.
+    allow(board, max(budget[0], 1))
+    for booking in solution:
+        board.run[0].trail = 0
+        put(board, booking.appointment, 0, 0)
+        if not first_fit(board, board.appointments[booking.appointment].patient, NOBODY):
+            put(board, booking.appointment, booking.offer, booking.start)

@@ -1,0 +1,248 @@
+"""The levels that give a pending appointment a value, and evict whoever is at home there."""
+
+from hsbench_solvers.engine.board import spend
+from hsbench_solvers.engine.jit import inlined
+from hsbench_solvers.engine.layout import Array, Board
+from hsbench_solvers.min_repair.bits import between, count, highest, lowest, run_around
+from hsbench_solvers.min_repair.blame import blame, blame_moves
+from hsbench_solvers.min_repair.clashes import Reach, breaking, link_reach, off_day, overlap_reach, within
+from hsbench_solvers.min_repair.layout import AT_HOME, BUCKETS, FAR, FIXED, PENDING, Search
+from hsbench_solvers.min_repair.neighbourhood import NOT_LOADED, load_values
+from hsbench_solvers.min_repair.states import is_kept, make_pending, set_state
+
+MOVES_FORESEEN = 4
+SLOTS_PER_EVICTION = 3
+
+
+@inlined
+def choose_variable(board: Board, search: Search, best_losses: Array) -> int:
+    """The pending one with the fewest open values for each time that it failed, or -1."""
+    chosen, fewest, its_failures = -1, 0, 0
+    for index in range(search.pending_count):
+        variable = search.variables[search.pending[index]]
+        if variable.state != PENDING or _awaits_predecessor(board, search, variable):
+            continue
+        if variable.first_block == NOT_LOADED:
+            load_values(board, search, best_losses, search.pending[index])
+        size = 0
+        for number in range(variable.first_block, variable.stop_block):
+            block = search.blocks[number]
+            block.open = _unblocked(board, search, variable, block)
+            if block.open and search.move_limit - search.moves < MOVES_FORESEEN:
+                block.open &= ~_too_costly(search, block)
+            size += count(block.open)
+        spend(board, variable.stop_block - variable.first_block)
+        if chosen < 0 or size * (its_failures + 1) < fewest * (variable.failures + 1):
+            chosen, fewest, its_failures = search.pending[index], size, variable.failures
+        if not size:
+            break
+    return chosen
+
+
+@inlined
+def _awaits_predecessor(board: Board, search: Search, variable: Array) -> bool:
+    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+    for index in range(own.first_link, own.stop_link):
+        link = board.links[index]
+        if link.other_is_earlier and search.variables[link.other + shift].state == PENDING:
+            return True
+    return False
+
+
+@inlined
+def _banned(variable: Array, block: Array) -> int:
+    if not variable.banned_by or variable.home_offer != block.offer:
+        return 0
+    return between(variable.home_start - block.base, variable.home_start - block.base)
+
+
+@inlined
+def _unblocked(board: Board, search: Search, variable: Array, block: Array) -> int:
+    """The starts that no fixed value rules out. `_blame_blockers` gives the reasons for the others."""
+    starts: int = block.legal & ~_banned(variable, block)
+    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+    for index in range(own.first_link, own.stop_link):
+        other = search.variables[board.links[index].other + shift]
+        if other.state == FIXED:
+            starts &= ~breaking(board, block, board.links[index], other.offer, other.start)
+    whom = board.patients[own.patient]
+    if not whom.chained:
+        for sibling in range(whom.first + shift, whom.stop + shift):
+            other = search.variables[sibling]
+            if other.state == FIXED:
+                starts &= ~within(block, overlap_reach(board, block.offer, other.offer), other.start)
+    depth = search.deepest_at[block.workplace & (BUCKETS - 1)]
+    while depth and starts:
+        level = search.levels[depth]
+        if level.workplace == block.workplace:
+            starts &= ~within(block, overlap_reach(board, block.offer, level.offer), level.start)
+        depth = level.previous
+    return starts
+
+
+@inlined
+def _too_costly(search: Search, block: Array) -> int:
+    """The starts that evict more than the moves left allow, counted for all of them at once."""
+    one = two = three = four = 0
+    for index in range(block.first_occupant, block.stop_occupant):
+        occupant = search.occupants[index]
+        if search.variables[occupant.variable].state == AT_HOME and is_kept(search.groups[occupant.group]):
+            four |= three & occupant.starts
+            three |= two & occupant.starts
+            two |= one & occupant.starts
+            one |= occupant.starts
+    left = search.move_limit - search.moves
+    return one if left == 0 else two if left == 1 else three if left == 2 else four
+
+
+@inlined
+def open_values(search: Search, variable: Array) -> None:
+    for number in range(variable.first_block, variable.stop_block):
+        block = search.blocks[number]
+        one = two = three = 0
+        for index in range(block.first_occupant, block.stop_occupant if block.open else 0):
+            occupant = search.occupants[index]
+            if search.variables[occupant.variable].state == AT_HOME:
+                three |= two & occupant.starts
+                two |= one & occupant.starts
+                one |= occupant.starts
+        block.unexplained, block.one, block.two, block.three = block.legal, one, two, three
+
+
+@inlined
+def _next_value(search: Search, variable: Array) -> tuple[int, int]:
+    """Block and bit: the fewest evictions, then the earliest start.
+
+    Without a limit on moves, evictions begin at the edges of a window, whose failures rule out the most.
+    """
+    chosen, chosen_bit, best = -1, 0, 4 * FAR
+    for number in range(variable.first_block, variable.stop_block):
+        block = search.blocks[number]
+        left = block.open
+        for evictions, more in enumerate((block.one, block.two, block.three, 0)):
+            starts, left = left & ~more, left & more
+            if not starts:
+                continue
+            bit = lowest(starts)
+            key = evictions * FAR + block.base + bit
+            if evictions and search.move_limit == FAR:
+                ahead, behind = bit - lowest(block.legal), highest(block.legal) - highest(starts)
+                bit = bit if ahead <= behind else highest(starts)
+                key = FAR + SLOTS_PER_EVICTION * evictions + min(ahead, behind)
+            if key < best:
+                chosen, chosen_bit, best = number, bit, key
+    return chosen, chosen_bit
+
+
+@inlined
+def fix_next_value(board: Board, search: Search, depth: int) -> bool:
+    level = search.levels[depth]
+    variable = search.variables[level.subject]
+    number, bit = _next_value(search, variable)
+    spend(board, variable.stop_block - variable.first_block)
+    if number < 0:
+        return False
+    block, evicting = search.blocks[number], between(0, FAR)
+    for index in range(block.first_occupant, block.stop_occupant):
+        occupant = search.occupants[index]
+        if occupant.starts >> bit & 1 and search.variables[occupant.variable].state == AT_HOME:
+            make_pending(board, search, occupant.variable)
+            level.costly = True
+            evicting &= occupant.starts
+    first, last = run_around(evicting, bit)
+    level.evicts_from, level.evicts_to = block.base + first, block.base + last
+    level.offer, level.workplace, level.start = block.offer, block.workplace, block.base + bit
+    variable.offer, variable.start, variable.level = level.offer, level.start, depth
+    set_state(board, search, level.subject, FIXED)
+    bucket = level.workplace & (BUCKETS - 1)
+    level.previous, level.next, search.deepest_at[bucket] = search.deepest_at[bucket], 0, depth
+    search.levels[level.previous].next = depth
+    return True
+
+
+@inlined
+def unlist_value(search: Search, level: Array) -> None:
+    search.deepest_at[level.workplace & (BUCKETS - 1)] = level.previous
+    search.levels[level.previous].next = 0
+
+
+@inlined
+def rule_out(search: Search, level: Array, low: int, high: int) -> None:
+    """The value just tried has failed for a reason that holds for all these starts at its offer."""
+    variable = search.variables[level.subject]
+    for number in range(variable.first_block, variable.stop_block):
+        block = search.blocks[number]
+        if block.offer == level.offer:
+            failing = between(low - block.base, high - block.base)
+            block.open &= ~failing
+            block.unexplained &= ~failing
+
+
+@inlined
+def explain_values(board: Board, search: Search, depth: int) -> None:
+    """Account for the values that were never open."""
+    failed = search.levels[depth]
+    variable = search.variables[failed.subject]
+    variable.failures += 1
+    if search.groups[variable.group].level:
+        blame(failed, search.groups[variable.group].level, -FAR, FAR)
+    too_costly = False
+    for number in range(variable.first_block, variable.stop_block):
+        block = search.blocks[number]
+        _blame_siblings(board, search, failed, block)
+        _blame_blockers(board, search, failed, block)
+        if block.unexplained & _banned(variable, block):
+            block.unexplained &= ~_banned(variable, block)
+            blame(failed, variable.banned_by, -FAR, FAR)
+        too_costly |= block.unexplained != 0
+    spend(board, variable.stop_block - variable.first_block)
+    if too_costly:
+        blame_moves(search, depth)
+
+
+@inlined
+def _blame_reach(failed: Array, block: Array, depth: int, reach: Reach, start: int) -> None:
+    """Any start that rules out the same values is as much to blame."""
+    starts = block.unexplained & within(block, reach, start)
+    if starts:
+        block.unexplained &= ~starts
+        blame(failed, depth, block.base + highest(starts) - reach[1], block.base + lowest(starts) + reach[0])
+
+
+@inlined
+def _blame_siblings(board: Board, search: Search, failed: Array, block: Array) -> None:
+    variable = search.variables[failed.subject]
+    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+    for index in range(own.first_link, own.stop_link):
+        link = board.links[index]
+        other = search.variables[link.other + shift]
+        if other.state == FIXED:
+            elsewhere = block.unexplained & off_day(board, block, link, other.start)
+            if elsewhere:
+                block.unexplained &= ~elsewhere
+                morning = other.start - other.start % board.run[0].day_length
+                blame(failed, other.level, morning, morning + board.run[0].day_length - 1)
+            _blame_reach(
+                failed, block, other.level, link_reach(board, link, block.offer, other.offer), other.start
+            )
+    whom = board.patients[own.patient]
+    if not whom.chained:
+        for sibling in range(whom.first + shift, whom.stop + shift):
+            other = search.variables[sibling]
+            if other.state == FIXED:
+                _blame_reach(
+                    failed, block, other.level, overlap_reach(board, block.offer, other.offer), other.start
+                )
+
+
+@inlined
+def _blame_blockers(board: Board, search: Search, failed: Array, block: Array) -> None:
+    """The highest levels first, so that the search jumps back as far as it can."""
+    depth = search.deepest_at[block.workplace & (BUCKETS - 1)] if block.unexplained else 0
+    while depth and search.levels[depth].previous:
+        depth = search.levels[depth].previous
+    while depth and block.unexplained:
+        level = search.levels[depth]
+        if level.workplace == block.workplace:
+            _blame_reach(failed, block, depth, overlap_reach(board, block.offer, level.offer), level.start)
+        depth = level.next
