@@ -78,9 +78,8 @@ def main() -> bool:
             git("commit", "--quiet", "--all", "--message", title)
             failed, names = flagged_by(clone, base)
             right = failed and expected in names if expected else not failed
-            print(
-                f"{title}: flagged by {', '.join(sorted(names)) or 'nothing'}: {'right' if right else 'WRONG'}"
-            )
+            flags = ", ".join(sorted(names)) or "nothing"
+            print(f"{title}: flagged by {flags}: {'right' if right else 'WRONG'}\n", flush=True)
             sound &= right
     return sound
 

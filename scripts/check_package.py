@@ -79,7 +79,7 @@ def exercise(venv: Path, read_only: bool) -> None:
     require("min-distance" in (work / "runs/report.html").read_text(), "the report lacks a solver")
     require(any((work / "figures").glob("*.pdf")), "no chart was exported")
     call(*hsbench, "compare", "runs", "runs", **options)
-    advice = call(*hsbench, "run", "--scheduler=127.0.0.1:0", status=2, **options)
+    advice = call(*hsbench, "run", "--scheduler=inproc://none", status=2, **options)
     require("pip install" in advice and "[cluster]" in advice, f"a missing extra gives no command: {advice}")
 
 

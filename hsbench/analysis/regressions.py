@@ -202,10 +202,19 @@ def _parting_step(old: tuple[TraceStep, ...], new: tuple[TraceStep, ...]) -> int
 def _timed(was: _Run, now: _Run) -> list[Timed]:
     """By step if both traces have their times, and otherwise as one long step."""
     old, new = ([step.seconds for step in run.steps or () if step.seconds is not None] for run in (was, now))
+    drift = _drift(was.row, now.row)
     if old and len(old) == len(new):
-        return [Timed(now.row.instance, old, new)]
+        return [Timed(now.row.instance, old, new, drift)]
     totals = was.row.metrics["seconds"], now.row.metrics["seconds"]
-    return [] if None in totals else [Timed(now.row.instance, totals[:1], totals[1:])]
+    return [] if None in totals else [Timed(now.row.instance, totals[:1], totals[1:], drift)]
+
+
+def _drift(old: Row, new: Row) -> float:
+    """The pace is that of Python code, so two versions of Python cannot share it."""
+    before, after = getattr(old, "pace", None), getattr(new, "pace", None)
+    return (
+        after / before if before and after and old.versions.get("python") == new.versions.get("python") else 1
+    )
 
 
 def _slowdown(timing: Timing) -> Change:

@@ -6,7 +6,7 @@ catch what medians miss, a few steps that became much slower, but must first for
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import inf, sqrt
+from math import exp, inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -16,22 +16,25 @@ Floats = NDArray[np.float64]
 
 STALL = 0.05  # seconds that a system may take from a process on a quiet machine
 _SIGMAS = 3.0
+_LONE_MARGIN = 0.5  # as a power of the threshold; one instance has no others to even out its luck
+_LARGEST_CORRECTION = 0.75  # as a power of the threshold
 _TICK = 1e-7  # a clock's reading of zero would have no ratio
 
 
 class Timed(NamedTuple):
-    """The seconds of one run's steps, before and after."""
+    """The seconds of one run's steps, before and after, and how many times as slow the machine became."""
 
     instance: str
     old: Sequence[float]
     new: Sequence[float]
+    drift: float = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
     """One solver's time. `ratio` is new to old, by the `measure` that comes nearest to an alarm.
 
-    `noise` is the ratio that chance could explain; it is infinite if too little was timed.
+    It allows for the machine's pace. `noise` is the ratio that chance could explain.
     `instances` names those that are slower, worst first, if the solver is.
     """
 
@@ -56,12 +59,13 @@ class _Reading(NamedTuple):
 
 
 def judge_time(solver: str, runs: Sequence[Timed], threshold: float) -> Timing:
+    new_seconds = sum(sum(run.new) for run in runs)
+    runs = [_without_drift(run, threshold) for run in runs]
     old = np.maximum(np.concatenate([run.old for run in runs]), _TICK)
     new = np.maximum(np.concatenate([run.new for run in runs]), _TICK)
     totals = _totals_by_instance(runs)
-    # Chance slows an instance down about as much as it speeds one up.
-    luck = max(1.0, *((before - STALL) / after for before, after in totals.values()))
-    single = {name: _total("one instance", *both, threshold * luck) for name, both in totals.items()}
+    allowed = threshold ** (1 + _LONE_MARGIN) * _luck(runs, totals)
+    single = {name: _total("one instance", *both, allowed) for name, both in totals.items()}
     readings = [
         _median("typical step", new / old, np.ones_like(old)),
         _median("long steps", new / old, np.minimum(old, new)),
@@ -77,11 +81,18 @@ def judge_time(solver: str, runs: Sequence[Timed], threshold: float) -> Timing:
     return Timing(
         solver=solver,
         old_seconds=float(old.sum()),
-        new_seconds=float(new.sum()),
+        new_seconds=new_seconds,
         **worst._asdict(),
         slower=bool(named),
         instances=tuple(sorted(named, key=lambda name: -single[name].ratio)),
     )
+
+
+def _without_drift(run: Timed, threshold: float) -> Timed:
+    """A solver that waits for a clock does not follow the machine, so this alone must never be an alarm."""
+    most = threshold**_LARGEST_CORRECTION
+    drift = min(max(run.drift, 1 / most), most)
+    return Timed(run.instance, run.old, [seconds / drift for seconds in run.new])
 
 
 def _totals_by_instance(runs: Sequence[Timed]) -> dict[str, tuple[float, float]]:
@@ -90,6 +101,14 @@ def _totals_by_instance(runs: Sequence[Timed]) -> dict[str, tuple[float, float]]
         before, after = totals.get(run.instance, (_TICK, _TICK))
         totals[run.instance] = before + sum(run.old), after + sum(run.new)
     return totals
+
+
+def _luck(runs: Sequence[Timed], totals: dict[str, tuple[float, float]]) -> float:
+    """How far chance may slow one instance: as far as it sped one up, or by twice the runs' deviation."""
+    speed_up = max((before - STALL) / after for before, after in totals.values())
+    logs = [np.median(np.log(np.maximum(run.new, _TICK) / np.maximum(run.old, _TICK))) for run in runs]
+    deviation = 1.48 * np.median(np.abs(logs - np.median(logs))) if len(runs) > 2 else 0
+    return max(speed_up, exp(2 * deviation))
 
 
 def _total(measure: str, old: float, new: float, allowed: float) -> _Reading:

@@ -48,7 +48,7 @@ def test_a_steady_slowdown_must_pass_the_threshold():
 
 
 def test_a_ratio_past_the_threshold_must_pass_the_noise():
-    timing = judged([[1e-5] * 100], [[0.5e-5] * 40 + [2e-5] * 60])
+    timing = judged([[2**-16] * 100], [[2**-17] * 45 + [2**-15] * 55])
     assert (timing.slower, timing.ratio, timing.noise) == (False, pytest.approx(2), pytest.approx(4))
 
 
@@ -83,3 +83,14 @@ def test_one_instance_is_excused_where_another_swings_as_far_the_other_way():
 
 def test_a_clock_that_read_zero():
     assert not judged([[0.0] * 20], [[0.0] * 20]).slower
+
+
+@pytest.mark.parametrize("drift", [1 / 1.7, 1, 1.7])
+@pytest.mark.parametrize("follows_the_machine", [True, False])
+@pytest.mark.parametrize("factor", [1, 2])
+def test_a_change_in_the_machines_pace_neither_raises_an_alarm_nor_hides_one(
+    drift, follows_the_machine, factor
+):
+    new = [1e-3 * factor * (drift if follows_the_machine else 1)] * 50
+    timing = judge_time("s", [Timed("i", [1e-3] * 50, new, drift)], 1.4)
+    assert (timing.slower, timing.new_seconds) == (factor == 2, pytest.approx(sum(new)))
