@@ -1,7 +1,9 @@
 """A table for people, and how it is written as Markdown, LaTeX and CSV."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from math import isnan
 from typing import NamedTuple
 
@@ -32,6 +34,12 @@ class Table:
     names: tuple[str, ...] = ("Solver", "Scenario")
     notes: list[str] = field(default_factory=list)
 
+    def sections(self) -> Iterator[tuple[str, "Table"]]:
+        """The rows that share their first cell, each as a table without that column."""
+        for name, rows in groupby(self.rows, key=lambda row: row[0].text):
+            rest = [row[1:] for row in rows]
+            yield name, replace(self, title=f"{self.title}: {name}", headers=self.headers[1:], rows=rest)
+
 
 def printable(text: str) -> str:
     """Spells out control characters, which would break a row or steer a terminal."""
@@ -60,7 +68,8 @@ def number(value: float, spec: str = ".2f", low: float = float("nan"), high: flo
     """`spec` is a format, or empty for three significant digits."""
 
     def written(each: float) -> str:
-        return format(each + 0, spec) if spec else significant(each)
+        text = format(each, spec) if spec else significant(each)
+        return text if text.strip("+-0.") else text.lstrip("+-")  # a zero has no sign
 
     if isnan(value):
         return Cell(ABSENT)
@@ -92,6 +101,8 @@ _LATEX = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        '"': r"\textquotedbl{}",
+        "`": r"\textasciigrave{}",
         "µ": r"$\mu$",
         "×": r"$\times$",
     }

@@ -35,7 +35,6 @@ def write_report(folder: FilePath, *, order: str = "borda", export: FilePath | N
         scenario_tables=[]
         if by_scenario is None
         else [leaderboard_table(rows) for _, rows in by_scenario.groupby("scenario")],
-        metric_tables=[differences_table(rows) for _, rows in evidence.pairs.groupby("metric", sort=False)],
         figures=drawn,
         colours={
             solver + star: style.colour for star in (" *", "") for solver, style in painter.styles.items()

@@ -29,7 +29,8 @@ _RESERVED = {
     "mpaex": Style("#aa4499", "triangle-left", _DASH_DOT),
 }
 # Okabe and Ito's, without the yellow, which is too faint on white.
-_OTHER_COLOURS = ("#e69f00", "#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#56b4e9")
+_OTHER_COLOURS = ("#e69f00", "#0072b2", "#d55e00", "#000000")
+_SPARE_COLOURS = ("#009e73", "#cc79a7", "#56b4e9")  # nearer to reserved ones
 
 
 def styles_of(solvers: Iterable[str]) -> dict[str, Style]:
@@ -46,7 +47,7 @@ def styles_of(solvers: Iterable[str]) -> dict[str, Style]:
         own = Style(_OTHER_COLOURS[colour], _SHAPES[shape], _DASHES[rest % len(_DASHES)])
         is_taken = any(style.colour == own.colour for style in styles.values())
         (clashing if is_taken else styles)[name] = own
-    every_colour = (*_OTHER_COLOURS, *(style.colour for style in _RESERVED.values()))
+    every_colour = (*_OTHER_COLOURS, *_SPARE_COLOURS, *(style.colour for style in _RESERVED.values()))
     for name, own in clashing.items():
         least_used = min(every_colour, key=[style.colour for style in styles.values()].count)
         alike = [style for style in styles.values() if style.colour == least_used]

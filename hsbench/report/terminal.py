@@ -1,8 +1,5 @@
 """Tables in a terminal or a pipe."""
 
-from dataclasses import replace
-from itertools import groupby
-
 import pandas as pd
 from rich import box
 from rich.cells import cell_len
@@ -40,30 +37,25 @@ def print_leaderboard(
     """Print the leaderboard of runs, or of their folder, to standard output."""
     console = console or Console()
     board = leaderboard(runs, order=order, per_scenario=per_scenario, bounds=bounds)
-    for _, rows in board.groupby("scenario"):
-        _print_rows(leaderboard_table(rows), console)
-    _print_notes(leaderboard_notes(board), console)
+    narrowed = [_print_rows(leaderboard_table(rows), console) for _, rows in board.groupby("scenario")]
+    _print_notes(leaderboard_notes(board), any(narrowed), console)
 
 
 def print_table(table: Table, console: Console | None = None) -> None:
     console = console or Console()
-    _print_sections(table, console)
-    _print_notes(table.notes, console)
+    narrowed = _print_sections(table, console)
+    _print_notes(table.notes, narrowed, console)
 
 
-def _print_sections(table: Table, console: Console) -> None:
+def _print_sections(table: Table, console: Console) -> bool:
     """To save width, leading columns that only group the rows become titles."""
     if table.headers[0] not in ("Scenario", "Metric", "Kind"):
-        _print_rows(table, console)
-        return
-    for name, rows in groupby(table.rows, key=lambda row: row[0].text):
-        rest = [row[1:] for row in rows]
-        _print_sections(
-            replace(table, title=f"{table.title}: {name}", headers=table.headers[1:], rows=rest), console
-        )
+        return _print_rows(table, console)
+    return sum(_print_sections(section, console) for _, section in table.sections()) > 0
 
 
-def _print_rows(table: Table, console: Console) -> None:
+def _print_rows(table: Table, console: Console) -> bool:
+    """Returns whether intervals had to be left out."""
     with_interval: set[str] = set()
     for header in _INTERVALS:
         if header == "Difference" or _width(_texts(table, {*with_interval, header})) <= console.width:
@@ -91,6 +83,7 @@ def _print_rows(table: Table, console: Console) -> None:
     console.print(shown)
     console.width = width
     console.print()
+    return columns != _texts(table, set(table.headers))
 
 
 def _texts(table: Table, with_interval: set[str]) -> list[list[str]]:
@@ -112,6 +105,8 @@ def _width(columns: list[list[str]]) -> int:
     return sum(max(map(cell_len, [*header.split(), *texts])) + 2 for header, *texts in columns) - 2
 
 
-def _print_notes(notes: list[str], console: Console) -> None:
+def _print_notes(notes: list[str], narrowed: bool, console: Console) -> None:
+    if narrowed:
+        notes = [*notes, "Intervals that do not fit this width are left out; the report has all."]
     if notes:
         console.print(Text(printable(" ".join(notes)), style="dim"))

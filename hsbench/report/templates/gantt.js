@@ -68,7 +68,7 @@ const place = ([workplace, start, end]) => `${run.workplaces[workplace]} ${start
 function named(appointment) {
   const [id, patient, treatment] = run.appointments[appointment];
   const [name, priority, pinned] = run.patients[patient];
-  return `${id} (${treatment}; patient ${name}, first priority ${priority}${pinned ? ", pinned" : ""})`;
+  return `${id} (${treatment}; patient ${name}, priority ${priority} on entry${pinned ? ", pinned" : ""})`;
 }
 
 function describe(frame) {

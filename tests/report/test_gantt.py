@@ -1,0 +1,84 @@
+import pytest
+from click.testing import CliRunner
+from msgspec.structs import replace
+
+import hsbench
+from hsbench import Booking, Step, Trace, TraceStep
+from hsbench.cli import main
+from tests.support.cases import arrive, clinic, patient, room
+from tests.support.frames import HOSTILE
+
+SCRIPT = ROOM = HOSTILE[0]
+ARRIVED, MOVED, BOOKED = [0, 114, 178], [230, 159, 0], [201, 211, 220]
+INSTANCE = replace(
+    clinic(
+        arrive(patient(SCRIPT)),
+        arrive(patient("b")),
+        arrive(patient("urgent", priority=1), patient("late")),
+        Step(0, cancellations=("b",)),
+        workplaces=(room(ROOM),),
+    ),
+    name=f"</title>{SCRIPT}<!--",
+)
+ANSWERS = (
+    TraceStep({SCRIPT: Booking(ROOM, 1)}),
+    TraceStep({"b": Booking(ROOM, 1), SCRIPT: Booking(ROOM, 4)}),
+    TraceStep({"urgent": Booking(ROOM, 4)}, drop=(SCRIPT,)),
+    TraceStep(),
+)
+
+
+def show(folder, answers, *options):
+    hsbench.save(INSTANCE, folder / "instance.json")
+    hsbench.save(Trace(instance="", solver=SCRIPT, steps=answers), folder / "trace.json")
+    return CliRunner().invoke(
+        main, ["show", str(folder / "instance.json"), str(folder / "trace.json"), *options]
+    )
+
+
+def colour(page, slot):
+    return page.evaluate(
+        "slot => [...pen.getImageData(xOf(slot) + 6, TOP + 14, 1, 1).data].slice(0, 3)", slot
+    )
+
+
+def test_steps_through_a_run_and_back(tmp_path, visit):
+    assert show(tmp_path, ANSWERS).exit_code == 0
+    page = visit(tmp_path / "trace.html")
+    assert page.inner_text("h1") == f"{SCRIPT} on {INSTANCE.name}"
+    page.click("#next")
+    assert (page.inner_text("#status"), colour(page, 1)) == ("Step 0, at slot 0: 1 arrived", ARRIVED)
+    page.click("#next-repair")
+    assert (colour(page, 1), colour(page, 4)) == (ARRIVED, MOVED)
+    assert f"moved: {SCRIPT}" in page.inner_text("#changes")
+    page.keyboard.press("ArrowRight")
+    assert page.inner_text("#status").endswith("1 arrived, 1 refused, 1 dropped")
+    assert colour(page, 1) == BOOKED
+    page.click("#next")
+    assert page.inner_text("#status").endswith("1 cancelled")
+    assert page.is_disabled("#next")
+    assert colour(page, 1) != BOOKED
+    page.click("#previous")
+    assert colour(page, 1) == BOOKED
+
+
+def test_an_illegal_trace_opens_at_the_step_that_breaks(tmp_path, visit):
+    result = show(tmp_path, (ANSWERS[0], TraceStep({"b": Booking(ROOM, 1), "ghost": Booking("nowhere", 0)})))
+    assert (result.exit_code, "illegal at step 1" in result.output) == (1, True)
+    page = visit(tmp_path / "trace.html")
+    assert "ghost" in page.inner_text(".problem")
+    assert page.inner_text("#status") == "Step 1, at slot 0: 1 proposed"
+
+
+def test_a_trace_of_the_wrong_length_is_named(tmp_path):
+    assert "ends after 2 of 4 steps" in show(tmp_path, ANSWERS[:2]).output
+    result = show(tmp_path, ANSWERS * 2)
+    assert (result.exit_code, "trace.json: steps: the trace has 8 steps" in result.output) == (2, True)
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    path = tmp_path / "trace.json"
+    assert show(tmp_path, ANSWERS, "-o", str(path)).exit_code == 2
+    with pytest.raises(hsbench.InputError, match="input"):
+        hsbench.write_gantt(INSTANCE, path, path)
+    assert hsbench.load_trace(path).steps == ANSWERS
