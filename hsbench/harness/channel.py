@@ -8,9 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from time import monotonic
 
-import psutil
-
-from hsbench.harness.group import ProcessGroup
+from hsbench.harness.group import ProcessGroup, descendants_of, kill_all
 from hsbench.harness.limits import SolverFailure
 from hsbench.harness.meter import MEGABYTE, Meter, offer_to_oom_killer
 
@@ -190,15 +188,3 @@ class Channel:
         # A child of the dead process may hold the pipe open.
         if silent and self._process.poll() is not None and self._answers not in dict(self._poll.poll(0)):
             raise EOFError
-
-
-def descendants_of(pid: int) -> list[psutil.Process]:
-    with suppress(psutil.Error):
-        return psutil.Process(pid).children(recursive=True)
-    return []
-
-
-def kill_all(processes: list[psutil.Process]) -> None:
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()

@@ -8,6 +8,7 @@ from time import monotonic, perf_counter
 
 import msgspec
 
+from hsbench.harness.group import descendants_of, kill_all
 from hsbench.harness.limits import SolverFailure
 from hsbench.harness.process import EXIT_PATIENCE, SolverProcess
 from hsbench.model.errors import InputError
@@ -48,14 +49,19 @@ class ExecProcess(SolverProcess):
             raise SolverFailure("invalid", f"not an answer ({error}): {_excerpt(line)}") from None
 
     def _finish(self) -> None:
+        descendants = descendants_of(self._channel.meter.pid)
         self._channel.end_input()
         deadline = monotonic() + EXIT_PATIENCE
-        with suppress(TimeoutError, EOFError):
-            while monotonic() < deadline:
-                line = self._channel.receive(deadline)
-                if line.lstrip().startswith(b"{"):
-                    raise SolverFailure("invalid", f"gave more answers than steps: {_excerpt(line)}")
-                self._log.add(line + b"\n")
+        try:
+            with suppress(TimeoutError, EOFError):
+                while monotonic() < deadline:
+                    line = self._channel.receive(deadline)
+                    if line.lstrip().startswith(b"{"):
+                        raise SolverFailure("invalid", f"gave more answers than steps: {_excerpt(line)}")
+                    self._log.add(line + b"\n")
+            self._channel.exit_code(max(0.0, deadline - monotonic()))  # it may be writing files of its own
+        finally:
+            kill_all(descendants)
         self.close()
 
 

@@ -7,10 +7,13 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
 from hsbench.model.errors import InputError
 
 # Waits for the end of its input, which comes however its parent dies, and then kills its own group.
 _WARDEN = "trap '' TERM INT HUP; read _; kill -s KILL 0"
+_KERNEL_LISTS_CHILDREN = Path("/proc/thread-self/children").exists()
 
 
 class ProcessGroup:
@@ -37,6 +40,44 @@ class ProcessGroup:
         if self._warden.returncode is None:
             self.send(signal.SIGKILL)
             self._warden.communicate()
+
+
+def members_of(group: int) -> list[int]:
+    """Without the warden."""
+    members = []
+    for pid in psutil.pids():
+        with suppress(OSError):
+            if pid and pid != group and os.getpgid(pid) == group:
+                members.append(pid)
+    return members
+
+
+def descendant_ids(pid: int) -> list[int]:
+    if not _KERNEL_LISTS_CHILDREN:  # psutil has to read every process of the machine
+        with suppress(psutil.Error):
+            return [child.pid for child in psutil.Process(pid).children(recursive=True)]
+        return []
+    found = [pid]
+    for parent in found:
+        with suppress(OSError):
+            for thread in Path(f"/proc/{parent}/task").iterdir():
+                found += map(int, (thread / "children").read_bytes().split())
+    return found[1:]
+
+
+def descendants_of(pid: int) -> list[psutil.Process]:
+    """Unlike an id, these cannot come to mean another process."""
+    found = []
+    for descendant in descendant_ids(pid):
+        with suppress(psutil.Error):
+            found.append(psutil.Process(descendant))
+    return found
+
+
+def kill_all(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
 
 
 def python_command(module: str) -> list[str]:

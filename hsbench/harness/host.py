@@ -17,6 +17,7 @@ import msgspec
 
 from hsbench.harness import messages
 from hsbench.harness.driver import Driver, NotAnAnswer
+from hsbench.harness.pace import measure_pace
 from hsbench.harness.pages import ResidentPages
 from hsbench.model.errors import InputError
 from hsbench.solver import Solver, SolverSpec
@@ -66,8 +67,9 @@ class _Host:
     def _handle(self, request: messages.Message) -> messages.Message:
         match request:
             case messages.Turn():
-                return messages.Answered(self._driver.step(request.step))
+                return messages.Answered(self._driver.step(request.step), measure_pace())
             case messages.Start():
+                _show_stack_when_terminated()
                 _seed_global_generators(request.settings.seed)
                 solver = _create(self._spec, self._solver_class)
                 self._driver = Driver(solver, request.clinic, request.settings)
@@ -75,12 +77,14 @@ class _Host:
             case messages.Fork():
                 return self._fork(request.group)
             case messages.Load():
+                _show_stack_when_terminated()
                 self._spec, self._solver_class = request.spec, _load(request.spec)
                 _seed_global_generators(0)
                 self._solver_class.warm_up()
                 gc.collect()
                 filled_cache = _has_filled_numba_cache()
                 gc.freeze()  # or collections in timed steps would walk all that was imported
+                faulthandler.unregister(signal.SIGTERM)
                 return messages.Loaded(_is_single_threaded(), filled_cache)
             case messages.Describe():
                 return _describe(request.spec, request.create)
@@ -166,6 +170,11 @@ def _explain(error: BaseException, request: messages.Message) -> messages.Messag
     return messages.Failed("memory" if isinstance(error, MemoryError) else "crash", reason)
 
 
+def _show_stack_when_terminated() -> None:
+    """So that the log of a timeout shows where the solver hung."""
+    faulthandler.register(signal.SIGTERM, file=2, chain=True)
+
+
 def _plain(value: Any) -> Any:
     """Lets answers hold numpy's integers and strings."""
     if hasattr(value, "item"):
@@ -186,7 +195,6 @@ def _is_single_threaded() -> bool:
 
 if __name__ == "__main__":
     faulthandler.enable()
-    faulthandler.register(signal.SIGTERM, chain=True)  # so the log of a timeout shows where it hung
     descriptors = int(sys.argv[1]), int(sys.argv[2])
     del sys.argv[1:]
     _Host(*descriptors).serve()

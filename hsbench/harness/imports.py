@@ -6,7 +6,6 @@ import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from importlib import metadata
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
@@ -32,6 +31,7 @@ class ImportScanner:
 
     def __init__(self) -> None:
         self._imports: dict[Path, list[str]] = {}
+        self._libraries: dict[str, dict[str, str]] = {}  # by top-level module
 
     def from_file(self, path: Path) -> Reach:
         reach = Reach({path.name: path})
@@ -78,16 +78,14 @@ class ImportScanner:
         if top in sys.stdlib_module_names:
             return []
         roots = _roots(top)
-        released = [name for name in self._distributions.get(top, ()) if _is_released_in(name, roots)]
-        for name in released:  # several, if they share a namespace
-            _add_with_requirements(name, reach.libraries)
-        if released:
+        if top not in self._libraries:
+            self._libraries[top] = {}
+            for name in _released_libraries(top, roots):
+                _add_with_requirements(name, self._libraries[top])
+        if self._libraries[top]:
+            reach.libraries |= self._libraries[top]
             return []
         return roots if beside is None else [beside, *roots]
-
-    @cached_property
-    def _distributions(self) -> dict[str, list[str]]:
-        return dict(metadata.packages_distributions())
 
     def _imported_by(self, path: Path, package: str) -> list[str]:
         if path not in self._imports:
@@ -129,11 +127,19 @@ def _roots(top: str) -> list[Path]:
     return [Path(place).parent for place in places if place]
 
 
-def _is_released_in(name: str, roots: list[Path]) -> bool:
-    distribution = metadata.distribution(name)
-    origin = json.loads(distribution.read_text("direct_url.json") or "{}")
-    is_editable = origin.get("dir_info", {}).get("editable")
-    return not is_editable and Path(str(distribution.locate_file(""))) in roots
+def _released_libraries(top: str, roots: list[Path]) -> Iterator[str]:
+    """The distributions that put a top-level module there: several, if they share a namespace.
+
+    `metadata.packages_distributions` would say the same, but takes most of a second.
+    """
+    for distribution in metadata.distributions(path=list(map(str, roots))):
+        files = "\n" + (distribution.read_text("RECORD") or "")
+        listed = (distribution.read_text("top_level.txt") or "").split()
+        if top in listed or f"\n{top}/" in files or f"\n{top}." in files:
+            origin = json.loads(distribution.read_text("direct_url.json") or "{}")
+            is_checkout = not files.strip() and (distribution.read_text("SOURCES.txt") is not None)
+            if not is_checkout and not origin.get("dir_info", {}).get("editable"):
+                yield distribution.name
 
 
 def _add_with_requirements(name: str, libraries: dict[str, str]) -> None:
@@ -146,6 +152,8 @@ def _add_with_requirements(name: str, libraries: dict[str, str]) -> None:
         return
     libraries[name] = distribution.version
     for text in distribution.requires or ():
+        if "extra ==" in text:  # most of them, and slow to parse
+            continue
         try:
             requirement = Requirement(text)
         except InvalidRequirement:

@@ -74,6 +74,7 @@ class Judge:
             reason=run.reason,
             peak_memory_mb=run.peak_memory_mb,
             cpu_seconds=run.cpu_seconds,
+            pace=run.pace,
             machine=machine_id(),
             cpu=cpu_model(),
             commit=own_commit(),

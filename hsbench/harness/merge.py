@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from math import inf
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -41,12 +42,13 @@ class _Found(NamedTuple):
         return path
 
 
-def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath) -> "pd.DataFrame":
+def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: bool = False) -> "pd.DataFrame":
     """Copy the runs in each folder's `runs.csv` to `out`, after those that it has, and return the table.
 
-    Each trace is judged again. Of a run that occurs twice, the first copy that holds up is kept.
+    Each trace is judged again. Of a run that occurs twice, the first copy that holds up is kept. Solvers
+    of one name stay apart if their limits differ or, without `by_name`, their source or libraries.
     """
-    sources = [Path(folders)] if isinstance(folders, FilePath) else list(map(Path, folders))
+    sources = [Path(folders)] if isinstance(folders, str | PathLike) else list(map(Path, folders))
     if not sources:
         raise InputError("expected at least one result folder")
     found = [each for folder in sources for each in _read(folder)]
@@ -55,10 +57,10 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath) -> "pd.DataF
             found[:0] = _read(store.folder)
         instances = lru_cache(maxsize=2)(_instance)
         names = _instance_names(found)
-        labels = _solver_labels(found)
+        labels = _solver_labels(found, by_name)
         copies: defaultdict[tuple[str, str, int], list[_Found]] = defaultdict(list)
         for each in found:
-            copies[each.row.instance_hash, labels[_variant(each.row)], each.row.seed].append(each)
+            copies[each.row.instance_hash, labels[_variant(each.row, by_name)], each.row.seed].append(each)
         rows = {}
         for slot in sorted(copies):  # by instance, so that each is read once
             first = copies[slot][0]
@@ -95,24 +97,26 @@ def _instance_names(found: list[_Found]) -> dict[str, str]:
     return distinct_names(plain)
 
 
-def _variant(row: Row) -> str:
+def _variant(row: Row, by_name: bool = False) -> str:
     """The same for runs that may be pooled under one name."""
-    return digest(row.solver_hash, row.time_limit, row.memory_limit, row.threads, _plain_label(row))
+    return _mark(row, _plain_label(row), by_name)
+
+
+def _mark(row: Row, label: str, by_name: bool) -> str:
+    return digest("" if by_name else row.solver_hash, row.time_limit, row.memory_limit, row.threads, label)
 
 
 def _plain_label(row: Row) -> str:
     label, _, suffix = row.solver.rpartition("~")
-    mark = digest(row.solver_hash, row.time_limit, row.memory_limit, row.threads, label)[:6]
-    return label if suffix == mark else row.solver
+    return label if suffix in (_mark(row, label, by_name)[:6] for by_name in (False, True)) else row.solver
 
 
-def _solver_labels(found: list[_Found]) -> dict[str, str]:
-    plain = {_variant(row): _plain_label(row) for _, row in found}
+def _solver_labels(found: list[_Found], by_name: bool) -> dict[str, str]:
+    plain = {_variant(row, by_name): _plain_label(row) for _, row in found}
     labels = distinct_names(plain)
     for name in sorted({plain[variant] for variant, label in labels.items() if label != plain[variant]}):
-        notes.warning(
-            "%r differs in source, libraries or limits between the folders; each is kept apart", name
-        )
+        what = "limits" if by_name else "source, libraries (--by-name overlooks these two) or limits"
+        notes.warning("%r differs between the folders in %s; each variant is kept apart", name, what)
     return labels
 
 

@@ -75,6 +75,7 @@ class Started(Message):
 
 class Answered(Message):
     answer: TraceStep
+    pace: float
 
 
 class Ended(Message):

@@ -1,6 +1,5 @@
 """The memory and CPU time of a solver's processes, read from outside them."""
 
-import os
 import sys
 import time
 from contextlib import suppress
@@ -9,18 +8,22 @@ from pathlib import Path
 
 import psutil
 
+from hsbench.harness.group import descendant_ids, members_of
 from hsbench.harness.limits import SolverFailure
 
 MEGABYTE = 1024**2
 LINUX = sys.platform == "linux"
+_CENSUS_EVERY = 0.5  # seconds between looks at every process of the machine, for orphans in the group
 
 
 class Meter:
-    """Watches one process, and whatever else is in its process group."""
+    """Watches one process, its descendants, and whatever else is in its process group."""
 
     def __init__(self, pid: int, group: int, memory_limit: float | None) -> None:
         self.pid, self._group = pid, group
         self.limit = memory_limit
+        self._members: list[int] = []
+        self._next_census = time.monotonic() + _CENSUS_EVERY
         self.peak_memory_mb = 0.0
         self._cpu = self._cpu_before = 0.0
 
@@ -41,14 +44,16 @@ class Meter:
         self._cpu = max(self._cpu, cpu_seconds)
 
     def sample(self) -> None:
+        if time.monotonic() >= self._next_census:
+            self._next_census = time.monotonic() + _CENSUS_EVERY
+            self._members = members_of(self._group)
         memory = cpu = 0.0
-        for pid in psutil.pids():
+        for pid in {self.pid, *descendant_ids(self.pid), *self._members}:
             with suppress(psutil.Error, OSError):
-                if pid == self.pid or (pid != self._group and os.getpgid(pid) == self._group):
-                    process = psutil.Process(pid)
-                    cpu += _cpu_seconds(process)
-                    memory += process.memory_info().rss / MEGABYTE
-                    self.note(_high_water_mark(pid))
+                process = psutil.Process(pid)
+                cpu += _cpu_seconds(process)
+                memory += (process.memory_info().rss if pid == self.pid else _added_by(process)) / MEGABYTE
+                self.note(_high_water_mark(pid))
         self.note(memory, cpu)
 
     def check(self) -> None:
@@ -59,10 +64,21 @@ class Meter:
             raise SolverFailure("memory", f"used {self.peak_memory_mb:.0f} MB; {what} is {limit:.0f} MB")
 
     def check_step(self) -> None:
-        """Cheap enough for every step, and so names the step of a spike that fell between two samples."""
+        """Cheaper than a sample. Names the step of a spike that fell between two samples."""
         if self.limit is not None:
             self.note(_high_water_mark(self.pid))
             self.check()
+
+
+def _added_by(child: psutil.Process) -> int:
+    """In bytes, without what it shares: or starting a child would seem to double a solver's memory."""
+    parent = child.parent()
+    if parent is not None and child.memory_info()[:2] == parent.memory_info()[:2]:
+        return 0  # until it runs its own program, a child borrows its parent's memory
+    try:
+        return int(child.memory_full_info().uss)
+    except psutil.AccessDenied:
+        return int(child.memory_info().rss)
 
 
 @cache

@@ -4,6 +4,7 @@ import signal
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
+from statistics import median
 from threading import Timer
 from time import monotonic
 from typing import NamedTuple, Self
@@ -22,12 +23,14 @@ _THREAD_VARIABLES = (
 )
 EXIT_PATIENCE = 1.0
 _EXPLAIN_AFTER = 15.0
+_TOO_SHORT_FOR_A_SPIKE = 0.001  # seconds; memory that such steps add shows in the next sample
 
 
 class Usage(NamedTuple):
     log: str
     peak_memory_mb: float
     cpu_seconds: float
+    pace: float | None
 
 
 class SolverProcess(ABC):
@@ -39,6 +42,7 @@ class SolverProcess(ABC):
     def __init__(self, spec: SolverSpec, limits: Limits, folder: str | None) -> None:
         self._spec, self._limits, self._folder = spec, limits, folder
         self._log = Log()
+        self._paces: list[float] = []
         self._live: Channel | None = None
         self._meter: Meter | None = None
         self._time_limit = limits.time_limit
@@ -53,6 +57,7 @@ class SolverProcess(ABC):
     def start(self, clinic: Clinic, settings: Settings) -> None:
         """Raises `InputError` for a bad parameter."""
         self._time_limit, self._allowed = settings.time_limit, with_grace(settings.time_limit)
+        self._paces.clear()
         with self._starting() as deadline:
             self._start(clinic, settings, deadline)
             self._channel.meter.check_step()
@@ -62,7 +67,8 @@ class SolverProcess(ABC):
             answer = self._step(step, monotonic() + self._allowed)
             if answer.seconds is None or answer.seconds > self._allowed:
                 raise TimeoutError
-            self._channel.meter.check_step()
+            if answer.seconds > _TOO_SHORT_FOR_A_SPIKE:
+                self._channel.meter.check_step()
         except BaseException as error:
             late = f"no answer within {self._allowed:g} s (a limit of {self._time_limit:g} s, plus grace)"
             raise self._give_up(error, late) from None
@@ -81,7 +87,8 @@ class SolverProcess(ABC):
     def usage(self) -> Usage:
         """Of the run that has just finished or failed."""
         meter, self._meter = self._meter, None
-        return Usage(self._log.take(), *((meter.peak_memory_mb, meter.cpu_seconds) if meter else (0.0, 0.0)))
+        memory, cpu = (meter.peak_memory_mb, meter.cpu_seconds) if meter else (0.0, 0.0)
+        return Usage(self._log.take(), memory, cpu, median(self._paces) if self._paces else None)
 
     def close(self) -> None:
         channel, self._live = self._live, None

@@ -9,8 +9,7 @@ from typing import TypeVar
 import msgspec
 
 from hsbench.harness import messages
-from hsbench.harness.channel import descendants_of, kill_all
-from hsbench.harness.group import ProcessGroup, python_command, python_path
+from hsbench.harness.group import ProcessGroup, descendants_of, kill_all, python_command, python_path
 from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, SolverFailure
 from hsbench.harness.meter import Meter
 from hsbench.harness.process import EXIT_PATIENCE, SolverProcess, crash
@@ -71,7 +70,6 @@ class PythonProcess(SolverProcess):
             raise
         self._load_timeouts = 0
         self._host_meter.restart()
-        self._host_meter.limit = self._limits.memory_limit
         return loaded
 
     def _warm_up(self) -> None:
@@ -80,8 +78,9 @@ class PythonProcess(SolverProcess):
         if loaded.filled_cache or self._host_meter.peak_memory_mb > (self._limits.memory_limit or inf):
             self.close()
             loaded = self._load()
-        self._host_meter.check()
         self._can_fork = loaded.can_fork
+        if not loaded.can_fork:  # a fork has a meter of its own
+            self._host_meter.limit = self._limits.memory_limit
 
     def _start(self, clinic: Clinic, settings: Settings, deadline: float) -> None:
         if self._live is None:
@@ -95,7 +94,9 @@ class PythonProcess(SolverProcess):
         self._ask(messages.Start(clinic, settings), messages.Started, deadline)
 
     def _step(self, step: Step, deadline: float) -> TraceStep:
-        return self._ask(messages.Turn(step), messages.Answered, deadline).answer
+        reply = self._ask(messages.Turn(step), messages.Answered, deadline)
+        self._paces.append(reply.pace)
+        return reply.answer
 
     def _finish(self) -> None:
         descendants = descendants_of(self._channel.meter.pid)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 TABLE = "runs.csv"
+TABLE_FORMAT = "hsbench-runs/1"
 
 
 class Row(msgspec.Struct, frozen=True, kw_only=True):
@@ -43,6 +44,7 @@ class Row(msgspec.Struct, frozen=True, kw_only=True):
     log: str = ""
     peak_memory_mb: float | None = None
     cpu_seconds: float | None = None
+    pace: float | None = None
     optimal_steps: int | None = None
     budget_stops: int | None = None
     clock_stops: int | None = None
@@ -61,7 +63,7 @@ _FIELDS = {each.name: each.type for each in msgspec.structs.fields(Row) if each.
 _TYPES = dict(list(_FIELDS.items())[:4]) | _METRICS | _FIELDS
 _TEXT = {name for name, kind in _TYPES.items() if kind in (str, Status)}
 _MAPPINGS = {name for name, kind in _TYPES.items() if get_origin(kind) is dict}
-COLUMNS = (*_TYPES, "times_comparable")
+COLUMNS = (*_TYPES, "times_comparable", "format")
 
 
 def format_table(rows: Sequence[Row]) -> bytes:
@@ -71,7 +73,7 @@ def format_table(rows: Sequence[Row]) -> bytes:
     comparable = json.dumps(_one_machine(rows))
     for row in rows:
         values = msgspec.structs.asdict(row) | row.metrics
-        writer.writerow([*(_cell(values.get(name)) for name in _TYPES), comparable])
+        writer.writerow([*(_cell(values.get(name)) for name in _TYPES), comparable, TABLE_FORMAT])
     return text.getvalue().encode(errors="replace")
 
 
@@ -126,6 +128,8 @@ def _cell(value: object) -> object:
 def _row(cells: dict[Any, Any]) -> Row:
     if None in cells or None in cells.values():
         raise ValueError("the row is not as long as the header")
+    if (found := cells.get("format") or TABLE_FORMAT) != TABLE_FORMAT:
+        raise ValueError(f"has the format {found!r}, which needs a later release of hsbench")
     values: dict[str, Any] = {}
     for name, kind in _TYPES.items():
         if cell := cells.get(name):

@@ -35,6 +35,7 @@ class Run:
     log: str = field(repr=False)
     peak_memory_mb: float
     cpu_seconds: float
+    pace: float | None = field(repr=False)  # seconds for a fixed piece of work in a Python solver's process
 
 
 def solve(
@@ -97,4 +98,5 @@ def play(instance: Instance, process: SolverProcess, label: str, settings: Setti
         log=usage.log,
         peak_memory_mb=round(usage.peak_memory_mb, 1),
         cpu_seconds=round(usage.cpu_seconds, 6),
+        pace=usage.pace and round(usage.pace, 10),
     )

@@ -1,0 +1,114 @@
+"""A real scheduler and two workers on loopback. The workers use their own copies of the solvers."""
+
+import json
+import os
+import sys
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import psutil
+import pytest
+
+import hsbench
+from hsbench import InputError
+from hsbench.harness import cluster as cluster_module
+from hsbench.harness.fingerprint import fingerprint
+from hsbench.harness.imports import ImportScanner
+from hsbench.harness.plan import parse_contender
+from hsbench.harness.shipping import Parcel
+from hsbench.sources.tiny import tiny_instance
+from tests.support.running import (
+    FIRST_FIT,
+    TIMED,
+    background,
+    eventually,
+    exec_solver,
+    has_ended,
+    install,
+    python_solver,
+    three_arrivals,
+)
+
+# Without these, each of Dask's servers also listens on every interface.
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    pytest.importorskip("distributed")
+    remote = tmp_path / "remote"
+    remote.mkdir()
+    with ExitStack() as stack:
+
+        def start(program, *arguments):
+            command = [sys.executable, "-m", f"distributed.cli.dask_{program}", *arguments, *LOOPBACK]
+            log = stack.enter_context((remote / "log").open("a"))
+            environment = os.environ | {"TMPDIR": str(remote)}
+            return stack.enter_context(background(command, cwd=remote, env=environment, stdout=log))
+
+        card = remote / "scheduler.json"
+        scheduler = start("scheduler", "--port=0", f"--scheduler-file={card}")
+        workers = [start("worker", f"--scheduler-file={card}", "--no-nanny", "--nthreads=1") for _ in "12"]
+        eventually(lambda: (remote / "log").read_text().count("Registered to") == 2, 120)
+        address = json.loads(card.read_text())["address"]
+        yield SimpleNamespace(address=address, scheduler=scheduler, workers=workers)
+
+
+def test_a_cluster_gives_the_local_table_though_a_worker_dies(cluster, tmp_path):
+    mine, stuck = tmp_path / "mine", tmp_path / "stuck"
+    # The first attempt at the trap names its worker and waits to be killed with it.
+    trap = f"""
+        print(helper.__file__)
+        if not Path({str(stuck)!r}).exists():
+            Path({str(stuck)!r}).write_text(str(os.getpid()))
+            time.sleep(99)
+    """
+    solvers = [python_solver(mine / "s.py", trap, "import helper"), exec_solver(mine / "e.py"), FIRST_FIT]
+    (mine / "helper.py").touch()
+    instances = [three_arrivals("trap", trapped=True), *map(tiny_instance, range(5))]
+    orphans = []
+
+    def interfere(progress):
+        if progress.done == 1:
+            pid = int(eventually(lambda: stuck.exists() and stuck.read_text()))
+            parents = [each.pid for each in psutil.Process(pid).parents()]
+            [worker] = [each for each in cluster.workers if each.pid in parents]
+            orphans.extend(psutil.Process(worker.pid).children(recursive=True))
+            worker.kill()
+
+    options = {"time_limit": 90, "scheduler": cluster.address}
+    remote = hsbench.run(instances, solvers, out=tmp_path / "cluster", progress=interfere, **options)
+    local = hsbench.run(instances, solvers, out=tmp_path / "local", time_limit=90)
+    varying = [*TIMED, "jobs", "log", "commit", "solver_commit"]
+    assert len(remote) == 18 == len(list(tmp_path.glob("cluster/records/*")))
+    assert remote.drop(columns=varying).equals(local.drop(columns=varying))
+    assert remote["status"][0] == "ok" and set(remote["status"][12:]) == {"ok"}
+    assert (tmp_path / "cluster" / remote["log"][0]).read_text().startswith(str(tmp_path / "remote"))
+    assert orphans and eventually(lambda: all(map(has_ended, orphans)), 20)
+
+    def kill_scheduler(progress):
+        if progress.done == 1:
+            cluster.scheduler.kill()
+
+    with pytest.raises(InputError, match="the same command resumes"):
+        hsbench.run(
+            instances, FIRST_FIT, seeds=range(30), out=tmp_path / "cut", progress=kill_scheduler, **options
+        )
+    assert len(hsbench.load_results(tmp_path / "cut")) >= 1
+
+
+def test_a_worker_with_another_version_of_a_library_is_refused(tmp_path, monkeypatch):
+    install(tmp_path / "site", "library", "1", {"library": ""})
+    monkeypatch.syspath_prepend(tmp_path / "site")
+    contender = parse_contender(python_solver(tmp_path / "s.py", top="import library"), tmp_path)
+    parcel = Parcel.pack(contender, fingerprint(contender, ImportScanner()))
+    assert parcel.unpack(tmp_path / "same").spec.target.startswith(str(tmp_path / "same"))
+    install(tmp_path / "site", "library", "2", {"library": ""})
+    with pytest.raises(InputError, match="library is 2 there and 1 here"):
+        parcel.unpack(tmp_path / "other")
+
+
+def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r'pip install ".\[cluster\]"'):
+        cluster_module.require_dask()
