@@ -52,7 +52,7 @@ def summary(comparisons: list[hsbench.Comparison], solver: str, kinds: set[str])
 
 def main() -> bool:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("solvers", nargs="*", default=["fifo", "local-changes"])
+    parser.add_argument("solvers", nargs="*", default=["fifo"], metavar="SOLVER")
     parser.add_argument("--rounds", type=int, default=20)
     options = parser.parse_args()
     unchanged, doubled = [], []

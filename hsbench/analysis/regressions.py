@@ -211,7 +211,7 @@ def _timed(was: _Run, now: _Run) -> list[Timed]:
 
 def _drift(old: Row, new: Row) -> float:
     """The pace is that of Python code, so two versions of Python cannot share it."""
-    before, after = getattr(old, "pace", None), getattr(new, "pace", None)
+    before, after = old.pace, new.pace
     return (
         after / before if before and after and old.versions.get("python") == new.versions.get("python") else 1
     )

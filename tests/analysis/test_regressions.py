@@ -132,6 +132,13 @@ def test_a_slowdown(folders):
     assert [command(*paths, *each).exit_code for each in options] == [1, 0, 0]
 
 
+@pytest.mark.parametrize(("python", "passed"), [("3.11.7", True), ("3.13.0", False)])
+def test_the_machines_pace_excuses_a_slowdown_under_the_same_python(folders, python, passed):
+    old = run(pace=1e-6, versions={"python": "3.11.7"})
+    new = run(seconds=0.33, pace=1.65e-6, versions={"python": python})
+    assert hsbench.compare(*folders([old], [new])).passed == passed
+
+
 @pytest.mark.parametrize("machines", [("m", "other"), ("", "")])
 def test_other_machines_are_judged_by_their_answers_alone(folders, machines):
     result = hsbench.compare(*folders([run(machine=machines[0])], [run(MOVES, 9.0, machine=machines[1])]))
