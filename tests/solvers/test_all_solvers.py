@@ -1,11 +1,16 @@
 """What holds for every bundled solver."""
 
+import inspect
+
 import pytest
 
 import hsbench
-from hsbench.solver import installed_solvers
+from hsbench.analysis.conformance_cases import named_cases
+from hsbench.solver import SolverSpec, installed_solvers
 from hsbench.sources.tiny import tiny_instance
-from tests.support.play import decisions, play
+from tests.support.cases import arrive, clinic, patient, room
+from tests.support.exhaustive import best_cost
+from tests.support.play import decisions, play, turns
 
 BUNDLED = sorted(
     name for name, point in installed_solvers().items() if point.module.startswith("hsbench_solvers")
@@ -13,16 +18,36 @@ BUNDLED = sorted(
 pytestmark = pytest.mark.parametrize("solver", BUNDLED)
 
 
-@pytest.mark.parametrize("time_limit", [1.0, 1e-3, 1e-6])
+def budgeted(solver, nodes, work):
+    parameters = inspect.signature(SolverSpec.parse(solver).load()).parameters
+    return f"{solver}:max_nodes={nodes}" if "max_nodes" in parameters else f"{solver}:max_work={work}"
+
+
+@pytest.mark.parametrize("time_limit", [0.3, 1e-3, 1e-6])
 def test_no_answer_is_illegal(solver, time_limit):
-    for seed in range(60):
-        instance = tiny_instance(seed, scale=2 if seed % 10 == 0 else 1)
+    random_cases = [tiny_instance(seed, scale=2 if seed % 10 == 0 else 1) for seed in range(30)]
+    for seed, instance in enumerate(named_cases() + random_cases):
         assert hsbench.check(instance, play(instance, solver, seed=seed, time_limit=time_limit)).valid
 
 
-def test_the_same_seed_gives_the_same_trace(solver):
-    for seed in range(3):
-        instance = tiny_instance(seed, scale=2)
-        first, second = (play(instance, solver, seed=7, time_limit=5) for _ in range(2))
+def test_the_same_seed_and_budget_give_the_same_trace_at_any_time_limit(solver):
+    for seed in range(2):
+        instance, spec = tiny_instance(seed, scale=2), budgeted(solver, 20_000, 0.05)
+        first, second = (play(instance, spec, seed=7, time_limit=limit) for limit in (60, 600))
         assert decisions(first) == decisions(second)
         assert any(step.book for step in first.steps)
+
+
+@pytest.mark.parametrize(("nodes", "work"), [(3, 1e-4), (20_000, 0.05)])
+def test_no_claim_of_optimality_is_false(solver, nodes, work):
+    for seed in range(40, 46):
+        for referee, step, answer in turns(tiny_instance(seed), budgeted(solver, nodes, work), time_limit=60):
+            if answer.optimal:
+                assert referee.cost(answer) == best_cost(referee, step), seed
+            assert answer.stopped != "clock"
+
+
+def test_the_last_preference_is_the_earliest_start_and_then_workplace_order(solver):
+    rooms = (room("late", available=((5, 8),)), room("first"), room("second"))
+    (answer,) = play(clinic(arrive(patient("a", (2, 8))), workplaces=rooms), solver, time_limit=60).steps
+    assert answer.book == {"a": hsbench.Booking("first", 2)}

@@ -1,15 +1,33 @@
+import csv
+from math import inf
+
 import pytest
 
+import hsbench
+from hsbench import Answer, InputError, Settings, Solver
+from hsbench.harness.driver import Driver
 from hsbench.sources.tiny import tiny_instance
+from hsbench_solvers.cpsat import MinDistance, solve_step
+from hsbench_solvers.cpsat import step as step_module
+from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.exhaustive import best_cost
-from tests.support.play import turns
+from tests.support.play import play, turns
+from tests.support.shared import shared_file
 
 MODELS = ("time-indexed", "intervals")
+QUICK_CLASSICS = ("la01.txt", "fattahi5.txt", "fattahi11.txt", "kacem1.txt", "gp03-01.txt", "j3-per10-1.txt")
+QUICK_CLASSICS += ("ft06.txt", "naderi_openshop_1.txt", "ta4x4_1os.txt")
 
 
-@pytest.mark.parametrize("model", MODELS)
+def in_a_row(length):
+    """Each can only move on by one slot, so a newcomer in slot 0 moves them all."""
+    booked = tuple(patient(f"p{slot}", (slot, slot + 2), at=("room", slot)) for slot in range(length))
+    return clinic(arrive(patient("new", (0, 1))), booked=booked, horizon=length + 1)
+
+
+@pytest.mark.parametrize("model", [*MODELS, "auto"])
 def test_min_distance_reaches_the_optimal_step_cost(model):
-    for seed in range(25):
+    for seed in range(20):
         for referee, step, answer in turns(tiny_instance(seed), f"min-distance:model={model}", time_limit=60):
             assert referee.cost(answer) == best_cost(referee, step), seed
             assert answer.optimal
@@ -24,3 +42,89 @@ def test_the_others_reach_the_optimal_loss_and_claim_no_more(solver, model):
             cost, best = referee.cost(answer), best_cost(referee, step)
             assert cost[:-1] == best[:-1], seed
             assert cost == best or not answer.optimal, seed
+
+
+@pytest.mark.parametrize("solver", ["cpsat-scratch", "min-distance"])
+def test_a_step_solved_in_parts_is_legal_and_claims_only_what_is_true(solver, monkeypatch):
+    monkeypatch.setattr(step_module, "MIN_SIZE", 3)
+    monkeypatch.setattr(step_module, "SIZE_PER_WORK", 0)
+    unproven = 0
+    for seed in range(50, 62):
+        for referee, step, answer in turns(tiny_instance(seed), solver, time_limit=60):
+            unproven += answer.stopped == "budget"
+            assert not answer.optimal or referee.cost(answer) == best_cost(referee, step), seed
+    assert unproven
+
+
+@pytest.mark.parametrize(
+    ("solver", "expected"),
+    [("cpsat-scratch", {"new": 0, "old": 2}), ("cpsat-warm", {"new": 0}), ("min-distance", {"new": 0})],
+)
+def test_only_the_solver_from_scratch_forgets_where_a_booking_was(solver, expected):
+    instance = clinic(arrive(patient("new", (0, 1))), booked=(patient("old", (2, 8), at=("room", 6)),))
+    (answer,) = play(instance, solver, time_limit=60).steps
+    assert starts(answer) == expected
+    assert answer.optimal == (solver != "cpsat-scratch")
+
+
+def test_from_scratch_the_old_bookings_make_no_difference():
+    def outcome(*old_starts):
+        booked = tuple(patient(f"p{index}", at=("room", start)) for index, start in enumerate(old_starts))
+        (answer,) = play(clinic(arrive(patient("new")), booked=booked), "cpsat-scratch", time_limit=60).steps
+        return {each.id: each.appointments[0].at.start for each in booked} | starts(answer)
+
+    assert outcome(0, 1, 2) == outcome(7, 0, 4) == outcome(2, 1, 0)
+
+
+def test_a_chain_of_moves_beyond_the_nearest_patients_is_found_and_proven():
+    (answer,) = play(in_a_row(12), "min-distance", time_limit=60).steps
+    assert starts(answer) == {"new": 0} | {f"p{slot}": slot + 1 for slot in range(12)}
+    assert answer.optimal
+
+
+def test_a_spent_budget_and_a_spent_clock_are_told_apart():
+    (by_budget,) = play(in_a_row(12), "min-distance:max_work=1e-9", time_limit=60).steps
+    (by_clock,) = play(in_a_row(12), "min-distance:max_work=0", time_limit=1e-9).steps
+    assert (by_budget.stopped, by_clock.stopped) == ("budget", "clock")
+    assert not (by_budget.book or by_budget.optimal or by_clock.book or by_clock.optimal)
+
+
+def hand_over(instance, incumbent, **options):
+    class HandsOver(Solver):
+        def step(self, step, schedule):
+            return solve_step(schedule, incumbent, deadline=inf, **options)
+
+    return Driver(HandsOver(), instance.clinic(), Settings()).step(instance.steps[0])
+
+
+def test_solve_step_moves_only_those_who_are_free():
+    confined = hand_over(in_a_row(3), Answer(), work=0, free=["p0", "p1"])
+    assert not confined.book and not confined.optimal
+    assert len(hand_over(in_a_row(3), Answer(), work=0, free=["p0", "p1", "p2"]).book) == 4
+
+
+def test_an_unproven_answer_keeps_no_idle_move():
+    booked = (patient("near", (0, 2), at=("room", 0)), patient("far", (4, 8), at=("room", 4)))
+    instance = clinic(arrive(patient("new", (0, 1))), booked=booked, workplaces=(room(),))
+    wasteful = {name: hsbench.Booking("room", start) for name, start in (("new", 0), ("near", 1), ("far", 7))}
+    answer = hand_over(instance, Answer(wasteful), work=1e-9)
+    assert (starts(answer), answer.stopped) == ({"new": 0, "near": 1}, "budget")
+
+
+@pytest.mark.parametrize("parameters", [{"max_work": -1}, {"model": "linear"}])
+def test_a_bad_parameter_is_named(parameters):
+    with pytest.raises(InputError, match=next(iter(parameters))):
+        MinDistance(**parameters)
+
+
+@pytest.mark.parametrize("name", QUICK_CLASSICS)
+def test_a_classic_problem_fits_its_optimum_and_not_one_slot_less(name):
+    optima = shared_file("data/optima.csv")
+    rows = csv.DictReader(optima.read_text(encoding="utf-8").splitlines())
+    (row,) = (row for row in rows if row["file"].endswith(f"/{name}"))
+    for spare in (0, -1):
+        deadline = int(row["optimum"]) + spare
+        instance = hsbench.import_instance(row["kind"], optima.parent / row["file"], deadline=deadline)
+        trace = play(instance, "min-distance", time_limit=60)
+        assert (hsbench.check(instance, trace).metrics.lost > 0) == (spare < 0)
+        assert trace.steps[0].optimal

@@ -69,6 +69,8 @@ class Search:
         for name in self._names:
             part = share if name == self._names[-1] else share * INTERVAL_SHARE
             if self._is_ideal(len(self._cost(self.plan))) or self._lower_cost(name, part * self._budget.left):
+                if name in self._models:
+                    self._names = [name]  # it has shown itself fit to break the ties too
                 return True
         return False
 

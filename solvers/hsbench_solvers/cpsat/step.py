@@ -53,9 +53,32 @@ def improve(
             proven = step.solve(Scope(schedule, budget, only))
     if not proven:
         budget.cut_short()
+        if options.style == "distance":
+            step.best = _without_idle_moves(schedule, step.best, budget)
     fewest_moves = options.style == "distance" or not step_cost(schedule, step.best).moves
     optimal = proven and free is None and fewest_moves
     return budget.sign(step.best, optimal or is_ideal(schedule, step.best))
+
+
+def _without_idle_moves(schedule: Schedule, answer: Answer, budget: Budget) -> Answer:
+    """A search that is cut short can leave appointments away from bookings that nobody took."""
+    homes, draft = schedule.bookings, schedule.draft()
+    for patient in answer.drop:
+        draft.remove(patient)
+    for name, booking in answer.book.items():
+        draft.book(name, booking)
+    away, returned = [name for name in answer.book if name in homes and name not in schedule.broken], True
+    while returned:
+        returned = False
+        for name in away:
+            if (
+                draft.booking(name) != homes[name]
+                and budget.in_time()
+                and not draft.conflicts(name, homes[name])
+            ):
+                draft.book(name, homes[name])
+                returned = True
+    return draft.answer()
 
 
 class _Step:

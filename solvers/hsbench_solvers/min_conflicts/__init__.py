@@ -39,6 +39,8 @@ class MinConflicts(BoardSolver[RosterBoard]):
                 return True
             board.restore(kept)
             repair = Repair(board, budget, self._random, self._noise)
-            return repair.admit(patient, PATIENT_SHARE * budget.total, TRIES * budget.total / self.nodes_per_second)
+            return repair.admit(
+                patient, PATIENT_SHARE * budget.total, TRIES * budget.total / self.nodes_per_second
+            )
 
         place_all(board, budget, admit, bump=True)

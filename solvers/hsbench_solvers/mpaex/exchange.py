@@ -1,11 +1,16 @@
 """Patients' agents trade slots until no trade is left that harms nobody."""
 
+from itertools import islice
+from typing import Literal
+
 from hsbench import Booking, Patient
 from hsbench_solvers.toolkit.bits import first, span
 from hsbench_solvers.toolkit.board import Domain, values
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.links import own_starts
 from hsbench_solvers.toolkit.roster import RosterBoard
+
+Deal = Literal["free slot", "exchange"]
 
 NODES_PER_TURN = 10  # besides one for each booking looked at
 
@@ -30,31 +35,31 @@ class Market:
             for name in list(self._due):
                 if not budget.spend(NODES_PER_TURN):
                     return
-                del self._due[name]
                 looked_at = board.roster.looked_at
-                self._another_round |= _finish_sooner(board, schedule.patient(name), budget)
+                while deal := _finish_sooner(board, schedule.patient(name), budget):
+                    # The slot that a lone arrival leaves was free a moment ago, and nobody wanted it.
+                    self._another_round |= deal == "exchange" or news or list(arrivals) != [name]
                 budget.left -= board.roster.looked_at - looked_at
+                del self._due[name]
 
 
-def _finish_sooner(board: RosterBoard, patient: Patient, budget: Budget) -> bool:
-    """One agent's turn: ask for earlier slots for its last appointment. Whether it got one."""
+def _finish_sooner(board: RosterBoard, patient: Patient, budget: Budget) -> Deal | None:
+    """The agent asks for earlier slots for its last appointment, until it gets one."""
     if any(each.id not in board.at for each in patient.appointments):
-        return False
+        return None
     completion, last = _completion(board, patient)
     if not board.schedule.movable(last):
-        return False
+        return None
     free, holders = _offers(board, last, completion)
-    offers = [(booking, "") for booking, _ in zip(values(free), range(1), strict=False)] + holders
+    offers = [(booking, "") for booking in islice(values(free), 1)] + holders
     for booking, holder in sorted(offers, key=lambda offer: (offer[0].start, board.rank[offer[0].workplace])):
         if not holder:
             board.unbook(last)
             board.book(last, booking)
-            return True
-        if not budget.spend():
-            break
-        if _exchange(board, last, booking, holder):
-            return True
-    return False
+            return "free slot"
+        if budget.in_time() and _exchange(board, last, booking, holder):
+            return "exchange"
+    return None
 
 
 def _completion(board: RosterBoard, patient: Patient) -> tuple[int, str]:

@@ -33,7 +33,7 @@ class Board:
         units = {unit.id: unit for unit in clinic.units}
         self.unit_of: dict[str, Unit] = {each.id: units[each.unit] for each in clinic.workplaces if each.unit}
         self.offering: defaultdict[str, list[str]] = defaultdict(list)
-        reach = self.day
+        reach = self.day if any(unit.daily_limits for unit in clinic.units) else 0  # of history that matters
         for workplace, treatments in self.terms.items():
             for treatment, terms in treatments.items():
                 self.offering[treatment].append(workplace)

@@ -62,7 +62,7 @@ class Roster:
             if barred and other != appointment:
                 yield (other,), barred
         for other, allowed in own_starts(board, self.at, appointment, workplace):
-            self.looked_at += 3
+            self.looked_at += 5
             if barred := starts & ~allowed:
                 yield (other,), barred
         if workplace in board.unit_of:
