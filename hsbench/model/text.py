@@ -35,7 +35,11 @@ _DISPUTED = bytes(
     if bytes([byte]).decode("cp1252", "ignore") != bytes([byte]).decode("cp1250", "replace")
     or (byte < 0xA0 and bytes([byte]).decode("cp1252") not in "€’“”–—")
 )
-_AMBIGUOUS = re.compile(b"[" + _DISPUTED + rb"]|[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")
+_AMBIGUOUS = re.compile(
+    b"[" + _DISPUTED + rb"]|[\x80-\xff]{3}"
+    rb"|[\xc2-\xdf][\x80-\xbf]"  # UTF-8 in a file that is damaged elsewhere
+    rb"|[A-Za-z][\x80\x93\x94\x96\x97][a-z]"  # a Windows sign inside a word is a DOS or Mac letter
+)
 
 
 def read_text(path: FilePath, *, encoding: str | None = None, hint: str = "save it as UTF-8") -> str:

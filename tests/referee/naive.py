@@ -1,0 +1,173 @@
+"""A slow, literal reading of the rules that looks at the whole schedule each time.
+
+It works on plain JSON and sets of slots, and shares no code with the referee.
+"""
+
+from collections import Counter
+from itertools import combinations
+
+
+class Naive:
+    def __init__(self, instance):
+        self.instance, self.time = instance, 0
+        self.places = {place["id"]: place for place in instance["workplaces"]}
+        self.open = {name: self.slots(place.get("available")) for name, place in self.places.items()}
+        self.patients, self.owner, self.appointments, self.schedule = {}, {}, {}, {}
+        self.counts = Counter()
+        for patient in instance.get("booked", []):
+            self.register(patient)
+            for each in patient["appointments"]:
+                self.schedule[each["id"]] = (each["at"]["workplace"], each["at"]["start"])
+
+    def slots(self, windows):
+        horizon = self.instance["horizon"]
+        windows = [[0, horizon]] if windows is None else windows
+        return {slot for start, end in windows for slot in range(start, min(end, horizon))}
+
+    def day(self, slot):
+        return slot // self.instance["slots_per_day"]
+
+    def register(self, patient):
+        self.patients[patient["id"]] = {"priority": 0, "pinned": False, **patient}
+        for each in patient["appointments"]:
+            self.owner[each["id"]], self.appointments[each["id"]] = patient["id"], each
+
+    def own(self, patient):
+        return [each["id"] for each in self.patients[patient]["appointments"]]
+
+    def started(self, name):
+        return name in self.schedule and self.schedule[name][1] < self.time
+
+    def unstarted(self, patient):
+        return [name for name in self.own(patient) if name in self.schedule and not self.started(name)]
+
+    def terms(self, name, at):
+        return self.places[at[0]]["treatments"].get(self.appointments[name]["treatment"])
+
+    def taken(self, name, at):
+        return set(range(at[1], at[1] + self.terms(name, at)["duration"]))
+
+    def begin(self, step):
+        self.time = step["time"]
+        for patient in step.get("cancellations", []):
+            for name in self.unstarted(patient):
+                del self.schedule[name]
+        for update in step.get("updates", []):
+            self.patients[update["patient"]].update(update)
+        for outage in step.get("outages", []):
+            self.open[outage["workplace"]] -= set(range(outage["from"], outage["to"]))
+        self.hit = {
+            name
+            for name, at in self.schedule.items()
+            if not self.started(name) and set(self.closed(name, at))
+        }
+        self.displaced = {self.owner[name] for name in self.hit}
+        self.arriving = [patient["id"] for patient in step.get("arrivals", [])]
+        for patient in step.get("arrivals", []):
+            self.register(patient)
+
+    def closed(self, name, at):
+        if not self.taken(name, at) <= self.open[at[0]]:
+            yield "workplace-availability"
+        for holder in (self.patients[self.owner[name]], self.appointments[name]):
+            if not self.taken(name, at) <= self.slots(holder.get("available")):
+                yield "patient-availability"
+
+    def after(self, book, drop):
+        gone = {name for patient in drop if patient in self.patients for name in self.unstarted(patient)}
+        kept = {name: at for name, at in self.schedule.items() if name not in gone}
+        return kept | {name: at for name, at in book.items() if at != self.schedule.get(name)}
+
+    def broken(self, book, drop):
+        """Every rule that an answer breaks."""
+        return {*self.of_the_answer(book, drop), *self.of_the_schedule(self.after(book, drop))}
+
+    def of_the_answer(self, book, drop):
+        changed = {name: at for name, at in book.items() if at != self.schedule.get(name)}
+        for name, at in changed.items():
+            patient = self.owner.get(name)
+            if at[0] not in self.places or not (name in self.schedule or patient in self.arriving):
+                yield "unknown"
+            if at[1] < self.time:
+                yield "past"
+            if self.started(name):
+                yield "started"
+            if name in self.schedule and self.patients[patient]["pinned"] and patient not in self.displaced:
+                yield "pinned"
+            if patient in drop:
+                yield "drop"
+        if any(len({name in book for name in self.own(patient)}) == 2 for patient in self.arriving):
+            yield "partial"
+        served = [patient for patient in self.arriving if self.own(patient)[0] in book]
+        served += self.displaced - set(drop)
+        for patient in set(drop) - self.displaced:
+            own = self.own(patient) if patient in self.patients else []
+            if patient not in self.arriving and not any(name in self.schedule for name in own):
+                yield "unknown"
+            elif (
+                self.patients[patient]["pinned"]
+                or any(map(self.started, own))
+                or not any(
+                    self.patients[one]["priority"] > self.patients[patient]["priority"] for one in served
+                )
+            ):
+                yield "drop"
+
+    def of_the_schedule(self, schedule):
+        schedule = {name: at for name, at in schedule.items() if name in self.owner and at[0] in self.places}
+        if not all(self.terms(*each) for each in schedule.items()):
+            yield "treatment"
+        schedule = {name: at for name, at in schedule.items() if self.terms(name, at)}
+        taken = {name: self.taken(name, at) for name, at in schedule.items()}
+        treatment = {name: self.appointments[name]["treatment"] for name in schedule}
+        for name, at in schedule.items():
+            if not self.started(name):
+                yield from self.closed(name, at)
+            for link in self.appointments[name].get("after", []):
+                if (before := schedule.get(link["appointment"])) and (
+                    at[1] <= max(taken[link["appointment"]]) + link.get("min_gap", 0)
+                    or link.get("days") not in (None, self.day(at[1]) - self.day(before[1]))
+                    or (link.get("same_workplace") and at[0] != before[0])
+                ):
+                    yield "order"
+        for first, second in combinations(sorted(schedule, key=lambda name: schedule[name][1]), 2):
+            together = schedule[first][0] == schedule[second][0]
+            if taken[first] & taken[second] and together:
+                yield "workplace-overlap"
+            if taken[first] & taken[second] and self.owner[first] == self.owner[second]:
+                yield "patient-overlap"
+            change = self.terms(first, schedule[first]).get("change", 0)
+            gap = min(taken[second]) - max(taken[first]) - 1
+            if together and treatment[first] == treatment[second] and gap < change:
+                yield "change-time"
+        for unit in self.instance.get("units", []):
+            inside = [name for name, at in schedule.items() if self.places[at[0]].get("unit") == unit["id"]]
+            running = Counter(slot for name in inside for slot in taken[name])
+            if any(count > unit.get("staff", count) for count in running.values()):
+                yield "staff"
+            starts = Counter((treatment[name], self.day(schedule[name][1])) for name in inside)
+            if any(n > unit.get("daily_limits", {}).get(kind, n) for (kind, _), n in starts.items()):
+                yield "daily-limit"
+
+    def commit(self, book, drop):
+        new = self.after(book, drop)
+        for patient in self.arriving:
+            self.counts["requested"] += len(self.own(patient))
+            self.counts["placed" if self.own(patient)[0] in new else "refused"] += len(self.own(patient))
+        for name, old in self.schedule.items():
+            if name not in new:
+                self.counts["dropped"] += 1
+            elif new[name] != old:
+                self.counts.update(moves=1, forced_moves=name in self.hit, shift=abs(new[name][1] - old[1]))
+        self.schedule = new
+
+    def metrics(self):
+        counts = self.counts.copy()
+        for place in self.places:
+            busy = {t for name, at in self.schedule.items() if at[0] == place for t in self.taken(name, at)}
+            for day in set(map(self.day, busy)):
+                today = {slot for slot in busy if self.day(slot) == day}
+                span = set(range(min(today), max(today) + 1)) & (busy | self.open[place])
+                counts.update(busy_slots=len(today), span_slots=len(span))
+        names = "requested placed refused dropped moves forced_moves shift busy_slots span_slots"
+        return {name: counts[name] for name in names.split()}

@@ -1,0 +1,68 @@
+import csv
+import io
+import json
+
+import openpyxl
+import pytest
+from click.testing import CliRunner
+
+import hsbench
+from hsbench.cli import main
+from tests.support.cases import clinic, patient
+from tests.support.samples import INSTANCE, TRACE, write
+
+NO_STEPS = hsbench.Trace(instance="case", solver="none", steps=())
+FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", " =1"]
+
+
+def export(*arguments):
+    return CliRunner().invoke(main, ["export", *map(str, arguments)])
+
+
+def test_the_final_schedule_has_real_dates():
+    assert export(INSTANCE, TRACE).stdout_bytes.decode("utf-8-sig").splitlines() == [
+        "patient,appointment,treatment,workplace,start,end,priority,day,start_slot,end_slot",
+        "ann,ann.scan,scan,Röntgen,2026-03-09 00:00,2026-03-09 06:00,0,0,0,2",
+        "di,di.1,scan,Röntgen,2026-03-09 09:00,2026-03-09 15:00,1,0,3,5",
+        "di,di.2,scan,Röntgen,2026-03-10 06:00,2026-03-10 12:00,1,1,10,12",
+    ]
+
+
+def test_an_empty_schedule_without_dates_still_has_columns():
+    table = hsbench.schedule_table(clinic(meta={"start": "soon"}), NO_STEPS)
+    assert (len(table), list(table.columns[3:5])) == (0, ["workplace", "priority"])
+
+
+def test_names_stay_text_in_csv_and_xlsx(tmp_path):
+    booked = tuple(patient(name, at=("room", start)) for start, name in enumerate(FORMULAS))
+    files = tmp_path / "instance.json", tmp_path / "trace.json"
+    hsbench.save(clinic(booked=booked), files[0])
+    hsbench.save(NO_STEPS, files[1])
+    rows = csv.DictReader(io.StringIO(export(*files).stdout))
+    assert [row["patient"] for row in rows] == [f"'{name}" for name in FORMULAS]
+    export(*files, "-o", tmp_path / "out.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in FORMULAS]
+
+
+def test_xlsx_holds_dates_and_numbers_as_such(tmp_path):
+    export(INSTANCE, TRACE, "-o", tmp_path / "out.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
+    assert (sheet["E3"].value.isoformat(), sheet["I3"].value) == ("2026-03-09T09:00:00", 3)
+
+
+@pytest.mark.parametrize(
+    ("steps", "out", "message"),
+    [
+        ([{"drop": ["ann"]}], "out.csv", "sample: steps[0]: an illegal trace has no schedule: drop"),
+        ([], "out.csv", "sample: steps: the trace has 0 steps"),
+        (None, "out.pdf", "must end in .csv or .xlsx"),
+        (None, "sample", "is an input too"),
+    ],
+)
+def test_nothing_is_written_for_bad_input(steps, out, message, tmp_path):
+    trace = json.loads(TRACE.read_bytes())
+    path = write(tmp_path, json.dumps(trace if steps is None else {**trace, "steps": steps}))
+    result = export(INSTANCE, path, "-o", tmp_path / out)
+    assert (result.exit_code, list(tmp_path.iterdir())) == (2, [path])
+    assert message in result.stderr
