@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from os import PathLike, fspath
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
 
@@ -29,7 +29,6 @@ from hsbench.solver import installed_solvers
 if TYPE_CHECKING:
     import pandas as pd
 
-Item = TypeVar("Item")
 _PUBLISH_EVERY = 2.0
 
 
@@ -64,7 +63,11 @@ def run(
     solver, seed 0, 1 s a step and one job.
     """
     experiment = _describe(_several(targets), _several(solvers), seeds, jobs)
-    given = {"time_limit": time_limit, "memory_limit": memory_limit, "startup_limit": startup_limit}
+    given: dict[str, Any] = {
+        "time_limit": time_limit,
+        "memory_limit": memory_limit,
+        "startup_limit": startup_limit,
+    }
     chosen = {name: value for name, value in (given | {"threads": threads}).items() if value is not None}
     experiment = replace(experiment, limits=Limits.checked(**asdict(experiment.limits) | chosen))
     if scheduler is None:
@@ -83,9 +86,9 @@ def run(
             return as_frame(_Collector(plan, store, todo).collect(results, progress or (lambda _: None)))
 
 
-def _several(given: "Item | Iterable[Item]") -> list[Item]:
+def _several(given: Any) -> list[Any]:
     is_one = isinstance(given, str | PathLike) or not isinstance(given, Iterable)
-    return [given] if is_one else list(given)  # type: ignore[list-item, arg-type]
+    return [given] if is_one else list(given)
 
 
 def _describe(
@@ -95,7 +98,7 @@ def _describe(
     if len(files) > 1:
         raise InputError("give one experiment file at a time", files[1])
     base = read_experiment(files[0]) if files else Experiment()
-    names = list(map(fspath, solvers)) or ([] if base.contenders else list(installed_solvers()))
+    names = [fspath(each) for each in solvers] or ([] if base.contenders else list(installed_solvers()))
     seeds = base.seeds if seeds is None else tuple(map(checked_seed, _several(seeds)))
     if not seeds:
         raise InputError("expected at least one seed")

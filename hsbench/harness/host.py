@@ -142,7 +142,7 @@ def _describe(spec: SolverSpec, create: bool) -> messages.Described:
 
 
 def _loaded_sources() -> list[str]:
-    libraries = {sys.prefix, sys.base_prefix, site.getusersitepackages(), Path(__file__).parents[1]}
+    libraries = {sys.prefix, sys.base_prefix, site.getusersitepackages(), str(Path(__file__).parents[1])}
     inside = tuple(f"{Path(folder).resolve()}/" for folder in libraries)
     modules = [each for name, each in list(sys.modules.items()) if name not in _PRELOADED]
     names = {inspect.getattr_static(module, "__file__", None) for module in modules}

@@ -123,8 +123,9 @@ def _roots(top: str) -> list[Path]:
         spec = find_spec(top)
     except (ImportError, ValueError):
         return []
-    places = [] if spec is None else spec.submodule_search_locations or [spec.origin]
-    return [Path(place).parent for place in places if place]
+    if spec is None:
+        return []
+    return [Path(place).parent for place in spec.submodule_search_locations or [spec.origin or ""] if place]
 
 
 def _released_libraries(top: str, roots: list[Path]) -> Iterator[str]:

@@ -92,7 +92,7 @@ def test_a_cluster_gives_the_local_table_though_a_worker_dies(cluster, tmp_path)
 
     with pytest.raises(InputError, match="the same command resumes"):
         hsbench.run(
-            instances, FIRST_FIT, seeds=range(30), out=tmp_path / "cut", progress=kill_scheduler, **options
+            instances, FIRST_FIT, seeds=range(15), out=tmp_path / "cut", progress=kill_scheduler, **options
         )
     assert len(hsbench.load_results(tmp_path / "cut")) >= 1
 

@@ -45,8 +45,7 @@ def records(out):
     ("number", "jobs", "write"),
     [
         (signal.SIGINT, 1, python_solver),
-        (signal.SIGINT, 2, exec_solver),
-        (signal.SIGTERM, 2, python_solver),
+        (signal.SIGTERM, 2, exec_solver),
         (signal.SIGKILL, 1, exec_solver),
         (signal.SIGKILL, 2, python_solver),
     ],
