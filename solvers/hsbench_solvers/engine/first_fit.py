@@ -4,18 +4,21 @@ from hsbench_solvers.engine.board import assign, lift, stop, undo
 from hsbench_solvers.engine.domains import bounds_beside_booked, next_value, propagate
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import ANY, BUDGET_SPENT, Array, Board
-from hsbench_solvers.engine.obstacles import DEEPEST_BIT, NOBODY, depth_bit
+from hsbench_solvers.engine.obstacles import DEEPEST_BIT, LESS_URGENT, NOBODY, depth_bit
+
+NO_BUMPING = 0  # no priority is below this urgency
 
 
 @kernel
-def first_fit(board: Board, patient: int, who: int) -> bool:
+def first_fit(board: Board, patient: int, urgency: int) -> bool:
     """Book the patient's unbooked appointments in order, each at its first value that lets the rest follow.
 
-    With LESS_URGENT, an appointment that has no such free value takes the first one that it can have by
-    lifting whole patients; the trail shows whom. A failure changes nothing.
+    An appointment that has no such free value takes the first one that it can have by lifting whole patients
+    of a priority below `urgency`; the trail shows whom. A failure changes nothing.
     """
     run, whom = board.run[0], board.patients[patient]
-    run.urgency, run.blame = whom.priority, 0
+    run.urgency, run.blame = urgency, 0
+    who = LESS_URGENT if urgency else NOBODY
     propagate(board, patient, True)
     levels = 0
     for appointment in range(whom.first, whom.stop):

@@ -3,10 +3,9 @@
 from hsbench_solvers.engine.board import allow, lift
 from hsbench_solvers.engine.bumping import bump
 from hsbench_solvers.engine.changes import give_up, start_solving, write_answer
-from hsbench_solvers.engine.first_fit import first_fit, first_fit_budget
+from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry
 from hsbench_solvers.engine.layout import Board
-from hsbench_solvers.engine.obstacles import NOBODY
 
 
 @entry
@@ -25,10 +24,10 @@ def serve_queue(
             top -= 1
             patient, run.trail = board.queue[top], 0
             allow(board, first_fit_budget(board, nodes))
-            if first_fit(board, patient, NOBODY):
+            if first_fit(board, patient, NO_BUMPING):
                 continue
             allow(board, first_fit_budget(board, nodes))
-            new_top = bump(board, patient, top) if may_bump else -1
+            new_top = bump(board, patient, board.patients[patient].priority, top) if may_bump else -1
             if new_top >= 0:
                 top = new_top
             else:

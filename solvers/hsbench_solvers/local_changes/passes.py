@@ -1,13 +1,12 @@
 """One step: its patients go in one at a time, in a deterministic pass and then in random ones."""
 
 from hsbench_solvers.engine.board import allow, count_open, has_moved, undo
-from hsbench_solvers.engine.bumping import bump
+from hsbench_solvers.engine.bumping import make_room
 from hsbench_solvers.engine.changes import give_up, start_solving, write_answer
 from hsbench_solvers.engine.costs import compare_losses, note_loss, restore_bookings, save_bookings
-from hsbench_solvers.engine.first_fit import first_fit, first_fit_budget
+from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, RUNNING, UNLIMITED, Board
-from hsbench_solvers.engine.obstacles import NOBODY
 from hsbench_solvers.engine.turns import order_turns
 from hsbench_solvers.local_changes.search import ANY_DROPS, NO_DROPS, search
 from hsbench_solvers.local_changes.workspace import Workspace
@@ -86,14 +85,16 @@ def _place_all(board: Board, work: Workspace, budget: Budget, at_random: bool) -
 def _place(board: Board, work: Workspace, patient: int, budget: Budget, at_random: bool) -> bool:
     run = board.run[0]
     allow(board, first_fit_budget(board, budget[1]))
-    if first_fit(board, patient, NOBODY):
+    if first_fit(board, patient, NO_BUMPING):
         return True
     nodes = min(budget[0], UNLIMITED // count_open(board, patient)) * count_open(board, patient)
     allow(board, min(nodes, first_fit_budget(board, budget[1])))
     saved, drops = search(board, work, patient, NO_DROPS, at_random)
     if not saved and board.patients[patient].priority:
-        allow(board, first_fit_budget(board, budget[1]))
-        saved, drops = _bump_and_rebook(board, work, patient)
+        # A first way to fit by dropping, for the search to beat.
+        drops = make_room(board, patient, work.best_drops, budget[1])
+        saved, drops = (0, ANY_DROPS) if drops < 0 else (save_bookings(board, work.best_bookings), drops)
+        undo(board, 0)
         if drops != NO_DROPS:
             allow(board, min(nodes, first_fit_budget(board, budget[1])))
             better, drops = search(board, work, patient, drops, at_random)
@@ -103,19 +104,3 @@ def _place(board: Board, work: Workspace, patient: int, budget: Budget, at_rando
         for index in range(drops):
             board.patients[work.best_drops[index].patient].lost_in = run.step
     return saved > 0
-
-
-@inlined
-def _bump_and_rebook(board: Board, work: Workspace, patient: int) -> tuple[int, int]:
-    """A first way to fit by dropping, for the search to beat. Returns what `search` does."""
-    run, drops = board.run[0], 0
-    top = bump(board, patient, run.queued)
-    if top < 0:
-        return 0, ANY_DROPS
-    for index in range(top - 1, run.queued - 1, -1):
-        if not first_fit(board, board.queue[index], NOBODY):
-            note_loss(board, work.best_drops, drops, board.queue[index])
-            drops += 1
-    saved = save_bookings(board, work.best_bookings)
-    undo(board, 0)
-    return saved, drops

@@ -41,7 +41,7 @@ def workspace(appointments: int) -> Workspace:
         values=np.empty(VALUES, VALUE),
         pending=np.empty(size, np.int32),
         drops=np.empty(size, LOSS),
-        best_drops=np.empty(size, LOSS),
+        best_drops=np.empty(2 * size, LOSS),
         best_bookings=np.empty(size, BOOKING),
         turns=np.empty(size, np.int32),
         turn_keys=np.empty(size, np.float64),

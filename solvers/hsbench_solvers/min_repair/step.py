@@ -1,13 +1,12 @@
 """One step: a quick answer first, then the search for a cheaper one."""
 
 from hsbench_solvers.engine.board import allow, count_open, has_moved, lift, put, spend
-from hsbench_solvers.engine.bumping import bump
+from hsbench_solvers.engine.bumping import make_room
 from hsbench_solvers.engine.changes import start_solving, write_answer
 from hsbench_solvers.engine.costs import note_loss, restore_bookings, save_bookings
-from hsbench_solvers.engine.first_fit import first_fit, first_fit_budget
+from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, UNLIMITED, Array, Board
-from hsbench_solvers.engine.obstacles import NOBODY
 from hsbench_solvers.engine.turns import order_turns
 from hsbench_solvers.min_repair.deepening import NO_SOLUTION, improve
 from hsbench_solvers.min_repair.layout import Search
@@ -37,7 +36,7 @@ def repair_step(
     if not run.proven:
         after = save_bookings(board, work.bookings_after)
         restore_bookings(board, work.bookings_before, broken)
-        run.proven = _search(board, work, work.losses, work.turns[: run.queued], after, budget)
+        run.proven = _search(board, work, work.losses[0:], work.turns[: run.queued], after, budget)
     return write_answer(board)
 
 
@@ -47,7 +46,7 @@ def _place(board: Board, work: Workspace, turn: int, losses: int, budget: Budget
     run, patient, search = board.run[0], work.turns[turn], work.search[0]
     run.trail = 0
     allow(board, first_fit_budget(board, budget[1]))
-    if first_fit(board, patient, NOBODY):
+    if first_fit(board, patient, NO_BUMPING):
         return losses
     lost = work.losses[losses:]
     if run.queued <= LARGE_STEP or run.nodes >= budget[1] or run.stopped == CLOCK_RAN_OUT:
@@ -67,22 +66,15 @@ def _place(board: Board, work: Workspace, turn: int, losses: int, budget: Budget
     return losses + count
 
 
-@kernel
+@inlined
 def _bump_or_give_up(board: Board, patient: int, lost: Array, budget: Budget) -> int:
     """Fills `lost`, and counts its records."""
-    run, count = board.run[0], 0
-    allow(board, first_fit_budget(board, budget[1]))
-    top = bump(board, patient, run.queued)
-    if top < 0:
-        note_loss(board, lost, 0, patient)
-        lift(board, patient)
-        return 1
-    for index in range(top - 1, run.queued - 1, -1):
-        allow(board, first_fit_budget(board, budget[1]))
-        if not first_fit(board, board.queue[index], NOBODY):
-            note_loss(board, lost, count, board.queue[index])
-            count += 1
-    return count
+    count = make_room(board, patient, lost, budget[1])
+    if count >= 0:
+        return count
+    note_loss(board, lost, 0, patient)
+    lift(board, patient)
+    return 1
 
 
 @inlined
@@ -123,5 +115,5 @@ def _book_solution(board: Board, search: Search, lost: Array, budget: Budget) ->
     for booking in solution:
         board.run[0].trail = 0
         put(board, booking.appointment, 0, 0)
-        if not first_fit(board, board.appointments[booking.appointment].patient, NOBODY):
+        if not first_fit(board, board.appointments[booking.appointment].patient, NO_BUMPING):
             put(board, booking.appointment, booking.offer, booking.start)

@@ -30,7 +30,7 @@ def workspace(appointments: int) -> Workspace:
         search=_SEARCH,
         turns=np.empty(size, np.int32),
         turn_keys=np.empty(size, np.float64),
-        losses=np.empty(size, LOSS),
+        losses=np.empty(2 * size, LOSS),
         bookings_before=np.empty(size, BOOKING),
         bookings_between=np.empty(size, BOOKING),
         bookings_after=np.empty(size, BOOKING),
