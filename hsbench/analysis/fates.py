@@ -18,6 +18,8 @@ from hsbench.referee.slots import SlotSet
 
 Domain: TypeAlias = cp_model.Domain
 
+_BOOKING_SIZE = 20  # a variable costs CP-SAT far more than one more slot in a constraint
+
 
 @dataclass(frozen=True)
 class Fate:
@@ -26,7 +28,7 @@ class Fate:
     cancelled_at: int  # a booking from this slot on is cancelled; the horizon if there is no cancellation
     displaced_until: int  # a patient who is dropped keeps at most what starts before this slot
     losable: bool
-    size: int  # slots over all possible bookings, which is what a model grows with
+    size: int  # what a model grows with: the possible bookings, and their slots
 
 
 def fates(instance: Instance) -> Iterator[Fate]:
@@ -93,7 +95,7 @@ class _Future:
             displaced_until=max((self._times[index] for index in threats), default=0),
             losable=arrival is not None or bool(threats) or may_be_bumped,
             size=sum(
-                domain.size() * self._duration(each, workplace)
+                domain.size() * (_BOOKING_SIZE + self._duration(each, workplace))
                 for each in patient.appointments
                 for workplace, domain in starts[each.id].items()
             ),

@@ -11,7 +11,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 from hsbench.analysis.fates import Fate, fates
 from hsbench.model.instance import Instance, Link
 
-LARGEST_PART = 2_000_000  # in the measure of `Fate.size`
+LARGEST_PART = 1_000_000  # of `Fate.size`; beyond it, deterministic time no longer limits real time
 _FEWEST_IN_PART = 20  # fewer patients hardly compete, so larger ones are not worth a model
 
 

@@ -29,7 +29,7 @@ def losses_of(board: pd.DataFrame, gaps: pd.DataFrame | None) -> Losses:
     figures = gaps.loc[gaps["metric"] == "ref_pct", ["solver", "estimate", "low", "high"]]
     figures = pd.concat([figures, pd.DataFrame([{"solver": against, "estimate": 0.0}])], ignore_index=True)
     own = board.loc[board["solver"] == against, "ref_pct"].iloc[0]
-    return Losses(figures, f"Ref% minus the {own:.1f} of {shortened(against)}")
+    return Losses(figures, f"Ref% minus that of {shortened(against)} ({own:.1f})")
 
 
 def overview_chart(board: pd.DataFrame, painter: Painter, losses: Losses) -> Chart:

@@ -34,7 +34,9 @@ class Evidence:
 
 def _baseline(board: pd.DataFrame) -> str | None:
     """The solver that charts measure loss against: `fifo`, or else the worst that finished all."""
-    candidates = board[board["complete"]].dropna(subset="ref_pct").set_index("solver")["ref_pct"]
+    candidates = (
+        board[board["complete"]].dropna(subset=["ref_pct", "size_pct"]).set_index("solver")["ref_pct"]
+    )
     if len(board) < 2 or candidates.empty:
         return None
     return "fifo" if "fifo" in candidates else str(candidates.idxmax())

@@ -222,7 +222,7 @@ def test_the_parts_of_a_large_instance_add_up(monkeypatch):
     days = (patient(f"p{day}.{each}", (day, day + 1)) for day in range(8) for each in range(10))
     instance = clinic(arrive(*days, patient("wide")))
     assert least_loss(instance, 5) == (73, 73)
-    monkeypatch.setattr(hindsight, "LARGEST_PART", 25)
+    monkeypatch.setattr(hindsight, "LARGEST_PART", 25 * next(hindsight.fates(instance)).size)
     # `wide` is left out, and two of the three cuts fall within a slot, which is then given away twice.
     assert least_loss(instance, 5) == (70, 81)
 

@@ -77,6 +77,7 @@ def test_the_page_has_every_part_and_shows_names_as_text(hostile, visit):
     assert "Regret" in page.inner_text("#leaderboard thead")
     assert "NA did not finish everything" in page.inner_text("#findings")
     assert page.locator("script").count() == 1
+    assert page.locator("#leaderboard th:has-text('Failed')").bounding_box()["x"] < 1140
     for link in page.locator("nav a").all():
         assert page.locator(link.get_attribute("href")).count() == 1
 
