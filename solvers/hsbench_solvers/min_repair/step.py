@@ -1,12 +1,12 @@
 """One step: a quick answer first, then the search for a cheaper one."""
 
-from hsbench_solvers.engine.board import allow, count_open, has_moved, lift, put, spend
+from hsbench_solvers.engine.board import allow, has_moved, lift, put, spend
 from hsbench_solvers.engine.bumping import make_room
 from hsbench_solvers.engine.changes import start_solving, write_answer
 from hsbench_solvers.engine.costs import note_loss, restore_bookings, save_bookings
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
-from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, UNLIMITED, Array, Board
+from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, Array, Board
 from hsbench_solvers.engine.turns import order_turns
 from hsbench_solvers.min_repair.deepening import NO_SOLUTION, improve
 from hsbench_solvers.min_repair.layout import Search
@@ -16,7 +16,6 @@ Budget = tuple[int, int]  # nodes for a search, and for the whole step
 
 # With more patients than this, one search for all of them seldom ends, so each first gets their own.
 LARGE_STEP = 12
-MAX_BUDGET_FACTOR = 4
 
 
 @entry
@@ -88,10 +87,8 @@ def _count_moves(board: Board) -> int:
 @kernel
 def _search(board: Board, work: Workspace, lost: Array, patients: Array, saved: int, budget: Budget) -> bool:
     """Book the search's answer, or else the one saved in `work.bookings_after`. True if it is proven."""
-    search, longest = work.search[0], 1
-    for patient in patients:
-        longest = max(longest, min(count_open(board, patient), MAX_BUDGET_FACTOR))
-    nodes = min(min(budget[0], UNLIMITED // longest) * longest, (budget[1] - board.run[0].nodes) // 2)
+    search = work.search[0]
+    nodes = min(budget[0], (budget[1] - board.run[0].nodes) // 2)
     proven = improve(board, search, lost, patients, nodes)
     if search.solution_size == NO_SOLUTION:
         restore_bookings(board, work.bookings_after, saved)
