@@ -128,3 +128,10 @@ def test_a_classic_problem_fits_its_optimum_and_not_one_slot_less(name):
         trace = play(instance, "min-distance", time_limit=60)
         assert (hsbench.check(instance, trace).metrics.lost > 0) == (spare < 0)
         assert trace.steps[0].optimal
+
+
+@pytest.mark.parametrize("solver", ["cpsat-scratch", "cpsat-warm"])
+def test_an_emergency_that_the_whole_model_is_too_hard_for_is_fitted_nearby(solver):
+    instance = hsbench.generate("emergency", seed=100)
+    trace = play(instance, f"{solver}:max_work=0.2", time_limit=600)
+    assert hsbench.check(instance, trace).metrics.lost == 0

@@ -2,7 +2,7 @@ import pytest
 
 import hsbench
 from hsbench import Appointment, Booking, Patient, Step
-from tests.support.cases import arrive, clinic, patient, starts
+from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.play import play, turns
 
 
@@ -76,3 +76,10 @@ def test_no_exchange_delays_the_end_of_a_plan():
             assert end <= ends.get(each.id, end)
             ends[each.id] = end
     assert moved
+
+
+def test_a_patient_does_not_trade_with_themselves():
+    visits = tuple(Appointment(f"own.{slot}", "visit", at=Booking("room", slot)) for slot in (0, 3))
+    instance = clinic(Step(0), booked=(Patient("own", visits),), workplaces=(room(change=2),))
+    (answer,) = play(instance, "mpaex", time_limit=5).steps
+    assert (answer.book, answer.stopped) == ({}, None)

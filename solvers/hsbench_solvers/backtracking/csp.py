@@ -30,7 +30,8 @@ def least_nodes(variables: int) -> int:
 
 def solve(board: Board, patients: list[Patient], budget: Budget, nodes: float) -> dict[str, Booking] | None:
     """Bookings for the patients' unbooked appointments; None if there are none, or `nodes` are spent."""
-    floor, starts = max(budget.left - nodes, 0), {}
+    floor = max(budget.left - nodes, 0)
+    starts: dict[str, dict[str, int]] = {}
     for patient in patients:
         if not budget.in_time() or (domains := open_domains(board, patient)) is None:
             return None

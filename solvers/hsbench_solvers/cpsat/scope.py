@@ -13,6 +13,7 @@ from hsbench_solvers.toolkit.first_fit import pending
 
 WORK_PER_BOOKING = 2e-6
 WORK_PER_DOMAIN = 2e-5
+SIZE_PER_OFFER = 3  # for each treatment that is wanted at a workplace
 
 
 class Reach:
@@ -75,8 +76,11 @@ class Scope:
         )
 
     def everybody(self, limit: float) -> Problem | None:
-        """None if those who are not pending exceed the limit on `size`."""
-        return self.problem(self._others) if self.size(self._others) <= limit else None
+        """None if those who are not pending exceed the limit on `size`, with the workplaces' rules added."""
+        board = self._board
+        treatments = {board.treatment(name) for each in self._others for name in self._lifted[each.id]}
+        rules = SIZE_PER_OFFER * sum(len(board.offering[each]) for each in treatments)
+        return self.problem(self._others) if self.size(self._others) + rules <= limit else None
 
     def rings(self, limit: float, workplace: str | None = None) -> tuple[list[list[Patient]], bool]:
         """Those in the way of the pending (at one workplace, if given), those in the way of these, and so on.

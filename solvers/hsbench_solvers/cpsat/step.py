@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from itertools import chain
+from itertools import accumulate, chain
 
 from hsbench import Answer, Patient, Schedule
 from hsbench_solvers.cpsat.problem import Problem
@@ -12,11 +12,11 @@ from hsbench_solvers.cpsat.search import Options, Search
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.cost import is_ideal, step_cost
 
-WORK_PER_SECOND = 0.35  # of the time limit; a unit of work takes about a second
-SIZE_PER_WORK = 3_500  # the largest `Scope.size` that a budget can do something with
+WORK_PER_SECOND = 0.3  # of the time limit; a unit of work takes one to two seconds
+SIZE_PER_WORK = 4_000  # the largest `Scope.size` that a budget can do something with
 MIN_SIZE = 300
 NEIGHBOURHOOD_SHARE = 0.25
-PROOF_SHARE = 0.85  # the rest is for what follows a search that ran out: fewer moves, then ties
+PROOF_SHARE = 0.85  # the rest is for a last resort if the search runs out, and for ties
 
 
 def solve_step(
@@ -96,15 +96,17 @@ class _Step:
 
     def solve(self, scope: Scope) -> bool:
         """Whether the part of the cost that the solver minimises is proven lowest."""
-        if self._options.style == "scratch" and (everybody := scope.everybody(self._limit)) is not None:
-            return self._search(everybody, scope)
+        if self._options.style == "scratch":
+            if (everybody := scope.everybody(self._limit)) is not None:
+                return self._search(everybody, scope)
+            self._budget.cut_short()  # what follows keeps old bookings, so it is not from scratch
         if self._unbeatable(scope, 0):
             return True
         rings, complete = scope.rings(self._limit)
         if not complete:
             return self._search_in_parts(scope)
         connected = list(chain(*rings))
-        if self._options.style == "distance" and rings and 2 * len(rings[0]) < len(connected):
+        if self._options.style != "scratch" and rings and 2 * len(rings[0]) < len(connected):
             near = scope.neighbourhood(self._with_changed(rings[0]))
             search, proven = self._lower_cost(near, NEIGHBOURHOOD_SHARE)
             if proven and self._unbeatable(scope, 2):
@@ -116,10 +118,22 @@ class _Step:
 
     def _search(self, problem: Problem, scope: Scope) -> bool:
         search, proven = self._lower_cost(problem, PROOF_SHARE)
-        if not proven and self._options.style == "distance" and (moved := self.changed()):
-            search, _ = self._lower_cost(scope.neighbourhood(moved), PROOF_SHARE)
+        if not proven and (patients := self._last_resort(scope)):
+            self._budget.left = max(self._budget.left, (1 - PROOF_SHARE) * self._budget.total)
+            search, _ = self._lower_cost(scope.neighbourhood(patients), PROOF_SHARE)
+            proven = self._unbeatable(scope, 0)
+            self._budget.cut_short()
         self._break_ties(search)
         return proven
+
+    def _last_resort(self, scope: Scope) -> list[Patient]:
+        """Whom to free next: those who moved, to move fewer, or those nearest, to lose less."""
+        if self._options.style == "distance":
+            return self.changed()
+        rings, _ = scope.rings(self._limit)
+        half = sum(map(len, rings)) / 2
+        inner = sum(count <= half for count in accumulate(map(len, rings)))
+        return self._with_changed(list(chain(*rings[: max(inner, 1)])))
 
     def _lower_cost(self, problem: Problem, share: float) -> tuple[Search, bool]:
         search = Search(problem, problem.plan(self.best), self._budget, self._options)

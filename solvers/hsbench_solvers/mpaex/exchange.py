@@ -70,7 +70,8 @@ def _completion(board: RosterBoard, patient: Patient) -> tuple[int, str]:
 
 def _offers(board: RosterBoard, last: str, completion: int) -> tuple[Domain, list[tuple[Booking, str]]]:
     """The values that end sooner: those that are free, and the first that each other booking alone bars."""
-    free, holders = {}, []
+    free: Domain = {}
+    holders: list[tuple[Booking, str]] = []
     for workplace, starts in board.legal(last).items():
         starts &= span(0, completion - board.duration(last, workplace))
         for _, allowed in own_starts(board, board.at, last, workplace) if starts else ():
@@ -101,7 +102,10 @@ def _exchange(board: RosterBoard, last: str, wanted: Booking, holder: str) -> bo
     offered, held = board.at[last], board.at[holder]
     if board.treatment(holder) not in board.terms[offered.workplace] or not board.schedule.movable(holder):
         return False
-    completion, _ = _completion(board, board.schedule.patient_of(holder))
+    partner = board.schedule.patient_of(holder)
+    if partner.id == board.schedule.patient_of(last).id:
+        return False
+    completion, _ = _completion(board, partner)
     if offered.start + board.duration(holder, offered.workplace) > completion:
         return False
     if not board.legal(holder).get(offered.workplace, 0) >> offered.start & 1:
