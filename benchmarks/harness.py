@@ -26,7 +26,7 @@ from hsbench.sources.tiny import tiny_instance
 REPEATS = 5
 HORIZON = 400
 FIRST_FIT = Path(__file__).resolve().parents[1] / "examples" / "first_fit.py"
-JOB_INSTANCES = 24
+JOB_INSTANCES = 100  # enough that the start of the command, which two jobs cannot share, is a small part
 
 
 def command(*arguments: object) -> float:

@@ -55,7 +55,12 @@ def run_on_cluster(
 
 def _connect(address: str) -> "Client":
     from distributed import Client
+    from distributed.comm import get_address_host_port
 
+    try:
+        get_address_host_port(address)  # a `Client` that fails on this hangs when it is collected
+    except (ValueError, NotImplementedError):
+        raise InputError("expected a scheduler's address, such as tcp://127.0.0.1:8786", address) from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import socket
 import sys
 from contextlib import ExitStack
 from types import SimpleNamespace
@@ -106,6 +107,18 @@ def test_a_worker_with_another_version_of_a_library_is_refused(tmp_path, monkeyp
     install(tmp_path / "site", "library", "2", {"library": ""})
     with pytest.raises(InputError, match="library is 2 there and 1 here"):
         parcel.unpack(tmp_path / "other")
+
+
+def test_a_wrong_address_is_one_clear_message(tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.2)
+    solver = exec_solver(tmp_path / "e.py")
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        wrong = {"127.0.0.1": "expected a scheduler's", f"127.0.0.1:{deaf.getsockname()[1]}": "cannot reach"}
+        for address, message in wrong.items():
+            with pytest.raises(InputError, match=message):
+                hsbench.run(three_arrivals(), solver, scheduler=address, out=tmp_path / "out")
 
 
 def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
