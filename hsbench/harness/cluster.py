@@ -55,7 +55,7 @@ def run_on_cluster(
 
 def _connect(address: str) -> "Client":
     from distributed import Client
-    from distributed.comm import get_address_host_port
+    from distributed.comm.addressing import get_address_host_port
 
     try:
         get_address_host_port(address)  # a `Client` that fails on this hangs when it is collected
