@@ -41,7 +41,7 @@ class Stage(NamedTuple):
         return sum(weight * cost[level] for level, weight in self.weights.items()) - self.offset
 
 
-def suitable_models(problem: Problem) -> list[str]:
+def suitable_models(problem: Problem, style: Style) -> list[str]:
     """Intervals suit every size. The time-indexed model is stronger where small, above all without links."""
     starts = cells = 0
     for task in problem.tasks:
@@ -51,7 +51,9 @@ def suitable_models(problem: Problem) -> list[str]:
     small = starts <= MAX_STARTS and cells <= MAX_MEAN_DURATION * starts
     if not small:
         return ["intervals"]
-    return ["time-indexed"] if len(problem.tasks) == len(problem.cases) else ["intervals", "time-indexed"]
+    if style != "scratch" and len(problem.tasks) == len(problem.cases):
+        return ["time-indexed"]
+    return ["intervals", "time-indexed"]  # with links, or with nothing to guide it, the relaxation is slower
 
 
 class Search:
@@ -60,7 +62,7 @@ class Search:
     def __init__(self, problem: Problem, plan: Plan, budget: Budget, options: Options) -> None:
         self.problem, self.plan, self._budget, self._options = problem, plan, budget, options
         self._given = plan
-        self._names = suitable_models(problem) if options.model == "auto" else [options.model]
+        self._names = suitable_models(problem, options.style) if options.model == "auto" else [options.model]
         self._models: dict[str, Model] = {}
         self._counted = slice(None if options.style == "distance" else -1)
 
@@ -69,7 +71,7 @@ class Search:
         for name in self._names:
             part = share if name == self._names[-1] else share * INTERVAL_SHARE
             if self._is_ideal(len(self._cost(self.plan))) or self._lower_cost(name, part * self._budget.left):
-                if name in self._models:
+                if name in self._models and len(self.problem.tasks) > len(self.problem.cases):
                     self._names = [name]  # it has shown itself fit to break the ties too
                 return True
         return False
