@@ -59,9 +59,9 @@ def test_explorations_improve_on_the_deterministic_pass_and_never_worsen_it():
     improved = 0
     for seed in range(150):
         instance = tiny_instance(seed, scale=2)
-        plain = play(instance, "local-changes").steps
+        plain = play(instance, "local-changes:max_nodes=2000").steps
         for (referee, _, answer), other in zip(
-            turns(instance, "local-changes-stochastic"), plain, strict=True
+            turns(instance, "local-changes-stochastic:max_nodes=2000"), plain, strict=True
         ):
             assert referee.cost(answer) <= referee.cost(other)
             if (answer.book, answer.drop) != (other.book, other.drop):
@@ -71,9 +71,16 @@ def test_explorations_improve_on_the_deterministic_pass_and_never_worsen_it():
 
 
 def test_the_seed_steers_the_explorations():
-    instances = [tiny_instance(seed, scale=3) for seed in range(10)]
+    instances = [tiny_instance(seed, scale=2) for seed in range(20)]
     first, second = (
-        [decisions(play(each, "local-changes-stochastic", seed=seed)) for each in instances]
+        [decisions(play(each, "local-changes-stochastic:max_nodes=2000", seed=seed)) for each in instances]
         for seed in (1, 2)
     )
     assert first != second
+
+
+@pytest.mark.parametrize("solver", ["local-changes:max_nodes=1", "min-repair:max_nodes=1"])
+def test_even_without_a_search_the_least_urgent_is_dropped(solver):
+    booked = patient("soon", (0, 1), at=("room", 0), priority=1), patient("routine", (1, 2), at=("room", 1))
+    answer = play(clinic(arrive(patient("urgent", (0, 2), priority=2)), booked=booked), solver).steps[0]
+    assert (starts(answer), answer.drop) == ({"urgent": 1}, ("routine",))

@@ -8,7 +8,7 @@ from hsbench_solvers.min_repair.neighbourhood import group_of
 from hsbench_solvers.min_repair.search import CUT, FOUND, REFUTED, STOPPED, explore
 
 NO_SOLUTION = -1
-FIRST_QUOTA = 4_000
+FIRST_QUOTA, LAST_QUOTA = 4_000, 1 << 50
 GROWTH = 3
 
 
@@ -49,9 +49,10 @@ def _deepen(board: Board, search: Search, best_losses: Array, fewest: int, nodes
     Returns whether the search is complete, and the fewest moves that the best answer's loss may need.
     """
     run = board.run[0]
-    end, quota, needed = run.nodes + nodes, FIRST_QUOTA, fewest
+    end, quota, needed = run.nodes + nodes, min(FIRST_QUOTA, nodes), fewest
     while not _is_settled(search, fewest):
-        if run.nodes >= end or run.stopped == CLOCK_RAN_OUT or quota // GROWTH**2 > nodes:
+        # The quota ends a search whose rounds stop short for lack of depth.
+        if run.nodes >= end or run.stopped == CLOCK_RAN_OUT or quota // GROWTH**2 > min(nodes, LAST_QUOTA):
             return False, needed
         for probing in (False, True):
             allow(board, min(quota, (end - run.nodes) // (1 if probing else 2) + 1))
@@ -65,5 +66,5 @@ def _deepen(board: Board, search: Search, best_losses: Array, fewest: int, nodes
                     return True, needed
                 elif outcome == CUT:
                     fewest = limit + 1
-        quota = min(quota, (1 << 60) // GROWTH) * GROWTH
+        quota *= GROWTH
     return True, needed

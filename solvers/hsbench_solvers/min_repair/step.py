@@ -1,12 +1,13 @@
 """One step: a quick answer first, then the search for a cheaper one."""
 
 from hsbench_solvers.engine.board import allow, has_moved, lift, put, spend
+from hsbench_solvers.engine.board import stop as stop_search
 from hsbench_solvers.engine.bumping import make_room
 from hsbench_solvers.engine.changes import start_solving, write_answer
 from hsbench_solvers.engine.costs import note_loss, restore_bookings, save_bookings
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
-from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, Array, Board
+from hsbench_solvers.engine.layout import BUDGET_SPENT, CLOCK_RAN_OUT, Array, Board
 from hsbench_solvers.engine.turns import order_turns
 from hsbench_solvers.min_repair.deepening import NO_SOLUTION, improve
 from hsbench_solvers.min_repair.layout import Search
@@ -36,6 +37,8 @@ def repair_step(
         after = save_bookings(board, work.bookings_after)
         restore_bookings(board, work.bookings_before, broken)
         run.proven = _search(board, work, work.losses[0:], work.turns[: run.queued], after, budget)
+    if not run.proven:
+        stop_search(board, BUDGET_SPENT)
     return write_answer(board)
 
 

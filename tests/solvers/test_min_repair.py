@@ -1,0 +1,127 @@
+import pytest
+from msgspec.structs import replace
+
+import hsbench
+from hsbench import Appointment, Booking, Outage, Patient, Step, Unit
+from hsbench.referee.referee import Referee
+from hsbench.referee.snapshot import changes_known_to, snapshot
+from hsbench.sources.tiny import tiny_instance
+from tests.support.cases import arrive, clinic, course, patient, room, starts
+from tests.support.exhaustive import best_cost
+from tests.support.play import play, turns
+
+EXACT = "min-repair:max_nodes=0"
+
+
+def beside_min_distance(instance, solver, **settings):
+    """Yields the answer and cost of the solver, then of min-distance, for each step that is no plain fit."""
+    follower = Referee(instance)
+    for referee, step, answer in turns(instance, solver, **settings):
+        cost = referee.cost(answer)
+        if cost.lost or cost.moves:
+            state = snapshot(follower.state)
+            steps = (changes_known_to(state, step),)
+            alone = replace(instance, booked=state.booked, workplaces=state.workplaces, steps=steps)
+            exact = play(alone, "min-distance", time_limit=5).steps[0]
+            yield answer, cost, exact, referee.cost(exact)
+        follower.begin(step)
+        follower.commit(answer)
+
+
+def test_without_a_budget_it_equals_exhaustive_enumeration():
+    repairs = drops = 0
+    for seed in range(40):
+        for referee, step, answer in turns(tiny_instance(seed), EXACT, time_limit=60):
+            cost = referee.cost(answer)
+            assert cost == best_cost(referee, step), seed
+            assert (answer.optimal, answer.stopped) == (True, None)
+            repairs += cost.moves > 0
+            drops += cost.dropped > 0
+    assert min(repairs, drops) > 10
+
+
+@pytest.mark.parametrize(
+    "instances",
+    [
+        pytest.param(lambda: [tiny_instance(seed, scale=2) for seed in range(8)], id="every rule"),
+        pytest.param(lambda: [hsbench.generate("online-n2", seed=100, slots=20)], id="online"),
+        pytest.param(
+            lambda: [
+                hsbench.generate("offline-50", seed=100, patients=26, horizon=200, stretch=16, max_slack=90)
+            ],
+            id="windows wider than a word",
+        ),
+    ],
+)
+def test_its_proofs_agree_with_those_of_min_distance(instances):
+    compared = 0
+    for instance in instances():
+        for answer, cost, exact, exact_cost in beside_min_distance(instance, "min-repair", time_limit=5):
+            assert cost <= exact_cost or not answer.optimal, instance.name
+            assert exact_cost <= cost or not exact.optimal, instance.name
+            compared += answer.optimal and exact.optimal
+    assert compared >= 3
+
+
+def test_a_short_repair_is_preferred_to_the_earliest_one():
+    chain = tuple(patient(f"p{slot}", (slot - 1, slot + 1), at=("room", slot)) for slot in (1, 2, 3))
+    booked = (*chain, patient("mover", (4, 6), at=("room", 4)))
+    instance = clinic(arrive(patient("new", (3, 5))), booked=booked)
+    assert len(play(instance, "local-changes").steps[0].book) == 4
+    assert starts(play(instance, "min-repair").steps[0]) == {"new": 4, "mover": 5}
+
+
+def test_of_those_who_share_the_staff_the_one_who_can_move_does():
+    rooms = tuple(room(name, unit="ward") for name in "abc")
+    booked = patient("stuck", (0, 1), at=("a", 0)), patient("free", at=("b", 0))
+    new = Patient("new", (Appointment("new", "scan"),), available=((0, 1),))
+    rooms = (*rooms[:2], replace(rooms[2], treatments={"scan": hsbench.Treatment(1)}))
+    instance = clinic(arrive(new), workplaces=rooms, units=(Unit("ward", staff=2),), booked=booked)
+    assert play(instance, "min-repair").steps[0].book == {"new": Booking("c", 0), "free": Booking("a", 1)}
+
+
+def test_it_drops_the_patient_who_loses_least():
+    long = course("long", 2, (0, 2))
+    long = replace(
+        long,
+        appointments=tuple(
+            replace(each, at=Booking("room", at)) for at, each in enumerate(long.appointments)
+        ),
+    )
+    booked = long, patient("short", (2, 3), at=("room", 2))
+    answer = play(clinic(arrive(patient("urgent", (0, 3), priority=1)), booked=booked), "min-repair").steps[0]
+    assert (answer.drop, answer.optimal) == (("short",), True)
+
+
+def test_a_spent_budget_leaves_the_step_unproven():
+    booked = tuple(patient(f"p{slot}", at=("room", slot)) for slot in range(8))
+    answer = play(clinic(arrive(patient("new")), booked=booked), "min-repair:max_nodes=50").steps[0]
+    assert (answer.book, answer.optimal, answer.stopped) == ({}, False, "budget")
+
+
+def test_a_window_too_long_to_load_is_searched_in_part_and_proves_nothing():
+    horizon = 400_000
+    booked = (patient("flexible", at=("room", 0)),)
+    instance = clinic(arrive(patient("new", (0, 1))), booked=booked, horizon=horizon)
+    answer = play(instance, "min-repair").steps[0]
+    assert (starts(answer), answer.optimal, answer.stopped) == ({"new": 0, "flexible": 1}, False, "budget")
+
+
+def test_a_large_batch_is_repaired_patient_by_patient():
+    instance = hsbench.generate("offline-50", seed=100, batch=True)
+    lost = {
+        name: hsbench.check(instance, play(instance, name)).metrics.lost for name in ("fifo", "min-repair")
+    }
+    assert lost["min-repair"] < lost["fifo"] / 2
+
+
+def test_a_large_step_with_displaced_patients_and_priorities_is_legal():
+    displaced = 0
+    for seed in range(60):
+        instance = tiny_instance(seed, scale=3)
+        arrivals = tuple(each for step in instance.steps[10:] for each in step.arrivals)
+        time = instance.steps[10].time
+        large = Step(time, outages=(Outage("w0", time, time + 8),), arrivals=arrivals)
+        trace = play(replace(instance, steps=(*instance.steps[:10], large)), "min-repair", time_limit=0.05)
+        displaced += bool(trace.steps[-1].drop)
+    assert displaced > 10
