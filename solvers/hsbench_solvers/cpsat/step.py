@@ -103,15 +103,15 @@ class _Step:
         if self._unbeatable(scope, 0):
             return True
         rings, complete = scope.rings(self._limit)
-        if not complete:
-            return self._search_in_parts(scope)
         connected = list(chain(*rings))
-        if self._options.style != "scratch" and rings and 2 * len(rings[0]) < len(connected):
+        if rings and 2 * len(rings[0]) < len(connected):
             near = scope.neighbourhood(self._with_changed(rings[0]))
             search, proven = self._lower_cost(near, NEIGHBOURHOOD_SHARE)
             if proven and self._unbeatable(scope, 2):
                 self._break_ties(search)
                 return True
+        if not complete:
+            return self._search_in_parts(scope)
         patients = self._with_changed(connected)
         closed = len(patients) == len(connected)
         return self._search(scope.problem(patients) if closed else scope.neighbourhood(patients), scope)
@@ -152,7 +152,7 @@ class _Step:
 
     def _search_in_parts(self, scope: Scope) -> bool:
         """Too much is connected for the budget: free one neighbourhood after another."""
-        for patients in self._neighbourhoods(scope):
+        for patients in self._neighbourhoods(scope) if self._budget.left > 0 else ():
             share = min(1.0, NEIGHBOURHOOD_SHARE * self._budget.total / self._budget.left)
             self._lower_cost(scope.neighbourhood(self._with_changed(patients)), share)
             if self._unbeatable(scope, 0):
