@@ -18,6 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they do without reference counting, which would cost more than their work.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
+_njit: Any = numba.njit  # its type stubs lack the options that leave out wrappers
+
 # Linked by name, because numba does not cache code that holds a function's address.
 _clock_callback = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
 binding.add_symbol("hsbench_clock", ctypes.cast(_clock_callback, ctypes.c_void_p).value)
@@ -26,13 +28,13 @@ clock = cast(Callable[[], float], numba.types.ExternalFunction("hsbench_clock", 
 
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    return cast(Function, _compile_once(numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
+    return cast(Function, _compile_once(_njit(no_cpython_wrapper=True, **_OPTIONS)(function)))
 
 
 def inlined(function: Function) -> Function:
     """A kernel so small or so hot that a call would cost more than its body."""
     return cast(
-        Function, _compile_once(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+        Function, _compile_once(_njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
     )
 
 
@@ -41,7 +43,7 @@ def entry(function: Function) -> Function:
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        return cast(Function, _njit(cache=folder is not None, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
 

@@ -52,7 +52,8 @@ def search(board: Board, work: Workspace, patient: int, best_drops: int, at_rand
             pending, drops = node.pending, node.drops
             if blame & depth_bit(depth) and run.stopped == RUNNING:
                 node.blame |= blame
-                if node.stop > node.first:
+                # Until a way to fit is known, drops come first: the budget may not last for more.
+                if node.stop > node.first and not (node.may_drop and best_drops == ANY_DROPS):
                     pending = _evict_and_book(board, work, depth, pending, at_random)
                     break
                 if node.may_drop and _drop(board, work, depth, best_drops):
@@ -154,7 +155,7 @@ def _evict_and_book(board: Board, work: Workspace, depth: int, pending: int, at_
 
 @kernel
 def _drop(board: Board, work: Workspace, depth: int, best_drops: int) -> bool:
-    """A node's last alternative: give up its patient, if that can still beat the best so far."""
+    """A node's alternative to its values: give up its patient, if that can still beat the best so far."""
     node = work.nodes[depth]
     patient = board.appointments[node.appointment].patient
     node.may_drop = False
