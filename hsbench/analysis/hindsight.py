@@ -93,6 +93,7 @@ class _Model:
         solver.parameters.cut_level = 0
         solver.parameters.cp_model_probing_level = 0
         solver.parameters.symmetry_level = 0
+        solver.parameters.use_sat_inprocessing = False  # with it, CP-SAT 9.15 can prove a false bound
         solver.parameters.add_lp_constraints_lazily = False
         solver.parameters.root_lp_iterations = 1_000_000
         solver.best_bound_callback = lambda bound: solver.stop_search() if bound >= reached else None
