@@ -118,22 +118,24 @@ class _Step:
 
     def _search(self, problem: Problem, scope: Scope) -> bool:
         search, proven = self._lower_cost(problem, PROOF_SHARE)
-        if not proven and (patients := self._last_resort(scope)):
-            self._budget.left = max(self._budget.left, (1 - PROOF_SHARE) * self._budget.total)
-            search, _ = self._lower_cost(scope.neighbourhood(patients), PROOF_SHARE)
-            proven = self._unbeatable(scope, 0)
+        if not proven:
             self._budget.cut_short()
+            self._budget.left = max(self._budget.left, (1 - PROOF_SHARE) * self._budget.total)
+            for patients in self._last_resorts(scope):
+                if patients and self._budget.left > 0 and not proven:
+                    search, _ = self._lower_cost(scope.neighbourhood(patients), PROOF_SHARE)
+                    proven = self._unbeatable(scope, 0)
         self._break_ties(search)
         return proven
 
-    def _last_resort(self, scope: Scope) -> list[Patient]:
-        """Whom to free next: those who moved, to move fewer, or those nearest, to lose less."""
+    def _last_resorts(self, scope: Scope) -> Iterator[list[Patient]]:
+        """Whom to free next: those who moved, to move fewer, or ring after ring, to lose less."""
         if self._options.style == "distance":
-            return self.changed()
+            yield self.changed()
+            return
         rings, _ = scope.rings(self._limit)
-        half = sum(map(len, rings)) / 2
-        inner = sum(count <= half for count in accumulate(map(len, rings)))
-        return self._with_changed(list(chain(*rings[: max(inner, 1)])))
+        for patients in accumulate(rings[:-1]):
+            yield self._with_changed(patients)
 
     def _lower_cost(self, problem: Problem, share: float) -> tuple[Search, bool]:
         search = Search(problem, problem.plan(self.best), self._budget, self._options)
