@@ -108,6 +108,7 @@ class Program:
             return Result(None, True)
         solver = cp_model.CpSolver()
         solver.parameters.catch_sigint_signal = False
+        solver.parameters.use_sat_inprocessing = False  # with it, CP-SAT 9.15 can prove a false optimum
         solver.parameters.max_time_in_seconds = max(self._budget.deadline - perf_counter(), 0.0)
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
