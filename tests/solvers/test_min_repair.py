@@ -125,3 +125,21 @@ def test_a_large_step_with_displaced_patients_and_priorities_is_legal():
         trace = play(replace(instance, steps=(*instance.steps[:10], large)), "min-repair", time_limit=0.05)
         displaced += bool(trace.steps[-1].drop)
     assert displaced > 10
+
+
+def test_gaps_are_joined_for_a_patient_whom_the_search_cannot_fit():
+    ward = replace(room(), treatments={"visit": hsbench.Treatment(3), "long": hsbench.Treatment(20)})
+    booked = tuple(patient(f"p{index}", at=("room", 4 * index + 1)) for index in range(20))
+    new = Patient("new", (Appointment("new", "long"),))
+    instance = clinic(arrive(new), workplaces=(ward,), booked=booked, horizon=80, slots_per_day=80)
+    answer = play(instance, "min-repair:max_nodes=3000").steps[0]
+    assert (starts(answer)["new"], answer.stopped) == (60, "budget")
+
+
+@pytest.mark.parametrize("nodes", [30, 300])
+def test_what_follows_an_unfinished_search_is_legal(nodes):
+    unfinished = 0
+    for seed in range(150):
+        steps = play(tiny_instance(seed, scale=2), f"min-repair:max_nodes={nodes}").steps
+        unfinished += sum(not step.optimal for step in steps)
+    assert unfinished > 100

@@ -11,6 +11,7 @@ from hsbench_solvers.engine.layout import BUDGET_SPENT, CLOCK_RAN_OUT, Array, Bo
 from hsbench_solvers.engine.turns import order_turns
 from hsbench_solvers.min_repair.deepening import NO_SOLUTION, improve
 from hsbench_solvers.min_repair.layout import Search
+from hsbench_solvers.min_repair.squeezing import squeeze_in
 from hsbench_solvers.min_repair.workspace import Workspace
 
 Budget = tuple[int, int]  # nodes for a search, and for the whole step
@@ -38,6 +39,7 @@ def repair_step(
         restore_bookings(board, work.bookings_before, broken)
         run.proven = _search(board, work, work.losses[0:], work.turns[: run.queued], after, budget)
     if not run.proven:
+        squeeze_in(board, work.losses, search.best_loss_count, min(budget[0], budget[1] - run.nodes))
         stop_search(board, BUDGET_SPENT)
     return write_answer(board)
 
