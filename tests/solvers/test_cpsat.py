@@ -7,12 +7,14 @@ import hsbench
 from hsbench import Answer, InputError, Settings, Solver
 from hsbench.harness.driver import Driver
 from hsbench.sources.tiny import tiny_instance
-from hsbench_solvers.cpsat import MinDistance, solve_step
+from hsbench_solvers.cpsat import MinDistance
 from hsbench_solvers.cpsat import step as step_module
+from hsbench_solvers.cpsat.search import Options
+from hsbench_solvers.toolkit.budget import Budget
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.exhaustive import best_cost
 from tests.support.play import play, turns
-from tests.support.shared import shared_file
+from tests.support.shared import ROOT, shared_file
 
 MODELS = ("time-indexed", "intervals")
 QUICK_CLASSICS = ("la01.txt", "fattahi5.txt", "fattahi11.txt", "kacem1.txt", "gp03-01.txt", "j3-per10-1.txt")
@@ -89,25 +91,16 @@ def test_a_spent_budget_and_a_spent_clock_are_told_apart():
     assert not (by_budget.book or by_budget.optimal or by_clock.book or by_clock.optimal)
 
 
-def hand_over(instance, incumbent, **options):
-    class HandsOver(Solver):
-        def step(self, step, schedule):
-            return solve_step(schedule, incumbent, deadline=inf, **options)
-
-    return Driver(HandsOver(), instance.clinic(), Settings()).step(instance.steps[0])
-
-
-def test_solve_step_moves_only_those_who_are_free():
-    confined = hand_over(in_a_row(3), Answer(), work=0, free=["p0", "p1"])
-    assert not confined.book and not confined.optimal
-    assert len(hand_over(in_a_row(3), Answer(), work=0, free=["p0", "p1", "p2"]).book) == 4
-
-
 def test_an_unproven_answer_keeps_no_idle_move():
     booked = (patient("near", (0, 2), at=("room", 0)), patient("far", (4, 8), at=("room", 4)))
     instance = clinic(arrive(patient("new", (0, 1))), booked=booked, workplaces=(room(),))
     wasteful = {name: hsbench.Booking("room", start) for name, start in (("new", 0), ("near", 1), ("far", 7))}
-    answer = hand_over(instance, Answer(wasteful), work=1e-9)
+
+    class Wasteful(Solver):
+        def step(self, step, schedule):
+            return step_module.improve(schedule, Answer(wasteful), Budget(1e-9, inf), Options())
+
+    answer = Driver(Wasteful(), instance.clinic(), Settings()).step(instance.steps[0])
     assert (starts(answer), answer.stopped) == ({"new": 0, "near": 1}, "budget")
 
 
@@ -135,3 +128,10 @@ def test_an_emergency_that_the_whole_model_is_too_hard_for_is_fitted_nearby(solv
     instance = hsbench.generate("emergency", seed=100)
     trace = play(instance, f"{solver}:max_work=0.2", time_limit=600)
     assert hsbench.check(instance, trace).metrics.lost == 0
+
+
+def test_the_interval_model_proves_no_false_optimum():
+    """With its SAT inprocessing on, CP-SAT 9.15 calls three moves optimal here."""
+    instance = hsbench.load_instance(ROOT / "tests/fixtures/two-moves.json")
+    for referee, _, answer in turns(instance, "min-distance:model=intervals", time_limit=60):
+        assert (referee.cost(answer), answer.optimal) == (((), 0, 2), True)

@@ -1,7 +1,7 @@
 """Decides which patients a model holds."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 
 from hsbench import Booking, Patient, Schedule
 from hsbench_solvers.cpsat.problem import Case, Problem, open_case
@@ -53,16 +53,14 @@ class Reach:
 
 
 class Scope:
-    """The step with all that may move taken off the board. `only` limits which booked patients may."""
+    """The step with all that may move taken off the board."""
 
-    def __init__(self, schedule: Schedule, budget: Budget, only: Collection[str] | None = None) -> None:
+    def __init__(self, schedule: Schedule, budget: Budget) -> None:
         self._board, self._budget = Board(schedule), budget
         urgent = pending(schedule)
         names = {patient.id for patient in urgent}
         self._others = [
-            patient
-            for patient in schedule.waiting()
-            if not patient.pinned and patient.id not in names and (only is None or patient.id in only)
+            patient for patient in schedule.waiting() if not patient.pinned and patient.id not in names
         ]
         self._lifted = {patient.id: self._board.lift(patient) for patient in urgent + self._others}
         self._cases: dict[str, Case] = {}

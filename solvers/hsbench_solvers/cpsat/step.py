@@ -1,6 +1,6 @@
 """Solves one step with CP-SAT, starting from a legal answer."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import accumulate, chain
 
@@ -19,44 +19,21 @@ NEIGHBOURHOOD_SHARE = 0.25
 PROOF_SHARE = 0.85  # the rest is for a last resort if the search runs out, and for ties
 
 
-def solve_step(
-    schedule: Schedule,
-    incumbent: Answer,
-    *,
-    work: float,
-    deadline: float,
-    free: Collection[str] | None = None,
-    seed: int = 0,
-) -> Answer:
-    """An answer of the lowest step cost, or the best found; never a worse one than the legal `incumbent`.
-
-    `work` is the deterministic budget (0 for none) and `deadline` is a `perf_counter` reading.
-    With `free`, only these patients, the pending and those whom the incumbent changes may move or go.
-    """
-    return improve(schedule, incumbent, Budget(work, deadline), Options(seed=seed), free)
-
-
-def improve(
-    schedule: Schedule,
-    incumbent: Answer,
-    budget: Budget,
-    options: Options,
-    free: Collection[str] | None = None,
-) -> Answer:
+def improve(schedule: Schedule, incumbent: Answer, budget: Budget, options: Options) -> Answer:
+    """An answer of the lowest cost, or the best found; never a worse one than the legal `incumbent`."""
     if options.style != "scratch" and is_ideal(schedule, incumbent):
         return budget.sign(incumbent, optimal=True)
     step = _Step(schedule, incumbent, budget, options)
     proven = False
     with suppress(OutOfTime):
         if budget.in_time():
-            only = None if free is None else {*free, *(patient.id for patient in step.changed())}
-            proven = step.solve(Scope(schedule, budget, only))
+            proven = step.solve(Scope(schedule, budget))
     if not proven:
         budget.cut_short()
         if options.style == "distance":
             step.best = _without_idle_moves(schedule, step.best, budget)
     fewest_moves = options.style == "distance" or not step_cost(schedule, step.best).moves
-    optimal = proven and free is None and fewest_moves
+    optimal = proven and fewest_moves
     return budget.sign(step.best, optimal or is_ideal(schedule, step.best))
 
 
