@@ -18,6 +18,7 @@ MAX_WEIGHT = 10**9  # larger weights cost the linear relaxation its precision
 MAX_STARTS = 8_000  # for the time-indexed model
 MAX_MEAN_DURATION = 24
 INTERVAL_SHARE = 0.3  # of the budget, where both models are used
+MANY_TASKS = 120  # beyond this, a unit of the interval model's work takes ever longer, so its share shrinks
 TIE_SHARE = 0.15
 MAX_OPEN_TIES = 1_500  # variables; in a larger model, ties are broken only among those that move anyway
 
@@ -68,8 +69,9 @@ class Search:
 
     def lower_cost(self, share: float = 1.0) -> bool:
         """Whether the cost is proven lowest, within a share of the budget that is left."""
+        for_intervals = INTERVAL_SHARE * (MANY_TASKS / max(MANY_TASKS, len(self.problem.tasks))) ** 2
         for name in self._names:
-            part = share if name == self._names[-1] else share * INTERVAL_SHARE
+            part = share if name == self._names[-1] else share * for_intervals
             if self._is_ideal(len(self._cost(self.plan))) or self._lower_cost(name, part * self._budget.left):
                 if name in self._models and len(self.problem.tasks) > len(self.problem.cases):
                     self._names = [name]  # it has shown itself fit to break the ties too
