@@ -1,6 +1,6 @@
 """Runs solvers on the CHUM radiotherapy bookings: the fast ones on the whole file, CP-SAT on its first days.
 
-Usage: python benchmarks/chum.py [FILE] [--part whole|days] [--solver NAME]...
+Usage: python benchmarks/chum.py [FILE] [--part whole|days] [--slack DAYS] [--solver NAME]...
 """
 
 import argparse
@@ -58,11 +58,14 @@ def main() -> int:
     parser.add_argument("file", nargs="?", type=Path, default=DEFAULT_FILE)
     parser.add_argument("--part", choices=SOLVERS, help="only the whole file, or only its first days")
     parser.add_argument("--solver", action="append", help="in place of the usual ones")
+    parser.add_argument("--slack", type=int, default=0, help="days added to each due day")
     arguments = parser.parse_args()
     failed = 0
     for part in [arguments.part] if arguments.part else SOLVERS:
         days, name = (DAYS, f"first {DAYS} days") if part == "days" else (None, "whole file")
-        instance = hsbench.import_instance("chum", arguments.file, days=days, name=name)
+        instance = hsbench.import_instance(
+            "chum", arguments.file, days=days, slack=arguments.slack, name=name
+        )
         failed += compare(instance, arguments.solver or list(SOLVERS[part]))
     return int(failed > 0)
 

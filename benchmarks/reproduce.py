@@ -2,7 +2,7 @@
 
 All that is costly is kept in runs/thesis, so the same command resumes. To try it on a cut:
 
-    python benchmarks/reproduce.py --instances 2 --scenario online-n4 --into /tmp/trial
+    python benchmarks/reproduce.py --instances 2 --scenario online-n4 --into build/trial
 """
 
 import argparse
