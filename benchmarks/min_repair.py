@@ -7,12 +7,12 @@ import pandas as pd
 
 import hsbench
 
-FIRST_SEED = 5000
+FIRST_SEED = 6000
 GROUPS = {
-    "online": dict.fromkeys(("online-n4", "online-n2", "online-n2-half", "online-n"), 10),
+    "online": dict.fromkeys(("online-n4", "online-n2", "online-n2-half", "online-n"), 20),
     "offline and emergency": {
-        **dict.fromkeys(("offline-50", "offline-150", "offline-50-half", "offline-100-half"), 4),
-        "emergency": 20,
+        **dict.fromkeys(("offline-50", "offline-150", "offline-50-half", "offline-100-half"), 10),
+        "emergency": 50,
     },
 }
 SOLVERS = ("min-repair", "local-changes")

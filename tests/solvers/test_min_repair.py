@@ -9,6 +9,7 @@ from hsbench.sources.tiny import tiny_instance
 from tests.support.cases import arrive, clinic, course, patient, room, starts
 from tests.support.exhaustive import best_cost
 from tests.support.play import play, turns
+from tests.support.shared import ROOT
 
 EXACT = "min-repair:max_nodes=0"
 
@@ -125,6 +126,13 @@ def test_a_large_step_with_displaced_patients_and_priorities_is_legal():
         trace = play(replace(instance, steps=(*instance.steps[:10], large)), "min-repair", time_limit=0.05)
         displaced += bool(trace.steps[-1].drop)
     assert displaced > 10
+
+
+def test_a_repair_too_deep_for_the_first_search_is_found_by_a_chain():
+    instance = hsbench.load_instance(ROOT / "tests/fixtures/deep-repair.json")
+    ((answer, cost, exact, exact_cost),) = beside_min_distance(instance, "min-repair")
+    assert cost == exact_cost == ((), 0, 6)
+    assert answer.optimal and exact.optimal
 
 
 def test_gaps_are_joined_for_a_patient_whom_the_search_cannot_fit():

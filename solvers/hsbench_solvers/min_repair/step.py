@@ -7,8 +7,9 @@ from hsbench_solvers.engine.changes import start_solving, write_answer
 from hsbench_solvers.engine.costs import note_loss, restore_bookings, save_bookings
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
-from hsbench_solvers.engine.layout import BUDGET_SPENT, CLOCK_RAN_OUT, Array, Board
+from hsbench_solvers.engine.layout import BUDGET_SPENT, CLOCK_RAN_OUT, UNLIMITED, Array, Board
 from hsbench_solvers.engine.turns import order_turns
+from hsbench_solvers.min_repair.chains import chain_in
 from hsbench_solvers.min_repair.deepening import NO_SOLUTION, improve
 from hsbench_solvers.min_repair.layout import Search
 from hsbench_solvers.min_repair.squeezing import squeeze_in
@@ -18,6 +19,8 @@ Budget = tuple[int, int]  # nodes for a search, and for the whole step
 
 # With more patients than this, one search for all of them seldom ends, so each first gets their own.
 LARGE_STEP = 12
+# Most searches that run out face a refusal. Once a chain shows a repair, it is worth this many budgets.
+KNOWN_REPAIR = 4
 
 
 @entry
@@ -32,16 +35,28 @@ def repair_step(
     for turn in range(run.queued):
         if board.patients[work.turns[turn]].lost_in != step:
             losses = _place(board, work, turn, losses, budget)
-    search.best_loss_count, search.best_moves = losses, _count_moves(board)
-    run.proven = not losses and search.best_moves == broken
+    run.proven = _lower_cost(board, work, losses, broken, budget)
     if not run.proven:
-        after = save_bookings(board, work.bookings_after)
-        restore_bookings(board, work.bookings_before, broken)
-        run.proven = _search(board, work, work.losses[0:], work.turns[: run.queued], after, budget)
+        losses = chain_in(board, work, search.best_loss_count, min(budget[0] // 2, budget[1] - run.nodes))
+        if losses < search.best_loss_count:
+            larger = min(budget[0], UNLIMITED // KNOWN_REPAIR) * KNOWN_REPAIR
+            run.proven = _lower_cost(board, work, losses, broken, (larger, budget[1]))
     if not run.proven:
         squeeze_in(board, work.losses, search.best_loss_count, min(budget[0], budget[1] - run.nodes))
         stop_search(board, BUDGET_SPENT)
     return write_answer(board)
+
+
+@kernel
+def _lower_cost(board: Board, work: Workspace, losses: int, broken: int, budget: Budget) -> bool:
+    """Replace the answer on the board with a cheaper one, if there is one. True if the result is proven."""
+    search = work.search[0]
+    search.best_loss_count, search.best_moves = losses, _count_moves(board)
+    if not losses and search.best_moves == broken:
+        return True
+    after = save_bookings(board, work.bookings_after)
+    restore_bookings(board, work.bookings_before, broken)
+    return _search(board, work, work.losses[0:], work.turns[: board.run[0].queued], after, budget)
 
 
 @kernel

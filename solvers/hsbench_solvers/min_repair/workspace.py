@@ -8,6 +8,8 @@ import numpy as np
 from hsbench_solvers.engine.layout import BOOKING, LOSS, Array
 from hsbench_solvers.min_repair.layout import SEARCH
 
+PRICES = 1 << 14
+
 
 class Workspace(NamedTuple):
     search: Array  # one SEARCH record
@@ -17,6 +19,8 @@ class Workspace(NamedTuple):
     bookings_before: Array
     bookings_between: Array
     bookings_after: Array
+    evicted: Array  # those whom a chain has yet to place
+    prices: Array  # what the chains have learnt
 
 
 _SEARCH = np.zeros(1, SEARCH)
@@ -34,4 +38,6 @@ def workspace(appointments: int) -> Workspace:
         bookings_before=np.empty(size, BOOKING),
         bookings_between=np.empty(size, BOOKING),
         bookings_after=np.empty(size, BOOKING),
+        evicted=np.empty(size, np.int32),
+        prices=np.empty(PRICES, np.int32),
     )
