@@ -91,7 +91,7 @@ def growth(folder: Path) -> None:
     print(f"{'reader':<30}{'MB at 10x':>10}{'s at 1x':>10}{'s at 10x':>10}{'ratio':>8}")
     small = {name: best_seconds(partial(read, path)) for name, path, read in readers(1, folder)}
     for name, path, read in readers(10, folder):
-        large, size = best_seconds(partial(read, path), repeats=1), path.stat().st_size / 1e6
+        large, size = best_seconds(partial(read, path)), path.stat().st_size / 1e6
         print(f"{name:<30}{size:10.1f}{small[name]:10.3f}{large:10.3f}{large / small[name]:8.1f}", flush=True)
 
 

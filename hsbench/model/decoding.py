@@ -1,7 +1,10 @@
 """JSON text to a typed instance or trace: quickly if it is sound, and with every fault named if not."""
 
+import gc
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -49,6 +52,19 @@ def stated_format(text: str) -> str:
         return ""
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Documents hold no cycles, and collections while a large one grows make reading worse than linear."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@collector_paused()
 def decode(text: str, kind: type[Document]) -> Decoded[Document]:
     """Raises `InputError` for a fault that hides all others: syntax, another format, a limit."""
     try:

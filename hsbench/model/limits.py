@@ -3,7 +3,7 @@
 from hsbench.model.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20
-MAX_UNPACKED_BYTES = 256 * 2**20  # a gzip file may hide its size, and this much unpacks within a second
+MAX_UNPACKED_BYTES = 192 * 2**20  # a gzip file may hide its size, and this much unpacks within a second
 MAX_NESTING = 64
 MAX_DIGITS = 100
 MAX_HORIZON = 2_000_000

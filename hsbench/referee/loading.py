@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from hsbench.model.consistency import inconsistencies
-from hsbench.model.decoding import decode
+from hsbench.model.decoding import collector_paused, decode
 from hsbench.model.errors import InputError
 from hsbench.model.files import encode, first_of
 from hsbench.model.instance import Instance, Patient
@@ -36,6 +36,7 @@ def check_instance(instance: Instance) -> Instance:
     return checked
 
 
+@collector_paused()
 def examine(text: str) -> tuple[Instance, list[InputError]]:
     """The instance, of no use if there are errors, and all of them. Raises one that hides the rest."""
     decoded = decode(text, Instance)

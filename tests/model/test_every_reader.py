@@ -1,5 +1,6 @@
 """What all readers have in common: encodings, line ends, size limits, and a clear error for any bytes."""
 
+import gc
 import gzip
 import io
 import re
@@ -93,6 +94,13 @@ def test_a_missing_or_damaged_file_is_named(read, text, tmp_path):
         read(tmp_path / "absent")
     with pytest.raises(InputError, match=r"sample: .*cut short"):
         read(write(tmp_path, gzip.compress(text.encode())[:-12]))
+
+
+@each_reader
+def test_the_garbage_collector_is_on_again_after_a_bad_file(read, text, tmp_path):
+    with pytest.raises(InputError):
+        read(write(tmp_path, "{"))
+    assert gc.isenabled()
 
 
 AWKWARD = [
