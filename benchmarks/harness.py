@@ -3,6 +3,7 @@
 Overhead is wall time less the solvers' own measured time. Run it on a quiet machine with two cores or more.
 """
 
+import os
 import subprocess
 import sys
 from contextlib import closing
@@ -100,6 +101,12 @@ def steps(_: Path) -> None:
     for name, cost in zip(names, costs, strict=True):
         show(f"harness and referee per step, {name}", f"{1e6 * cost:.0f} µs", "at most 200 µs")
     show("the same, 200 workplaces against 20", f"{costs[1] / costs[0]:.2f} x", "flat")
+    if hasattr(os, "sched_setaffinity"):  # on one core, neither process waits for an idle core to wake
+        cores = os.sched_getaffinity(0)
+        os.sched_setaffinity(0, {min(cores)})
+        alone = median(step_cost(small, Limits()) for _ in range(REPEATS))
+        os.sched_setaffinity(0, cores)
+        show("harness and referee per step, 20 workplaces, on one core", f"{1e6 * alone:.0f} µs", "")
 
 
 def jobs(folder: Path) -> None:

@@ -39,6 +39,9 @@ class Solver(ABC):
     def start(self, clinic: Clinic, settings: Settings) -> None:  # noqa: B027
         """Take in the clinic and its starting schedule. Untimed."""
 
+    def prepare(self, schedule: Schedule) -> None:  # noqa: B027
+        """Index the starting schedule, through the object that every step gets. Untimed; follows `start`."""
+
     @abstractmethod
     def step(self, step: Step, schedule: Schedule) -> Answer:
         """Answer one step. `schedule` already holds the step's changes."""

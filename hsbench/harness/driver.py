@@ -22,6 +22,7 @@ class Driver:
         self._ledger = Ledger(clinic)
         self._schedule = Schedule(self._ledger)
         solver.start(clinic, settings)
+        solver.prepare(self._schedule)
 
     def step(self, step: Step) -> TraceStep:
         self._ledger.backlog.append(step)

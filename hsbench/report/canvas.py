@@ -21,10 +21,12 @@ _LINE = 15
 _LONGEST_LABEL = 44
 _CONFIG = {
     "background": "white",  # so that a figure can be read on a dark page
-    "padding": 12,
+    # Labels are measured in the first font. The sides leave room for a reader's wider substitute.
+    "padding": {"left": 36, "right": 36, "top": 12, "bottom": 12},
     "font": "Liberation Sans, Arial, Helvetica, sans-serif",
     "view": {"stroke": None},
     "title": {"anchor": "start", "fontSize": 14, "subtitleColor": "#555", "offset": 10},
+    "axisY": {"titlePadding": 10},
     "axis": {"gridColor": "#ececec", "labelFontSize": 11, "titleFontSize": 12, "titleFontWeight": "normal"},
 }
 TIME_LABELS = (

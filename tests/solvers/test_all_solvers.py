@@ -1,11 +1,13 @@
 """What holds for every bundled solver."""
 
+import cProfile
 import inspect
 
 import pytest
 
 import hsbench
 from hsbench.analysis.conformance_cases import named_cases
+from hsbench.harness.driver import Driver
 from hsbench.solver import SolverSpec, installed_solvers
 from hsbench.sources.tiny import tiny_instance
 from tests.support.cases import arrive, clinic, patient, room
@@ -51,3 +53,21 @@ def test_the_last_preference_is_the_earliest_start_and_then_workplace_order(solv
     rooms = (room("late", available=((5, 8),)), room("first"), room("second"))
     (answer,) = play(clinic(arrive(patient("a", (2, 8))), workplaces=rooms), solver, time_limit=60).steps
     assert answer.book == {"a": hsbench.Booking("first", 2)}
+
+
+def test_the_starting_schedule_is_loaded_before_the_first_timed_step(solver):
+    """Paired steps are all first steps. Counts calls, since times are no matter for a test."""
+
+    def calls_in_first_step(booked):
+        spec, rooms = SolverSpec.parse(solver), (room(), room("other"))
+        waiting = tuple(patient(f"p{slot}", at=("other", slot)) for slot in range(booked))
+        instance = clinic(arrive(), workplaces=rooms, booked=waiting, horizon=400, slots_per_day=400)
+        spec.load().warm_up()
+        driver = Driver(spec.create(spec.load()), instance.clinic(), hsbench.Settings())
+        with cProfile.Profile() as profile:
+            driver.step(instance.steps[0])
+        return sum(entry.callcount for entry in profile.getstats())
+
+    if solver in ("cpsat-scratch", "backtracking", "mpaex"):
+        pytest.skip("its method goes over every booking in each step")
+    assert calls_in_first_step(300) < calls_in_first_step(1) + 100

@@ -24,15 +24,14 @@ class _Cpsat(Solver):
         self._time_limit = settings.time_limit
         self._work = WORK_PER_SECOND * settings.time_limit if self._max_work is None else self._max_work
         self._options = Options(self.style, self._model, settings.seed, settings.threads)
-        self._board: Board | None = None
+
+    def prepare(self, schedule: Schedule) -> None:
+        self._board = Board(schedule)
         self._given = Answer()
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         budget = Budget(self._work, deadline_for(self._time_limit))
-        if self._board is None:
-            self._board = Board(schedule)
-        else:
-            self._board.advance(step, self._given)
+        self._board.advance(step, self._given)
         fallback = _fallback(self._board, Budget(0, budget.deadline))
         self._given = improve(schedule, fallback, budget, self._options)
         return self._given

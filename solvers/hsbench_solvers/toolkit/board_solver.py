@@ -23,17 +23,16 @@ class BoardSolver(Solver, Generic[AnyBoard]):
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         self._time_limit = settings.time_limit
-        self._board: AnyBoard | None = None
+
+    def prepare(self, schedule: Schedule) -> None:
+        self._board = self._new_board(schedule)
         self._given = Answer()
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         limit = self._time_limit
         nodes = self.nodes_per_second * limit if self._max_nodes is None else self._max_nodes
         budget = Budget(nodes, deadline_for(limit), DEAD_ENDS * nodes / self.nodes_per_second or inf)
-        if self._board is None:
-            self._board = self._new_board(schedule)
-        else:
-            self._board.advance(step, self._given)
+        self._board.advance(step, self._given)
         self._solve(step, self._board, budget)
         self._given = self._board.answer()
         return budget.sign(self._given, is_ideal(schedule, self._given))
