@@ -39,13 +39,25 @@ def inlined(function: Function) -> Function:
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It is cached on disk together with all that it calls."""
+    """A kernel that Python calls. It is cached on disk together with all that it calls.
+
+    Every call must pass the types of the first, since checking them would take a third of a simple step.
+    """
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)  # type: ignore[attr-defined]
     try:
-        return cast(Function, _njit(cache=folder is not None, **_OPTIONS)(function))
+        dispatcher = _njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+    compiled: Any = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            compiled = dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return compiled(*arguments)
+
+    return cast(Function, call)
 
 
 def _compile_once(dispatcher: Any) -> Any:
