@@ -5,16 +5,15 @@ import hsbench
 from hsbench.analysis.published import baselines
 from hsbench.analysis.published.against import with_published, with_published_bounds
 from hsbench.analysis.stored import BOUNDS
-from hsbench.harness.storage.results import Row, as_frame
-from tests.support.frames import run
+from hsbench.harness.storage.results import as_frame
+from tests.support.frames import stored
 
 INSTANCES = [f"i{number}" for number in range(8)]
 
 
 def row(instance, solver, lost, **changes):
-    cells = run(instance, solver, lost, time_limit=1.0, threads=1) | changes
-    fields = {name: cells.pop(name) for name in list(cells) if name in Row.__struct_fields__}
-    return Row(**fields, metrics=cells | {"cost": 100 * lost, "cost_lost": 100 * lost, "cost_moves": 0})
+    priced = {"cost": 100 * lost, "cost_lost": 100 * lost, "cost_moves": 0}
+    return stored(instance, solver, lost, **{"time_limit": 1.0, "threads": 1} | changes | priced)
 
 
 def mine(instances=INSTANCES, solver="mine", **changes):

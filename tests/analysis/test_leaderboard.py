@@ -7,7 +7,8 @@ import hsbench
 from hsbench.analysis.ranking.grid import full_grid
 from hsbench.analysis.ranking.orders import ORDERS
 from hsbench.analysis.ranking.profiles import performance_profile
-from tests.support.frames import frame, random_runs, run
+from hsbench.harness.storage.results import as_frame
+from tests.support.frames import frame, random_runs, run, stored
 
 
 def board(*rows, **options):
@@ -82,6 +83,21 @@ def test_skipping_the_hard_instance_does_not_win(order):
 def test_a_solver_that_always_fails_is_shown_last():
     found = board(run("i", "a", status="crash"), run("i", "b", 99))
     assert found[["place", "score", "failed"]].values.tolist() == [[1, 100, 0], [2, 0, 1]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "comparable"),
+    [
+        ({}, True),
+        ({"machine": "other"}, False),
+        ({"jobs": 2}, False),
+        ({"machine": "", "jobs": None}, True),
+        ({"machine": "other", "jobs": 2, "status": "crash"}, True),
+    ],
+)
+def test_the_table_and_the_leaderboard_agree_on_whether_times_compare(changes, comparable):
+    runs = as_frame([stored("i", "a", jobs=1), stored("i", "b", **{"jobs": 1} | changes)])
+    assert set(runs["times_comparable"]) == set(hsbench.leaderboard(runs)["times_comparable"]) == {comparable}
 
 
 def test_times_from_different_machines_decide_nothing():

@@ -4,6 +4,8 @@ import random
 
 import pandas as pd
 
+from hsbench.harness.storage.row import Row
+
 HOSTILE = ["<script>window.hacked=1</script>", "=1+1", "a_%&b", "[bold]x[/]|y"]
 
 
@@ -34,6 +36,13 @@ def run(instance, solver, lost=0, *, moves=0, requested=100, busy=50, seconds=1.
         "step_median": seconds / 100,
     }
     return row | (metrics if changes.get("status", "ok") == "ok" else dict.fromkeys(metrics)) | changes
+
+
+def stored(*arguments, **changes):
+    """The same run, as a row of a result folder."""
+    cells = run(*arguments, **changes)
+    fields = {name: cells.pop(name) for name in list(cells) if name in Row.__struct_fields__}
+    return Row(**fields, metrics=cells)
 
 
 def frame(*rows):

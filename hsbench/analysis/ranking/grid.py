@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from hsbench.harness.storage.row import same_conditions
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import DEFAULT_PRICES
@@ -80,9 +81,8 @@ def scenarios(frame: pd.DataFrame, per_scenario: bool) -> Iterator[tuple[str, pd
 
 
 def times_comparable(runs: pd.DataFrame) -> bool:
-    """Whether the runs had one machine, and shared it with equally many others."""
-    jobs = runs.loc[runs["status"] == "ok", "jobs"].nunique() if "jobs" in runs else 1
-    return runs["machine"].replace("", None).nunique() <= 1 and jobs <= 1
+    conditions = runs.reindex(columns=["status", "machine", "jobs"]).astype(object)
+    return same_conditions(conditions.where(conditions.notna(), None).itertuples(index=False))
 
 
 def is_published(runs: pd.DataFrame) -> "pd.Series[bool]":

@@ -14,7 +14,7 @@ import msgspec
 
 from hsbench.harness.limits import Status
 from hsbench.harness.storage.own_metrics import with_own_metrics
-from hsbench.harness.storage.row import Row, with_cost
+from hsbench.harness.storage.row import Row, same_conditions, with_cost
 from hsbench.model.cells import as_text_cell, from_text_cell
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
@@ -124,14 +124,10 @@ def as_frame(rows: Sequence[Row]) -> "pd.DataFrame":
     return pd.DataFrame(columns)
 
 
-def times_comparable(rows: Iterable[Row]) -> bool:
-    """Whether the runs had one machine, and shared it with equally many others."""
-    return len({(row.machine, row.jobs) for row in rows if row.status == "ok"}) <= 1
-
-
 def _tabulate(rows: Sequence[Row]) -> tuple[list[str], list[dict[str, Any]]]:
     """Each parameter, and each thing that a sweep varied, has a column of its own after the fixed ones."""
-    shared = {"times_comparable": times_comparable(rows), "format": TABLE_FORMAT}
+    comparable = same_conditions((row.status, row.machine, row.jobs) for row in rows)
+    shared = {"times_comparable": comparable, "format": TABLE_FORMAT}
     columns, records = dict.fromkeys(COLUMNS), []
     for row in rows:
         varied = {parameter_column(name): value for name, value in row.parameters.items()} | row.sweep

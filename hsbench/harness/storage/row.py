@@ -1,5 +1,6 @@
 """What is stored about one run, and how a row of release 0.1.0 is brought up to date."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import msgspec
@@ -56,6 +57,15 @@ class Row(msgspec.Struct, frozen=True, kw_only=True):
     base_scenario: str = ""
     parameters: dict[str, Any] = {}
     sweep: dict[str, Any] = {}
+
+
+def same_conditions(runs: Iterable[tuple[str, str, int | None]]) -> bool:
+    """Whether runs, each as its status, machine and jobs, had one machine and equally many beside them.
+
+    A failed run has no time to compare, and what was not recorded counts for nothing.
+    """
+    timed = [(machine, jobs) for status, machine, jobs in runs if status == "ok"]
+    return all(len(set(filter(None, values))) <= 1 for values in zip(*timed, strict=True))
 
 
 def with_cost(row: Row) -> Row:
