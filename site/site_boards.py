@@ -2,11 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from reproduce_coverage import coverage, coverage_table
 from reproduce_runs import SUITES
 from reproduce_timed import RESULTS, TIMED, summary
 from site_standings import Standings, overall_cost
@@ -33,10 +31,6 @@ _TIMES = """## Times
 
 Time does not rank here, because runs come from different machines and loads. These times are from a separate
 sample on a quiet machine: the first instance of each scenario, at the default limit of 1 s a step."""
-_PARTS = """## With the solvers that ran only a part
-
-Some solvers are published on only a part of this suite, such as the first few instances of each scenario.
-Each table below ranks all solvers that ran one such part. Do not compare figures between tables."""
 _ENTRIES = """## Submitted entries
 
 An entry is **checked** when the referee has accepted all its traces. That cannot show that its solver did not
@@ -50,7 +44,7 @@ def board_pages(submissions: Path) -> dict[str, str | bytes]:
             raise found
         entries.append(found)
     standings = [Standings(suite, entries) for suite in SUITES if suite in published_suites()]
-    boards = [hsbench.leaderboard(each.on(each.instances)) for each in standings]
+    boards = [hsbench.leaderboard(each.runs) for each in standings]
     charts = as_svgs([_chart(each, board) for each, board in zip(standings, boards, strict=True)])
     pages: dict[str, str | bytes] = {"leaderboard/index.md": "\n\n".join(_overview(standings, boards))}
     for each, board, chart in zip(standings, boards, charts, strict=True):
@@ -64,7 +58,7 @@ def board_pages(submissions: Path) -> dict[str, str | bytes]:
 def _chart(standings: Standings, board: pd.DataFrame) -> object:
     gaps = None
     if "fifo" in set(board["solver"]) and len(standings.instances) > 1:
-        gaps = hsbench.differences(standings.on(standings.instances), against="fifo")
+        gaps = hsbench.differences(standings.runs, against="fifo")
     return tradeoff_chart(board, Painter(board["solver"]), gaps if gaps is None or len(gaps) else None)
 
 
@@ -80,7 +74,7 @@ def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterato
         leader = Cell(", ".join(names), "; ".join(statuses[name] for name in names if name in statuses))
         counts = Cell(str(len(each.instances))), Cell(str(len(board)))
         rows.append([Cell(each.suite), leader, *(number(x, ",.0f") for x in figures), *counts])
-    headers = ["Suite", "Leader", "Its cost", "Best known", "Bound", "fifo's", "Instances", "Solvers on all"]
+    headers = ["Suite", "Leader", "Its cost", "Best known", "Bound", "fifo's", "Instances", "Solvers"]
     table = html_table(Table("", headers, rows, pd.DataFrame(), ("Suite", "Leader")))
     for each in standings:
         cell = '<tr><td class="name">{}</td>'
@@ -88,9 +82,6 @@ def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterato
             cell.format(each.suite), cell.format(f'<a href="{each.suite}.html">{each.suite}</a>')
         )
     yield table
-    yield "## What was run"
-    yield "A suite's leader is the best of the solvers that ran all of it."
-    yield html_table(coverage_table())
     if (timed := TIMED.read(RESULTS)) is not None:
         yield _TIMES
         yield from (folded(str(suite), html_table(_times(own))) for suite, own in timed.groupby("suite"))
@@ -126,12 +117,6 @@ def _suite_page(standings: Standings, board: pd.DataFrame) -> Iterator[str]:
     )
     yield html_table(standings.table(instances, board))
     yield f"![Each solver's rejections and moves on {suite}. Lower left is better.]({suite}.svg)"
-    if parts := standings.parts():
-        yield _PARTS
-    for part in parts:
-        words = coverage(instances, part["instance_hash"])
-        yield f"### {words.capitalize()} ({plural(len(part), 'instance')})"
-        yield html_table(replace(standings.table(part), notes=[]))
     yield "## Each scenario"
     for scenario, own in instances.groupby("scenario", sort=False):
         yield folded(f"{scenario} ({plural(len(own), 'instance')})", html_table(standings.table(own)))

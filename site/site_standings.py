@@ -1,4 +1,4 @@
-"""One suite's standings. Only solvers that ran the same instances are ever ranked together."""
+"""One suite's standings: the published runs and the submitted entries."""
 
 from dataclasses import replace
 from math import nan
@@ -23,17 +23,7 @@ class Standings:
         self.instances = with_best_known(hsbench.published_instances(suite), self.runs)
 
     def on(self, instances: pd.DataFrame) -> pd.DataFrame:
-        """The runs on those instances, of the solvers that have them all."""
-        runs = self.runs[self.runs["instance_hash"].isin(instances["instance_hash"])]
-        return runs[runs.groupby("solver")["solver"].transform("size") == len(instances)]
-
-    def parts(self) -> list[pd.DataFrame]:
-        """Each set of instances, short of the whole suite, that a solver is published on; largest first."""
-        hashes = self.instances["instance_hash"]
-        sets = dict.fromkeys(
-            tuple(hashes.isin(own)) for _, own in self.runs.groupby("solver")["instance_hash"]
-        )
-        return sorted((self.instances[list(has)] for has in sets if not all(has)), key=len, reverse=True)
+        return self.runs[self.runs["instance_hash"].isin(instances["instance_hash"])]
 
     def table(self, instances: pd.DataFrame, board: pd.DataFrame | None = None) -> Table:
         """The leaderboard, and below it what the best runs reach together and what nobody can."""

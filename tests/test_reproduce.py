@@ -2,7 +2,6 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from msgspec.structs import replace
 
@@ -73,21 +72,3 @@ def test_a_claim_is_set_beside_the_thesis_and_corrected_over_its_table(script):
     assert cells == ["online-n2", "-10.00 [-10.00, -10.00]", "-7.64", "8/0/0", "0.016"]
     assert str(thesis.claims_summary(runs, None).rows[0][-1]) == "1 / 0 / 0"
     assert thesis.claim_table(runs[:-1], contrasts) is None
-
-
-@pytest.mark.parametrize(
-    ("hashes", "words"),
-    [
-        ("a0 a1 a2 b0 b1 b2 c0", "all"),
-        ("", "none"),
-        ("a0 b0 c0", "first 1"),
-        ("a0 a1 b0 b1 b2 c0", "first 2, b"),
-        ("c0", "c"),
-        ("a1 b0 c0", "3 of 7"),
-        ("a0 a1 b0 c0", "4 of 7"),
-    ],
-)
-def test_coverage_in_words(script, hashes, words):
-    names = ["a0", "a1", "a2", "b0", "b1", "b2", "c0"]
-    instances = pd.DataFrame({"instance_hash": names, "scenario": [name[0] for name in names]})
-    assert script("reproduce_coverage").coverage(instances, hashes.split()) == words

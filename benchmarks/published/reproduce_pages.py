@@ -3,7 +3,6 @@
 import re
 from pathlib import Path
 
-from reproduce_coverage import coverage_table
 from reproduce_headline import headline_chart, headline_figures, headline_table
 from reproduce_thesis import claims_summary
 from reproduce_timed import TIMED
@@ -12,7 +11,7 @@ import hsbench
 from hsbench.report.formats import markdown
 from hsbench.report.rendering import save_chart
 
-PAGES = ("README.md", "docs/findings.md", "docs/leaderboard.md")
+PAGES = ("README.md", "docs/findings.md")
 _BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n)(?:(?!<!-- generated: ).)*?(<!-- end -->)", re.DOTALL)
 
 
@@ -21,7 +20,6 @@ def generated_blocks(results: Path) -> dict[str, str]:
     return {
         "headline": markdown(headline_table(headline_figures(timed), timed)),
         "claims": markdown(claims_summary(hsbench.published_runs("thesis"), timed)),
-        "coverage": markdown(coverage_table()),
     }
 
 

@@ -49,6 +49,17 @@ def test_the_published_instances_are_those_of_the_suite(suite):
         assert instance_hash(msgspec.json.encode(instance)) == each.instance_hash
 
 
+def test_every_solver_has_finished_every_instance_and_each_has_its_bounds(runs):
+    for suite, own in runs.items():
+        instances = hsbench.published_instances(suite)
+        finished = own.query("status == 'ok'").groupby("solver")["instance_hash"].agg(sorted)
+        for solver in BUNDLED:
+            assert finished.get(solver) == sorted(instances["instance_hash"]), (
+                f"on {suite}, {STALE.format(solver)} --missing"
+            )
+        assert instances[["bound", "cost_bound"]].notna().all(axis=None), suite
+
+
 def test_every_run_had_the_default_budget_and_no_clock_stop(runs):
     assert set(runs) == {*GENERATED, "radiotherapy"}
     for own in runs.values():

@@ -8,6 +8,7 @@ import pytest
 
 import hsbench
 from hsbench.analysis.published.baselines import published_suites
+from tests.support.play import BUNDLED
 from tests.support.running import FIRST_FIT
 
 ROOT = Path(__file__).parents[2]
@@ -79,20 +80,17 @@ def test_the_reference_has_every_public_name_with_its_docstring(site):
 
 def test_a_board_has_the_published_costs_above_the_best_known_and_the_bound(show):
     *rows, best, bound = first_table(show("leaderboard/thesis.html"))
-    board = hsbench.leaderboard(hsbench.published_runs("thesis")).query("complete")
+    board = hsbench.leaderboard(hsbench.published_runs("thesis"))
     assert [figure(row["Cost"]) for row in rows] == pytest.approx(list(board["cost"]), abs=0.5)
     assert (best["Solver"], bound["Solver"]) == ("Best known", "Bound")
     assert figure(bound["Cost"]) < figure(best["Cost"]) < figure(rows[0]["Cost"])
 
 
-def test_solvers_are_only_ranked_on_instances_that_they_all_ran(site):
-    standings = import_module("site_standings").Standings("radiotherapy", [])
-    shown = set()
-    for part in (standings.instances, *standings.parts()):
-        runs = standings.on(part)
-        assert all(set(own) == set(part["instance"]) for _, own in runs.groupby("solver")["instance"])
-        shown |= set(runs["solver"])
-    assert shown == set(standings.runs["solver"])
+def test_every_board_has_every_solver_the_best_known_cost_and_the_bound(show):
+    for suite in published_suites():
+        *rows, best, bound = first_table(show(f"leaderboard/{suite}.html"))
+        assert {row["Solver"].split()[0] for row in rows} >= set(BUNDLED), suite
+        assert figure(bound["Cost"]) <= figure(best["Cost"]) <= figure(rows[0]["Cost"]), suite
 
 
 def test_an_entry_is_ranked_as_checked_and_its_text_stays_text(show):
