@@ -35,6 +35,8 @@ _ENTRIES = """## Submitted entries
 
 An entry is **checked** when the referee has accepted all its traces. That cannot show that its solver did not
 read the future. It is **rerun** when a maintainer has also run its solver on fresh instances."""
+# An image cuts off what overflows, and the labels on the right are wider in a reader's fallback font.
+_PADDING = {"left": 6, "top": 6, "bottom": 6, "right": 30}
 
 
 def board_pages(submissions: Path) -> dict[str, str | bytes]:
@@ -59,7 +61,8 @@ def _chart(standings: Standings, board: pd.DataFrame) -> object:
     gaps = None
     if "fifo" in set(board["solver"]) and len(standings.instances) > 1:
         gaps = hsbench.differences(standings.runs, against="fifo")
-    return tradeoff_chart(board, Painter(board["solver"]), gaps if gaps is None or len(gaps) else None)
+    chart = tradeoff_chart(board, Painter(board["solver"]), gaps if gaps is None or len(gaps) else None)
+    return chart.properties(padding=_PADDING)
 
 
 def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterator[str]:
@@ -116,7 +119,7 @@ def _suite_page(standings: Standings, board: pd.DataFrame) -> Iterator[str]:
         "[Read results](../docs/read-results.md) explains the columns."
     )
     yield html_table(standings.table(instances, board))
-    yield f"![Each solver's rejections and moves on {suite}. Lower left is better.]({suite}.svg)"
+    yield f"![Each solver's rejections or lateness on {suite}, against its moves.]({suite}.svg)"
     yield "## Each scenario"
     for scenario, own in instances.groupby("scenario", sort=False):
         yield folded(f"{scenario} ({plural(len(own), 'instance')})", html_table(standings.table(own)))
