@@ -193,6 +193,16 @@ def test_an_emergency_that_the_whole_model_is_too_hard_for_is_fitted_nearby(solv
     assert hsbench.check(instance, trace).metrics.lost == 0
 
 
+@pytest.mark.parametrize("solver", ["cpsat-scratch", "cpsat-warm", "min-distance"])
+def test_in_a_hard_batch_the_default_model_loses_no_more_than_either(solver):
+    instance = hsbench.generate("offline-50-batch", seed=100)
+    default, *others = (
+        hsbench.check(instance, play(instance, f"{solver}:model={model}", patience=1000)).metrics.lost
+        for model in ("auto", *MODELS)
+    )
+    assert default == min(others) < max(others)
+
+
 def test_the_interval_model_proves_no_false_optimum():
     """With its SAT inprocessing on, CP-SAT 9.15 calls three moves optimal here."""
     instance = hsbench.load_instance(ROOT / "tests/fixtures/two-moves.json")

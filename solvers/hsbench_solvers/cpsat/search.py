@@ -18,6 +18,8 @@ MAX_WEIGHT = 10**9  # larger weights cost the linear relaxation its precision
 MAX_STARTS, MAX_VARIABLES, MAX_MEAN_DURATION = 8_000, 6_000, 24  # for the time-indexed model
 INTERVAL_SHARE = 0.3  # of the budget, where both models are used
 MANY_TASKS = 120  # beyond this, a unit of the interval model's work takes ever longer, so its share shrinks
+BATCH = 25  # arrivals in one step
+BATCH_VARIABLES = 1_700  # a batch's relaxation of this size takes a unit of work, which grows as its cube
 TIE_SHARE = 0.15
 MAX_OPEN_TIES = 1_500  # variables; in a larger model, ties are broken only among those that move anyway
 # In variables. CP-SAT does not count the making of these cuts, which can triple a larger model's time.
@@ -43,8 +45,11 @@ class Stage(NamedTuple):
         return sum(weight * cost[level] for level, weight in self.weights.items()) - self.offset
 
 
-def suitable_models(problem: Problem, style: Style) -> list[str]:
-    """Intervals suit every size. The time-indexed model is stronger where small, above all without links."""
+def suitable_models(problem: Problem, style: Style, work: float) -> dict[str, float]:
+    """The models to try in turn, each with its share of the `work` that is left by then.
+
+    Intervals suit every size. The time-indexed model is stronger where small, above all without links.
+    """
     starts = cells = 0
     for task in problem.tasks:
         count = max(each.bit_count() for each in task.domain.values())
@@ -52,11 +57,15 @@ def suitable_models(problem: Problem, style: Style) -> list[str]:
         cells += count * min(problem.board.schedule.duration(task.id, workplace) for workplace in task.domain)
     small = starts <= MAX_STARTS and cells <= MAX_MEAN_DURATION * starts
     is_lone_course = len(problem.cases) == 1 and len(problem.tasks) > 3  # it has no rivals to weigh
-    if not small or is_lone_course or count_variables(problem) > MAX_VARIABLES:
-        return ["intervals"]
+    if not small or is_lone_course or (variables := count_variables(problem)) > MAX_VARIABLES:
+        return {"intervals": 1.0}
+    pace = (MANY_TASKS / max(MANY_TASKS, len(problem.tasks))) ** 2
+    if len(problem.board.schedule.arrivals) >= BATCH and variables**3 > work * BATCH_VARIABLES**3:
+        return {"intervals": pace}  # the other would spend it all on its relaxation, and find no plan
     if style != "scratch" and len(problem.tasks) == len(problem.cases):
-        return ["time-indexed"]
-    return ["intervals", "time-indexed"]  # with links, or with nothing to guide it, the relaxation is slower
+        return {"time-indexed": 1.0}
+    # With links, or with nothing to guide it, the relaxation is slower.
+    return {"intervals": INTERVAL_SHARE * pace, "time-indexed": 1.0}
 
 
 class Search:
@@ -66,24 +75,25 @@ class Search:
         self.problem, self.plan, self._budget, self._options = problem, plan, budget, options
         self.given = plan
         problem.rule_out_dearer(plan)
-        self._names = suitable_models(problem, options.style) if options.model == "auto" else [options.model]
+        self._shares = {options.model: 1.0}
+        if options.model == "auto":
+            self._shares = suitable_models(problem, options.style, budget.left)
+        *_, self._for_ties = self._shares
         self._models: dict[str, Model] = {}
 
     def lower_cost(self, share: float = 1.0) -> bool:
         """Whether the cost is proven lowest, within a share of the budget that is left."""
-        for_intervals = INTERVAL_SHARE * (MANY_TASKS / max(MANY_TASKS, len(self.problem.tasks))) ** 2
-        for name in self._names:
-            part = share if name == self._names[-1] else share * for_intervals
-            if self._is_ideal(len(self.problem.cost(self.plan))) or self._lower_cost(name, part):
+        for name, part in self._shares.items():
+            if self._is_ideal(len(self.problem.cost(self.plan))) or self._lower_cost(name, share * part):
                 if name in self._models and len(self.problem.tasks) > len(self.problem.cases):
-                    self._names = [name]  # it has shown itself fit to break the ties too
+                    self._for_ties = name  # it has shown itself fit to break the ties too
                 return self.problem.exact
         return False
 
     def break_ties(self) -> None:
         """Prefer early starts at the cost reached. From scratch, the given plan is no hint."""
         afresh = self._options.style == "scratch" and self.plan is self.given
-        if (model := self._model(self._names[-1])) is None:
+        if (model := self._model(self._for_ties)) is None:
             if afresh:
                 self._budget.cut_short()
             return
