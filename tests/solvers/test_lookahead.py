@@ -1,5 +1,9 @@
 """lookahead: it anticipates, sees no future, and repeats."""
 
+import math
+import os
+import subprocess
+import sys
 from itertools import chain
 
 import pytest
@@ -10,12 +14,19 @@ from hsbench import Appointment, InputError, Patient, Prices, Step, Treatment, W
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.lookahead import Lookahead, pricing
 from hsbench_solvers.lookahead.kernels import layout
+from hsbench_solvers.lookahead.kernels.exponential import small_exp
 from hsbench_solvers.lookahead.tuning import Tuning
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.play import decisions, play, simulate
 
 SEED = 200_000  # a training seed, but not one that the defaults were chosen on
 CALM = {"time_limit": 0.1, "patience": 1e4}
+# numpy, OpenBLAS and the C library each choose their routines by the processor.
+OLDER_PROCESSOR = {
+    "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4 AVX512_ICL AVX512_SPR",
+    "OPENBLAS_CORETYPE": "Nehalem",
+    "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-FMA,-FMA4,-AVX2,-AVX",
+}
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -54,6 +65,23 @@ def test_a_seed_repeats_and_another_seed_draws_other_futures():
         decisions(play(busy_morning(), "lookahead", seed=seed, **CALM)) for seed in (1, 1, 2)
     )
     assert first == again != other
+
+
+def test_an_older_processor_gives_the_same_answers(tmp_path):
+    """Tolls tie often here, so the last bit of one decides where a patient goes."""
+    instance = hsbench.generate("imaging", seed=SEED, weeks=3)
+    hsbench.save(instance, tmp_path / "clinic.json")
+    command = "hsbench solve clinic.json --solver lookahead --time-limit 0.2 --patience 1000 --trace old.json"
+    subprocess.run(
+        [sys.executable, "-m", *command.split()], cwd=tmp_path, env=os.environ | OLDER_PROCESSOR, check=True
+    )
+    here = play(instance, "lookahead", time_limit=0.2, patience=1000)
+    assert decisions(hsbench.load_trace(tmp_path / "old.json")) == decisions(here)
+
+
+def test_its_own_exponential_is_close_to_the_true_one():
+    powers = [tenths / 10 for tenths in range(-10, 11)]
+    assert list(map(small_exp, powers)) == pytest.approx(list(map(math.exp, powers)), rel=2e-5)
 
 
 def test_threads_do_not_change_the_answers():

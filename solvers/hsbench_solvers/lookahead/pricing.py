@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hsbench_solvers.lookahead.kernels.exponential import small_exp
 from hsbench_solvers.lookahead.kernels.layout import GAPS, OFFER_DAYS, TOLL_DAYS, Array
 from hsbench_solvers.lookahead.kernels.tolls import GROUP_PLANES, KIND_PLANES, TOLL, find_tolls
 from hsbench_solvers.lookahead.tables import Tables
@@ -55,21 +56,21 @@ class Tolls:
         now, offers, days = int(tables.values["now"]), tables.used["offers"], int(tables.values["toll_days"])
         open_slots = int(open_before[min(now + slots, tables.horizon)] - open_before[now])
         load = min(demand / max(open_slots * tables.values["workplaces"], 1), 1)
-        toll = self._tuning.base_toll * stake_of_slot * load**3
+        toll = self._tuning.base_toll * stake_of_slot * load * load * load
         durations = tables.table["offers"]["duration"][:offers]
         tables.table["tolls"][: offers * days] += np.repeat(toll * durations, days)
 
     def learn_gaps(self, durations: Array) -> None:
         """A gap is filled with durations like these, each drawn from those that still fit."""
         counts = np.bincount(np.minimum(durations, GAPS), minlength=GAPS + 1)[:GAPS]
-        waste, lengths = self._tables.table["waste"], np.arange(GAPS)
+        waste = self._tables.table["waste"]
         for gap in range(1, GAPS):
             fitting = counts[1 : gap + 1]
             # With few that fit, the gap may well wait in vain.
             idle = 0.1 * (len(durations) - fitting.sum()) + 1e-9
-            waste[gap] = (fitting @ waste[gap - 1 :: -1][:gap] + idle * gap) / (fitting.sum() + idle)
+            left_over = (fitting * waste[gap - 1 :: -1][:gap]).sum()
+            waste[gap] = (left_over + idle * gap) / (fitting.sum() + idle)
         mean = durations.mean()
-        self._tables.table["awkward"][:] = waste + self._tuning.best_fit * (mean - 1) / 6 * (
-            1 - np.exp(-lengths / (3 * mean))
-        )
+        decay = np.cumprod([1.0, *[small_exp(-1 / (3 * mean))] * (GAPS - 1)])
+        self._tables.table["awkward"][:] = waste + self._tuning.best_fit * (mean - 1) / 6 * (1 - decay)
         self._tables.set(packs=1)

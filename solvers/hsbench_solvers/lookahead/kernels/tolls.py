@@ -4,10 +4,11 @@ They are the dual prices of a linear relaxation by days, found by stochastic asc
 sample of patients and all who may still move take their cheapest days, and a toll rises where they overfill.
 """
 
-from math import exp, sqrt
+from math import sqrt
 
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.lookahead.kernels.capacity import below, is_spent, uniform
+from hsbench_solvers.lookahead.kernels.exponential import small_exp
 from hsbench_solvers.lookahead.kernels.futures import reseed
 from hsbench_solvers.lookahead.kernels.layout import CLOSED, GAPS, NONE, Array, Board
 from hsbench_solvers.lookahead.kernels.prices import late_price
@@ -19,6 +20,7 @@ GROUP_PLANES, KIND_PLANES = 7, 4
 
 _BARRED = 1e10
 _RUNS_A_NODE = 16  # a walk over so many runs of like tasks takes as long as other units of work
+_exp = inlined(small_exp)
 
 
 @inlined
@@ -235,7 +237,7 @@ def find_tolls(
                 bought = min(max(toll / (board.overtime_price + 1e-9) - 0.5, 0.0), 1.0)
                 free = groups[FREE, group, ahead] - (1 - bought) * groups[OVERTIME, group, ahead]
                 excess = (groups[DEMAND, group, ahead] - max(free - slack, 0.0)) / size if size else -1.0
-                toll = min(max(toll * exp(stride * min(max(excess, -1.0), 1.0)), board.least_toll), 1e8)
+                toll = min(max(toll * _exp(stride * min(max(excess, -1.0), 1.0)), board.least_toll), 1e8)
                 groups[TOLL, group, ahead] = toll
                 groups[MEAN, group, ahead] += weight / weights * (toll - groups[MEAN, group, ahead])
                 groups[DEMAND, group, ahead] = groups[RISK, group, ahead] = 0.0
