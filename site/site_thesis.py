@@ -28,11 +28,8 @@ def thesis_page() -> dict[str, str]:
     runs, timed = hsbench.published_runs("thesis"), TIMED.read(RESULTS)
     parts = [_INTRODUCTION]
     for claim, contrasts in (CLAIMS | FURTHER_CLAIMS).items():
-        table = claim_table(runs, contrasts)
         parts += f"### {claim}", f"`{contrasts[0].solver}` against `{contrasts[0].against}`:"
-        parts.append(
-            "These are not both published on the whole suite." if table is None else html_table(table)
-        )
+        parts.append(html_table(claim_table(runs, contrasts)))
     parts.append(_TABLES)
     board = hsbench.leaderboard(runs[runs["solver"].isin(THESIS_NAMES)], per_scenario=True)
     for number, scenario in enumerate(THESIS, start=1):

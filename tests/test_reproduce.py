@@ -65,10 +65,9 @@ def test_only_marked_blocks_are_rewritten(script):
 
 def test_a_claim_is_set_beside_the_thesis_and_corrected_over_its_table(script):
     thesis = script("reproduce_thesis")
-    losses = {"fifo": 30, "local-changes": 20}
+    losses = {"fifo": 30, "local-changes": 20, "local-changes-stochastic": 20, "cpsat-scratch": 20}
     runs = frame(*(run(f"i{n}", *each, scenario="online-n2") for n in range(8) for each in losses.items()))
     contrasts = thesis.CLAIMS["Repair rejects fewer than FIFO"]
     cells = list(map(str, thesis.claim_table(runs, contrasts).rows[0]))
     assert cells == ["online-n2", "-10.00 [-10.00, -10.00]", "-7.64", "8/0/0", "0.016"]
     assert str(thesis.claims_summary(runs, None).rows[0][-1]) == "1 / 0 / 0"
-    assert thesis.claim_table(runs[:-1], contrasts) is None

@@ -31,10 +31,8 @@ def show(title: str, table: pd.DataFrame) -> None:
 
 
 def published(part: str, solvers: tuple[str, ...] = (SOLVER, RIVAL)) -> pd.DataFrame:
-    """The runs of these solvers on the instances that all of them have."""
     runs = hsbench.published_runs(part)
-    runs = runs[runs["solver"].isin(solvers)]
-    return runs[runs.groupby("instance")["solver"].transform("nunique") == len(solvers)]
+    return runs[runs["solver"].isin(solvers)]
 
 
 def added(counts: pd.Series) -> pd.Series:
@@ -99,12 +97,11 @@ def from_published(_: Path) -> None:
     parts = {"thesis, online": thesis[online], "thesis, the others": thesis[~online]}
     parts |= {suite: published(suite) for suite in ("thesis-batch", "disruptions", "pathways", "outpatients")}
     for name, runs in parts.items():
-        if len(runs):
-            show(f"Cost on {name}", costs(runs, name.partition(",")[0]))
-            show("Service level by treatment", service(runs, "treatment"))
-            show("Service level by priority", service(runs, "priority"))
-            figures = ["moves", "dropped", "refused", "late_days_p95", "late_days_max"]
-            show("Means of a run", runs.groupby("solver")[figures].mean())
+        show(f"Cost on {name}", costs(runs, name.partition(",")[0]))
+        show("Service level by treatment", service(runs, "treatment"))
+        show("Service level by priority", service(runs, "priority"))
+        figures = ["moves", "dropped", "refused", "late_days_p95", "late_days_max"]
+        show("Means of a run", runs.groupby("solver")[figures].mean())
     runs = published("radiotherapy", (SOLVER, GREEDY))
     show("Late days", runs.groupby([runs["scenario"] == "real", "solver"]).apply(lateness))
     real = runs[runs["scenario"] == "real"].set_index("solver")["cost"]

@@ -53,12 +53,12 @@ def _shown(figures: dict[str, pd.DataFrame]) -> list[Measure]:
 
 
 def headline_figures(timed: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
-    """For each suite, a row for each solver. One that is not published on all of it has no figures."""
+    """For each suite, a row for each solver."""
     found = {}
     for suite in _PLACES:
         runs = hsbench.published_runs(suite)
         board = hsbench.leaderboard(runs[runs["solver"].isin(APPROACHES)]).set_index("solver")
-        board = board[board["complete"]].reindex(list(APPROACHES))
+        board = board.loc[list(APPROACHES)]
         board = board.assign(moves_pct=board["size_pct"] - 100, step_seconds=float("nan"))
         if timed is not None:
             own = timed[timed["instance"].isin(runs["instance"]) & (timed["status"] == "ok")]

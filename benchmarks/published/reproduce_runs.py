@@ -16,7 +16,6 @@ from hsbench.harness.storage.results import TABLE, Row, read_table
 from hsbench.report.progress import show_progress
 
 SUITES = ("thesis", "radiotherapy", "disruptions", "pathways", "outpatients", "thesis-batch")
-FIRST = ("thesis", "radiotherapy/real")  # the README rests on these
 _OUTCOME = ("cost", "lost", "moves", "busy_slots", "span_slots", "wait_slots")
 
 
@@ -58,11 +57,6 @@ def members(suite: str, figures: Path) -> Iterator[Member]:
             yield Member(suite, scenario, each.instance, each.instance_hash, turn, len(own))
 
 
-def most_useful_first(chosen: list[Member]) -> list[Member]:
-    """The scenarios take turns, so that an interrupted run leaves a fair sample of each."""
-    return sorted(chosen, key=lambda each: (not each.is_in(FIRST), each.turn / each.turns))
-
-
 def published(solver: str, suite: str, figures: Path) -> dict[str, Row]:
     path = solver_table(figures / suite, solver)
     return {row.instance_hash: row for row in read_table(path)} if path.exists() else {}
@@ -74,7 +68,7 @@ def run_solver(solver: str, chosen: list[Member], work: Path, figures: Path, **o
     (folder / TABLE).unlink(missing_ok=True)  # it may list the runs of earlier code; the records stay
     try:
         with show_progress() as progress:
-            targets = [each.target for each in most_useful_first(chosen)]
+            targets = [each.target for each in chosen]
             runs = hsbench.run(targets, solver, out=folder, progress=progress, **options)
     finally:
         if (folder / TABLE).exists():

@@ -78,9 +78,7 @@ def claims_summary(runs: pd.DataFrame, timed: pd.DataFrame | None) -> Table:
     rows = []
     for claim, contrasts in CLAIMS.items():
         solver, against = contrasts[0].solver, contrasts[0].against
-        measures = [[Cell("not measured"), Cell(ABSENT), Cell(ABSENT)]]
-        if (tests := _tests(runs, contrasts)) is not None:
-            measures = [_overall(own) for _, own in tests.groupby("title", sort=False)]
+        measures = [_overall(own) for _, own in _tests(runs, contrasts).groupby("title", sort=False)]
         if len(contrasts) > 1:
             measures.append([Cell("Time ratio"), _time_ratio(timed, solver, against), Cell(ABSENT)])
         names = [Cell(claim), Cell(f"{solver} against {against}")]
@@ -95,10 +93,9 @@ def claims_summary(runs: pd.DataFrame, timed: pd.DataFrame | None) -> Table:
     return Table("", headers, rows, pd.DataFrame(), tuple(headers[:3]), notes)
 
 
-def claim_table(runs: pd.DataFrame, contrasts: list[Contrast]) -> Table | None:
-    """One claim, scenario by scenario. None if a solver of it is not published on the whole suite."""
-    if (tests := _tests(runs, contrasts)) is None:
-        return None
+def claim_table(runs: pd.DataFrame, contrasts: list[Contrast]) -> Table:
+    """One claim, scenario by scenario."""
+    tests = _tests(runs, contrasts)
     found = {(row.scenario, row.title): row for row in tests.itertuples()}
     rows = []
     for scenario in (*(name for name in THESIS if name in set(runs["scenario"])), ALL_SCENARIOS):
@@ -115,9 +112,7 @@ def beside_thesis(scenario: str, board: pd.DataFrame, timed: pd.DataFrame | None
     seconds = {} if timed is None else timed[timed["scenario"] == scenario].set_index("solver")["seconds"]
     rows = []
     for index, solver in enumerate(THESIS_NAMES):
-        if (row := ours.get(solver)) is None or not row.complete:
-            continue
-        cells = [Cell(THESIS_NAMES[solver])]
+        row, cells = ours[solver], [Cell(THESIS_NAMES[solver])]
         for metric, spec in (("ref_pct", ".2f"), ("size_pct", ".1f"), ("ru_pct", ".1f")):
             cells += number(getattr(THESIS[scenario], metric)[index], "g"), with_interval(metric, spec)(row)
         own_time = Cell(duration(seconds.get(solver, float("nan"))))
@@ -126,12 +121,10 @@ def beside_thesis(scenario: str, board: pd.DataFrame, timed: pd.DataFrame | None
     return Table("", ["Solver", *pairs], rows, pd.DataFrame())
 
 
-def _tests(runs: pd.DataFrame, contrasts: list[Contrast]) -> pd.DataFrame | None:
+def _tests(runs: pd.DataFrame, contrasts: list[Contrast]) -> pd.DataFrame:
     """Holm's family is every test of a claim, since it is judged on all of them."""
     solver, against = contrasts[0].solver, contrasts[0].against
     two = runs[runs["solver"].isin([solver, against])]
-    if len(two) < 2 * runs["instance"].nunique():
-        return None
     tests = pd.concat(differences(two, against=against, per_scenario=each) for each in (True, False))
     chosen = [tests[tests["metric"] == each.metric].assign(title=each.title) for each in contrasts]
     tests = pd.concat(chosen, ignore_index=True)

@@ -31,22 +31,20 @@ def bounds(**by_instance):
 
 @pytest.fixture(autouse=True)
 def figures(tmp_path, monkeypatch):
-    """`good` loses 1 and `bad` 3 on every instance, and `slow` nothing on the first two."""
+    """`good` loses 1 and `bad` 3 on every instance."""
     monkeypatch.setattr(baselines, "FIGURES", tmp_path)
     folder = tmp_path / "suite"
     baselines.INSTANCES.write(mine(), folder)
     BOUNDS.write(bounds(i0=(0, 0), i2=(1, 50)), folder)
-    for solver, lost, count in (("good", 1, 8), ("bad", 3, 8), ("slow", 0, 2)):
-        rows = [row(each, solver, lost, seconds=1e-6) for each in INSTANCES[:count]]
+    for solver, lost in (("good", 1), ("bad", 3)):
+        rows = [row(each, solver, lost, seconds=1e-6) for each in INSTANCES]
         baselines.write_figures(rows, baselines.solver_table(folder, solver))
 
 
-def test_a_solver_is_placed_among_those_that_ran_all_its_instances():
-    joined = with_published(mine())
-    board = hsbench.leaderboard(joined)
+def test_a_solver_is_placed_among_the_published_ones_on_its_own_instances():
+    board = hsbench.leaderboard(with_published(mine(INSTANCES[:3])))
     assert dict(zip(board["solver"], board["cost"], strict=True)) == {"good": 100, "mine": 200, "bad": 300}
-    assert "only some of these 8 instances: slow (2)." in " ".join(joined.attrs["notes"])
-    assert hsbench.leaderboard(with_published(mine(["i0", "i1"])))["solver"].iloc[0] == "slow"
+    assert board["complete"].all() and set(board["instances"]) == {3}
 
 
 def test_time_does_not_rank():
@@ -78,7 +76,7 @@ def test_instances_of_no_published_suite_are_refused():
 
 def test_each_instance_has_its_best_cost_and_its_bound():
     known = hsbench.published_instances("suite/only").set_index("instance")
-    assert list(known.loc["i0", ["best_cost", "best_solver", "cost_bound"]]) == [0, "slow", 0]
+    assert list(known.loc["i0", ["best_cost", "best_solver", "cost_bound"]]) == [100, "good", 0]
     assert list(known.loc["i2", ["best_cost", "best_solver", "cost_bound"]]) == [100, "good", 50]
     assert pd.isna(known.loc["i3", "cost_bound"])
 

@@ -20,13 +20,12 @@ def with_published(runs: pd.DataFrame) -> pd.DataFrame:
         suites = ", ".join(published_suites())
         raise InputError(f"none of these instances has published runs; the suites that have are {suites}")
     own = runs[runs["instance_hash"].isin(ours["instance_hash"])]
-    covered = ours.groupby("solver")["instance_hash"].transform("nunique") == own["instance_hash"].nunique()
-    notes = [*_left_out(runs, own, ours[~covered]), *_unlike(own, ours)]
+    notes = [*_left_out(runs, own), *_unlike(own, ours)]
 
     # An instance counts once however many seeds it has, so one published run may stand for all of them.
     place = [name for name in ("instance", "scenario", "base_scenario", "seed") if name in own]
     cells = own[["instance_hash", *place]].drop_duplicates(["instance_hash", "seed"])
-    ours = cells.merge(ours[covered].drop(columns=place), on="instance_hash")
+    ours = cells.merge(ours.drop(columns=place), on="instance_hash")
     labels = ours["solver"].mask(ours["solver"].isin(own["solver"]), ours["solver"] + f" ({PUBLISHED})")
     ours = ours.assign(solver=labels, base_solver=labels, published=True)
 
@@ -50,14 +49,10 @@ def with_published_bounds(bounds: pd.DataFrame | None) -> pd.DataFrame | None:
     return best_first.drop_duplicates("instance_hash").sort_index()
 
 
-def _left_out(runs: pd.DataFrame, own: pd.DataFrame, partial: pd.DataFrame) -> Iterator[str]:
+def _left_out(runs: pd.DataFrame, own: pd.DataFrame) -> Iterator[str]:
     kept, given = own["instance_hash"].nunique(), runs["instance_hash"].nunique()
     if kept < given:
         yield f"Only {kept} of your {given} instances have published runs; the others are left out."
-    if len(partial):
-        counts = partial.groupby("solver").size()
-        solvers = ", ".join(f"{solver} ({count})" for solver, count in counts.items())
-        yield f"Left out, since they were published on only some of these {kept} instances: {solvers}."
 
 
 def _unlike(own: pd.DataFrame, ours: pd.DataFrame) -> Iterator[str]:

@@ -31,7 +31,6 @@ def published_runs(suite: str) -> pd.DataFrame:
 
     Returns:
         A row for each run, with the columns of `load_results`. There are no traces and no clock times.
-        A slow solver may lack some instances; `leaderboard` counts those as missing.
 
     Raises:
         InputError: If nothing is published for that suite or scenario.
