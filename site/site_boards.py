@@ -11,11 +11,10 @@ from site_standings import Standings, overall_cost
 from site_tables import folded, html_table, text
 
 import hsbench
-from hsbench.analysis.published.baselines import published_suites
 from hsbench.analysis.stored import csv_text
 from hsbench.harness.suites import suites_to_fetch
-from hsbench.report.canvas import Painter
-from hsbench.report.dot_charts import tradeoff_chart
+from hsbench.report.canvas import Chart, Painter
+from hsbench.report.dot_charts import anybody_moves, overview_charts, tradeoff_chart
 from hsbench.report.formats import ABSENT, Cell, Table, duration, number, plural
 from hsbench.report.rendering import as_svgs
 from hsbench.report.tables import records
@@ -35,8 +34,11 @@ _ENTRIES = """## Submitted entries
 
 An entry is **checked** when the referee has accepted all its traces. That cannot show that its solver did not
 read the future. It is **rerun** when a maintainer has also run its solver on fresh instances."""
-# An image cuts off what overflows, and the labels on the right are wider in a reader's fallback font.
-_PADDING = {"left": 6, "top": 6, "bottom": 6, "right": 30}
+_WIDTHS = ("page", "column")  # the second is for a phone
+_PICTURE = (
+    '<p><picture><source media="(max-width: 40em)" srcset="{suite}-column.svg">'
+    '<img src="{suite}-page.svg" alt="The table above as a chart."></picture></p>'
+)
 
 
 def board_pages(submissions: Path) -> dict[str, str | bytes]:
@@ -45,24 +47,31 @@ def board_pages(submissions: Path) -> dict[str, str | bytes]:
         if isinstance(found, hsbench.InputError):
             raise found
         entries.append(found)
-    standings = [Standings(suite, entries) for suite in SUITES if suite in published_suites()]
+    standings = [Standings(suite, entries) for suite in SUITES]
     boards = [hsbench.leaderboard(each.runs) for each in standings]
-    charts = as_svgs([_chart(each, board) for each, board in zip(standings, boards, strict=True)])
+    charts: dict[str, Chart] = {}
     pages: dict[str, str | bytes] = {"leaderboard/index.md": "\n\n".join(_overview(standings, boards))}
-    for each, board, chart in zip(standings, boards, charts, strict=True):
+    for each, board in zip(standings, boards, strict=True):
         pages[f"leaderboard/{each.suite}.md"] = "\n\n".join(_suite_page(each, board))
-        pages[f"leaderboard/{each.suite}.svg"] = chart.encode()
+        charts |= _charts(each, board)
         pages[f"leaderboard/{each.suite}-runs.csv"] = csv_text(each.runs.dropna(axis=1, how="all")).encode()
         pages[f"leaderboard/{each.suite}-instances.csv"] = csv_text(each.instances).encode()
-    return pages
+    return pages | dict(zip(charts, as_svgs(list(charts.values())), strict=True))
 
 
-def _chart(standings: Standings, board: pd.DataFrame) -> object:
-    gaps = None
-    if "fifo" in set(board["solver"]) and len(standings.instances) > 1:
-        gaps = hsbench.differences(standings.runs, against="fifo")
-    chart = tradeoff_chart(board, Painter(board["solver"]), gaps if gaps is None or len(gaps) else None)
-    return chart.properties(padding=_PADDING)
+def _charts(standings: Standings, board: pd.DataFrame) -> dict[str, Chart]:
+    """By file name. Where bookings are final, there are no moves to set anything against."""
+    gaps = hsbench.differences(standings.runs, against="fifo")
+
+    def draw(painter: Painter) -> Chart:
+        if anybody_moves(board):
+            return tradeoff_chart(board, painter, gaps)
+        return overview_charts(board, painter, gaps)[0]
+
+    return {
+        f"leaderboard/{standings.suite}-{width}.svg": draw(Painter(board["solver"], width=width))
+        for width in _WIDTHS
+    }
 
 
 def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterator[str]:
@@ -71,7 +80,7 @@ def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterato
     for each, board in zip(standings, boards, strict=True):
         leaders, costs = board[board["place"] == 1], board.set_index("solver")["cost"]
         known = (overall_cost(each.instances, column) for column in ("best_cost", "cost_bound"))
-        figures = leaders["cost"].iloc[0], *known, costs.get("fifo", float("nan"))
+        figures = leaders["cost"].iloc[0], *known, costs["fifo"]
         statuses = {entry.name: f"entry, {entry.status}" for entry in each.entries}
         names = list(leaders["solver"])
         leader = Cell(", ".join(names), "; ".join(statuses[name] for name in names if name in statuses))
@@ -113,13 +122,13 @@ def _times(timed: pd.DataFrame) -> Table:
 def _suite_page(standings: Standings, board: pd.DataFrame) -> Iterator[str]:
     suite, instances = standings.suite, standings.instances
     descriptions = suites_to_fetch() | {each.name: each.description for each in hsbench.list_suites()}
-    yield f"# {suite}"
+    yield f"---\nhide: [toc]\n---\n# {suite}"  # the table needs the width
     yield (
         f"{descriptions[suite]} It has {plural(len(instances), 'instance')}. "
         "[Read results](../docs/read-results.md) explains the columns."
     )
     yield html_table(standings.table(instances, board))
-    yield f"![Each solver's rejections or lateness on {suite}, against its moves.]({suite}.svg)"
+    yield _PICTURE.format(suite=suite)
     yield "## Each scenario"
     for scenario, own in instances.groupby("scenario", sort=False):
         yield folded(f"{scenario} ({plural(len(own), 'instance')})", html_table(standings.table(own)))

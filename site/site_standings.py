@@ -9,7 +9,7 @@ import hsbench
 from hsbench.analysis.published.baselines import with_best_known
 from hsbench.analysis.ranking.cost import OverallCost
 from hsbench.report.formats import ABSENT, Cell, Table, number
-from hsbench.report.leaderboard_table import leaderboard_table
+from hsbench.report.leaderboard_table import leaderboard_table, shown_metrics
 from hsbench.report.tables import records
 
 _METRICS = ("cost", "ref_pct", "mean_late_days", "size_pct", "ru_pct", "min_service_level")
@@ -28,7 +28,7 @@ class Standings:
     def table(self, instances: pd.DataFrame, board: pd.DataFrame | None = None) -> Table:
         """The leaderboard, and below it what the best runs reach together and what nobody can."""
         board = hsbench.leaderboard(self.on(instances)) if board is None else board
-        table = leaderboard_table(board, [name for name in _METRICS if board[name].notna().any()])
+        table = leaderboard_table(board, [name for name in _METRICS if name in shown_metrics(board)])
         labels = {entry.name: f"entry, {entry.status}" for entry in self.entries}
         rows = [
             [place, name._replace(interval=labels.get(name.text, "")), *rest]

@@ -42,9 +42,15 @@ def harms(board: pd.DataFrame) -> dict[str, str]:
     return {**({"ref_pct": "Rejections"} if anybody_loses(board) else {}), "late_days": "Lateness"}
 
 
+def anybody_moves(board: pd.DataFrame) -> bool:
+    return bool(board["size_pct"].gt(100).any())
+
+
 def overview_charts(board: pd.DataFrame, painter: Painter, gaps: pd.DataFrame | None) -> list[Chart]:
     titles = {"cost": "Cost", **harms(board)}
-    panels = [*(paired_panel(titles[name], name, board, gaps) for name in titles), _moves_panel(board)]
+    panels = [paired_panel(titles[name], name, board, gaps) for name in titles]
+    if anybody_moves(board):
+        panels.append(_moves_panel(board))
     if board["times_comparable"].all() and board["seconds"].notna().any():
         times = _estimates(board, "seconds").set_index("solver").clip(lower=SHORTEST_TIME)
         panels.append(Panel("Efficiency", times.reset_index(), Span.of_time(times, "Solver's time per run")))

@@ -38,6 +38,8 @@ _CONFIG = {
         "labelSeparation": 4,
     },
 }
+# A browser without those fonts would take a wider one, whose labels collide. This scales it to their digits.
+_SAME_WIDTH = '<svg style="font-size-adjust: ch-width 0.556" '
 _PROGRAM = """
 import json, resource, sys, vl_convert
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -59,8 +61,7 @@ def as_svgs(charts: Sequence[Chart]) -> list[str]:
     done = subprocess.run(command, input=specs, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode or re.search("^(ERROR|Error)", done.stderr, re.MULTILINE):
         raise RenderingError(f"the charts cannot be drawn {_why(done.stderr)}")
-    svgs: list[str] = json.loads(done.stdout)
-    return svgs
+    return [svg.replace("<svg ", _SAME_WIDTH, 1) for svg in json.loads(done.stdout)]
 
 
 def _why(errors: str) -> str:

@@ -17,7 +17,7 @@ from hsbench.model.files import write_whole
 ENTRY_POINT_GROUP = "hsbench.suites"
 MANIFEST = "suite.json"
 TRAINING = "-train"  # a suite's name with this ending stands for its training instances
-FETCHABLE = {"radiotherapy": "Radiotherapy bookings of a real hospital, as Pham et al. (2023) pose them."}
+FETCHABLE = {"radiotherapy": "Radiotherapy bookings of Pham et al. (2023): real ones, and generated ones."}
 
 
 @dataclass(frozen=True)

@@ -115,6 +115,31 @@ def test_a_phone_shows_cost_and_rejections_without_scrolling_sideways(show):
             assert box["x"] + box["width"] <= PHONE["width"], name
 
 
+def test_a_desktop_shows_the_first_table_whole(show):
+    for name in ("index", *map("leaderboard/{}".format, published_suites())):
+        page = show(f"{name}.html")
+        table, article = (page.locator(each).first.bounding_box() for each in ("article table", "article"))
+        assert table["x"] + table["width"] <= article["x"] + article["width"] + 1, name
+
+
+def test_a_phone_shows_each_chart_at_nearly_full_size(show):
+    show("index.html").set_viewport_size(PHONE)
+    for suite in published_suites():
+        picture = show(f"leaderboard/{suite}.html").locator("article img")
+        assert picture.evaluate("image => image.width / image.naturalWidth") > 0.9, suite
+
+
+@pytest.mark.parametrize("chart", ["results/headline.svg", "leaderboard/thesis-page.svg"])
+def test_no_label_is_cut_off_in_a_wider_font(show, chart):
+    beyond = """svg => {
+        const texts = [...svg.querySelectorAll("text")], edge = svg.getBoundingClientRect();
+        texts.forEach(text => text.setAttribute("font-family", "DejaVu Sans, Verdana"));
+        const boxes = texts.map(text => text.getBoundingClientRect());
+        return Math.max(...boxes.flatMap(box => [edge.left - box.left, box.right - edge.right]));
+    }"""
+    assert show(chart).locator("svg").evaluate(beyond) <= 0
+
+
 def test_the_search_works_from_a_file(show):
     page = show("index.html")
     page.locator(".md-search__button").click()
