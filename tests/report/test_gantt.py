@@ -68,6 +68,15 @@ def test_steps_through_a_run_and_back(tmp_path, visit):
     assert colour(page, 1) == BOOKED
 
 
+def test_it_opens_on_the_move_and_not_on_an_arrival_days_before_it(tmp_path, visit):
+    booked = (patient("old", at=("room", 900)),)
+    instance = clinic(arrive(patient("new")), booked=booked, horizon=1000, slots_per_day=20)
+    answer = TraceStep({"new": Booking("room", 0), "old": Booking("room", 902)})
+    trace = Trace(instance="", solver="mine", steps=(answer,))
+    page = visit(hsbench.write_gantt(instance, trace, tmp_path / "run.html"))
+    assert colour(page, 902) == MOVED
+
+
 def test_an_illegal_trace_opens_at_the_step_that_breaks(tmp_path, visit):
     result = show(tmp_path, (ANSWERS[0], TraceStep({"b": Booking(ROOM, 1), "ghost": Booking("nowhere", 0)})))
     assert (result.exit_code, "illegal at step 1" in result.output) == (1, True)

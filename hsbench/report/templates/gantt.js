@@ -1,4 +1,5 @@
 // Stepping through the run, and saying what happens.
+const REPAIRS = ["moved", "dropped"];
 let player = null;
 
 function apply(frame, forwards) {
@@ -23,19 +24,21 @@ function goTo(wanted) {
   draw();
 }
 
-function nextRepair(kinds = ["moved", "dropped", "refused", "proposed"]) {
+function nextRepair(kinds = [...REPAIRS, "refused", "proposed"]) {
   return run.frames.findIndex((frame, index) => index > view.frame && frame.changes.some(([kind]) => kinds.includes(kind)));
 }
 
 // The step that broke a rule, else the first repair, else the last step that shows anything.
 function openingFrame() {
   if (document.querySelector(".problem")) return run.frames.length - 1;
-  const repair = nextRepair(["moved", "dropped"]);
+  const repair = nextRepair(REPAIRS);
   return repair >= 0 ? repair : run.frames.findLastIndex((frame) => frame.changes.some(([, , , after]) => after));
 }
 
+// A step's changes may lie days apart, and then its repair comes first.
 function follow(frame) {
-  const starts = frame.changes.flatMap(([, , before, after]) => [before, after].filter(Boolean).map((bar) => bar[1]));
+  const repairs = frame.changes.filter(([kind]) => REPAIRS.includes(kind));
+  const starts = (repairs.length ? repairs : frame.changes).flatMap(([, , before, after]) => [before, after].filter(Boolean).map((bar) => bar[1]));
   const slot = starts.length ? starts.reduce((one, other) => Math.min(one, other)) : frame.time;
   const wanted = placeOf(slot), dawn = placeOf(dayOf(slot) * run.slotsPerDay);
   if (wanted < view.first || wanted >= view.first + 0.9 * view.span) panTo(Math.max(dawn, wanted - 0.5 * view.span));
