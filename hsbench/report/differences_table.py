@@ -67,14 +67,18 @@ def mine_table(frame: pd.DataFrame) -> Table:
             return Cell(ABSENT)
         return difference(test)._replace(best=test.p_holm < SIGNIFICANCE)
 
+    def header(metric: str) -> str:
+        return _SHORT_NAMES.get(metric, label_of(metric).header)
+
     def columns_of(metric: str) -> Columns:
-        return {_SHORT_NAMES.get(metric, label_of(metric).header): lambda row: cell(row, metric)}
+        return {header(metric): lambda row: cell(row, metric)}
 
     columns: Columns = {
         "Against": lambda row: solver_cell(row.against, partial=row.against_partial_steps),
         **columns_of(first),
-        "W/T/L": _record,
-        "p (Holm)": lambda row: number(row.p_holm, ".2g"),
+        # Named in full, since a narrow table is split and may set them beside another metric.
+        f"{header(first)} W/T/L": _record,
+        f"{header(first)} p (Holm)": lambda row: number(row.p_holm, ".2g"),
     }
     for metric in frame.loc[frame["metric"] != "ranking", "metric"].unique():
         columns |= columns_of(metric)
@@ -82,7 +86,7 @@ def mine_table(frame: pd.DataFrame) -> Table:
     mine = solver_cell(frame["solver"].iloc[0], partial=frame["solver_partial_steps"].max())
     notes = [
         f"{mine} minus each rival (time: divided by it), with 95% bootstrap intervals over instances.",
-        "W/T/L counts the instances won, tied and lost. It and p are for the first column.",
+        "W/T/L counts the instances won, tied and lost.",
         f"Bold differences are significant at {SIGNIFICANCE:.0%} by {_TEST}.",
         *([_UNFINISHED] if frame["unfinished"].any() else []),
         *frame.attrs.get("notes", ()),

@@ -68,6 +68,13 @@ def test_the_tables_of_twenty_solvers_fit(tmp_path, tables, width):
     assert sum(latex(table, width).count(r" \\") for table in tables[2:3]) > 380  # no pair is left out
 
 
+def test_a_p_value_names_its_metric_wherever_a_split_puts_it(tables):
+    assert [each for each in tables[3].headers if "Holm" in each or "W/T/L" in each] == [
+        "Cost W/T/L",
+        "Cost p (Holm)",
+    ]
+
+
 @needs_tex
 def test_the_check_of_the_fit_can_fail(tmp_path, tables):
     too_tall = "\\begin{table*}" + latex(tables[2]) + "\\end{table*}"
