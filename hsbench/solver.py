@@ -56,7 +56,12 @@ class Solver(ABC):
         """Compile or load what is slow the first time. Untimed; called before a process's first run."""
 
     def start(self, clinic: Clinic, settings: Settings) -> None:  # noqa: B027
-        """Take in the clinic and its starting schedule. Untimed."""
+        """Get ready for a run. Untimed.
+
+        Args:
+            clinic: All that is known from the start, with the starting schedule.
+            settings: The seed and the limits.
+        """
 
     def prepare(self, schedule: Schedule) -> None:  # noqa: B027
         """Index the starting schedule, through the object that every step gets. Untimed; follows `start`."""

@@ -44,7 +44,12 @@ class Admission(Wrapper):
 
     @abstractmethod
     def admit(self, patient: Patient, schedule: Schedule) -> bool:
-        """Whether the inner solver may try to book an arrival."""
+        """Whether the inner solver may try to book an arrival.
+
+        Args:
+            patient: One who arrives in this step.
+            schedule: As `step` gets it, so without a booking for any of this step's arrivals.
+        """
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)

@@ -3,6 +3,7 @@
 import ast
 import dataclasses
 import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -77,6 +78,17 @@ def test_type_checkers_see_what_is_imported_lazily():
 
 def test_every_public_name_is_documented():
     assert [name for name in hsbench._MODULE_OF if not getattr(hsbench, name).__doc__] == []
+
+
+def test_every_public_function_documents_its_parameters_and_its_result():
+    lacking = []
+    for name in hsbench._MODULE_OF:
+        if inspect.isfunction(function := getattr(hsbench, name)):
+            whole, text = inspect.signature(function), inspect.getdoc(function)
+            heads = [rf"^    \**{each}:" for each in whole.parameters]
+            heads += ["^Returns:"] * (whole.return_annotation not in (None, "None"))
+            lacking += [(name, head) for head in heads if not re.search(head, text, re.MULTILINE)]
+    assert lacking == []
 
 
 def test_help_imports_nothing_heavy():

@@ -48,19 +48,34 @@ _Names = dict[str, list[_Member]]
 
 
 def load_suite(name: str) -> list[Instance]:
-    """The instances of `SUITE`, `SUITE/SCENARIO` or `SUITE/INSTANCE`; `SUITE-train` has those to tune on.
+    """Load a suite, or a part of one.
 
-    Raises `InputError` if there is no such suite, or if it has to be fetched first.
+    Args:
+        name: `SUITE`, `SUITE/SCENARIO` or `SUITE/INSTANCE`. `SUITE-train` has the instances to tune on.
+
+    Returns:
+        The instances, in the suite's order.
+
+    Raises:
+        InputError: If there is no such suite, or if it has to be fetched first.
     """
     return [each.load() for each in _members(name, _names())]
 
 
 def training_instances(suite: str, count: int | None = None, *, first: int = 0) -> list[Instance]:
-    """Instances to tune on, like those of `SUITE` or `SUITE/SCENARIO` but none of them.
+    """Instances to tune on.
 
-    Without a `count`, these are the instances of `SUITE-train`. With one, they are that many from an
-    endless series, beginning with number `first`, in which the scenarios take turns. A suite that is not
-    generated has only so many, and its series then starts again. Raises `InputError` if it has none.
+    Args:
+        suite: `SUITE` or `SUITE/SCENARIO`.
+        count: Takes so many from an endless series, in which the scenarios take turns. A suite that is not
+            generated runs out, and its series then starts again. By default they are those of `SUITE-train`.
+        first: The number of the instance to begin with.
+
+    Returns:
+        Instances like the suite's, but none of them.
+
+    Raises:
+        InputError: If the suite is unknown, or has no training instances.
     """
     if count is None:
         return [each.load() for each in _training_members(suite)[_natural(first, "first") :]]
@@ -83,11 +98,18 @@ def training_series(suite: str) -> Callable[[int], Instance]:
 
 
 def fresh_instances(suite: str, count: int | None = None, *, seed: int) -> list[Instance]:
-    """New instances of `SUITE` or `SUITE/SCENARIO`, which are neither its test nor its training instances.
+    """New instances, to test a solver on what it cannot have seen.
 
-    Each `seed` gives another set, so one that was kept secret tests a solver on what it cannot have seen.
-    Without a `count` each scenario has as many as in the suite; with one, the scenarios take turns.
-    Raises `InputError` for a suite that is not generated.
+    Args:
+        suite: `SUITE` or `SUITE/SCENARIO`.
+        count: Makes so many, with the scenarios taking turns. By default each has as many as in the suite.
+        seed: Each gives another set, so keep it secret until the solver is final.
+
+    Returns:
+        Instances like the suite's, which are neither its test nor its training instances.
+
+    Raises:
+        InputError: If the suite is unknown, or is not generated.
     """
     scenarios = _by_scenario(_members(suite, _names()))
     if not all(_is_generated(each[0]) for each in scenarios):

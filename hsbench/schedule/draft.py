@@ -13,7 +13,10 @@ _FIRST_STRETCH = 32  # starts that `free_values` reads at once; doubled each tim
 
 
 class Draft:
-    """An answer in the making, good for the current step. `book` checks nothing: ask `conflicts` first."""
+    """An answer in the making, good for the current step. `Schedule.draft` makes one.
+
+    Appointments and patients are passed by their ids, as to a `Schedule`.
+    """
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger = ledger
@@ -26,7 +29,7 @@ class Draft:
         return self._changes.get(appointment, self._ledger.bookings.get(appointment))
 
     def book(self, appointment: str, booking: Booking) -> None:
-        """Book or move an appointment."""
+        """Book or move an appointment. This checks nothing, so ask `conflicts` first."""
         self.unbook(appointment)
         self._changes[appointment] = booking
         self._occupancy.add(appointment, self._ledger.claims(appointment, booking.workplace), booking.start)
@@ -46,7 +49,10 @@ class Draft:
                 self.unbook(appointment.id)
 
     def answer(self) -> Answer:
-        """A patient left with an unbooked appointment is refused if arriving, and otherwise dropped."""
+        """The draft as an answer to the step.
+
+        A patient left with an unbooked appointment is refused if arriving, and otherwise dropped.
+        """
         ledger = self._ledger
         lost = {
             patient: None
@@ -65,7 +71,16 @@ class Draft:
     def free_starts(
         self, appointment: str, within: range | None = None, among: Collection[str] | None = None
     ) -> dict[str, list[range]]:
-        """By workplace, the legal starts without a conflict. `within` and `among` narrow the search."""
+        """Where an appointment can be booked without moving any other.
+
+        Args:
+            appointment: The one to book.
+            within: Looks only at these starts.
+            among: Looks only at these workplaces.
+
+        Returns:
+            By workplace, the legal starts without a conflict. A workplace that has none is left out.
+        """
         found = {}
         for workplace, ranges in start_ranges(self._ledger, appointment, within, among).items():
             first, stop = ranges[0].start, ranges[-1].stop
@@ -127,10 +142,15 @@ class Draft:
         return best
 
     def conflicts(self, appointment: str, booking: Booking) -> set[str]:
-        """The other appointments in the way of a legal value; none if it can be booked.
+        """Who is in the way of a booking.
 
-        Where staff, a resource or a daily limit is used up, this holds all who share it, though fewer
-        need to leave.
+        Args:
+            appointment: The one to book.
+            booking: One of its `Schedule.legal_values`.
+
+        Returns:
+            The other appointments in the way; none if it can be booked. Where staff, a resource or a daily
+                limit is used up, this holds all who share it, though fewer need to leave.
         """
         found = {
             other

@@ -12,7 +12,11 @@ from hsbench.schedule.values import legal_values, start_ranges
 
 
 class Schedule:
-    """The schedule after the current step's changes and before its answer. Arguments are ids."""
+    """The schedule after the current step's changes and before its answer.
+
+    Appointments, patients and workplaces are passed by their ids. An unknown id may raise `KeyError`.
+    Times are numbers of slots.
+    """
 
     def __init__(self, ledger: Ledger, hidden: frozenset[str] = frozenset()) -> None:
         self._ledger = ledger
@@ -143,7 +147,12 @@ class Schedule:
         return ledger.constraints.may_move(patient, start, ledger.time, displaced)
 
     def droppable(self, patient: str, for_priority: int) -> bool:
-        """Whether a booked patient may go if one of that priority is admitted, or displaced and kept."""
+        """Whether the answer may drop a booked patient for the sake of another.
+
+        Args:
+            patient: The one who would be dropped.
+            for_priority: The priority of a patient whom the answer admits, or who is displaced and kept.
+        """
         ledger = self._ledger.current()
         whom = ledger.patients[patient]
         first = min(
@@ -154,7 +163,11 @@ class Schedule:
         )
 
     def starts(self, appointment: str) -> dict[str, list[range]]:
-        """By workplace, the starts that the treatment, time, notice and all windows allow, taken or not."""
+        """Where an appointment could be, if nothing else were booked.
+
+        Returns:
+            By workplace, the starts that the treatment, the time, the notice period and all windows allow.
+        """
         return start_ranges(self._ledger.current(), appointment)
 
     def legal_values(self, appointment: str) -> Iterator[Booking]:

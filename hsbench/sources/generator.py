@@ -11,10 +11,19 @@ from hsbench.sources.scenarios import SAME_DRAWS, SCENARIOS
 
 
 def generate(scenario: str, *, seed: int = 0, **overrides: Any) -> Instance:
-    """An instance of a scenario, with any of its parameters overridden.
+    """Make an instance of a scenario.
 
-    The suites hold seeds below 200, and those from 100,000 to 999,999 are for training. Raises
-    `InputError` for an unknown scenario or parameter, or a value that is out of range.
+    Args:
+        scenario: Its name, such as `online-n2`.
+        seed: Chooses the instance. The suites hold seeds below 200, and those from 100,000 to 999,999 are
+            for training.
+        **overrides: Other values for the scenario's parameters.
+
+    Returns:
+        The instance. Its `meta` holds the scenario, the seed and all parameters.
+
+    Raises:
+        InputError: For an unknown scenario or parameter, or a value that is out of range.
     """
     if scenario not in SCENARIOS:
         hint = did_you_mean(scenario, SCENARIOS) or f"; there are {', '.join(SCENARIOS)}"

@@ -32,7 +32,11 @@ class Suite:
 
 
 def list_suites() -> list[Suite]:
-    """The installed suites and the fetched ones, by name."""
+    """Describe the suites, as `hsbench list` does.
+
+    Returns:
+        The installed ones and the fetched ones, in order of name.
+    """
     manifests = [path for folder in _installed(tuple(sys.path)) for path in folder.glob(f"*/{MANIFEST}")]
     fetched = (data_folder() / f"{name}{end}" / MANIFEST for name in FETCHABLE for end in ("", TRAINING))
     manifests += filter(os.path.isfile, fetched)
