@@ -152,11 +152,12 @@ def recording() -> Rows:
     for name in "offline-50", "online-n2", "online-n2-half", "online-n":
         plain = variant("nogood-recording:order=0", (f"thesis/{name}",), 10)
         ours, local = (
-            published(each, f"thesis/{name}") for each in ("nogood-recording", "belief-maintenance")
+            published(each, f"thesis/{name}").loc[plain.index]
+            for each in ("nogood-recording", "belief-maintenance")
         )
         yield (
             f"`{name}`",
-            f"{ours['reuses'][plain.index].mean():,.0f}",
+            f"{ours['reuses'].mean():,.0f}",
             interval(ours["assignments"], 2, over=plain["assignments"]),
             interval(ours["ref_pct"] - plain["ref_pct"], 2, "+"),
             *(interval(ours["moves"] - other["moves"], 1, "+") for other in (plain, local)),
