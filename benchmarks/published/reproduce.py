@@ -32,7 +32,7 @@ def parse_options() -> argparse.Namespace:
     add("stages", nargs="*", metavar="STAGE", help="by default all three")
     add("--solver", action="append", metavar="NAME", help="only these (repeatable)")
     add("--suite", action="append", metavar="SUITE[/PART]", help="a suite, scenario or instance (repeatable)")
-    add("--instances", type=int, metavar="N", help="only the first N of each scenario")
+    add("--instances", type=int, default=sys.maxsize, metavar="N", help="only the first N of each scenario")
     add("--missing", action="store_true", help="make the runs that are not published, not those that are")
     add("--patience", type=float, default=50, help="so that no clock stop changes an answer (%(default)s)")
     add("--jobs", type=int, default=2, metavar="N", help="runs at a time (%(default)s)")
@@ -49,7 +49,7 @@ def parse_options() -> argparse.Namespace:
     for given, known in ((options.stages, STAGES), (options.solver or (), bundled), (suites, SUITES)):
         for name in (name for name in given if name not in known):
             parser.error(f"no {name!r}{did_you_mean(name, known) or '; there are ' + ', '.join(known)}")
-    if options.instances is not None and options.instances < 1:
+    if options.instances < 1:
         parser.error("--instances must be at least 1")
     options.solvers = options.solver or bundled
     return options
@@ -64,7 +64,7 @@ def chosen_members(options: argparse.Namespace) -> list[Member]:
     for part in parts:
         if not any(each.is_in([part]) for each in chosen):
             raise hsbench.InputError(f"no scenario or instance {part!r}; `hsbench list` shows them")
-    return [each for each in chosen if each.is_in(parts) and each.turn < (options.instances or each.turns)]
+    return [each for each in chosen if each.is_in(parts) and each.turn < options.instances]
 
 
 def make_runs(options: argparse.Namespace) -> int:

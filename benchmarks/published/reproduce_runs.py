@@ -20,14 +20,13 @@ _OUTCOME = ("cost", "lost", "moves", "busy_slots", "span_slots", "wait_slots")
 
 
 class Member(NamedTuple):
-    """An instance of a suite, the `turn`-th of the `turns` in its scenario."""
+    """An instance of a suite, the `turn`-th in its scenario."""
 
     suite: str
     scenario: str
     name: str
     hash: str
     turn: int
-    turns: int
 
     @property
     def target(self) -> str:
@@ -54,7 +53,7 @@ def members(suite: str, figures: Path) -> Iterator[Member]:
         list_instances(suite, figures)
     for scenario, own in INSTANCES.read(figures / suite).groupby("scenario", sort=False):
         for turn, each in enumerate(own.itertuples()):
-            yield Member(suite, scenario, each.instance, each.instance_hash, turn, len(own))
+            yield Member(suite, scenario, each.instance, each.instance_hash, turn)
 
 
 def published(solver: str, suite: str, figures: Path) -> dict[str, Row]:
