@@ -55,6 +55,11 @@ def test_time_does_not_rank():
         hsbench.leaderboard(joined, order="time")
 
 
+def test_time_does_not_rank_either_when_only_published_runs_finished():
+    with pytest.raises(hsbench.InputError, match="cannot order by time"):
+        hsbench.leaderboard(with_published(mine(status="crash")), order="time")
+
+
 def test_other_seeds_limits_names_and_instances_are_handled_and_named():
     own = pd.concat(mine([*INSTANCES, "own"], "good", seed=seed, time_limit=5.0) for seed in (3, 4))
     joined = with_published(own)

@@ -81,6 +81,8 @@ def scenarios(frame: pd.DataFrame, per_scenario: bool) -> Iterator[tuple[str, pd
 
 
 def times_comparable(runs: pd.DataFrame) -> bool:
+    if is_published(runs).any():  # they have no times
+        return False
     conditions = runs.reindex(columns=["status", "machine", "jobs"]).astype(object)
     return same_conditions(conditions.where(conditions.notna(), None).itertuples(index=False))
 
