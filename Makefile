@@ -45,10 +45,10 @@ demo: install ## Run every solver on the quick suite, and print the leaderboard
 
 reproduce: install ## Repeat the published runs, which takes hours, and rewrite what is made from them
 	"$(BIN)/hsbench" fetch radiotherapy
-	"$(BIN)/python" benchmarks/published/reproduce.py
+	"$(BIN)/python" -m publishing.reproduce
 
 site: $(DEVELOPED) ## Build the leaderboard and the manual; open build/site/index.html
-	"$(BIN)/python" site/build_site.py
+	"$(BIN)/python" -m publishing.site
 
 test: lint quality submissions asv-check pytest ## Everything that CI checks
 

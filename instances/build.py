@@ -4,7 +4,7 @@ from pathlib import Path
 
 import hsbench
 from hsbench.sources.scenarios import DISRUPTIONS, OUTPATIENTS, PATHWAYS, SAME_DRAWS, SCALING, THESIS
-from hsbench.sources.stored_suites import MANIFEST, write_manifest
+from hsbench.suites.stored import MANIFEST, write_manifest
 
 ROOT = Path(__file__).parent / "hsbench_instances"
 

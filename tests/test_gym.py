@@ -5,8 +5,8 @@ from gymnasium.utils.env_checker import check_env
 
 import hsbench
 from hsbench.gym import PolicySolver
-from hsbench.harness.suites import is_training
 from hsbench.sources.tiny import tiny_instance
+from hsbench.suites.names import is_training
 from tests.support.cases import arrive, clinic, patient
 from tests.support.play import decisions, simulate
 

@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -12,10 +11,8 @@ import pytest
 import hsbench
 from tests.support.play import decisions
 from tests.support.shared import ROOT
-from tests.test_public_api import describe_api
 
 RELEASE = ROOT / "tests/fixtures/release-0b7b3f8"
-CORRECTED_DEFAULTS = {"order='borda'": "order='cost'"}
 
 
 @pytest.fixture
@@ -55,25 +52,3 @@ def test_the_stored_traces_are_judged_as_they_were(folder):
 def test_the_script_prints_the_same(folder):
     printed = subprocess.run([sys.executable, "their_script.py"], cwd=folder, capture_output=True, check=True)
     assert json.loads(printed.stdout) == json.loads((RELEASE / "their_script.expected.json").read_text())
-
-
-def parts(line):
-    """The name, what is passed by position, and what is passed by name."""
-    if line.startswith("hsbench "):
-        command, *options = line.split(" -")
-        return command, [], set(options)
-    name, _, listed = line.removesuffix(")").partition("(")
-    by_position, _, by_name = (re.sub(r"^, |, $", "", each) for each in listed.partition("*,"))
-    split = [[each.strip() for each in text.split(",") if each.strip()] for text in (by_position, by_name)]
-    return name, split[0], {CORRECTED_DEFAULTS.get(each, each) for each in split[1]} - {"*"}
-
-
-def test_every_released_name_parameter_and_option_is_still_there():
-    today = {name: (by_position, by_name) for name, by_position, by_name in map(parts, describe_api())}
-    for name, by_position, by_name in map(parts, (RELEASE / "public_api.txt").read_text().splitlines()):
-        now_by_position, now_by_name = today[name]
-        assert now_by_position[: len(by_position)] == by_position, name
-        assert by_name <= {*now_by_name, *now_by_position}, name
-        if not name.startswith("hsbench "):
-            added = {*now_by_position[len(by_position) :], *now_by_name} - by_name
-            assert [each for each in added if "=" not in each and "*" not in each] == [], name

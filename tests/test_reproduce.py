@@ -14,9 +14,8 @@ ROOT = Path(__file__).parents[1]
 
 
 @pytest.fixture
-def script(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks/published")
-    return import_module
+def script():
+    return lambda name: import_module(f"publishing.reproduce.{name}")
 
 
 @pytest.fixture
@@ -25,7 +24,7 @@ def reproduce(script, tmp_path, monkeypatch):
         folders = [f"--{name}={tmp_path / name}" for name in ("work", "figures", "results")]
         cut = "--solver fcfs-bu --suite pathways/workups --jobs 1"
         monkeypatch.setattr(sys, "argv", ["reproduce.py", *words.split(), *cut.split(), *folders])
-        return script("reproduce").main()
+        return script("__main__").main()
 
     return call
 
@@ -38,22 +37,22 @@ def test_figures_are_added_to_and_replaced_once_they_are_stale(reproduce, script
 
     write_figures([replace(first, metrics=first.metrics | {"cost": 1}), second], table)
     assert reproduce("timed") == 1
-    timed = script("reproduce_timed").TIMED.read(tmp_path / "results")
+    timed = script("timed").TIMED.read(tmp_path / "results")
     assert list(timed["as_published"]) == [False] and timed["seconds"].gt(0).all()
     assert reproduce("runs --instances 1") == 0
     assert [row.metrics["cost"] for row in read_table(table)] == [first.metrics["cost"]]
 
 
 def test_the_generated_tables_are_those_of_the_published_figures(script):
-    pages = script("reproduce_pages")
+    pages = script("pages")
     blocks = pages.generated_blocks(ROOT / "results")
     texts = [(ROOT / name).read_text(encoding="utf-8") for name in pages.PAGES]
-    assert [pages.filled(text, blocks) for text in texts] == texts, "run reproduce.py pages"
+    assert [pages.filled(text, blocks) for text in texts] == texts, "run python -m publishing.reproduce pages"
     assert all(f"<!-- generated: {name} -->" in "".join(texts) for name in blocks)
 
 
 def test_only_marked_blocks_are_rewritten(script):
-    filled = script("reproduce_pages").filled
+    filled = script("pages").filled
     page = filled("before\n<!-- generated: a -->\nold\n<!-- end -->\nafter", {"a": r"\1 new"})
     assert page == "before\n<!-- generated: a -->\n\n\\1 new\n\n<!-- end -->\nafter"
     assert filled(page, {"a": r"\1 new"}) == page
@@ -64,7 +63,7 @@ def test_only_marked_blocks_are_rewritten(script):
 
 
 def test_a_claim_is_set_beside_the_thesis_and_corrected_over_its_table(script):
-    thesis = script("reproduce_thesis")
+    thesis = script("thesis")
     losses = {"fifo": 30, "local-changes": 20, "local-changes-stochastic": 20, "cpsat-scratch": 20}
     runs = frame(*(run(f"i{n}", *each, scenario="online-n2") for n in range(8) for each in losses.items()))
     contrasts = thesis.CLAIMS["Repair rejects fewer than FIFO"]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from os import PathLike
 
 from hsbench.harness.solve import as_instance
-from hsbench.harness.suites import instance_files
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
+from hsbench.suites.names import instance_files
 
 Targets = Instance | FilePath | Sequence[Instance | FilePath]
 

@@ -12,8 +12,8 @@ def command(instance: str, trace: str, as_json: bool) -> None:
     """Judge a trace, and print its metrics or the rule that it breaks."""
     import msgspec
 
-    from hsbench.harness.suites import instance_file
     from hsbench.model.text import printable
+    from hsbench.suites.names import instance_file
 
     loaded = hsbench.load_instance(instance_file(instance)), hsbench.load_trace(trace)
     try:

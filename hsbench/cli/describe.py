@@ -8,8 +8,8 @@ def command(targets: tuple[str, ...], as_json: bool) -> None:
     """Summarise instances: their size, their load and the rules that they use."""
     import json
 
-    from hsbench.harness.suites import instance_files
     from hsbench.sources.describe import describe
+    from hsbench.suites.names import instance_files
 
     for index, file in enumerate(instance_files(*targets)):
         summary = describe(file)

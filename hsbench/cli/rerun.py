@@ -19,9 +19,9 @@ def command(folder: str, solver: str, seed: int | None, out: str, jobs: int) -> 
     Get the solver from the entry's source, and read it first: it runs with your rights. Exits with 1 if it
     does clearly worse than its entry.
     """
+    from hsbench.entries.rerunning import new_seed
+    from hsbench.entries.verifying import RERUN_WORSE
     from hsbench.report.progress import show_progress
-    from hsbench.submissions.rerunning import new_seed
-    from hsbench.submissions.verifying import RERUN_WORSE
 
     seed = new_seed() if seed is None else seed
     with interruptible(f"Interrupted. Add --seed {seed} to resume."), show_progress() as progress:

@@ -11,11 +11,11 @@ import hsbench
 @click.option("-o", "--out", metavar="FILE", help="The page to write. [default: beside the trace, as .html]")
 def command(instance: str, trace: str, out: str | None) -> None:
     """Write a Gantt chart that steps through a run."""
-    from hsbench.harness.suites import instance_file
     from hsbench.model.files import refuse_overwriting
     from hsbench.model.text import printable
     from hsbench.report.gantt import write_replay
     from hsbench.report.replay import Replay
+    from hsbench.suites.names import instance_file
 
     loaded, answers = hsbench.load_instance(instance_file(instance)), hsbench.load_trace(trace)
     page = Path(out or trace.removesuffix(".gz").removesuffix(".json") + ".html")

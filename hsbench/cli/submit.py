@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.sources.stored_suites import FETCHABLE
+from hsbench.suites.stored import FETCHABLE
 
 
 @click.command("submit")

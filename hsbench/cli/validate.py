@@ -5,9 +5,9 @@ import click
 @click.argument("targets", nargs=-1, required=True, metavar="FILE|FOLDER|SUITE...")
 def command(targets: tuple[str, ...]) -> None:
     """List every error of instances, traces and experiment files."""
-    from hsbench.harness.suites import instance_files
     from hsbench.harness.validation import validate
     from hsbench.model.errors import InputError
+    from hsbench.suites.names import instance_files
 
     failed = False
     for target in targets:

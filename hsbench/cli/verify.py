@@ -13,7 +13,7 @@ def command(folders: tuple[str, ...]) -> None:
 
     None of an entrant's code runs. Exits with 1 if an entry is partial, altered or illegal.
     """
-    from hsbench.submissions.verifying import verify_all
+    from hsbench.entries.verifying import verify_all
 
     accepted = refused = 0
     for found in verify_all(folders):

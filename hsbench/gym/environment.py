@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from hsbench.gym.decisions import CHOICE_FEATURES, CHOICES, REQUEST_FEATURES, Decisions, Observation
 from hsbench.harness.limits import positive_count
-from hsbench.harness.suites import training_series
 from hsbench.model.instance import Booking, Instance
 from hsbench.referee.loading import check_instance
 from hsbench.simulation import Simulation
+from hsbench.suites.names import training_series
 
 
 class BookingEnv(gymnasium.Env[Observation, np.int64]):

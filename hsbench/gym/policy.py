@@ -6,7 +6,7 @@ from hsbench.gym.decisions import CHOICES, Decisions, Observation
 from hsbench.model.instance import Step
 from hsbench.model.trace import Answer
 from hsbench.schedule.view import Schedule
-from hsbench.solver import Solver
+from hsbench.solver.interface import Solver
 
 
 class PolicySolver(Solver):

@@ -26,7 +26,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import NotAnAnswer, TraceStep
-from hsbench.solver import Settings, SolverSpec
+from hsbench.solver.interface import Settings, SolverSpec
 
 Result = TypeVar("Result")
 

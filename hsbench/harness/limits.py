@@ -6,7 +6,7 @@ from math import isfinite
 from typing import Literal
 
 from hsbench.model.errors import InputError
-from hsbench.solver import Settings
+from hsbench.solver.interface import Settings
 
 Status = Literal["ok", "invalid", "timeout", "memory", "crash"]
 

@@ -14,7 +14,6 @@ from hsbench.harness.isolation.faults import may_be_from_outside
 from hsbench.harness.isolation.process import SolverProcess, Usage
 from hsbench.harness.isolation.python_process import PythonProcess
 from hsbench.harness.limits import STARTUP_LIMIT, Limits, MachineFault, Paused, SolverFailure, Status
-from hsbench.harness.suites import instance_file
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Clinic, Instance, Step
 from hsbench.model.near_misses import warn_of_near_misses
@@ -23,7 +22,8 @@ from hsbench.model.trace import Trace, TraceStep
 from hsbench.referee.loading import check_instance, load_instance
 from hsbench.referee.metrics import Metrics
 from hsbench.simulation import IllegalAnswer, Simulation
-from hsbench.solver import Settings, SolverLike, SolverSpec
+from hsbench.solver.interface import Settings, SolverLike, SolverSpec
+from hsbench.suites.names import instance_file
 
 _ATTEMPTS = 5
 

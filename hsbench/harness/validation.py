@@ -1,10 +1,10 @@
 """Every error of any file that a user writes."""
 
-from hsbench.harness.suites import instance_file
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath
 from hsbench.referee import validation
+from hsbench.suites.names import instance_file
 
 
 def validate(source: FilePath | Instance) -> list[InputError]:

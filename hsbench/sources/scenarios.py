@@ -6,7 +6,7 @@ from hsbench.sources.one_day import OneDay
 from hsbench.sources.outpatients import Outpatients
 from hsbench.sources.week import Week
 
-# Each `stretch` is fitted to the thesis's FIFO Ref% alone, by benchmarks/published/fit_thesis.py.
+# Each `stretch` is fitted to the thesis's FIFO Ref% alone, by benchmarks/manual/fit_thesis.py.
 THESIS = {
     "offline-50": OneDay(patients=50, stretch=4.89),
     "offline-150": OneDay(patients=150, stretch=2.09),
@@ -52,7 +52,7 @@ SCALING = {
     for layout, recipe in LAYOUTS.items()
     for size in (5, 20, 100, 500)
 }
-# Each `per_day` is fitted to fifo's share of patients on time, by benchmarks/published/fit_outpatients.py.
+# Each `per_day` is fitted to fifo's share of patients on time, by benchmarks/manual/fit_outpatients.py.
 OUTPATIENTS = {
     "imaging": Outpatients(per_day=28.0),
     "consultations": Outpatients(per_day=20.0, consultations=1.0),

@@ -18,12 +18,12 @@ from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.fingerprint import digest, fingerprint
 from hsbench.harness.identity.tuning import hash_of, remember_tuning
 from hsbench.harness.limits import Limits, positive_count
-from hsbench.harness.suites import names_a_suite, training_instances
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes
-from hsbench.solver import SolverLike
+from hsbench.solver.interface import SolverLike
+from hsbench.suites.names import names_a_suite, training_instances
 from hsbench.tuning.evaluation import Evaluator, Objective, Score, scoring
 
 PATIENCE = 10.0  # so that the work budget ends a search, and a trial's value does not depend on the load

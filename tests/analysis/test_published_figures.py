@@ -10,7 +10,7 @@ from tests.support.play import BUNDLED, play
 
 GENERATED = ("thesis", "thesis-batch", "disruptions", "pathways", "outpatients")
 FIGURES = ["cost", "lost", "moves", "busy_slots", "span_slots", "wait_slots"]
-STALE = "the published figures are stale: python benchmarks/published/reproduce.py runs pages --solver {}"
+STALE = "the published figures are stale: python -m publishing.reproduce runs pages --solver {}"
 
 
 @pytest.fixture(scope="module")

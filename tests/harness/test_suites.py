@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 import hsbench
-from hsbench.harness.suites import instance_files
+from hsbench.suites.names import instance_files
 from tests.support.play import play
 from tests.support.samples import INSTANCE, TRACE
 

@@ -1,7 +1,7 @@
 import pytest
 
 import hsbench
-from hsbench.harness.suites import is_training
+from hsbench.suites.names import is_training
 
 GENERATED = ("quick", "thesis", "thesis-batch", "disruptions", "pathways", "outpatients", "scaling")
 SUITES = {suite.name: suite for suite in hsbench.list_suites()}

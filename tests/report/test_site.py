@@ -23,9 +23,7 @@ def site(tmp_path_factory):
     hsbench.run("pathways", FIRST_FIT, out=folder / "runs", patience=50)
     credits = {"name": "entrant", "source": "https://example.org/code", "citation": CITATION}
     hsbench.submit(folder / "runs", out=folder / "entries/pathways/entrant", **credits)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(ROOT / "site")
-        import_module("build_site").build(folder / "built", folder / "entries")
+    import_module("publishing.site.__main__").build(folder / "built", folder / "entries")
     return folder / "built"
 
 

@@ -14,7 +14,7 @@ from hsbench.referee.outcome import StepCost
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation
 from hsbench.referee.snapshot import snapshot
-from hsbench.solver import Settings
+from hsbench.solver.interface import Settings
 
 # Each crash or timeout costs a new process, so a broken solver would take hours over a suite.
 PATIENCE = 10

@@ -7,13 +7,14 @@ from pathlib import Path
 import pandas as pd
 from msgspec.structs import replace
 
+import hsbench_results
 from hsbench.analysis.stored import BOUNDS, StoredTable
 from hsbench.harness.storage.results import Row, as_frame, format_table, read_table
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import write_whole
 
 PUBLISHED = "published"
-FIGURES = Path(__file__).parent / "figures"
+FIGURES = Path(hsbench_results.__file__).parent
 INSTANCES = StoredTable(
     "instances.csv",
     "hsbench-published-instances/1",

@@ -19,10 +19,10 @@ from hsbench.harness.identity.tuning import hash_of
 from hsbench.harness.limits import Limits, checked_seed, positive_count
 from hsbench.harness.solve import as_instance
 from hsbench.harness.storage.own_metrics import Metric, load_metric, named_metrics
-from hsbench.harness.suites import instance_files, names_a_suite
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import FilePath
 from hsbench.model.text import read_text
+from hsbench.suites.names import instance_files, names_a_suite
 
 FORMAT = "hsbench-experiment/1"
 _LIMIT_KEYS = ("time_limit", "memory_limit", "startup_limit", "threads", "patience")

@@ -23,12 +23,12 @@ from hsbench.harness.solve import as_instance
 from hsbench.harness.storage.own_metrics import Metric
 from hsbench.harness.storage.results import COLUMNS, Row
 from hsbench.harness.storage.store import COPIES
-from hsbench.harness.suites import instance_files, is_training
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.near_misses import warn_of_near_misses
 from hsbench.model.text import notes
-from hsbench.solver import installed_solvers
+from hsbench.solver.interface import installed_solvers
+from hsbench.suites.names import instance_files, is_training
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import Answer, TraceStep, as_trace_step
 from hsbench.schedule.ledger import Ledger
 from hsbench.schedule.view import Schedule
-from hsbench.solver import Settings, Solver
+from hsbench.solver.interface import Settings, Solver
 
 
 def seed_global_generators(seed: int) -> None:

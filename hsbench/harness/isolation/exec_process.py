@@ -16,7 +16,7 @@ from hsbench.harness.limits import SolverFailure
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
-from hsbench.solver import Settings
+from hsbench.solver.interface import Settings
 
 
 class _Counters(msgspec.Struct, tag="counters"):

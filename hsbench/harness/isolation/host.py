@@ -20,7 +20,7 @@ from hsbench.harness.isolation.memory_map import Stretch
 from hsbench.harness.isolation.prefault import ResidentPages, reserves, touch_allocated
 from hsbench.harness.limits import storable
 from hsbench.model.trace import NotAnAnswer
-from hsbench.solver import Solver
+from hsbench.solver.interface import Solver
 
 _PRELOADED = frozenset(sys.modules)
 _DEBUGGING = "to debug a solver, use `hsbench solve INSTANCE --solver S --pdb`"

@@ -13,8 +13,8 @@ from types import ModuleType
 from hsbench.harness.isolation import messages
 from hsbench.harness.limits import storable
 from hsbench.model.errors import InputError
-from hsbench.solver import Solver, SolverSpec
-from hsbench.solver_files import SourceOnlyLoader
+from hsbench.solver.files import SourceOnlyLoader
+from hsbench.solver.interface import Solver, SolverSpec
 
 
 class BadUsage(InputError):

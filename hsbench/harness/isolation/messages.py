@@ -8,7 +8,7 @@ from msgspec import Struct
 from hsbench.harness.limits import Status
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
-from hsbench.solver import Settings, SolverSpec
+from hsbench.solver.interface import Settings, SolverSpec
 
 
 def pack(spec: SolverSpec) -> bytes:

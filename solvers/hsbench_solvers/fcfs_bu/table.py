@@ -9,7 +9,7 @@ from hsbench_solvers.toolkit.days import WEEK, Shares
 
 GROUPS = 3  # by priority; the last one also holds every higher priority
 
-# Found on training instances of `outpatients` by benchmarks/published/systems_tuning.py. They have no
+# Found on training instances of `outpatients` by publishing/findings/systems_tuning.py. They have no
 # weekends, so the last two days have the value that was found for the week as a whole.
 TUNED_BETA = 0.71
 TUNED = {

@@ -1,0 +1,216 @@
+"""Judges an entry again. No figure is taken on trust, and none of the entrant's code runs."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import msgspec
+import pandas as pd
+from msgspec.structs import asdict
+
+from hsbench.entries.files import (
+    MANIFEST,
+    RERUN,
+    SEED,
+    TRACES,
+    ClaimedRun,
+    Gap,
+    Manifest,
+    Rerun,
+    checksum,
+    read_sealed,
+)
+from hsbench.harness.experiments.plan import instance_hash
+from hsbench.harness.experiments.runner import claims
+from hsbench.harness.limits import with_grace
+from hsbench.harness.storage.results import Row, as_frame
+from hsbench.model.decoding import decode
+from hsbench.model.errors import InputError
+from hsbench.model.files import FilePath, first_of
+from hsbench.model.instance import Instance
+from hsbench.model.text import read_text
+from hsbench.model.trace import Trace
+from hsbench.referee.verdict import check
+from hsbench.solver.interface import installed_solvers
+from hsbench.suites.names import list_suites, load_suite
+from hsbench.suites.stored import TRAINING
+
+CHECKED, RERUN_HOLDS, RERUN_WORSE = "checked", "rerun", "worse when rerun"
+_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,39}")
+_LONGEST_TEXT = 2000
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An entry for the leaderboard whose traces the referee has accepted.
+
+    Attributes:
+        folder: Where its files are.
+        name: Its name on the leaderboard.
+        suite: The suite that it covers.
+        source: Where the solver's code can be had.
+        citation: How its authors want to be cited.
+        status: `checked` if only its traces were judged. If its solver was also run on fresh instances,
+            `rerun` or `worse when rerun`.
+        evidence: What the status rests on, in a sentence or two.
+        runs: A row for each instance, with the referee's figures, in the columns of `load_results`.
+    """
+
+    folder: Path
+    name: str
+    suite: str
+    source: str
+    citation: str
+    status: str
+    evidence: str
+    runs: pd.DataFrame = field(repr=False, compare=False)
+
+
+def verify(folder: FilePath) -> Entry:
+    """Judge every trace of an entry again.
+
+    Args:
+        folder: A folder that `submit` wrote.
+
+    Returns:
+        The entry, with the figures that the referee found.
+
+    Raises:
+        InputError: If the entry lacks an instance of its suite, was changed after it was packed, breaks a
+            rule or its time limit, or claims other figures than its traces give.
+    """
+    folder = Path(folder)
+    manifest = read_sealed(folder / MANIFEST, Manifest)
+    try:
+        check_credits(manifest.name, manifest.source, manifest.citation)
+        instances = suite_instances(manifest.suite)
+        _check_whole(manifest, instances)
+    except InputError as error:
+        raise error.within(folder / MANIFEST) from None
+    lines = read_text(folder / TRACES).rstrip("\n").split("\n")
+    if len(lines) != len(manifest.runs):
+        raise InputError(
+            f"holds {len(lines)} traces, but the entry has {len(manifest.runs)}", folder / TRACES
+        )
+    rows = []
+    for claimed, line in zip(manifest.runs, lines, strict=True):
+        try:
+            rows.append(judged(manifest, claimed, instances[claimed.instance_hash], line))
+        except InputError as error:
+            cause = ": ".join(filter(None, (error.place, error.cause)))
+            raise InputError(cause, folder / TRACES, claimed.instance) from None
+    credits = manifest.name, manifest.suite, manifest.source, manifest.citation
+    return Entry(folder, *credits, *_standing(folder, manifest), as_frame(rows))
+
+
+def verify_all(paths: Iterable[FilePath]) -> Iterator[Entry | InputError]:
+    """Each entry in or below those folders, or why it is refused."""
+    seen: dict[tuple[str, str], Path] = {}
+    for folder in dict.fromkeys(folder for path in paths for folder in _entry_folders(Path(path))):
+        try:
+            entry = verify(folder)
+            if not (other := seen.setdefault((entry.suite, entry.name.lower()), folder)).samefile(folder):
+                raise InputError(f"has the same name and suite as {other}", folder)
+        except InputError as error:
+            yield error
+        else:
+            yield entry
+
+
+def check_credits(name: str, source: str, citation: str) -> None:
+    if not _NAME.fullmatch(name):
+        raise InputError(f"expected up to 40 letters, digits and . _ + -, not {name!r:.60}", place="name")
+    ours = [each for each, point in installed_solvers().items() if point.module.startswith("hsbench_solvers")]
+    if name.lower() in ours:
+        raise InputError(f"{name!r} is the name of a bundled solver; choose another", place="name")
+    for place, text in (("source", source), ("citation", citation)):
+        if not text.strip() or len(text) > _LONGEST_TEXT:
+            raise InputError(f"expected from 1 to {_LONGEST_TEXT:,} characters", place=place)
+        if not "".join(text.split()).isprintable():
+            raise InputError("holds a character that cannot be printed", place=place)
+
+
+def suite_instances(suite: str) -> dict[str, Instance]:
+    """By hash."""
+    if "/" in suite or suite.endswith(TRAINING):
+        raise InputError(f"an entry covers a whole test suite, which {suite!r} is not", place="suite")
+    return {instance_hash(msgspec.json.encode(each)): each for each in load_suite(suite)}
+
+
+def suite_version(suite: str) -> int:
+    return next(each.version for each in list_suites() if each.name == suite)
+
+
+def judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: str) -> Row:
+    if checksum(line.encode()) != claimed.trace_sha256:
+        raise InputError("the trace has been changed since the entry was packed")
+    decoded = decode(line, Trace)
+    if decoded.errors:
+        raise first_of(decoded.errors, "")
+    trace, limits = decoded.document, manifest.limits
+    verdict = check(instance, trace)
+    if verdict.metrics is None:
+        raise InputError(f"{verdict.rule}: {verdict.message}", place=f"step {verdict.step}")
+    if (verdict.metrics.step_max or 0) > with_grace(limits.time_limit * limits.patience):
+        raise InputError(f"a step took {verdict.metrics.step_max:g} s, which is past the time limit")
+    if verdict.metrics.seconds is None and trace.steps:
+        raise InputError("a step has no time, so `hsbench run` did not write this trace")
+    for name in ("cost", "lost", "moves"):
+        if (stated := getattr(claimed, name)) != (found := getattr(verdict.metrics, name)):
+            raise InputError(f"is stated as {stated}, but the referee finds {found}", place=name)
+    return Row(
+        instance=instance.name,
+        instance_hash=claimed.instance_hash,
+        scenario=str(instance.meta.get("scenario") or instance.name),
+        solver=manifest.name,
+        seed=SEED,
+        status="ok",
+        metrics=asdict(verdict.metrics),
+        machine=f"entry {manifest.seal[:8]}",
+        cpu=manifest.cpu,
+        versions=manifest.versions,
+        tuned_on=manifest.tuned_on,
+        **asdict(limits),
+        **claims(trace),  # type: ignore[arg-type]
+    )
+
+
+def _entry_folders(path: Path) -> list[Path]:
+    """Any file but a page or a hidden one makes its folder count, so that half an entry is not overlooked."""
+    if not path.is_dir():
+        raise InputError("expected the folder of an entry, or a folder of entries", path)
+    files = (each for each in path.rglob("*") if each.is_file() and each.suffix != ".md")
+    shown = (each for each in files if not any(x.startswith(".") for x in each.relative_to(path).parts))
+    return [path] if (path / MANIFEST).exists() else sorted({each.parent for each in shown})
+
+
+def _check_whole(manifest: Manifest, instances: dict[str, Instance]) -> None:
+    if manifest.suite_version != (version := suite_version(manifest.suite)):
+        raise InputError(f"is for version {manifest.suite_version} of the suite, not for version {version}")
+    given = {each.instance_hash for each in manifest.runs}
+    if absent := [each.name for key, each in instances.items() if key not in given]:
+        share = f"{len(absent)} of the {len(instances)} instances of {manifest.suite}"
+        raise InputError(f"is partial: it lacks {share}, such as {absent[0]}")
+    if len(manifest.runs) != len(instances):
+        raise InputError(
+            f"has {len(manifest.runs)} runs, but {manifest.suite} has {len(instances)} instances"
+        )
+
+
+def _standing(folder: Path, manifest: Manifest) -> tuple[str, str]:
+    if not (folder / RERUN).exists():
+        return CHECKED, "Its traces are legal and give its figures. Its solver has not been run again."
+    found = read_sealed(folder / RERUN, Rerun)
+    if found.entry_seal != manifest.seal:
+        raise InputError("is the rerun of another entry; delete it", folder / RERUN)
+    return RERUN_HOLDS if found.holds else RERUN_WORSE, (
+        f"Run again, it repeats its cost on {found.repeated} of {len(manifest.runs)} instances, and its cost "
+        f"changes by {_written(found.again)}. Its cost minus {found.baseline}'s is "
+        f"{_written(found.on_suite)} in the entry, and {_written(found.on_fresh)} on the fresh instances of "
+        f"seed {found.fresh_seed}."
+    )
+
+
+def _written(gap: Gap) -> str:
+    return f"{gap.estimate:+,.1f} [{gap.low:+,.1f}, {gap.high:+,.1f}]"

@@ -1,0 +1,1 @@
+"""Sets of instances by name: bundled, fetched and generated."""

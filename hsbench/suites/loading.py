@@ -1,0 +1,41 @@
+"""Loading or describing one instance, from a file or by its name in a suite."""
+
+from typing import Any
+
+from hsbench.model.instance import Instance
+from hsbench.model.text import FilePath
+from hsbench.referee import loading
+from hsbench.suites.names import instance_file
+
+
+def load_instance(path: FilePath) -> Instance:
+    """Read and validate an instance.
+
+    Args:
+        path: A JSON file, plain or gzipped, or the name of a suite's instance, such as `thesis/online-n2-03`.
+
+    Returns:
+        The instance.
+
+    Raises:
+        InputError: With the file, the place and the cause of the first error.
+    """
+    return loading.load_instance(instance_file(path))
+
+
+def describe(instance: Instance | FilePath) -> dict[str, Any]:
+    """Summarise an instance: its sizes, its load, its prices and the rules that it uses.
+
+    Args:
+        instance: An instance, its file, or its name in a suite.
+
+    Returns:
+        The values by name. `booked_pct` and `requested_pct` are shares of the open slots, with each request
+        at its own duration or else at its treatment's shortest.
+
+    Raises:
+        InputError: If the instance is not valid.
+    """
+    from hsbench.sources.describe import describe as summarise
+
+    return summarise(instance if isinstance(instance, Instance) else instance_file(instance))

@@ -1,0 +1,1 @@
+"""Runs the bundled solvers again, and rewrites the tables that are made from their runs."""

@@ -1,0 +1,1 @@
+"""The published runs of the bundled solvers and the bounds, in a folder for each suite."""
