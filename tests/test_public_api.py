@@ -4,8 +4,10 @@ import inspect
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import hsbench
+from hsbench import cli
 
 PUBLIC = [name for name in hsbench.__all__ if name != "__version__"]
 
@@ -31,6 +33,12 @@ def test_help_imports_nothing_heavy():
     modules = set(printed.splitlines()[-1].split())
     assert "click" in modules
     assert not modules & {"numpy", "pandas", "scipy", "numba", "ortools", "distributed", "jinja2", "rich"}
+
+
+def test_every_command_belongs_to_a_stage_of_the_work():
+    modules = Path(cli.__file__).parent.glob("[a-z]*.py")
+    listed = [name for names in cli.STAGES.values() for name in names]
+    assert sorted(listed) == sorted(path.stem.rstrip("_").replace("_", "-") for path in modules)
 
 
 def test_version():

@@ -1,6 +1,5 @@
-"""The `hsbench` command. Each public module of this package defines one subcommand, as `command`."""
+"""The `hsbench` command. Each subcommand is the `command` of a module of this package."""
 
-import pkgutil
 from importlib import import_module
 from typing import Any
 
@@ -9,6 +8,16 @@ import click
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.version import __version__
 
+STAGES = {
+    "Get problems": ("list", "fetch", "generate", "import", "validate", "describe", "schema"),
+    "Develop a solver": ("solve", "test-solver", "check", "show", "export", "tune"),
+    "Run experiments": ("run", "paired", "bound", "measure", "merge"),
+    "Read the results": ("leaderboard", "differences", "curve", "report", "compare"),
+    "Enter the public leaderboard": ("submit", "verify", "rerun"),
+}
+# These would otherwise take the names of a keyword and a built-in.
+_MODULES = {"import": "import_", "list": "list_"}
+
 
 class _BadInput(click.ClickException):
     exit_code = 2
@@ -16,20 +25,23 @@ class _BadInput(click.ClickException):
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        modules = (
-            module.name for module in pkgutil.iter_modules(__path__) if not module.name.startswith("_")
-        )
-        # A trailing underscore keeps a module's name clear of Python's own, as in `import_`.
-        return sorted(name.rstrip("_").replace("_", "-") for name in modules)
+        return [name for names in STAGES.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        for module in pkgutil.iter_modules(__path__):
-            if not module.name.startswith("_") and module.name.rstrip("_").replace("_", "-") == cmd_name:
-                command: click.Command = import_module(f"{__name__}.{module.name}").command
-                return command
-        raise click.UsageError(
-            f"no command {cmd_name!r}{did_you_mean(cmd_name, self.list_commands(ctx))}", ctx
-        )
+        if cmd_name not in (names := self.list_commands(ctx)):
+            raise click.UsageError(f"no command {cmd_name!r}{did_you_mean(cmd_name, names)}", ctx)
+        module = _MODULES.get(cmd_name, cmd_name.replace("-", "_"))
+        command: click.Command = import_module(f"{__name__}.{module}").command
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.list_commands(ctx)))
+        for stage, names in STAGES.items():
+            rows = [
+                (name.ljust(width), self.get_command(ctx, name).get_short_help_str(200)) for name in names
+            ]
+            with formatter.section(stage):
+                formatter.write_dl(rows)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
