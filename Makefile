@@ -93,13 +93,8 @@ asv-check: develop asv-machine ## Check the benchmarks, and run a sample once on
 asv-run: asv-machine ## Measure the commits in RANGE (default: the last one)
 	"$(BIN)/asv" run --show-stderr --bench '$(BENCH)' '$(RANGE)'
 
-# Loss and moves have no noise, so any rise counts; time and memory get a margin.
-CONTINUOUS = "$(BIN)/asv" continuous --show-stderr '$(BASE)' HEAD --bench
 asv-continuous: asv-machine ## Fail if HEAD is slower, larger or worse than BASE (default: main)
-	status=0; \
-	$(CONTINUOUS) '^(?=.*track_(loss|moves)).*(?:$(BENCH))' --factor 1.000001 || status=1; \
-	$(CONTINUOUS) '^(?!.*track_(loss|moves)).*(?:$(BENCH))' --factor 1.4 || status=1; \
-	exit $$status
+	"$(BIN)/python" scripts/asv_continuous.py '$(BASE)' '$(BENCH)'
 
 asv-publish: $(DEVELOPED) ## Draw the measured history in .asv/html
 	"$(BIN)/asv" publish

@@ -2,10 +2,12 @@
 
 import csv
 import re
+import runpy
 import tomllib
 from pathlib import Path
 
 import jupytext
+import pytest
 
 from tests.support.play import BUNDLED
 
@@ -17,6 +19,15 @@ def test_every_bundled_solver_is_tracked_under_a_work_budget():
     assert {each["name"] for each in tracked} == set(BUNDLED)
     for each in tracked:
         assert re.match(rf"{each['name']}:max_(nodes|work|dead_ends)=0*\.?0*[1-9]", each["solver"])
+
+
+@pytest.mark.parametrize(
+    ("pattern", "factors"), [("Files", [1.4]), ("loss", [1.000001]), ("fifo", [1.000001, 1.4])]
+)
+def test_asv_is_asked_only_for_kinds_of_benchmark_that_are_selected(pattern, factors, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    selections = runpy.run_path("scripts/asv_continuous.py")["selections"]
+    assert list(selections(pattern).values()) == factors
 
 
 def test_the_reference_holds_every_bundled_solver_at_its_defaults():
