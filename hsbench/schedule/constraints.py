@@ -4,7 +4,7 @@ Every limit is a pool of capacity that bookings claim. Every link is a window on
 other. Every soft wish is a price on one booking.
 """
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from graphlib import TopologicalSorter
 from heapq import heappop, heappush
@@ -22,7 +22,8 @@ _tidied = lru_cache(256)(tidy)  # an appointment's preferences are read for one 
 class Claim(NamedTuple):
     """One unit of a pool, held for `length` slots. In no slot may a pool hold more than `capacity`.
 
-    The slots begin at the booking's start or, if `whole_day`, at the first slot of that day.
+    The slots begin at the booking's start. If `whole_day`, time is cut into periods of `length` slots, such
+    as days, and the claim holds all of the period in which the booking starts.
     """
 
     pool: Pool
@@ -68,6 +69,37 @@ class LinkWindow(NamedTuple):
         return not apart and later.start in self.later_starts(earlier.start)
 
 
+class Fee(NamedTuple):
+    """A price for a booking at `workplace`, or at any if that is None, that starts in one of `windows`.
+
+    If `unless_inside`, it is instead for a booking that does not lie wholly inside one of them.
+    """
+
+    price: int
+    workplace: str | None
+    windows: Windows  # sorted, and none touches another
+    unless_inside: bool
+
+
+class Tariff(NamedTuple):
+    """What the bookings of one appointment cost, beside `Constraints.slot_prices`.
+
+    A start after `due_day` pays for its late days by `Constraints.late_sums[late_row]`.
+    """
+
+    due_day: int | None
+    late_row: int
+    fees: tuple[Fee, ...]
+
+
+class MovePrices(NamedTuple):
+    """A move costs `fixed`, and `per_slot` for each slot between its two starts, up to `most_slots`."""
+
+    fixed: int
+    per_slot: int
+    most_slots: int
+
+
 class StepCost(NamedTuple):
     """The cost of an answer. Costs compare as tuples do, and the lowest is best."""
 
@@ -77,7 +109,14 @@ class StepCost(NamedTuple):
 
 
 class Constraints:
-    """The rules of one clinic, whatever is booked. A solver finds them in `Schedule.constraints`."""
+    """The rules of one clinic, whatever is booked. A solver finds them in `Schedule.constraints`.
+
+    Attributes:
+        dates: The calendar day of each day. Late days are the difference of two of these.
+        late_sums: For each `Tariff.late_row`, the price of 0, 1, 2 and more late days. The rows are equally
+            long, and past their end each day adds as much as the last one did.
+        move_prices: What `move_price` is made of.
+    """
 
     def __init__(self, clinic: Clinic) -> None:
         self.clinic = clinic
@@ -85,8 +124,15 @@ class Constraints:
         self._units = {each.id: each for each in clinic.units}
         self._resources = {each.id: each for each in clinic.resources}
         self._overtime = {each.id: tidy(each.overtime, clinic.horizon) for each in clinic.workplaces}
-        self._late = [list(accumulate(row, initial=0)) for row in clinic.prices.late]
         self._days = -(-clinic.horizon // clinic.slots_per_day)
+        self.dates: Sequence[int] = (
+            range(self._days) if clinic.calendar is None else clinic.calendar[: self._days]
+        )
+        width = max(map(len, clinic.prices.late))
+        self.late_sums = tuple(
+            tuple(accumulate((*row, *row[-1:] * (width - len(row))), initial=0)) for row in clinic.prices.late
+        )
+        self.move_prices = MovePrices(clinic.prices.move, 0, clinic.slots_per_day)
         self._claims: dict[Hashable, tuple[Claim, ...]] = {}
         self._usable: dict[Hashable, list[str]] = {}
         self._offering: dict[str, list[str]] = {}
@@ -97,6 +143,8 @@ class Constraints:
     @staticmethod
     def kind(appointment: Appointment) -> Hashable:
         """Equal for appointments that have the same workplaces, and the same claims at each."""
+        if appointment.duration is None and not appointment.needs:
+            return appointment.treatment
         return appointment.treatment, appointment.duration, *appointment.needs
 
     def workplaces(self, appointment: Appointment) -> list[str]:
@@ -138,6 +186,14 @@ class Constraints:
                 yield Claim(("daily", unit.id, treatment), limit, self.clinic.slots_per_day, whole_day=True)
         for resource in appointment.needs:
             yield Claim(("resource", resource), self._resources[resource].capacity, duration)
+
+    def opening_hours(self) -> dict[Pool, Windows]:
+        """The pools that can be closed, with the slots in which each is open before any step."""
+        return {
+            (kind, name): tidy(each.available, self.clinic.horizon)
+            for kind, listed in (("workplace", self._workplaces), ("resource", self._resources))
+            for name, each in listed.items()
+        }
 
     def link_window(self, link: Link, earlier_duration: int) -> LinkWindow:
         """A link as a window. A side that it leaves open is the horizon, or the horizon's number of days."""
@@ -205,7 +261,7 @@ class Constraints:
     def late_price(self, appointment: Appointment, priority: int, start: int) -> int:
         """The part of `price` that is for late days. It never falls as the start rises."""
         days = self.late_days(appointment, start)
-        sums = self._late[min(priority, len(self._late) - 1)]
+        sums = self.late_sums[min(priority, len(self.late_sums) - 1)]
         return sums[days] if days < len(sums) else sums[-1] + (days - len(sums) + 1) * (sums[-1] - sums[-2])
 
     def is_priced(self, appointment: Appointment) -> bool:
@@ -215,6 +271,18 @@ class Constraints:
             or appointment.preferred is not None
             or any(self._overtime[name] for name in self._offering.get(appointment.treatment, ()))
         )
+
+    def tariff(self, appointment: Appointment, priority: int) -> Tariff:
+        """With `slot_prices`, all that `price` is made of. `priority` is the one on entry."""
+        fees: tuple[Fee, ...] = ()
+        if appointment.preferred is not None:
+            windows = _tidied(appointment.preferred, self.clinic.horizon)
+            fees = (Fee(self.clinic.prices.unpreferred, None, windows, True),)
+        return Tariff(appointment.due, min(priority, len(self.late_sums) - 1), fees)
+
+    def slot_prices(self, workplace: str) -> list[tuple[int, int, int]]:
+        """What any booking pays for each slot that it takes: (start, end, price), sorted and apart."""
+        return [(start, end, self.clinic.prices.overtime) for start, end in self._overtime[workplace]]
 
     def price(self, appointment: Appointment, priority: int, booking: Booking) -> int:
         """The price of a booking's late days, preference and overtime. `priority` is the one on entry."""
@@ -243,8 +311,15 @@ class Constraints:
         for start, stop in pairwise(sorted(each for each in edges if starts.start <= each <= starts.stop)):
             yield range(start, stop), self.price(appointment, priority, Booking(workplace, start))
 
-    def loss_price(self, priority: int) -> int:
-        """What a run pays for one lost appointment."""
+    def move_price(self, old: Booking | None, new: Booking) -> int:
+        """The price of going from one booking to another: 0 if they are equal, or there was none."""
+        if old is None or old == new:
+            return 0
+        fixed, per_slot, most_slots = self.move_prices
+        return fixed + per_slot * min(abs(new.start - old.start), most_slots)
+
+    def loss_price(self, priority: int, appointment: Appointment | None = None) -> int:
+        """What a run pays for losing the appointment, or an ordinary one if none is given."""
         return self.clinic.prices.lost[min(priority, len(self.clinic.prices.lost) - 1)]
 
     def step_cost(

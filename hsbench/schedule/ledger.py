@@ -5,9 +5,10 @@ from copy import copy
 
 from msgspec.structs import replace
 
-from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Step, Update, Windows
+from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Step, Windows
 from hsbench.model.trace import Answer
 from hsbench.schedule.constraints import Claim, Constraints, Pool
+from hsbench.schedule.feed import Feed, changes_before_arrivals
 from hsbench.schedule.occupancy import Occupancy
 from hsbench.schedule.windows import contains, intersect, tidy
 
@@ -20,7 +21,7 @@ class Ledger:
         self.constraints = Constraints(clinic)
         self.history: list[tuple[Step, Answer]] = []
         self._backlog: deque[Step | Answer] = deque()
-        self._step = Step(0)
+        self.step = Step(0)
         self.time = 0
         self.workplaces = {workplace.id: workplace for workplace in clinic.workplaces}
         self.open = {each.id: tidy(each.available, clinic.horizon) for each in clinic.workplaces}
@@ -53,11 +54,11 @@ class Ledger:
         return twin
 
     def begin(self, step: Step) -> None:
-        self._step = step
+        self.step = step
         self._backlog.append(step)
 
     def commit(self, answer: Answer) -> None:
-        self.history.append((self._step, answer))
+        self.history.append((self.step, answer))
         self._backlog.append(answer)
 
     def current(self) -> "Ledger":
@@ -140,7 +141,7 @@ class Ledger:
         for appointment in self.unstarted(patient):
             self._rebook(appointment, None)
 
-    def _update(self, update: Update) -> list[str]:
+    def _update(self, update: Feed.Updated) -> list[str]:
         unstarted = self.unstarted(update.patient)
         if unstarted:
             patient = self.patients[update.patient]
@@ -161,13 +162,17 @@ class Ledger:
 
     def _begin(self, step: Step) -> None:
         self.time = step.time
-        for cancelled in step.cancellations:
-            self._remove(cancelled)
-        touched = [appointment for update in step.updates for appointment in self._update(update)]
-        for outage in step.outages:
-            touched += self._close(self.open, ("workplace", outage.workplace), outage.start, outage.end)
-        for absence in step.absences:
-            touched += self._close(self.present, ("resource", absence.resource), absence.start, absence.end)
+        touched = []
+        for change in changes_before_arrivals(step):
+            match change:
+                case Feed.Cancelled(patient):
+                    self._remove(patient)
+                case Feed.Updated():
+                    touched += self._update(change)
+                case Feed.Closed(pool, start, end):
+                    touched += self._close(
+                        self.open if pool[0] == "workplace" else self.present, pool, start, end
+                    )
         self.broken = frozenset(each for each in touched if not self.available(each, self.bookings[each]))
         owners = sorted({self.owner[each] for each in self.broken}, key=self._seniority.__getitem__)
         self.displaced = {patient: self.patients[patient] for patient in owners}
