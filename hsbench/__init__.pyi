@@ -59,6 +59,7 @@ from .schedule.constraints import Constraints as Constraints
 from .schedule.constraints import LinkWindow as LinkWindow
 from .schedule.constraints import StepCost as StepCost
 from .schedule.draft import Draft as Draft
+from .schedule.feed import Feed as Feed
 from .schedule.view import Schedule as Schedule
 from .simulation import IllegalAnswer as IllegalAnswer
 from .simulation import Outcome as Outcome
