@@ -10,7 +10,7 @@ from hsbench.harness.identity.contender import Contender
 from hsbench.harness.isolation.python_process import PythonProcess
 from hsbench.harness.limits import STARTUP_LIMIT, Limits, MachineFault, SolverFailure
 from hsbench.model.errors import InputError
-from hsbench.solver.interface import SolverSpec, installed_solvers
+from hsbench.solver.spec import SolverSpec, installed_solvers
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -26,7 +26,8 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import NotAnAnswer, TraceStep
-from hsbench.solver.interface import Settings, SolverSpec
+from hsbench.solver.interface import Settings
+from hsbench.solver.spec import SolverSpec
 
 Result = TypeVar("Result")
 

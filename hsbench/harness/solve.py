@@ -22,7 +22,8 @@ from hsbench.model.trace import Trace, TraceStep
 from hsbench.referee.loading import check_instance, load_instance
 from hsbench.referee.metrics import Metrics
 from hsbench.simulation import IllegalAnswer, Simulation
-from hsbench.solver.interface import Settings, SolverLike, SolverSpec
+from hsbench.solver.interface import Settings
+from hsbench.solver.spec import SolverLike, SolverSpec
 from hsbench.suites.names import instance_file
 
 _ATTEMPTS = 5

@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import hsbench
 from hsbench import InputError, Solver
 from hsbench.cli import main
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 from tests.support.running import FIRST_FIT, ONE_AT_A_TIME, install, python_solver, three_arrivals
 from tests.support.shared import ROOT
 

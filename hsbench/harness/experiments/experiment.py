@@ -25,7 +25,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes
-from hsbench.solver.interface import SolverLike
+from hsbench.solver.spec import SolverLike
 
 if TYPE_CHECKING:
     import pandas as pd

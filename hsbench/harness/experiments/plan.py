@@ -27,7 +27,7 @@ from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.near_misses import warn_of_near_misses
 from hsbench.model.text import notes
-from hsbench.solver.interface import installed_solvers
+from hsbench.solver.spec import installed_solvers
 from hsbench.suites.names import instance_files, is_training
 
 

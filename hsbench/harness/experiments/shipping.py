@@ -12,7 +12,7 @@ from hsbench.harness.identity.fingerprint import Fingerprint, fingerprint
 from hsbench.harness.identity.named_files import named_path
 from hsbench.harness.isolation.exec_process import find_program, split_command
 from hsbench.model.errors import InputError
-from hsbench.solver.interface import installed_solvers
+from hsbench.solver.spec import installed_solvers
 from hsbench.version import __version__
 
 

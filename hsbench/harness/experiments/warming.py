@@ -14,7 +14,7 @@ from hsbench.harness.identity.tuning import cache_folder
 from hsbench.harness.isolation.group import ProcessGroup, python_command, python_path
 from hsbench.harness.limits import STARTUP_LIMIT
 from hsbench.model.text import notes
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 
 _MOST_COMPILERS = 4  # each takes half a gigabyte
 

@@ -16,7 +16,7 @@ import cloudpickle
 
 from hsbench.harness.identity.imports import modules_of_solvers
 from hsbench.model.errors import InputError
-from hsbench.solver.interface import PickledClass, SolverSpec, class_of
+from hsbench.solver.spec import PickledClass, SolverSpec, class_of
 
 _CACHED_FUNCTION = type(cache(int))
 # What Python keeps about a class, and which says nothing of what it does.

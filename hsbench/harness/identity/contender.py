@@ -9,8 +9,8 @@ from pathlib import Path
 from hsbench.harness.isolation.exec_process import find_program
 from hsbench.harness.limits import storable
 from hsbench.model.errors import InputError
-from hsbench.solver.interface import SolverLike, SolverSpec
 from hsbench.solver.parameters import spell_parameters
+from hsbench.solver.spec import SolverLike, SolverSpec
 
 
 @dataclass(frozen=True)

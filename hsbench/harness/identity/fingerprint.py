@@ -16,7 +16,7 @@ from hsbench.harness.identity.contender import Contender
 from hsbench.harness.identity.imports import ImportScanner, Reach, modules_of_solvers
 from hsbench.harness.identity.named_files import given_words, named_files
 from hsbench.harness.isolation.exec_process import find_program, split_command
-from hsbench.solver.interface import installed_solvers
+from hsbench.solver.spec import installed_solvers
 from hsbench.version import __version__
 
 _TICK_NS = 2 * 10**9  # of the coarsest file system's clock

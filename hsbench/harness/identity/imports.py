@@ -15,7 +15,7 @@ from pathlib import Path
 from packaging.requirements import InvalidRequirement, Requirement
 from packaging.utils import canonicalize_name
 
-from hsbench.solver.interface import installed_solvers
+from hsbench.solver.spec import installed_solvers
 
 _MAKES_SOLVERS = re.compile(rb"make_solver|Wrapper|Admission")
 

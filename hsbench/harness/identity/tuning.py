@@ -11,7 +11,7 @@ from hsbench.harness.identity.fingerprint import digest
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes
 from hsbench.referee.loading import check_instance
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 
 
 def instance_hash(data: bytes) -> str:

@@ -14,7 +14,8 @@ from hsbench.harness.isolation import messages
 from hsbench.harness.limits import storable
 from hsbench.model.errors import InputError
 from hsbench.solver.files import SourceOnlyLoader
-from hsbench.solver.interface import Solver, SolverSpec
+from hsbench.solver.interface import Solver
+from hsbench.solver.spec import SolverSpec
 
 
 class BadUsage(InputError):

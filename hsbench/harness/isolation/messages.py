@@ -8,7 +8,8 @@ from msgspec import Struct
 from hsbench.harness.limits import Status
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
-from hsbench.solver.interface import Settings, SolverSpec
+from hsbench.solver.interface import Settings
+from hsbench.solver.spec import SolverSpec
 
 
 def pack(spec: SolverSpec) -> bytes:

@@ -17,7 +17,8 @@ from hsbench.harness.limits import Limits, MachineFault, Paused, SolverFailure, 
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.text import notes, printable
 from hsbench.model.trace import TraceStep
-from hsbench.solver.interface import Settings, SolverSpec
+from hsbench.solver.interface import Settings
+from hsbench.solver.spec import SolverSpec
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS OPENBLAS_NUM_THREADS MKL_NUM_THREADS BLIS_NUM_THREADS VECLIB_MAXIMUM_THREADS "

@@ -22,7 +22,8 @@ from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, SolverFailure
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
-from hsbench.solver.interface import Settings, SolverSpec
+from hsbench.solver.interface import Settings
+from hsbench.solver.spec import SolverSpec
 
 Expected = TypeVar("Expected", bound=messages.Message)
 _LOAD_TIMEOUTS = 2  # loading does not depend on the instance, and each further try costs the start-up limit

@@ -1,0 +1,166 @@
+"""From a `--solver` value, a class or a partial to a solver object."""
+
+import pickle
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from importlib.metadata import EntryPoint, entry_points
+from os import PathLike, fspath
+from pathlib import Path
+from typing import Any, Literal
+from weakref import WeakSet
+
+from hsbench.model.errors import InputError, did_you_mean
+from hsbench.solver.files import class_in_file
+from hsbench.solver.interface import Solver
+from hsbench.solver.parameters import fit_parameters, parse_parameters, spell_parameters
+
+ENTRY_POINT_GROUP = "hsbench.solvers"
+_TRACE_SOLVER = Path(__file__).parents[1] / "harness" / "playback" / "trace_solver.py"
+
+SolverLike = str | PathLike[str] | type[Solver] | partial[Solver]
+
+
+@dataclass(frozen=True)
+class PickledClass:
+    """A class that was given as an object, on its way to a solver's process."""
+
+    solver_class: bytes = field(repr=False)
+    arguments: bytes = field(repr=False)  # those that are no plain parameters: by position, and by name
+    digest: str  # of the code and data that travel in the two
+    modules: tuple[str, ...]  # what they import
+    folder: str | None = None  # where those modules are, if not on the usual path
+
+
+@dataclass(frozen=True)
+class SolverSpec:
+    """A solver as the user named it. `target` is a name, a file, a command or the name of a class."""
+
+    kind: Literal["installed", "file", "exec", "class"]
+    target: str
+    parameters: dict[str, Any] = field(default_factory=dict)
+    typed: dict[str, str] = field(default_factory=dict)  # parameters as they were spelt
+    class_name: str = ""  # in a file
+    pickled: PickledClass | None = None
+
+    @classmethod
+    def parse(cls, text: str, folder: Path = Path()) -> "SolverSpec":
+        """A `--solver` value. A file's path starts from `folder`."""
+        if text.startswith("exec:"):
+            return cls("exec", text.removeprefix("exec:"))
+        name, _, listed = text.partition(":")
+        points = entry_points(group=ENTRY_POINT_GROUP)
+        if len(targets := sorted({point.value for point in points.select(name=name)})) > 1:
+            raise InputError(f"several packages install a solver {name!r}: {' and '.join(targets)}")
+        if targets:
+            return cls("installed", name, *parse_parameters(listed, text))
+        stem, is_file, listed = f"{text}:".partition(".py:")
+        if is_file:
+            if not (path := folder / f"{stem}.py").is_file():
+                raise InputError("no such solver file", path)
+            chosen = listed.replace(",", ":").partition(":")[0]
+            chosen = chosen if chosen.isidentifier() else ""
+            listed = listed[len(chosen) + bool(chosen) : -1]
+            return cls("file", str(path), *parse_parameters(listed, text), class_name=chosen)
+        if text.lower().endswith((".json", ".json.gz")):
+            if not (folder / text).is_file():
+                raise InputError("no such trace file", folder / text)
+            return cls("file", str(_TRACE_SOLVER), {"trace": text})
+        hint = did_you_mean(name, points.names) or "; `hsbench list` shows the installed ones"
+        raise InputError(f"unknown solver {name!r}{hint}")
+
+    def text(self) -> str:
+        """A `--solver` value that names this solver with all its parameters. A class has only its name."""
+        if self.kind == "exec":
+            return f"exec:{self.target}"
+        return ":".join(filter(None, [self.target, self.class_name, spell_parameters(self.parameters)]))
+
+    def with_parameters(self, parameters: dict[str, Any]) -> "SolverSpec":
+        """These override its own."""
+        typed = {name: text for name, text in self.typed.items() if name not in parameters}
+        return replace(self, parameters=self.parameters | parameters, typed=typed)
+
+    def without_parameters(self) -> "SolverSpec":
+        """Equal for solvers that one import and warm-up can serve."""
+        return replace(self, parameters={}, typed={})
+
+    def load(self) -> type[Solver]:
+        """Import a Python solver's class. This runs the solver's code."""
+        if self.kind == "file":
+            return class_in_file(Path(self.target), Solver, self.class_name)  # type: ignore[type-abstract]
+        if self.pickled is None:
+            loaded = installed_solvers()[self.target].load()
+        else:
+            sys.path[:0] = filter(None, [self.pickled.folder])
+            loaded = pickle.loads(self.pickled.solver_class)
+        if not (isinstance(loaded, type) and issubclass(loaded, Solver)):
+            raise InputError("its entry point must name a subclass of hsbench.Solver", self.target)
+        return loaded
+
+    def bind(self, solver_class: type[Solver]) -> tuple[Callable[..., Solver], dict[str, Any]]:
+        """What to call for a solver, and with which parameters. Raises `InputError` as `create` does."""
+        constructor: Callable[..., Solver] = solver_class
+        if self.pickled is not None:
+            by_position, by_name = pickle.loads(self.pickled.arguments)
+            fit_parameters(partial(solver_class, *by_position), by_name | self.parameters, {}, self.target)
+            constructor = partial(solver_class, *by_position, **by_name)
+        return constructor, fit_parameters(constructor, self.parameters, self.typed, self.target)
+
+    def create(self, solver_class: type[Solver]) -> Solver:
+        """Raises `InputError` for a parameter that is unknown, missing or of the wrong type."""
+        constructor, parameters = self.bind(solver_class)
+        return constructor(**parameters)
+
+
+def make_solver(solver: SolverLike, /, **parameters: Any) -> Solver:
+    """A Python solver as an object in this process, warmed up and ready for `start`.
+
+    Args:
+        solver: As for `--solver`, such as `"min-repair:max_nodes=0"` or `"mine.py"`; or a `Solver` class,
+            or a `functools.partial` of one.
+        **parameters: Further parameters, which override those in `solver`.
+
+    Returns:
+        The solver, for a `Simulation` or for a `Wrapper` to drive.
+
+    Raises:
+        InputError: For an unknown solver or parameter, or for a program.
+    """
+    if not isinstance(solver, str | PathLike):
+        _warm_up_once(class_of(solver))
+        return solver(**parameters)
+    spec = SolverSpec.parse(fspath(solver)).with_parameters(parameters)
+    if spec.kind == "exec":
+        raise InputError("is a program, so it cannot be made an object; use `solve` or `run`", solver)
+    solver_class = spec.load()
+    _warm_up_once(solver_class)
+    return spec.create(solver_class)
+
+
+def class_of(solver: object) -> type[Solver]:
+    """Of a class or a partial. Raises `InputError` for anything else."""
+    while isinstance(solver, partial):
+        solver = solver.func
+    if isinstance(solver, Solver):
+        name = type(solver).__name__
+        raise InputError(f"each run needs a new object, so give {name} or functools.partial({name}, ...)")
+    if not (isinstance(solver, type) and issubclass(solver, Solver)):
+        wanted = "a solver's name, a subclass of hsbench.Solver or a functools.partial of one"
+        raise InputError(f"expected {wanted}, not {solver!r:.80}")
+    if missing := sorted(solver.__abstractmethods__):
+        raise InputError(f"lacks the method `{missing[0]}`", solver.__name__)
+    return solver
+
+
+def installed_solvers() -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
+
+
+_warmed_up: WeakSet[type[Solver]] = WeakSet()
+
+
+def _warm_up_once(solver_class: type[Solver]) -> None:
+    if solver_class not in _warmed_up:
+        solver_class.warm_up()
+        _warmed_up.add(solver_class)
