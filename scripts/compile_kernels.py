@@ -7,7 +7,7 @@ from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.fingerprint import fingerprint
 from hsbench.harness.identity.imports import ImportScanner
 from hsbench.harness.identity.provenance import usable_cores
-from hsbench.solver.interface import installed_solvers
+from hsbench.solver.spec import installed_solvers
 
 if __name__ == "__main__":
     print("Compiling the solvers' kernels, unless they are cached.", flush=True)

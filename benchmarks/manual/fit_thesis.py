@@ -8,7 +8,7 @@ import sys
 
 import hsbench
 from hsbench.harness.isolation.driver import Driver
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 from hsbench.sources.scenarios import THESIS
 
 FIFO_REF_PCT = {

@@ -14,7 +14,7 @@ import hsbench
 from hsbench.harness.isolation.driver import Driver
 from hsbench.report.canvas import save_chart
 from hsbench.report.line_charts import scaling_chart
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 
 COMPILED = ("fifo", "local-changes", "min-repair")
 SAMPLED = ("min-distance", "cpsat-scratch")

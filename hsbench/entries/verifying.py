@@ -32,7 +32,7 @@ from hsbench.model.instance import Instance
 from hsbench.model.text import read_text
 from hsbench.model.trace import Trace
 from hsbench.referee.verdict import check
-from hsbench.solver.interface import installed_solvers
+from hsbench.solver.spec import installed_solvers
 from hsbench.suites.names import list_suites, load_suite
 from hsbench.suites.stored import TRAINING
 

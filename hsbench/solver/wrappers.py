@@ -7,7 +7,8 @@ from msgspec.structs import replace
 from hsbench.model.instance import Clinic, Patient, Step
 from hsbench.model.trace import Answer
 from hsbench.schedule.view import Schedule
-from hsbench.solver.interface import Settings, Solver, make_solver
+from hsbench.solver.interface import Settings, Solver
+from hsbench.solver.spec import make_solver
 
 
 class Wrapper(Solver):

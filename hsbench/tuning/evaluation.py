@@ -16,7 +16,8 @@ from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
 from hsbench.referee.metrics import Metrics
 from hsbench.referee.referee import Referee
-from hsbench.solver.interface import Settings, Solver, SolverSpec
+from hsbench.solver.interface import Settings, Solver
+from hsbench.solver.spec import SolverSpec
 
 Objective = Callable[[Metrics], float]
 

@@ -22,7 +22,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes
-from hsbench.solver.interface import SolverLike
+from hsbench.solver.spec import SolverLike
 from hsbench.suites.names import names_a_suite, training_instances
 from hsbench.tuning.evaluation import Evaluator, Objective, Score, scoring
 

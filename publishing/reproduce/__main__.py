@@ -16,7 +16,7 @@ from pathlib import Path
 import hsbench
 from hsbench.analysis.published.baselines import FIGURES
 from hsbench.model.errors import did_you_mean
-from hsbench.solver.interface import installed_solvers
+from hsbench.solver.spec import installed_solvers
 from publishing.reproduce.runs import SUITES, Member, list_instances, members, published, run_solver
 from publishing.reproduce.timed import RESULTS, sample, store, time_sample, unexplained
 

@@ -16,7 +16,7 @@ from hsbench.analysis.conformance.shrinking import shrink
 from hsbench.cli import main
 from hsbench.referee.loading import check_instance
 from hsbench.schedule.ledger import Ledger
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 from hsbench.sources.tiny import tiny_instance
 from tests.support.running import FIRST_FIT, ONE_AT_A_TIME, exec_solver, python_solver
 from tests.support.shared import ROOT

@@ -10,7 +10,7 @@ from hsbench import Answer, Booking, Constraints, Link, Outage, Schedule, Simula
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation
 from hsbench.schedule.ledger import Ledger
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 from hsbench.sources.tiny import tiny_instance
 from tests.support.cases import arrive, clinic, course, patient, room
 from tests.support.running import FIRST_FIT

@@ -10,7 +10,7 @@ import pytest
 import hsbench
 from hsbench.analysis.conformance.cases import named_cases
 from hsbench.harness.isolation.driver import Driver
-from hsbench.solver.interface import SolverSpec
+from hsbench.solver.spec import SolverSpec
 from hsbench.sources.tiny import tiny_instance
 from tests.support.cases import arrive, clinic, patient, room
 from tests.support.exhaustive import best_cost

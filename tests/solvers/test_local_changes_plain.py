@@ -5,7 +5,7 @@ import pytest
 
 import hsbench
 from hsbench import Settings, Simulation
-from hsbench.solver.interface import make_solver
+from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.local_changes_plain import LocalChangesPlain
 from tests.support.cases import arrive, clinic, course, patient, room, starts

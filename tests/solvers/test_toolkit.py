@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from hsbench import Answer, Appointment, Booking, LinkWindow, Patient, Settings, Simulation
-from hsbench.solver.interface import make_solver
+from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.min_conflicts import MinConflicts
 from hsbench_solvers.toolkit import board as board_module

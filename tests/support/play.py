@@ -5,7 +5,7 @@ from functools import cache
 from hsbench import Settings, Simulation, Trace
 from hsbench.harness.isolation.driver import Driver
 from hsbench.referee.referee import Referee
-from hsbench.solver.interface import SolverSpec, installed_solvers
+from hsbench.solver.spec import SolverSpec, installed_solvers
 
 BUNDLED = sorted(
     name for name, point in installed_solvers().items() if point.module.startswith("hsbench_solvers")

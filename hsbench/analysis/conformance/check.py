@@ -11,7 +11,7 @@ from hsbench.harness.limits import STARTUP_LIMIT, Limits
 from hsbench.harness.solve import Run, isolate, play
 from hsbench.model.errors import InputError
 from hsbench.model.instance import FORMAT_1, Instance
-from hsbench.solver.interface import SolverLike
+from hsbench.solver.spec import SolverLike
 from hsbench.sources.tiny import tiny_instance
 
 _SHRINKING_SECONDS = 15.0

@@ -23,7 +23,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.referee.outcome import StepCost
-from hsbench.solver.interface import SolverLike, installed_solvers
+from hsbench.solver.spec import SolverLike, installed_solvers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
