@@ -80,3 +80,8 @@ def _fraction(grid: pd.DataFrame, metric: str) -> tuple[pd.DataFrame, pd.DataFra
         return _RATIOS[metric](lambda column: by_instance(grid, column))
     values = by_instance(grid, metric)
     return values, pd.DataFrame(1.0, values.index, values.columns)
+
+
+def overall(runs: pd.DataFrame, metric: str) -> float:
+    """The leaderboard's figure for the finished runs of one solver, which have `instance` and `scenario`."""
+    return float(estimates(runs.assign(solver="", ok=True), [metric], 1, 0)[metric].iloc[0])
