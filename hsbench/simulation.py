@@ -27,7 +27,7 @@ class IllegalAnswer(ValueError):
 
 @dataclass(frozen=True, slots=True)
 class Outcome:
-    """What one answer did. `admitted`, `refused` and `dropped` hold patients' ids.
+    """What one answer did. `admitted`, `refused`, `dropped` and `deferred` hold patients' ids.
 
     `cost` is what the step added to the run's cost, so a run's outcomes add up to it. It is negative when
     a late booking is cancelled or brought forward. The first includes the starting schedule's price.
@@ -38,10 +38,13 @@ class Outcome:
     refused: tuple[str, ...]
     dropped: tuple[str, ...]
     moves: int
+    deferred: tuple[str, ...] = ()
 
 
 class Simulation:
     """Plays an instance: read `step` and `schedule`, and call `answer`, until `done`.
+
+    The steps are the instance's own and those that the run causes. None of them shows `actual`.
 
     Args:
         instance: The instance to play.
@@ -56,6 +59,7 @@ class Simulation:
         instance = check_instance(instance) if validate else instance
         self._instance = instance
         self._referee = Referee(instance)
+        self._steps: list[Step] = []  # those answered, and the one that is waiting
         self._answers: list[TraceStep] = []
         self._cost = 0
         self._schedule: tuple[Ledger, Schedule] | None = None  # built when it is first asked for
@@ -69,21 +73,21 @@ class Simulation:
     @property
     def done(self) -> bool:
         """Whether every step has been answered."""
-        return len(self._answers) == len(self._instance.steps)
+        return len(self._answers) == len(self._steps)
 
     @property
     def step(self) -> Step:
         """The step to answer. Raises `InputError` once the simulation is done."""
         if self.done:
             raise InputError("every step has been answered; check `done` first", self._instance.name)
-        return self._instance.steps[len(self._answers)]
+        return self._steps[-1]
 
     @property
     def schedule(self) -> Schedule:
         """The schedule with the step's changes in it; when done, the final one."""
         if self._schedule is None:
             ledger = Ledger(self._instance.clinic())
-            for step, answer in zip(self._instance.steps, self._answers, strict=False):
+            for step, answer in zip(self._steps, self._answers, strict=False):
                 ledger.begin(step)
                 ledger.commit(answer)
             if not self.done:
@@ -121,6 +125,7 @@ class Simulation:
             tuple(case.patient.id for case in result.refused),
             tuple(case.patient.id for case in result.dropped),
             len(result.moves),
+            tuple(case.patient.id for case in result.deferred),
         )
 
     def metrics(self) -> Metrics:
@@ -135,13 +140,15 @@ class Simulation:
         """A branch that goes on by itself. It replays nothing, and shares all that cannot change."""
         twin = copy(self)
         twin._referee, twin._answers = self._referee.copy(), self._answers.copy()
+        twin._steps = self._steps.copy()
         if self._schedule is not None:
             ledger = self._schedule[0].current().copy()
             twin._schedule = ledger, Schedule(ledger)
         return twin
 
     def _begin(self) -> None:
-        if not self.done:
+        if (step := next(self._referee.steps(), None)) is not None:
+            self._steps.append(step)
             self._referee.begin(self.step)
             if self._schedule is not None:
                 self._schedule[0].begin(self.step)

@@ -25,10 +25,17 @@ class _Checker:
         self._appointments: dict[str, str] = {}
         self._arriving = {patient.id for step in instance.steps for patient in step.arrivals}
         self._suggestions = _SUGGESTIONS
+        self._dearest_booking, self._dearest_loss = (
+            _dearest_booking(instance),
+            max(instance.prices.lost, default=0),
+        )
 
     def errors(self) -> Iterator[InputError]:
         yield from _calendar(self._instance)
-        yield from _price_limit(self._instance)
+        prices = self._instance.prices
+        dearest_move = prices.move + prices.shift * min(self._instance.slots_per_day, self._instance.horizon)
+        yield from _too_dear("one booking", self._dearest_booking, "prices")
+        yield from _too_dear("one move", dearest_move, "prices.shift")
         yield from self._declare_resources()
         for index, unit in enumerate(self._instance.units):
             yield from _declare(unit.id, self._units, f"units[{index}]")
@@ -40,13 +47,10 @@ class _Checker:
             if workplace.unit is not None:
                 yield from self._refer(workplace.unit, self._units, "unit", f"{place}.unit")
         for index, patient in enumerate(self._instance.booked):
-            yield from self._patient(patient, f"booked[{index}]", booked=True)
-        time = 0
+            yield from self._patient(patient, f"booked[{index}]", arrives=None)
+        yield from _times(self._instance.history, "history")
+        yield from _times(self._instance.steps, "steps")
         for index, step in enumerate(self._instance.steps):
-            if step.time < time:
-                cause = f"{step.time} is before the previous step's {time}; times never decrease"
-                yield InputError(cause, place=f"steps[{index}].time")
-            time = step.time
             yield from self._step(step, f"steps[{index}]")
 
     def _declare_resources(self) -> Iterator[InputError]:
@@ -84,9 +88,12 @@ class _Checker:
             yield from self._refer(absence.resource, self._resources, "resource", f"{here}.resource")
             yield from _ends_first(absence, here)
         for index, patient in enumerate(step.arrivals):
-            yield from self._patient(patient, f"{place}.arrivals[{index}]", booked=False)
+            yield from self._patient(patient, f"{place}.arrivals[{index}]", arrives=step.time)
 
-    def _patient(self, patient: Patient, place: str, booked: bool) -> Iterator[InputError]:
+    def _patient(self, patient: Patient, place: str, arrives: int | None) -> Iterator[InputError]:
+        booked = arrives is None
+        if patient.decide_by is not None:
+            yield from _deadline(patient.decide_by, arrives, self._instance.horizon, f"{place}.decide_by")
         yield from _declare(patient.id, self._patients, place)
         yield from _backward(patient.available, place)
         position = {appointment.id: index for index, appointment in enumerate(patient.appointments)}
@@ -97,6 +104,8 @@ class _Checker:
             yield from _backward(appointment.available, here)
             if appointment.preferred or appointment.needs:
                 yield from self._wishes_and_needs(appointment, here)
+            if appointment.charges or appointment.weight > 1 or appointment.actual:
+                yield from self._own_prices(appointment, here)
             if appointment.at is None:
                 if booked:
                     yield InputError("is missing; each appointment under 'booked' needs it", "", f"{here}.at")
@@ -127,6 +136,33 @@ class _Checker:
                 cause = f"{name!r} is repeated; an appointment holds one unit of each resource"
                 yield InputError(cause, place=f"{place}.needs[{index}]")
 
+    def _own_prices(self, appointment: Appointment, place: str) -> Iterator[InputError]:
+        for index, charge in enumerate(appointment.charges):
+            here = f"{place}.charges[{index}]"
+            yield from _backward(charge.during, here, "during")
+            if charge.workplace is not None:
+                yield from self._refer(charge.workplace, self._workplaces, "workplace", f"{here}.workplace")
+        yield from _too_dear("its loss", appointment.weight * self._dearest_loss, f"{place}.weight")
+        if self._dearest_booking <= MAX_BOOKING_PRICE:  # or else the prices are at fault
+            overrun = self._instance.prices.overtime * min(appointment.actual or 0, self._instance.horizon)
+            charges = sum(charge.price for charge in appointment.charges)
+            yield from _too_dear("its booking", self._dearest_booking + charges + overrun, place)
+
+
+def _times(steps: tuple[Step, ...], place: str) -> Iterator[InputError]:
+    for index, (before, step) in enumerate(pairwise(steps), 1):
+        if step.time < before.time:
+            cause = f"{step.time} is before the previous step's {before.time}; times never decrease"
+            yield InputError(cause, place=f"{place}[{index}].time")
+
+
+def _deadline(decide_by: int, arrives: int | None, horizon: int, place: str) -> Iterator[InputError]:
+    if arrives is None:
+        yield InputError("is for arrivals only; a patient under 'booked' awaits no decision", place=place)
+    elif not arrives <= decide_by < horizon:
+        cause = f"{decide_by} must lie from the step's time, {arrives}, to the last slot, {horizon - 1}"
+        yield InputError(cause, place=place)
+
 
 def _calendar(instance: Instance) -> Iterator[InputError]:
     if instance.calendar is None:
@@ -142,14 +178,20 @@ def _calendar(instance: Instance) -> Iterator[InputError]:
             yield InputError(cause, place=f"calendar[{index}]")
 
 
-def _price_limit(instance: Instance) -> Iterator[InputError]:
+def _dearest_booking(instance: Instance) -> int:
+    """The most that a booking could cost, without charges and overruns."""
     prices, calendar, horizon = instance.prices, instance.calendar, instance.horizon
     days = calendar[-1] - calendar[0] if calendar else (horizon - 1) // instance.slots_per_day
     late = max((sum(row[:days]) + max(days - len(row), 0) * row[-1] for row in prices.late if row), default=0)
     slots = max((sum(end - start for start, end in each.overtime) for each in instance.workplaces), default=0)
-    if (dearest := late + prices.unpreferred + prices.overtime * min(slots, horizon)) > MAX_BOOKING_PRICE:
-        cause = f"one booking could cost {dearest:,}, beyond the limit of {MAX_BOOKING_PRICE:,}"
-        yield InputError(cause, place="prices")
+    return late + prices.unpreferred + prices.overtime * min(slots, horizon)
+
+
+def _too_dear(what: str, price: int, place: str) -> Iterator[InputError]:
+    if price > MAX_BOOKING_PRICE:
+        yield InputError(
+            f"{what} could cost {price:,}, beyond the limit of {MAX_BOOKING_PRICE:,}", place=place
+        )
 
 
 def _ranges(link: Link, place: str) -> Iterator[InputError]:

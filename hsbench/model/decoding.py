@@ -6,21 +6,21 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import msgspec
 from msgspec.inspect import type_info
 
 from hsbench.model.errors import InputError
-from hsbench.model.instance import FORMAT_1, FORMAT_2, FORMAT_2_FIELDS, Instance, in_lowest_format
+from hsbench.model.instance import FORMAT_1, FORMAT_2, FORMAT_3, NEW_FIELDS, Instance, Step, in_lowest_format
 from hsbench.model.limits import MAX_DIGITS, MAX_NESTING, check_size
 from hsbench.model.shapes import JsonObject, Shaper
-from hsbench.model.trace import Trace
+from hsbench.model.trace import TRACE_1, TRACE_2, Trace, TraceStep
 
 Document = TypeVar("Document", Instance, Trace)
 
-FORMATS: dict[type, tuple[str, ...]] = {Instance: (FORMAT_1, FORMAT_2), Trace: ("hsbench-trace/1",)}
-_FORMAT_2_KEYS = {name for names in FORMAT_2_FIELDS.values() for name in names} - {"duration"}
+FORMATS: dict[type, tuple[str, ...]] = {Instance: (FORMAT_1, FORMAT_2, FORMAT_3), Trace: (TRACE_1, TRACE_2)}
 _NOUNS = {
     "hsbench-instance": "an instance",
     "hsbench-trace": "a trace",
@@ -72,7 +72,8 @@ def decode(text: str, kind: type[Document]) -> Decoded[Document]:
         head = msgspec.json.decode(text, type=_Head)
         _check_head(head.format, head.horizon, head.workplaces, kind)
         document = msgspec.json.decode(text, type=kind)
-        json.loads(text, object_pairs_hook=_refuse_format_2 if head.format == FORMAT_1 else _refuse_repeats)
+        suspects = {name for _, name in _refused_fields(head.format)}
+        json.loads(text, object_pairs_hook=partial(_check_keys, suspects))
         if head.format is not None and _within_limits(document):
             return Decoded(document if head.format == FORMAT_1 else _as_written(document))
     except InputError:
@@ -84,18 +85,32 @@ def decode(text: str, kind: type[Document]) -> Decoded[Document]:
     return _decode_slowly(text, kind)
 
 
-def _refuse_repeats(pairs: list[tuple[str, Any]]) -> None:
-    """msgspec keeps the last of a repeated key."""
-    if len(dict(pairs)) != len(pairs):
-        raise ValueError("repeated key")
+def _refused_fields(stated: Any) -> dict[tuple[type, str], str]:
+    """The fields that a file of the stated format cannot have, each with the reason."""
+    refused: dict[tuple[type, str], str] = {}
+    if stated == TRACE_1:
+        refused[TraceStep, "defer"] = f'is a field of trace format 2; write "format": "{TRACE_2}"'
+    elif stated in FORMATS[Instance]:
+        refused[Step, "ends"] = (
+            "comes from the run, and never stands in a file; give appointments an 'actual'"
+        )
+        for version in (each for each in NEW_FIELDS if each > stated):
+            cause = f'is a field of format {version[-1]}; write "format": "{version}"'
+            refused |= {(kind, name): cause for kind, names in NEW_FIELDS[version].items() for name in names}
+    return refused
 
 
-def _refuse_format_2(pairs: list[tuple[str, Any]]) -> None:
-    """A suspicion is enough, as of a treatment called "due": the slow reading decides."""
+def _check_keys(suspects: set[str], pairs: list[tuple[str, Any]]) -> None:
+    """msgspec keeps the last of a repeated key, and knows no formats.
+
+    A suspicion is enough, as of a treatment called "due": the slow reading decides.
+    """
     keys = dict(pairs)
-    has_own_duration = "duration" in keys and "treatment" in keys
-    if len(keys) != len(pairs) or has_own_duration or not _FORMAT_2_KEYS.isdisjoint(keys):
-        raise ValueError("repeated key, or one of format 2")
+    if len(keys) != len(pairs):
+        raise ValueError("repeated key")
+    # Every workplace's terms have a duration, but only an appointment has a treatment beside it.
+    if not suspects.isdisjoint(keys) and not keys.keys() <= {"duration", "change"}:
+        raise ValueError("a key of a later format")
 
 
 def _as_written(document: Document) -> Document:
@@ -107,7 +122,9 @@ def _within_limits(document: Instance | Trace) -> bool:
     if isinstance(document, Instance):
         return _depth(document.meta) < MAX_NESTING
     largest: int = 10**MAX_DIGITS
-    return all(abs(booking.start) < largest for step in document.steps for booking in step.book.values())
+    starts = (booking.start for step in document.steps for booking in step.book.values())
+    deferred_to = (slot for step in document.steps for slot in step.defer.values())
+    return all(abs(slot) < largest for slots in (starts, deferred_to) for slot in slots)
 
 
 def _depth(value: Any) -> int:
@@ -156,7 +173,7 @@ def _parse(text: str) -> JsonObject:
 
 def _decode_slowly(text: str, kind: type[Document]) -> Decoded[Document]:
     tree = _parse(text)
-    shaper = Shaper(FORMAT_2_FIELDS if tree.get("format") == FORMAT_1 else {})
+    shaper = Shaper(_refused_fields(tree.get("format")))
     _check_head(tree.get("format"), tree.get("horizon"), tree.get("workplaces"), kind)
     if "format" not in tree:
         shaper.errors.append(InputError(f'is missing; write "format": "{FORMATS[kind][0]}"', place="format"))

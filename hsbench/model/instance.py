@@ -1,6 +1,6 @@
 """An instance: a clinic, a starting schedule and a sequence of changes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import chain
 from operator import attrgetter
@@ -19,9 +19,10 @@ Natural = Annotated[int, Meta(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[int, Meta(ge=1, le=LARGEST_NUMBER)]
 Windows = tuple[tuple[Natural, Natural], ...]
 PriceList = Annotated[tuple[Natural, ...], Meta(min_length=1, max_length=LONGEST_PRICE_LIST)]
-Format = Literal["hsbench-instance/1", "hsbench-instance/2"]
+Format = Literal["hsbench-instance/1", "hsbench-instance/2", "hsbench-instance/3"]
 FORMAT_1: Format = "hsbench-instance/1"
 FORMAT_2: Format = "hsbench-instance/2"
+FORMAT_3: Format = "hsbench-instance/3"
 
 
 class Record(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -44,18 +45,23 @@ class Unit(Record, frozen=True):
 
 
 class Resource(Record, frozen=True):
-    """A doctor, a pool of nurses or a device, which appointments need beside their workplace."""
+    """A doctor, a pool of nurses or a device, which appointments need beside their workplace.
+
+    With a `period`, `capacity` limits the starts in each run of so many slots, and nothing by slot.
+    """
 
     id: Id
     capacity: Natural = 1
     available: Windows | None = None
+    period: Positive | None = None
 
 
 class Prices(Record, frozen=True):
     """What a run pays. In a list, the last entry also serves every later place.
 
     `lost` goes by priority. `late` goes by priority on entry, and then by late day: the first, the
-    second and so on, which add up. `overtime` is for each slot.
+    second and so on, which add up. `overtime` is for each slot, and `shift` for each slot between a
+    move's two starts, up to a day's worth.
     """
 
     lost: PriceList = (100, 400, 1600, 6400)
@@ -68,6 +74,7 @@ class Prices(Record, frozen=True):
     )
     unpreferred: Natural = 2
     overtime: Natural = 10
+    shift: Natural = 0
 
 
 DEFAULT_PRICES = Prices()
@@ -102,8 +109,19 @@ class Link(Record, frozen=True):
     max_days: Natural | None = None
 
 
+class Charge(Record, frozen=True):
+    """A price that a booking pays if it is at `workplace` and starts `during` the windows. None means any."""
+
+    price: Natural
+    workplace: Id | None = None
+    during: Windows | None = None
+
+
 class Appointment(Record, frozen=True):
-    """One treatment that a patient needs. `at` is given in the starting schedule only."""
+    """One treatment that a patient needs. `at` is given in the starting schedule only.
+
+    `actual` is the slots that it really takes, and 0 for a no-show. Solvers see it only in the history.
+    """
 
     id: Id
     treatment: Id
@@ -114,6 +132,9 @@ class Appointment(Record, frozen=True):
     preferred: Windows | None = None
     duration: Positive | None = None
     needs: tuple[Id, ...] = ()
+    actual: Natural | None = None
+    weight: Natural = 1
+    charges: Annotated[tuple[Charge, ...], Meta(max_length=LONGEST_PRICE_LIST)] = ()
 
 
 class Patient(Record, frozen=True):
@@ -124,6 +145,14 @@ class Patient(Record, frozen=True):
     priority: Natural = 0
     available: Windows | None = None
     pinned: bool = False
+    decide_by: Natural | None = None
+
+
+def without_actual(patient: Patient) -> Patient:
+    """The patient as solvers see them. All that reaches a solver, but for the history, passes here."""
+    if all(each.actual is None for each in patient.appointments):
+        return patient
+    return replace(patient, appointments=tuple(replace(each, actual=None) for each in patient.appointments))
 
 
 class Update(Record, frozen=True):
@@ -150,10 +179,18 @@ class Absence(Record, frozen=True):
     end: Natural = field(name="to")
 
 
+class End(Record, frozen=True):
+    """Reports that a started appointment really ends at `end`, which is not its booked end."""
+
+    appointment: Id
+    end: Natural
+
+
 class Step(Record, frozen=True):
     """The changes that a solver must answer together.
 
-    They apply in this order: cancellations, updates, outages, absences, arrivals.
+    They apply in this order: cancellations, updates, outages, absences, arrivals. `ends` come in a step of
+    their own, which the run causes, and never stand in a file.
     """
 
     time: Natural
@@ -162,6 +199,7 @@ class Step(Record, frozen=True):
     outages: tuple[Outage, ...] = ()
     arrivals: tuple[Patient, ...] = ()
     absences: tuple[Absence, ...] = ()
+    ends: tuple[End, ...] = ()
 
 
 class Clinic(Record, frozen=True, kw_only=True):
@@ -178,6 +216,7 @@ class Clinic(Record, frozen=True, kw_only=True):
     notice: Natural = 0
     prices: Prices = DEFAULT_PRICES
     resources: tuple[Resource, ...] = ()
+    history: tuple[Step, ...] = ()
 
 
 class Instance(Clinic, frozen=True, kw_only=True):
@@ -189,42 +228,56 @@ class Instance(Clinic, frozen=True, kw_only=True):
 
     def clinic(self) -> Clinic:
         """This instance with its future left out. Its `format` is the one that the whole instance needs."""
-        whole = in_lowest_format(self)
+        whole = replace(in_lowest_format(self), booked=tuple(map(without_actual, self.booked)))
         return Clinic(**{name: getattr(whole, name) for name in Clinic.__struct_fields__})
 
 
-FORMAT_2_FIELDS: dict[type[Record], tuple[str, ...]] = {
-    Instance: ("calendar", "notice", "prices", "resources"),
-    Workplace: ("overtime",),
-    Step: ("absences",),
-    Appointment: ("due", "preferred", "duration", "needs"),
-    Link: ("max_gap", "min_days", "max_days"),
+NEW_FIELDS: dict[Format, dict[type[Record], tuple[str, ...]]] = {  # newest first
+    FORMAT_3: {
+        Instance: ("history",),
+        Prices: ("shift",),
+        Resource: ("period",),
+        Patient: ("decide_by",),
+        Appointment: ("actual", "weight", "charges"),
+    },
+    FORMAT_2: {
+        Instance: ("calendar", "notice", "prices", "resources"),
+        Workplace: ("overtime",),
+        Step: ("absences",),
+        Appointment: ("due", "preferred", "duration", "needs"),
+        Link: ("max_gap", "min_days", "max_days"),
+    },
 }
 
 
 def in_lowest_format(instance: Instance) -> Instance:
-    """The instance as it is written and hashed: in format 1 unless it uses a field of format 2."""
+    """The instance as it is written and hashed: in the first format that has every field that it uses."""
     prices = DEFAULT_PRICES if instance.prices == DEFAULT_PRICES else instance.prices  # omitted by identity
-    return replace(instance, format=FORMAT_2 if _uses_format_2(instance) else FORMAT_1, prices=prices)
+    return replace(instance, format=_lowest_format(instance), prices=prices)
 
 
 @cache
-def _reader_and_defaults(kind: type[Record]) -> tuple[Callable[[object], object], object]:
-    read = attrgetter(*FORMAT_2_FIELDS[kind])
+def _reader_and_defaults(kind: type, names: tuple[str, ...]) -> tuple[Callable[[object], object], object]:
+    read = attrgetter(*names)
     return read, read(SimpleNamespace(**{each.name: each.default for each in fields(kind)}))
 
 
-def _uses_format_2(instance: Instance) -> bool:
-    def given(kind: type[Record], records: Iterable[Record]) -> bool:
-        read, defaults = _reader_and_defaults(kind)
-        return any(values != defaults for values in map(read, records))
-
-    patients = chain(instance.booked, *(step.arrivals for step in instance.steps))
+def _lowest_format(instance: Instance) -> Format:
+    patients = list(chain(instance.booked, *(step.arrivals for step in instance.steps)))
     appointments = [each for patient in patients for each in patient.appointments]
-    return (
-        given(Instance, [instance])
-        or given(Workplace, instance.workplaces)
-        or given(Step, instance.steps)
-        or given(Appointment, appointments)
-        or given(Link, (link for each in appointments for link in each.after))
-    )
+    records: dict[type[Record], Sequence[Record]] = {
+        Instance: [instance],
+        Prices: [instance.prices],
+        Resource: instance.resources,
+        Workplace: instance.workplaces,
+        Step: instance.steps,
+        Patient: patients,
+        Appointment: appointments,
+        Link: [link for each in appointments for link in each.after],
+    }
+    for version, new_fields in NEW_FIELDS.items():
+        for kind, names in new_fields.items():
+            read, defaults = _reader_and_defaults(kind, names)
+            if any(values != defaults for values in map(read, records[kind])):
+                return version
+    return FORMAT_1

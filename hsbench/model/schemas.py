@@ -34,6 +34,7 @@ def schema(kind: str) -> dict[str, Any]:
     if kind == "instance":
         document["properties"]["horizon"]["maximum"] = MAX_HORIZON
         document["properties"]["workplaces"]["maxItems"] = MAX_WORKPLACES
+        del found["$defs"]["End"], found["$defs"]["Step"]["properties"]["ends"]  # never in a file
     for definition in found["$defs"].values():  # Python 3.13 strips a docstring's indentation; 3.11 does not
         definition["description"] = " ".join(definition["description"].split())
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **found}

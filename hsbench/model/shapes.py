@@ -9,7 +9,6 @@ from msgspec import NODEFAULT
 from msgspec import inspect as kinds
 
 from hsbench.model.errors import InputError, nearest
-from hsbench.model.instance import FORMAT_2
 
 _UNUSABLE: Any = object()
 
@@ -35,8 +34,8 @@ def inside(place: str, key: str) -> str:
 class Shaper:
     """Builds the typed value with stand-ins for its faulty parts, so that later checks can go on."""
 
-    def __init__(self, too_new: Mapping[Any, tuple[str, ...]]) -> None:
-        self._too_new = too_new  # by type, the fields that the stated format lacks
+    def __init__(self, refused: Mapping[tuple[type, str], str]) -> None:
+        self._refused = refused  # by type and field, why this file cannot have it
         self.errors: list[InputError] = []
         self.guessed: set[str] = set()  # the places that hold a stand-in
 
@@ -94,10 +93,8 @@ class Shaper:
                 self.errors.append(InputError(f"unknown field {key[:60]!r}{hint}", place=inside(place, key)))
                 if meant:
                     given.setdefault(meant, key)
-        for key in self._too_new.get(kind.cls, ()):
-            if key in value:
-                cause = f'{key!r} is a field of format 2; write "format": "{FORMAT_2}"'
-                self.errors.append(InputError(cause, place=inside(place, key)))
+            elif cause := self._refused.get((kind.cls, key)):
+                self.errors.append(InputError(f"{key!r} {cause}", place=inside(place, key)))
         built = {}
         for name, field in fields.items():
             if name in given:

@@ -78,6 +78,10 @@ class Metrics(Struct, frozen=True, kw_only=True):
     notice_slots: int = 0
     mean_notice: float | None = None
     short_notice_moves: int = 0
+    overruns: int = 0
+    no_shows: int = 0
+    deferrals: int = 0
+    cost_charges: int = 0
 
 
 class Tally:
@@ -86,6 +90,7 @@ class Tally:
     def __init__(self) -> None:
         self._placed = self._refused = self._dropped = self._patients_refused = 0
         self._moves = self._forced_moves = self._shift = self._steps = 0
+        self._deferrals = self._cost_lost = self._cost_moves = 0
         self._lost: Counter[int] = Counter()
         self._patients_lost: set[str] = set()
         self._notices: Counter[int] = Counter()  # unforced moves, by the slots of warning
@@ -97,8 +102,10 @@ class Tally:
         vars(twin).update({name: copy(value) for name, value in vars(self).items()})
         return twin
 
-    def add(self, outcome: Outcome, answer: Answer, time: int) -> None:
+    def add(self, outcome: Outcome, answer: Answer, state: State) -> None:
         self._steps += 1
+        self._deferrals += len(outcome.deferred)
+        self._cost_moves += outcome.price_of_moves(state.clinic)
         if isinstance(answer, TraceStep) and answer.seconds is not None:
             self._seconds.append(answer.seconds)
         for case in outcome.admitted:
@@ -109,19 +116,20 @@ class Tally:
             self._shift += abs(move.new.start - move.old.start)
             self._patients_moved.add(move.patient)
             if not move.forced:
-                self._notices[min(move.old.start, move.new.start) - time] += 1
+                self._notices[min(move.old.start, move.new.start) - state.time] += 1
         if outcome.refused or outcome.dropped:
             self._patients_refused += len(outcome.refused)
             self._refused += sum(len(case.patient.appointments) for case in outcome.refused)
             self._dropped += sum(map(len, outcome.dropped.values()))
-            self._lost.update(outcome.lost_by_priority())
+            for priority, appointment in outcome.lost():
+                self._lost[priority] += 1
+                self._cost_lost += loss_price(state.clinic.prices, {priority: appointment.weight})
             self._patients_lost.update(case.patient.id for case in [*outcome.refused, *outcome.dropped])
 
     def cost(self, state: State) -> int:
-        prices = state.clinic.prices
-        return loss_price(prices, self._lost) + prices.move * self._moves + state.price
+        return self._cost_lost + self._cost_moves + state.price
 
-    def metrics(self, state: State) -> Metrics:
+    def metrics(self, state: State, no_shows: int) -> Metrics:
         requested, lost = self._placed + self._refused, self._refused + self._dropped
         notice = sum(slots * count for slots, count in self._notices.items())
         day = state.clinic.slots_per_day
@@ -156,8 +164,10 @@ class Tally:
             step_max=seconds[-1] if seconds else None,
             seconds=None if seconds is None else float(sum(seconds)),
             cost=self.cost(state),
-            cost_lost=loss_price(state.clinic.prices, self._lost),
-            cost_moves=state.clinic.prices.move * self._moves,
+            cost_lost=self._cost_lost,
+            cost_moves=self._cost_moves,
+            no_shows=no_shows,
+            deferrals=self._deferrals,
             notice_slots=notice,
             mean_notice=ratio(notice, self._notices.total()),
             short_notice_moves=sum(count for slots, count in self._notices.items() if slots < day),

@@ -1,10 +1,12 @@
 """What one legal answer did, and what that costs."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hsbench.model.instance import Booking
+from hsbench.model.instance import Appointment, Booking, Clinic
+from hsbench.referee.pricing import move_price
 from hsbench.referee.state import Case
 
 
@@ -30,17 +32,27 @@ class Outcome:
     refused: list[Case] = field(default_factory=list)
     dropped: dict[Case, list[str]] = field(default_factory=dict)  # with the appointments that they lose
     moves: list[Move] = field(default_factory=list)
+    deferred: list[Case] = field(default_factory=list)
+
+    def lost(self) -> Iterator[tuple[int, Appointment]]:
+        """Each refused or dropped appointment, after its patient's priority."""
+        for case in self.refused:
+            yield from ((case.priority, each) for each in case.patient.appointments)
+        for case, names in self.dropped.items():
+            yield from ((case.priority, each) for each in case.patient.appointments if each.id in names)
 
     def lost_by_priority(self) -> Counter[int]:
-        lost: Counter[int] = Counter()
-        for case in self.refused:
-            lost[case.priority] += len(case.patient.appointments)
-        for case, appointments in self.dropped.items():
-            lost[case.priority] += len(appointments)
-        return lost
+        return Counter(priority for priority, _ in self.lost())
 
-    def cost(self, move_price: int, booked_price: int) -> StepCost:
-        lost = tuple(sorted(self.lost_by_priority().items(), reverse=True))
+    def price_of_moves(self, clinic: Clinic) -> int:
+        return sum(move_price(clinic, move.old, move.new) for move in self.moves)
+
+    def cost(self, clinic: Clinic, booked_price: int) -> StepCost:
+        lost = self.lost_by_priority()
+        for case in self.deferred:
+            lost[case.priority] += len(case.patient.appointments)
         return StepCost(
-            lost, sum(map(len, self.dropped.values())), move_price * len(self.moves) + booked_price
+            tuple(sorted(lost.items(), reverse=True)),
+            sum(map(len, self.dropped.values())),
+            self.price_of_moves(clinic) + booked_price,
         )

@@ -1,28 +1,32 @@
 """Follows a run step by step, and judges each answer in time proportional to what it changes."""
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 
-from hsbench.model.instance import Booking, Clinic, Step
+from hsbench.model.instance import Booking, Clinic, Instance, Step
 from hsbench.model.trace import Answer
+from hsbench.referee.agenda import Agenda
 from hsbench.referee.metrics import Metrics, Tally
 from hsbench.referee.outcome import Move, Outcome, StepCost
+from hsbench.referee.overruns import apply_ends
 from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import Case, State
 
 
 class Referee:
-    """Call `begin` with each step, then `commit` with its answer. An illegal answer changes nothing."""
+    """Call `begin` with each of `steps()`, then `commit` its answer. An illegal answer changes nothing."""
 
     def __init__(self, clinic: Clinic) -> None:
         self.state = state = State(clinic)
         self._tally = Tally()
+        self._agenda = Agenda(clinic.steps if isinstance(clinic, Instance) else ())
         self._arrivals: dict[str, Case] = {}
-        self._broken: dict[str, Violation] = {}  # bookings that this step's changes made illegal
+        self._broken: dict[str, None] = {}  # bookings that this step's changes made illegal
         self._displaced: set[Case] = set()
         for patient in clinic.booked:
-            case = state.register(patient, arrived=None)
+            case = state.register(self._agenda.hide(patient), arrived=None)
             for appointment in patient.appointments:
                 if appointment.at is None:
                     raise Violation("partial", appointment.id, "is in the starting schedule without `at`")
@@ -30,34 +34,44 @@ class Referee:
                     raise Violation("past", appointment.id, "starts before slot 0")
                 check_booking(state, appointment.id, appointment.at)
                 state.place(appointment.id, appointment.at)
+                self._agenda.note_booking(state, appointment.id)
             check_patient(state, case)
 
     def copy(self) -> "Referee":
         twin = copy(self)
-        twin.state, twin._tally = self.state.copy(), self._tally.copy()
+        twin.state, twin._tally, twin._agenda = self.state.copy(), self._tally.copy(), self._agenda.copy()
         return twin
+
+    def steps(self) -> Iterator[Step]:
+        """The steps that are still to take place, as solvers see them. Each depends on the answers before."""
+        while (step := self._agenda.next_step(self.state)) is not None:
+            yield step
 
     def begin(self, step: Step) -> None:
         """Apply a step's changes, and find whom they displace."""
         state = self.state
         state.time = step.time
+        self._broken = dict.fromkeys(apply_ends(state, step.ends)) if step.ends else {}
         for patient in step.cancellations:
+            state.deferred.discard(patient)
             for appointment in state.unstarted(state.cases[patient]):
                 state.remove(appointment)
-        self._broken = {}
         for appointment in self._apply_updates(step) + self._apply_outages(step) + self._apply_absences(step):
             try:
                 check_availability(state, appointment, state.bookings[appointment])
-            except Violation as violation:
-                self._broken[appointment] = violation
+            except Violation:
+                self._broken[appointment] = None
         self._displaced = {state.case_of[appointment] for appointment in self._broken}
-        self._arrivals = {patient.id: state.register(patient, step.time) for patient in step.arrivals}
+        self._arrivals = {
+            each.id: state.cases[each.id] if each.id in state.deferred else state.register(each, step.time)
+            for each in step.arrivals
+        }
 
     def cost(self, answer: Answer) -> StepCost:
         """What an answer to the current step would cost. Raises `Violation`; changes nothing."""
         outcome = self._read(answer)
         undo = self._apply(answer, outcome)
-        cost = outcome.cost(self.state.clinic.prices.move, self.state.price)
+        cost = outcome.cost(self.state.clinic, self.state.price)
         self._rebook(undo)
         return cost
 
@@ -69,11 +83,17 @@ class Referee:
         """Accept the answer to the current step, or raise `Violation`."""
         outcome = self._read(answer)
         self._apply(answer, outcome)
-        self._tally.add(outcome, answer, self.state.time)
+        self._tally.add(outcome, answer, self.state)
+        for appointment in answer.book:
+            self._agenda.note_booking(self.state, appointment)
+        self.state.deferred.difference_update(self._arrivals)
+        for patient, slot in answer.defer.items():
+            self.state.deferred.add(patient)
+            self._agenda.note_deferral(self.state, patient, slot)
         return outcome
 
     def metrics(self) -> Metrics:
-        return self._tally.metrics(self.state)
+        return self._tally.metrics(self.state, self._agenda.no_shows(self.state))
 
     def run_cost(self) -> int:
         """The metric `cost` as it stands, without the work of the other metrics."""
@@ -84,11 +104,12 @@ class Referee:
         touched: list[str] = []
         for update in step.updates:
             case = self.state.cases[update.patient]
-            if unstarted := self.state.unstarted(case):
+            if (unstarted := self.state.unstarted(case)) or update.patient in self.state.deferred:
                 if update.priority is not None:
                     case = replace(case, priority=update.priority)
                 if update.available is not None:
-                    case = replace(case, available=SlotSet(update.available, self.state.clinic.horizon))
+                    slots = SlotSet(update.available, self.state.clinic.horizon)
+                    case = replace(case, windows=update.available, available=slots)
                     touched += unstarted
                 self.state.enter(case)
         return touched
@@ -116,20 +137,38 @@ class Referee:
         outcome = Outcome()
         for appointment, booking in answer.book.items():
             self._read_booking(appointment, booking, outcome)
+        for patient, slot in answer.defer.items():
+            self._check_deferral(patient, slot, answer)
         for case in self._arrivals.values():
             given = sum(appointment.id in answer.book for appointment in case.patient.appointments)
             if 0 < given < len(case.patient.appointments):
                 cause = f"gets {given} of {len(case.patient.appointments)} appointments"
                 raise Violation("partial", case.patient.id, cause)
-            (outcome.admitted if given else outcome.refused).append(case)
+            unbooked = outcome.deferred if case.patient.id in answer.defer else outcome.refused
+            (outcome.admitted if given else unbooked).append(case)
         if answer.drop:
             self._read_drops(answer, outcome)
-        if self._broken:
-            moved = {move.appointment for move in outcome.moves}
-            for appointment, violation in self._broken.items():
-                if appointment not in moved and self.state.case_of[appointment] not in outcome.dropped:
-                    raise violation
         return outcome
+
+    def _check_deferral(self, name: str, slot: int, answer: Answer) -> None:
+        if name not in self._arrivals:
+            raise Violation("defer", name, "is deferred, but does not arrive in this step")
+        patient = self._arrivals[name].patient
+        earliest = self.state.time + (name in self.state.deferred)  # or the run might never end
+        if any(each.id in answer.book for each in patient.appointments):
+            raise Violation("defer", name, "is both booked and deferred")
+        if name in answer.drop:
+            raise Violation("drop", name, "is both deferred and dropped")
+        if patient.decide_by is None:
+            raise Violation("defer", name, "is deferred, but has no `decide_by`")
+        if slot < earliest:
+            raise Violation(
+                "defer", name, f"is deferred to {slot}, but can come back no sooner than {earliest}"
+            )
+        if slot > patient.decide_by:
+            raise Violation(
+                "defer", name, f"is deferred to {slot}, but must be decided by {patient.decide_by}"
+            )
 
     def _read_booking(self, appointment: str, booking: Booking, outcome: Outcome) -> None:
         state = self.state
@@ -187,7 +226,11 @@ class Referee:
     def _apply(self, answer: Answer, outcome: Outcome) -> dict[str, Booking | None]:
         """Change the schedule under the rules of `rules`. Returns the bookings that would undo it."""
         state = self.state
-        new = {move.appointment: move.new for move in outcome.moves}
+        # A broken booking is judged afresh, even if it stays where it is.
+        new = {
+            each: state.bookings[each] for each in self._broken if state.case_of[each] not in outcome.dropped
+        }
+        new.update((move.appointment, move.new) for move in outcome.moves)
         for case in outcome.admitted:
             new.update((each.id, answer.book[each.id]) for each in case.patient.appointments)
         undo = {appointment: state.bookings.get(appointment) for appointment in new}

@@ -87,7 +87,13 @@ def _check_unit(state: State, appointment: str, booking: Booking) -> None:
 
 def _check_resources(state: State, appointment: str, booking: Booking) -> None:
     for resource in state.appointments[appointment].needs:
-        capacity = state.resources[resource].capacity
+        capacity, period = state.resources[resource].capacity, state.resources[resource].period
+        if period is not None:
+            if state.in_period[resource, booking.start // period] >= capacity:
+                first = booking.start // period * period
+                cause = f"needs {resource!r}, beyond its {capacity} starts in [{first}, {first + period})"
+                raise Violation("resource", appointment, cause)
+            continue
         for slot in range(booking.start, state.end(appointment, booking)):
             if len(state.holders.get((resource, slot), ())) >= capacity:
                 cause = f"needs {resource!r} in slot {slot}, beyond its capacity of {capacity}"
@@ -110,8 +116,11 @@ def check_patient(state: State, case: Case) -> None:
 
 
 def _broken_link(state: State, link: Link, booking: Booking) -> str | None:
-    earlier = state.bookings[link.appointment]
-    end, days = state.end(link.appointment, earlier), state.day(booking.start) - state.day(earlier.start)
+    earlier = state.bookings.get(link.appointment)
+    if earlier is None:  # an overrun broke it
+        return None
+    end = max(state.booked_end(link.appointment, earlier), state.real_ends.get(link.appointment, 0))
+    days = state.day(booking.start) - state.day(earlier.start)
     if booking.start < end + link.min_gap:
         return f"starts at {booking.start}, but follows {link.appointment!r} from {end + link.min_gap} on"
     if link.max_gap is not None and booking.start > end + link.max_gap:

@@ -48,6 +48,10 @@ def booking_metrics(state: State) -> dict[str, Any]:
         "cost_late": sum(each[0] for each in parts),
         "cost_unpreferred": sum(each[1] for each in parts),
         "cost_overtime": sum(each[2] for each in parts),
+        "cost_charges": sum(each[3] for each in parts),
+        "overruns": sum(
+            end > state.booked_end(name, state.bookings[name]) for name, end in state.real_ends.items()
+        ),
         "with_due": len(late),
         "late_days": sum(late),
         "mean_late_days": ratio(sum(late), len(late)),

@@ -52,7 +52,10 @@ class SlotSet:
 
 
 class Timeline:
-    """Appointments that never overlap, kept in pages so that a change costs the same in any schedule."""
+    """Appointments, kept in pages so that a change costs the same in any schedule.
+
+    `during` relies on them not overlapping, so those that an overrun broke are taken out before its use.
+    """
 
     def __init__(self) -> None:
         self._pages: dict[int, list[_Entry]] = {}  # an entry is on each page that it has a slot of
@@ -63,9 +66,9 @@ class Timeline:
         for page in _pages(start, end):
             insort(self._pages.setdefault(page, []), (start, end, appointment))
 
-    def remove(self, start: int, end: int) -> None:
+    def remove(self, start: int, end: int, appointment: str) -> None:
         for page in _pages(start, end):
-            del self._pages[page][bisect_left(self._pages[page], (start,))]
+            del self._pages[page][bisect_left(self._pages[page], (start, end, appointment))]
 
     def during(self, start: int, end: int) -> Iterator[str]:
         """The appointments that have a slot in [start, end). One on several pages may come again."""

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from copy import copy
 from dataclasses import dataclass
 
-from hsbench.model.instance import Appointment, Booking, Clinic, Patient, Treatment, Unit
+from hsbench.model.instance import Appointment, Booking, Clinic, Patient, Treatment, Unit, Windows
 from hsbench.referee.pricing import booking_prices
 from hsbench.referee.slots import SlotSet, Timeline
 
@@ -15,8 +15,10 @@ class Case:
 
     patient: Patient
     priority: int
-    available: SlotSet
+    windows: Windows | None
+    available: SlotSet  # the same windows
     arrived: int | None  # None for the starting schedule
+    rank: int  # how many patients came before
 
 
 class State:
@@ -32,17 +34,21 @@ class State:
         self.overtime = {
             each.id: SlotSet(each.overtime, clinic.horizon) for each in clinic.workplaces if each.overtime
         }
+        self.regular: dict[str, SlotSet] = {}  # opening hours without overtime, made when first needed
 
         self.cases: dict[str, Case] = {}
         self.appointments: dict[str, Appointment] = {}
         self.case_of: dict[str, Case] = {}
 
         self.bookings: dict[str, Booking] = {}
+        self.real_ends: dict[str, int] = {}  # those reported so far
+        self.deferred: set[str] = set()  # patients who await a decision
         self.at_workplace: defaultdict[str, Timeline] = defaultdict(Timeline)
         self.of_treatment: defaultdict[tuple[str, str], Timeline] = defaultdict(Timeline)
         self.running: defaultdict[str, Counter[int]] = defaultdict(Counter)  # unit -> slot -> appointments
         self.daily: Counter[tuple[str, str, int]] = Counter()  # (unit, treatment, day) -> starts
         self.holders: dict[tuple[str, int], tuple[str, ...]] = {}  # (resource, slot) -> appointments
+        self.in_period: Counter[tuple[str, int]] = Counter()  # (resource, period) -> starts
         self.prices: dict[str, int] = {}  # of the bookings that have one
         self.price = 0  # their sum
 
@@ -50,15 +56,16 @@ class State:
         twin = copy(self)
         for name in ("cases", "appointments", "case_of", "bookings", "daily", "holders", "prices"):
             setattr(twin, name, getattr(self, name).copy())
+        for name in ("real_ends", "deferred", "in_period"):
+            setattr(twin, name, getattr(self, name).copy())
         for name in ("open", "present", "at_workplace", "of_treatment", "running"):
             setattr(twin, name, mapping := getattr(self, name).copy())
             mapping.update({key: value.copy() for key, value in mapping.items()})
         return twin
 
     def register(self, patient: Patient, arrived: int | None) -> Case:
-        return self.enter(
-            Case(patient, patient.priority, SlotSet(patient.available, self.clinic.horizon), arrived)
-        )
+        slots = SlotSet(patient.available, self.clinic.horizon)
+        return self.enter(Case(patient, patient.priority, patient.available, slots, arrived, len(self.cases)))
 
     def enter(self, case: Case) -> Case:
         self.cases[case.patient.id] = case
@@ -78,6 +85,10 @@ class State:
         return self.workplaces[booking.workplace].treatments[self.appointments[appointment].treatment]
 
     def end(self, appointment: str, booking: Booking) -> int:
+        """The real end once it is reported, and the booked one until then."""
+        return self.real_ends.get(appointment) or self.booked_end(appointment, booking)
+
+    def booked_end(self, appointment: str, booking: Booking) -> int:
         return booking.start + (
             self.appointments[appointment].duration or self.terms(appointment, booking).duration
         )
@@ -97,6 +108,7 @@ class State:
         self.at_workplace[booking.workplace].add(booking.start, end, appointment)
         self.of_treatment[booking.workplace, treatment].add(booking.start, end, appointment)
         self._count(treatment, booking, end, +1)
+        self._count_starts(appointment, booking.start, +1)
         for held in self._held(appointment, booking.start, end):
             self.holders[held] = (*self.holders.get(held, ()), appointment)
         if price := sum(booking_prices(self, appointment, booking)):
@@ -106,9 +118,10 @@ class State:
     def remove(self, appointment: str) -> None:
         booking = self.bookings.pop(appointment)
         treatment, end = self.appointments[appointment].treatment, self.end(appointment, booking)
-        self.at_workplace[booking.workplace].remove(booking.start, end)
-        self.of_treatment[booking.workplace, treatment].remove(booking.start, end)
+        self.at_workplace[booking.workplace].remove(booking.start, end, appointment)
+        self.of_treatment[booking.workplace, treatment].remove(booking.start, end, appointment)
         self._count(treatment, booking, end, -1)
+        self._count_starts(appointment, booking.start, -1)
         for held in self._held(appointment, booking.start, end):
             self.holders[held] = tuple(each for each in self.holders[held] if each != appointment)
         self.price -= self.prices.pop(appointment, 0)
@@ -119,6 +132,11 @@ class State:
             for resource in self.appointments[appointment].needs
             for slot in range(start, end)
         ]
+
+    def _count_starts(self, appointment: str, start: int, change: int) -> None:
+        for resource in self.appointments[appointment].needs:
+            if period := self.resources[resource].period:
+                self.in_period[resource, start // period] += change
 
     def _count(self, treatment: str, booking: Booking, end: int, change: int) -> None:
         unit = self.unit_of.get(booking.workplace)

@@ -10,6 +10,7 @@ from hsbench.model.instance import (
     Absence,
     Appointment,
     Booking,
+    Charge,
     Instance,
     Link,
     Outage,
@@ -30,12 +31,15 @@ from hsbench.referee.rules import Violation
 TREATMENTS = ("a", "b")
 
 
-def tiny_instance(seed: int, scale: int = 1, single_arrivals: bool = False, priced: bool = False) -> Instance:
+def tiny_instance(
+    seed: int, scale: int = 1, single_arrivals: bool = False, priced: bool = False, live: bool = False
+) -> Instance:
     """`scale` stretches the horizon and the number of steps; with `single_arrivals` each comes alone.
 
-    `priced` brings in every field of format 2.
+    `priced` brings in every field of format 2, and `live` those of formats 2 and 3.
     """
-    return in_lowest_format((_PricedMaker if priced else _Maker)(seed, scale, single_arrivals).instance())
+    maker = _LiveMaker if live else _PricedMaker if priced else _Maker
+    return in_lowest_format(maker(seed, scale, single_arrivals).instance())
 
 
 class _Maker:
@@ -204,5 +208,39 @@ class _PricedMaker(_Maker):
                     "doctor", available=((0, gap), (gap + 1, self.horizon)) if self.chance(0.5) else None
                 ),
                 Resource("nurses", draw.choice((0, 1, 2, 2, 2, 2, 2, 2))),
+            ),
+        )
+
+
+class _LiveMaker(_PricedMaker):
+    def charge(self, time: int) -> Charge:
+        during = self.windows(time) if self.chance(0.5) else None
+        return Charge(self.random.randint(0, 6), self.random.choice((None, "w0", "w1")), during)
+
+    def patient(self, name: str, time: int) -> Patient:
+        patient = super().patient(name, time)
+        appointments = tuple(
+            replace(
+                each,
+                needs=each.needs + ("implants",) * self.chance(0.25),
+                actual=self.random.choice((None, None, None, 0, 1, 2, 3, 3, 4)),
+                weight=self.random.choice((1, 1, 1, 0, 2, 5)),
+                charges=tuple(self.charge(time) for _ in range(self.random.choice((0, 0, 0, 1, 2)))),
+            )
+            for each in patient.appointments
+        )
+        can_wait = name.startswith("p") and time < self.horizon and self.chance(0.6)
+        decide_by = min(time + self.random.randint(0, 4), self.horizon - 1) if can_wait else None
+        return replace(patient, appointments=appointments, decide_by=decide_by)
+
+    def clinic(self, **fields: Any) -> Instance:
+        instance, draw = super().clinic(**fields), self.random
+        implants = Resource("implants", draw.choice((1, 1, 2)), period=draw.choice((2, 3, 5, self.horizon)))
+        return replace(
+            instance,
+            prices=replace(instance.prices, shift=draw.choice((0, 1, 1, 3))),
+            resources=(*instance.resources, implants),
+            history=tuple(
+                Step(time, arrivals=(self.patient("p0a", time),)) for time in range(draw.randint(0, 2))
             ),
         )

@@ -20,7 +20,7 @@ FAULTS = [
     ('"horizon": 16,', "", "top level", "the field 'horizon' is missing"),
     ('"horizon": 16,', '"horizon": 16,,', "line 3, column 16", "not JSON"),
     ('"format": "hsbench-instance/1",', "", "format", "is missing"),
-    ("instance/1", "instance/3", "format", "needs a later hsbench"),
+    ("instance/1", "instance/4", "format", "needs a later hsbench"),
     ('"duration": 1', '"duration": 0', "workplaces[1].treatments.talk.duration", "1 or more"),
     ('"duration": 1', '"duration": 1.5', "workplaces[1].treatments.talk.duration", "a whole number"),
     ('"priority": 1', '"priority": -1', f"{DI}.priority", "0 or more"),

@@ -12,6 +12,7 @@ DEFAULT_PRICES = {
     "late": [[10], [40], [160], [640]],
     "unpreferred": 2,
     "overtime": 10,
+    "shift": 0,
 }
 
 
@@ -29,6 +30,7 @@ class Naive:
         self.prices = DEFAULT_PRICES | instance.get("prices", {})
         self.patients, self.owner, self.appointments, self.schedule = {}, {}, {}, {}
         self.counts = Counter()
+        self.ended, self.waiting, self.returning, self.scripted = {}, {}, False, list(instance["steps"])
         for patient in instance.get("booked", []):
             self.register(patient)
             for each in patient["appointments"]:
@@ -64,14 +66,43 @@ class Naive:
     def terms(self, name, at):
         return self.places[at[0]]["treatments"].get(self.appointments[name]["treatment"])
 
+    def booked_end(self, name, at):
+        return at[1] + self.appointments[name].get("duration", self.terms(name, at)["duration"])
+
     def taken(self, name, at):
-        return set(
-            range(at[1], at[1] + self.appointments[name].get("duration", self.terms(name, at)["duration"]))
-        )
+        real = self.ended.get(name) if at == self.schedule.get(name) else None
+        return set(range(at[1], real or self.booked_end(name, at)))
+
+    def next_step(self):
+        """Walks through the times one by one."""
+        for time in range(self.time, 200):
+            ends = []
+            for name, at in sorted(self.schedule.items()):
+                if "actual" in self.appointments[name] and name not in self.ended:
+                    real = min(at[1] + (self.appointments[name]["actual"] or 1), self.instance["horizon"])
+                    if real != self.booked_end(name, at) and time in (real, self.booked_end(name, at)):
+                        ends.append({"appointment": name, "end": real})
+            if ends:
+                return {"time": time, "ends": ends}
+            if self.scripted and self.scripted[0]["time"] == time:
+                return self.scripted.pop(0)
+            if back := [each for name, each in self.patients.items() if self.waiting.get(name) == time]:
+                return {"time": time, "arrivals": back}
+        return None
+
+    def overrun(self):
+        fine = {name: at for name, at in self.schedule.items() if self.started(name)}
+        for _, name in sorted((at[1], name) for name, at in self.schedule.items() if name not in fine):
+            if any(self.of_the_schedule(fine | {name: self.schedule[name]})):
+                yield name
+            else:
+                fine[name] = self.schedule[name]
 
     def begin(self, step):
         self.time = step["time"]
+        self.ended |= {each["appointment"]: each["end"] for each in step.get("ends", [])}
         for patient in step.get("cancellations", []):
+            self.waiting.pop(patient, None)
             for name in self.unstarted(patient):
                 del self.schedule[name]
         for update in step.get("updates", []):
@@ -85,10 +116,13 @@ class Naive:
             for name, at in self.schedule.items()
             if not self.started(name) and set(self.closed(name, at))
         }
+        self.hit |= set(self.overrun() if "ends" in step else ())
         self.displaced = {self.owner[name] for name in self.hit}
         self.arriving = [patient["id"] for patient in step.get("arrivals", [])]
+        self.returning = any(patient in self.waiting for patient in self.arriving)
         for patient in step.get("arrivals", []):
-            self.register(patient)
+            if self.waiting.pop(patient["id"], None) is None:
+                self.register(patient)
 
     def closed(self, name, at):
         if not self.taken(name, at) <= self.open[at[0]]:
@@ -107,9 +141,22 @@ class Naive:
         kept = {name: at for name, at in self.schedule.items() if name not in gone}
         return kept | {name: at for name, at in book.items() if at != self.schedule.get(name)}
 
-    def broken(self, book, drop):
+    def broken(self, book, drop, defer):
         """Every rule that an answer breaks."""
-        return {*self.of_the_answer(book, drop), *self.of_the_schedule(self.after(book, drop))}
+        of_the_schedule = self.of_the_schedule(self.after(book, drop))
+        return {*self.of_the_answer(book, drop), *self.of_deferring(book, drop, defer), *of_the_schedule}
+
+    def of_deferring(self, book, drop, defer):
+        for patient, slot in defer.items():
+            if (
+                patient not in self.arriving
+                or set(self.own(patient)) & set(book)
+                or not self.time <= slot <= self.patients[patient].get("decide_by", -1)
+                or (self.returning and slot == self.time)
+            ):
+                yield "defer"
+            if patient in drop:
+                yield "drop"
 
     def of_the_answer(self, book, drop):
         changed = {name: at for name, at in book.items() if at != self.schedule.get(name)}
@@ -162,10 +209,13 @@ class Naive:
             if not self.started(name):
                 yield from self.closed(name, at)
             for link in self.appointments[name].get("after", []):
-                if (before := schedule.get(link["appointment"])) and (
-                    at[1] <= max(taken[link["appointment"]]) + link.get("min_gap", 0)
+                if not (before := schedule.get(link["appointment"])):
+                    continue
+                last = max(*taken[link["appointment"]], self.booked_end(link["appointment"], before) - 1)
+                if (
+                    at[1] <= last + link.get("min_gap", 0)
                     or link.get("days") not in (None, self.day(at[1]) - self.day(before[1]))
-                    or at[1] - max(taken[link["appointment"]]) - 1 > link.get("max_gap", at[1])
+                    or at[1] - last - 1 > link.get("max_gap", at[1])
                     or not link.get("min_days", 0)
                     <= self.day(at[1]) - self.day(before[1])
                     <= link.get("max_days", at[1])
@@ -185,6 +235,8 @@ class Naive:
         for resource, terms in self.resources.items():
             holders = [name for name in schedule if resource in self.appointments[name].get("needs", [])]
             held = Counter(slot for name in holders for slot in taken[name])
+            if "period" in terms:
+                held = Counter(schedule[name][1] // terms["period"] for name in holders)
             if any(count > terms.get("capacity", 1) for count in held.values()):
                 yield "resource"
         for unit in self.instance.get("units", []):
@@ -196,9 +248,11 @@ class Naive:
             if any(n > unit.get("daily_limits", {}).get(kind, n) for (kind, _), n in starts.items()):
                 yield "daily-limit"
 
-    def commit(self, book, drop):
-        new = self.after(book, drop)
-        for patient in self.arriving:
+    def commit(self, book, drop, defer):
+        new, decided = self.after(book, drop), [patient for patient in self.arriving if patient not in defer]
+        self.waiting |= defer
+        self.counts["deferrals"] += len(defer)
+        for patient in decided:
             self.counts["requested"] += len(self.own(patient))
             self.counts["placed" if self.own(patient)[0] in new else "refused"] += len(self.own(patient))
         for name, old in self.schedule.items():
@@ -206,9 +260,12 @@ class Naive:
                 self.counts["dropped"] += 1
             elif new[name] != old:
                 self.counts.update(moves=1, forced_moves=name in self.hit, shift=abs(new[name][1] - old[1]))
-        asked = [*self.schedule, *(name for patient in self.arriving for name in self.own(patient))]
+                slots = min(abs(new[name][1] - old[1]), self.instance["slots_per_day"])
+                self.counts["cost"] += self.prices["shift"] * slots
+        asked = [*self.schedule, *(name for patient in decided for name in self.own(patient))]
         for name in set(asked) - set(new):
-            self.counts["cost"] += entry(self.prices["lost"], self.patients[self.owner[name]]["priority"])
+            price = entry(self.prices["lost"], self.patients[self.owner[name]]["priority"])
+            self.counts["cost"] += price * self.appointments[name].get("weight", 1)
         self.schedule = new
 
     def priced(self, name, at):
@@ -219,12 +276,26 @@ class Naive:
         )
         due = wanted.get("due", self.day(at[1]))
         late = dates[self.day(at[1])] - dates[due] if self.day(at[1]) > due else 0
-        unpreferred = not taken <= self.slots(wanted.get("preferred"))
-        overtime = len(taken & self.slots(self.places[at[0]].get("overtime", [])))
+        unpreferred = not set(range(at[1], self.booked_end(name, at))) <= self.slots(wanted.get("preferred"))
+        place = self.places[at[0]]
+        overtime = len(taken - (self.slots(place.get("available")) - self.slots(place.get("overtime", []))))
+        charges = sum(
+            each["price"]
+            for each in wanted.get("charges", [])
+            if each.get("workplace", at[0]) == at[0] and at[1] in self.slots(each.get("during"))
+        )
         by_day = entry(self.prices["late"], self.patients[self.owner[name]]["entered"])
         price = sum(entry(by_day, day) for day in range(late))
         price += unpreferred * self.prices["unpreferred"] + overtime * self.prices["overtime"]
-        return Counter(cost=price, late_days=late, unpreferred=int(unpreferred), overtime_slots=overtime)
+        return Counter(
+            cost=price + charges,
+            cost_charges=charges,
+            late_days=late,
+            unpreferred=int(unpreferred),
+            overtime_slots=overtime,
+            overruns=int(self.ended.get(name, 0) > self.booked_end(name, at)),
+            no_shows=int(wanted.get("actual") == 0),
+        )
 
     def metrics(self):
         counts = sum((self.priced(*each) for each in self.schedule.items()), self.counts.copy())
@@ -236,4 +307,5 @@ class Naive:
                 span = set(range(min(today), max(today) + 1)) & (busy | self.open[place])
                 counts.update(busy_slots=len(today), span_slots=len(span))
         names = "requested placed refused dropped moves forced_moves shift busy_slots span_slots cost"
-        return {name: counts[name] for name in [*names.split(), "late_days", "unpreferred", "overtime_slots"]}
+        names += " late_days unpreferred overtime_slots cost_charges overruns no_shows deferrals"
+        return {name: counts[name] for name in names.split()}

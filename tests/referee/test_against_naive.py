@@ -30,17 +30,21 @@ RULES = {
         "notice",
         "resource",
         "resource-availability",
+        "defer",
     ),
 }
 
 
-def altered(book, drop, naive, random):
+def altered(book, drop, defer, naive, random):
     def anywhere():
         place = random.choice(list(naive.places)) if random.random() < 0.99 else "nowhere"
         return place, random.randint(naive.time - (random.random() < 0.1), naive.time + 7)
 
     book, drop, kind = dict(book), set(drop), random.random()
-    if kind < 0.5 and (waiting := naive.arriving + sorted(naive.displaced)):
+    if naive.instance["format"].endswith("3") and random.random() < 0.2:
+        patient = random.choice([*naive.arriving * 5, "p0a", "nobody"])
+        defer = defer | {patient: naive.time + random.randint(-1, 3)}
+    elif kind < 0.5 and (waiting := naive.arriving + sorted(naive.displaced)):
         patient = random.choice(waiting)
         drop.discard(patient)
         book |= {name: anywhere() for name in naive.own(patient) if not naive.started(name)}
@@ -49,11 +53,18 @@ def altered(book, drop, naive, random):
         book[name] = naive.schedule.get(name, anywhere()) if kind < 0.55 else anywhere()
     else:
         drop ^= {random.choice([*naive.patients, "nobody"])}
-    return book, drop
+    return book, drop, defer
 
 
-def answer_of(book, drop):
-    return Answer({name: Booking(*at) for name, at in book.items()}, tuple(sorted(drop)))
+def answer_of(book, drop, defer):
+    return Answer({name: Booking(*at) for name, at in book.items()}, tuple(sorted(drop)), defer=defer)
+
+
+def outline(step):
+    arrivals = [
+        (each["id"], each.get("priority", 0), each.get("available")) for each in step.get("arrivals", [])
+    ]
+    return step["time"], step.get("ends"), step.get("updates"), arrivals
 
 
 def broken_rule(referee, answer):
@@ -69,13 +80,15 @@ def test_verdicts_and_metrics_agree(scale, seeds, page, monkeypatch):
     monkeypatch.setattr(slots, "_PAGE", page)
     seen, totals = set(), Counter()
     for seed in range(seeds):
-        instance, random = tiny_instance(seed, scale, priced=seed % 2 == 1), Random(seed)
+        instance, random = tiny_instance(seed, scale, priced=seed % 3 == 1, live=seed % 3 == 2), Random(seed)
         plain = json.loads(encode(instance))
         referee, naive = Referee(instance), Naive(plain)
-        for step, plain_step in zip(instance.steps, plain["steps"], strict=True):
+        for step, plain_step in zip(referee.steps(), iter(naive.next_step, None), strict=True):
+            assert outline(json.loads(encode(step))) == outline(plain_step)
             referee.begin(step)
             naive.begin(plain_step)
-            legal = {}, naive.displaced
+            assert set(referee._broken) == naive.hit
+            legal = {}, naive.displaced, {}
             assert not naive.broken(*legal), "refusing all and dropping the displaced is always legal"
             for _ in range(25):
                 tried = altered(*legal, naive, random)

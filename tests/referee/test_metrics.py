@@ -76,6 +76,7 @@ def test_every_metric_of_a_run_that_can_be_followed_on_paper():
         "notice_slots": 0,
         "mean_notice": 0,
         "short_notice_moves": 1,
+        **dict.fromkeys(("overruns", "no_shows", "deferrals", "cost_charges"), 0),
     }
 
 

@@ -4,7 +4,7 @@ from itertools import combinations
 from math import inf
 
 from hsbench import Answer, Booking
-from hsbench.referee.pricing import booking_prices
+from hsbench.referee.pricing import booking_prices, move_price
 from hsbench.referee.rules import Violation, check_booking, check_patient
 
 
@@ -80,28 +80,20 @@ def plans(state, case, appointments, earliest=None):
             booking = {appointments[0]: Booking(workplace, start)}
             if _place(state, booking):
                 try:
-                    if _can_be_checked(state, case):
-                        check_patient(state, case)
+                    check_patient(state, case)
                     yield from (booking | rest for rest in plans(state, case, appointments[1:], earliest))
                 except Violation:
                     pass
                 _remove(state, booking)
 
 
-def _can_be_checked(state, case):
-    """A booking that notice holds in place may follow one that is still open."""
-    links = (link for each in state.booked(case) for link in state.appointments[each].after)
-    return all(link.appointment in state.bookings for link in links)
-
-
 def _cheapest(state, choices, old):
     best = {"price": inf, "book": None}
 
     def price_of(plan):
-        moves = sum(old.get(appointment, booking) != booking for appointment, booking in plan.items())
-        return state.clinic.prices.move * moves + sum(
-            sum(booking_prices(state, *each)) for each in plan.items()
-        )
+        moves = [(old[name], booking) for name, booking in plan.items() if old.get(name, booking) != booking]
+        booked = sum(sum(booking_prices(state, *each)) for each in plan.items())
+        return booked + sum(move_price(state.clinic, *each) for each in moves)
 
     def extend(remaining, book, price):
         if not remaining:

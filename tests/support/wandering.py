@@ -1,6 +1,8 @@
-"""Random legal traces, which move, bump and drop as no sensible solver would."""
+"""Random legal traces, which move, bump, drop and defer as no sensible solver would."""
 
 from contextlib import suppress
+
+from msgspec.structs import replace
 
 from hsbench import Booking, Trace, TraceStep
 from hsbench.referee.referee import Referee
@@ -9,7 +11,7 @@ from hsbench.referee.rules import Violation
 
 def wander(instance, draw, tries=40):
     referee, answers = Referee(instance), []
-    for step in instance.steps:
+    for step in referee.steps():
         referee.begin(step)
         answer = TraceStep(drop=tuple(sorted(case.patient.id for case in referee._displaced)))
         for _ in range(tries):
@@ -17,8 +19,14 @@ def wander(instance, draw, tries=40):
             with suppress(Violation):
                 referee.cost(changed)
                 answer = changed
+        for patient in step.arrivals:
+            if patient.decide_by is not None and draw.random() < 0.7:
+                defer = answer.defer | {patient.id: draw.randint(step.time, patient.decide_by)}
+                with suppress(Violation):
+                    referee.cost(replace(answer, defer=defer))
+                    answer = replace(answer, defer=defer)
         referee.commit(answer)
-        answers.append(TraceStep(answer.book, answer.drop, seconds=draw.uniform(1e-5, 1e-3)))
+        answers.append(replace(answer, seconds=draw.uniform(1e-5, 1e-3)))
     return Trace(instance=instance.name, solver="wanderer", steps=tuple(answers))
 
 
