@@ -112,7 +112,7 @@ def readers(scale: int, folder: Path) -> Iterator[tuple[str, Path, Callable[[Pat
     )
     chum.write_text(chum_text(scale))
     table.write_text(table_text(scale))
-    made = hsbench.import_instance("chum", chum)
+    made = hsbench.import_instance("chum", chum, soft_due=False)
     hsbench.save(made, instance)
     faulty.write_bytes(instance.read_bytes().replace(b'"priority"', b'"priorty"'))
     answers = tuple(
@@ -124,7 +124,7 @@ def readers(scale: int, folder: Path) -> Iterator[tuple[str, Path, Callable[[Pat
     yield "instance", instance, hsbench.load_instance
     yield "trace", trace, hsbench.load_trace
     yield "validate, an error a patient", faulty, hsbench.validate
-    yield "import chum", chum, partial(hsbench.import_instance, "chum")
+    yield "import chum", chum, partial(hsbench.import_instance, "chum", soft_due=False)
     yield "import table", table, partial(hsbench.import_instance, "table")
 
 

@@ -32,6 +32,7 @@ def _add_kind(kind: str, summary: str, *own: Decorator, files: int = 1) -> None:
 
     decorated: Callable[..., None] = convert
     shared = (
+        click.option("--encoding", help="That of the text, such as cp1250; by default it is detected."),
         click.option("--name", help="The instance's name; by default the file's."),
         click.option("-o", "--out", required=True, help="The instance file; gzipped if it ends in .gz."),
         click.argument("file", nargs=files, required=True),
@@ -46,7 +47,11 @@ _add_kind(
     "Radiotherapy bookings in the layout of Pham et al. (2023).",
     click.option("--slack", type=int, metavar="DAYS", help="Days that a course may start after its due day."),
     click.option("--days", type=int, metavar="N", help="Keep only the arrivals of the first N days."),
-    _flag("--soft-due", "A course may start late, at a price."),
+    click.option(
+        "--soft-due/--hard-due",
+        default=True,
+        help="A course may start late at a price, as in the paper and by default; or it is refused.",
+    ),
     click.option("--notice", type=int, metavar="DAYS", help="The notice that moving a course needs."),
 )
 for _kind, _summary in {
@@ -89,6 +94,5 @@ _add_kind(
     ),
     click.option("--decimal", metavar=".|,", help="The decimal mark, for a number such as 1.500."),
     _flag("--exact-ids", "Keep apart patients whose ids differ only in letter case."),
-    click.option("--encoding", help="For text that is not Unicode, such as cp1252 or cp1250."),
     files=-1,
 )

@@ -70,7 +70,7 @@ def chum_instance(
     *,
     slack: int = 0,
     days: int | None = None,
-    soft_due: bool = False,
+    soft_due: bool = True,
     notice: int | None = None,
 ) -> Instance:
     """`slack` days are added to each due day; only arrivals of the first `days` days are kept.
@@ -79,7 +79,7 @@ def chum_instance(
     count, and bookings are final unless `notice` says with how many working days' warning they may move.
     """
     if notice is not None and not soft_due:
-        raise InputError("--notice goes with --soft-due")
+        raise InputError("--notice does not go with --hard-due")
     settings, table, fixed = _sections(list(_lines(text)))
     linacs, blocks, scope = (_setting(settings, key, least=1) for key in ("K", "S", "scope in days"))
     length = blocks + 1  # the last slot is closed, so that nothing runs overnight

@@ -15,8 +15,8 @@ from hsbench.sources.table.assembly import table_instance
 from hsbench.sources.table.options import Options
 
 _OPTIONS = {
-    "chum": ("slack", "days", "soft_due", "notice"),
-    **dict.fromkeys(LAYOUTS, ("deadline", "spread")),
+    "chum": ("slack", "days", "soft_due", "notice", "encoding"),
+    **dict.fromkeys(LAYOUTS, ("deadline", "spread", "encoding")),
     "table": tuple(each.name for each in fields(Options)),
 }
 _LEAST = {"slack": 0, "days": 1, "deadline": 1, "spread": 0, "slot_minutes": 1, "notice": 0}
@@ -60,7 +60,7 @@ def import_instance(
     try:
         if kind == "table":
             return table_instance((file, *more_files), name, Options(**options))
-        text = read_text(file, encoding="latin-1")  # only the numbers count, so any code page will do
+        text = read_text(file, encoding=options.pop("encoding", None))
         convert = chum_instance if kind == "chum" else partial(shop_instance, kind)
         instance = convert(text, name, **options)
     except InputError as error:

@@ -16,6 +16,8 @@ from hsbench.sources.radiotherapy import originals
 from hsbench.sources.radiotherapy.schedules import published_trace
 from hsbench.suites.stored import FETCHABLE, TRAINING, data_folder, is_intact, write_manifest
 
+_RETRIES = 3  # pooch waits a second longer before each
+
 
 def fetch_suite(
     name: str, source: FilePath | None = None, *, progress: Callable[[int, int], None] | None = None
@@ -66,9 +68,10 @@ def _checked_copy(path: str, checksum: str, source: FilePath, cache: Path) -> Pa
     log = pooch.get_logger()
     level = log.level
     log.setLevel(logging.WARNING)  # it would announce each file
-    (cache / path).parent.mkdir(parents=True, exist_ok=True)
+    retries = _RETRIES if is_address else 0
+    store = pooch.Pooch(cache, "", {path: f"sha256:{checksum}"}, {path: origin}, retry_if_failed=retries)
     try:
-        return Path(pooch.retrieve(origin, f"sha256:{checksum}", path, cache, downloader=downloader))
+        return Path(store.fetch(path, downloader=downloader))
     except OSError as error:
         raise InputError(_why_not(error, is_address), origin) from None
     except ValueError:

@@ -55,24 +55,26 @@ def test_encodings_and_line_ends_change_nothing(read, text, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("word", "encoding"),
+    ("words", "encoding"),
     [
-        ("Łódź", "cp1250"),
-        ("Иванов", "cp1251"),
-        ("Röntgen", "cp850"),
-        ("Röntgen", "mac-roman"),
-        ("病院", "gbk"),
+        ("Łódź, badanie głowy, zdjęcie płuc", "cp1250"),
+        ("Иванов, рентген грудной клетки", "cp1251"),
+        ("Röntgen, Übersicht für die Füße", "cp1252"),
     ],
 )
-def test_a_disputed_code_page_is_never_guessed(word, encoding, tmp_path):
-    path = write(tmp_path, f"first\n{word}".encode(encoding))
-    with pytest.raises(InputError, match=r"line 2: the encoding is not UTF-8"):
-        read_text(path)
-    assert read_text(path, encoding=encoding) == f"first\n{word}"
+def test_a_code_page_is_detected_and_noted(words, encoding, tmp_path, caplog):
+    assert read_text(write(tmp_path, f"first\n{words}".encode(encoding))) == f"first\n{words}"
+    assert "--encoding" in caplog.text
 
 
-def test_a_named_code_page_does_not_garble_unicode(tmp_path):
-    assert read_text(write(tmp_path, "Łódź"), encoding="cp1250") == "Łódź"
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_an_accent_in_the_last_line_of_a_long_file_is_seen(encoding, tmp_path):
+    text = "4001,CT head\n" * 30_000 + "4002,Röntgen"
+    assert read_text(write(tmp_path, text.encode(encoding))) == text
+
+
+def test_a_named_encoding_always_wins(tmp_path):
+    assert read_text(write(tmp_path, "Ã©".encode("cp1252")), encoding="cp1252") == "Ã©"
 
 
 @each_reader

@@ -26,12 +26,15 @@ FILES = {
 @pytest.fixture
 def mirror(tmp_path, monkeypatch):
     """Stands in for the authors' repository, also as the default address."""
-    folder, requests = tmp_path / "repository", []
+    folder, requests, failures = tmp_path / "repository", [], []
     for path, text in FILES.items():
         (folder / path).parent.mkdir(parents=True, exist_ok=True)
         (folder / path).write_bytes(text.encode())
 
     class Handler(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            return self.send_error(failures.pop()) if failures else super().do_GET()
+
         def log_request(self, *_):
             requests.append(self.path.lstrip("/"))
 
@@ -46,7 +49,10 @@ def mirror(tmp_path, monkeypatch):
         monkeypatch.setattr(originals, "checksums", lambda: sums)
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setenv("HSBENCH_DATA", str(tmp_path / "data"))
-        yield SimpleNamespace(folder=folder, address=address, requests=requests, data=tmp_path / "data")
+        monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: None))
+        yield SimpleNamespace(
+            folder=folder, address=address, requests=requests, failures=failures, data=tmp_path / "data"
+        )
         server.shutdown()
 
 
@@ -73,6 +79,11 @@ def test_the_authors_schedule_becomes_a_legal_trace(mirror):
     trace = hsbench.load_trace(mirror.data / "radiotherapy/published/greedy.trace.json.gz")
     metrics = hsbench.check(*hsbench.load_suite("radiotherapy/real"), trace).metrics
     assert (metrics.lost, metrics.late_days, metrics.wait_days) == (0, 1, 2)
+
+
+def test_a_passing_failure_of_the_server_is_tried_again(mirror):
+    mirror.failures += [503, 503]
+    assert (fetch().exit_code, len(mirror.requests)) == (0, len(FILES) + 2)
 
 
 def test_a_local_copy_needs_no_server(mirror):

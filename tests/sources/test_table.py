@@ -117,11 +117,9 @@ def test_a_time_may_have_its_own_column(read):
     assert read(requests, WORKPLACES).steps[0].time == 58
 
 
-def test_a_disputed_code_page_needs_the_option(read):
-    workplaces = WORKPLACES.replace("Lab", "Łódź").encode("cp1250")
-    with pytest.raises(InputError, match="--encoding"):
-        read(REQUESTS, workplaces)
-    assert read(REQUESTS, workplaces, encoding="cp1250").workplaces[3].id == "Łódź"
+def test_the_option_names_the_code_page(read):
+    files = (text.replace("Lab", "Łódź").encode("cp1250") for text in (REQUESTS, WORKPLACES))
+    assert read(*files, encoding="cp1250").workplaces[3].id == "Łódź"
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,6 @@ def as_instance(path: str, copy: Path) -> Instance:
     if found := _GENERATED.match(path):
         scenario = f"linacs{found['linacs']}-rate{found['rate']}"
         name, days, training = f"{scenario}-{found['number']}", 30, int(found["number"]) % 5 > 0
-    instance = import_instance("chum", copy, name=name, days=days, soft_due=True)
+    instance = import_instance("chum", copy, name=name, days=days)
     meta = {"scenario": scenario, "source": CREDIT, "file": path, "days": days, "training": training}
     return replace(instance, meta=meta)

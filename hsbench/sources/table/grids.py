@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hsbench.model.errors import InputError
-from hsbench.model.text import ENCODING_HINT, FilePath, decode_text, read_bytes
+from hsbench.model.text import FilePath, decode_text, plain_line_ends, read_bytes
 from hsbench.sources.table.headers import known_fields
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.workbook import sheets
@@ -43,7 +43,7 @@ def grids(file: Path, options: Options) -> list[Grid]:
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("is an old or password-protected Excel file; save it as plain xlsx or CSV")
         if not data.startswith(b"PK\x03\x04"):
-            text = decode_text(data, file, encoding=options.encoding, hint=ENCODING_HINT)
+            text = plain_line_ends(decode_text(data, file, encoding=options.encoding))
             return [Grid(file, file.stem, "line", _lines(text, file, options))]
         found = sheets(data)
     except InputError as error:
