@@ -16,8 +16,9 @@ from hsbench.model.text import printable
 def command(folder: str, solver: str, seed: int | None, out: str, jobs: int) -> None:
     """Run an entry's solver on fresh instances, and record the outcome in the entry.
 
-    Get the solver from the entry's source, and read it first: it runs with your rights. Exits with 1 if it
-    does clearly worse than its entry.
+    Get the solver from the entry's source, and read it first: it runs with your rights. It is given the
+    entry's parameters, and must repeat the entry's figures. Exits with 1 if it then does clearly worse on
+    fresh instances.
     """
     from hsbench.entries.rerunning import new_seed
     from hsbench.entries.verifying import RERUN_WORSE

@@ -15,6 +15,7 @@ from hsbench.model.files import write_whole
 from hsbench.model.text import read_text
 
 MANIFEST, TRACES, RERUN = "entry.json", "traces.jsonl.gz", "rerun.json"
+CLAIMED = ("cost", "lost", "moves")
 SEED = 0  # as in the published runs; a free choice would reward trying many
 
 
@@ -79,8 +80,8 @@ class Rerun(_Part, frozen=True, kw_only=True):
 
     @property
     def holds(self) -> bool:
-        """Unless the solver is clearly worse than its entry, on the suite or on fresh instances."""
-        return self.again.low <= 0 and self.on_fresh.low <= self.on_suite.high
+        """Unless the solver is clearly worse on fresh instances than on the suite."""
+        return self.on_fresh.low <= self.on_suite.high
 
 
 Sealed = TypeVar("Sealed", Manifest, Rerun)

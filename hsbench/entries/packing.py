@@ -7,6 +7,7 @@ import msgspec
 
 from hsbench.analysis.stored import result_folder
 from hsbench.entries.files import (
+    CLAIMED,
     MANIFEST,
     RERUN,
     SEED,
@@ -143,5 +144,5 @@ def _trace_line(path: Path, name: str) -> bytes:
 
 
 def _claim(row: Row, line: bytes) -> ClaimedRun:
-    cost, lost, moves = (row.metrics[name] for name in ("cost", "lost", "moves"))
+    cost, lost, moves = (row.metrics[name] for name in CLAIMED)
     return ClaimedRun(row.instance, row.instance_hash, cost, lost, moves, checksum(line))

@@ -2,18 +2,20 @@
 
 import secrets
 from collections.abc import Callable
+from os import fspath
 from pathlib import Path
 
 import pandas as pd
 from msgspec.structs import asdict
 
 from hsbench.analysis.ranking.differences import differences
-from hsbench.entries.files import MANIFEST, RERUN, Gap, Manifest, Rerun, read_sealed, write_sealed
+from hsbench.entries.files import CLAIMED, MANIFEST, RERUN, Gap, Manifest, Rerun, read_sealed, write_sealed
 from hsbench.entries.verifying import Entry, verify
 from hsbench.harness.experiments.experiment import Progress, run
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
+from hsbench.solver.spec import SolverSpec
 from hsbench.suites.names import fresh_instances
 
 BASELINE = "fifo"  # fresh instances are a little easier or harder, which a cheap solver shows
@@ -38,7 +40,7 @@ def rerun(
 
     Args:
         folder: A folder that `submit` wrote.
-        solver: The solver, got from the entry's `source`, as for `run`.
+        solver: The solver, got from the entry's `source`, as for `run`. It is given the entry's parameters.
         seed: Chooses the fresh instances. By default it is drawn now, so that nobody can have seen them.
         out: The folder for the runs. With the same `seed`, they resume.
         jobs: Runs at a time.
@@ -48,37 +50,52 @@ def rerun(
         The entry, whose `status` is now `rerun` or `worse when rerun`.
 
     Raises:
-        InputError: If the entry is refused, its suite is not generated, or a run fails. The entry then
-            stays as it was.
+        InputError: If the entry is refused, its suite is not generated, a run fails, or the solver does
+            not repeat the entry's figures on every instance. The entry then stays as it was.
     """
     entry = verify(folder)
     manifest = read_sealed(entry.folder / MANIFEST, Manifest)
     seed = new_seed() if seed is None else seed
-    targets: list[str | Instance] = [entry.suite, *fresh_instances(entry.suite, seed=seed)]
+    fresh = fresh_instances(entry.suite, seed=seed)
+    entered = SolverSpec.parse(fspath(solver)).with_parameters(manifest.parameters).text()
 
-    def play(player: FilePath, place: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-        runs = run(targets, player, out=place, jobs=jobs, progress=progress, **asdict(manifest.limits))
+    def play(player: str, targets: str | list[Instance], place: str) -> pd.DataFrame:
+        limits = asdict(manifest.limits)
+        runs = run(targets, player, out=Path(out, place), jobs=jobs, progress=progress, **limits)
         if len(failed := runs[runs["status"] != "ok"]):
             example = f"{failed['instance'].iloc[0]}: {failed['reason'].iloc[0]}"
             raise InputError(
-                f"{len(failed)} runs failed, so nothing is recorded. The first is on {example}", place
+                f"{len(failed)} runs failed, so nothing is recorded. The first is on {example}",
+                Path(out, place),
             )
-        known = runs["instance_hash"].isin(entry.runs["instance_hash"])
-        return runs[known], runs[~known]
+        return runs
 
-    again, fresh = play(solver, Path(out, "solver"))
-    baseline, fresh_baseline = play(BASELINE, Path(out, "baseline"))
+    _check_repeats(play(entered, entry.suite, "solver"), entry, entered)
     found = Rerun(
         entry_seal=manifest.seal,
         fresh_seed=seed,
-        repeated=len(again.merge(entry.runs, on=["instance_hash", "cost"])),
-        again=_gap(again, entry.runs),
-        on_suite=_gap(entry.runs, baseline),
-        on_fresh=_gap(fresh, fresh_baseline),
+        repeated=len(entry.runs),
+        again=Gap(0.0, 0.0, 0.0),
+        on_suite=_gap(entry.runs, play(BASELINE, entry.suite, "baseline")),
+        on_fresh=_gap(play(entered, fresh, "solver-fresh"), play(BASELINE, fresh, "baseline-fresh")),
         baseline=BASELINE,
     )
     write_sealed(found, entry.folder / RERUN)
     return verify(folder)
+
+
+def _check_repeats(again: pd.DataFrame, entry: Entry, solver: str) -> None:
+    """Another solver's results on fresh instances would say nothing about the entry, good or bad."""
+    both = entry.runs.merge(again, on="instance_hash", suffixes=("", "_again"))
+    for name in CLAIMED:
+        if len(others := both[both[name] != both[f"{name}_again"]]):
+            first = others.iloc[0]
+            raise InputError(
+                f"{solver} does not repeat the entry, so nothing is recorded: its {name} differs on "
+                f"{len(others)} of {len(both)} instances, and is {first[f'{name}_again']} for "
+                f"{first[name]} on {first['instance']}",
+                entry.folder,
+            )
 
 
 def _gap(own: pd.DataFrame, other: pd.DataFrame) -> Gap:

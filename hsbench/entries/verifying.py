@@ -10,6 +10,7 @@ import pandas as pd
 from msgspec.structs import asdict
 
 from hsbench.entries.files import (
+    CLAIMED,
     MANIFEST,
     RERUN,
     SEED,
@@ -156,7 +157,7 @@ def judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: st
         raise InputError(f"a step took {verdict.metrics.step_max:g} s, which is past the time limit")
     if verdict.metrics.seconds is None and trace.steps:
         raise InputError("a step has no time, so `hsbench run` did not write this trace")
-    for name in ("cost", "lost", "moves"):
+    for name in CLAIMED:
         if (stated := getattr(claimed, name)) != (found := getattr(verdict.metrics, name)):
             raise InputError(f"is stated as {stated}, but the referee finds {found}", place=name)
     return Row(
@@ -204,11 +205,12 @@ def _standing(folder: Path, manifest: Manifest) -> tuple[str, str]:
     found = read_sealed(folder / RERUN, Rerun)
     if found.entry_seal != manifest.seal:
         raise InputError("is the rerun of another entry; delete it", folder / RERUN)
+    repeats = f"Run again, it repeats its cost on {found.repeated} of {len(manifest.runs)} instances"
+    if found.repeated < len(manifest.runs):
+        return CHECKED, f"{repeats}, and changes it by {_written(found.again)}, so it may be another solver."
     return RERUN_HOLDS if found.holds else RERUN_WORSE, (
-        f"Run again, it repeats its cost on {found.repeated} of {len(manifest.runs)} instances, and its cost "
-        f"changes by {_written(found.again)}. Its cost minus {found.baseline}'s is "
-        f"{_written(found.on_suite)} in the entry, and {_written(found.on_fresh)} on the fresh instances of "
-        f"seed {found.fresh_seed}."
+        f"{repeats}. Its cost minus {found.baseline}'s is {_written(found.on_suite)} in the entry, and "
+        f"{_written(found.on_fresh)} on the fresh instances of seed {found.fresh_seed}."
     )
 
 

@@ -9,23 +9,39 @@ from msgspec.structs import replace
 
 import hsbench
 from hsbench.cli import main
-from hsbench.entries.files import MANIFEST, RERUN, TRACES, Manifest, checksum, read_sealed, write_sealed
+from hsbench.entries.files import (
+    MANIFEST,
+    RERUN,
+    TRACES,
+    Gap,
+    Manifest,
+    Rerun,
+    checksum,
+    read_sealed,
+    write_sealed,
+)
 from hsbench.harness.storage.results import format_table, read_table
 from tests.support.running import FIRST_FIT
 
 CREDITS = {"name": "first-fit", "source": "https://example.org/code", "citation": "First fit, an example."}
-REFUSES_ALL = """
-from hsbench import Answer, Solver
-class Refuses(Solver):
+# Books as first fit does in the instances that it knows by heart, and nobody elsewhere.
+CHOOSY = f"""
+import runpy
+import hsbench
+class Choosy(runpy.run_path({FIRST_FIT!r})["FirstFit"]):
+    def __init__(self, by_heart: bool = False):
+        self.known = [each.steps[0] for each in hsbench.load_suite("quick")] if by_heart else []
     def step(self, step, schedule):
-        return Answer(drop=tuple(patient.id for patient in schedule.displaced))
+        if not schedule.history:
+            self.books = step in self.known
+        return super().step(step, schedule) if self.books else schedule.draft().answer()
 """
 
 
 @pytest.fixture(scope="module")
 def packed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("packed")
-    hsbench.run("quick", FIRST_FIT, out=folder / "runs", patience=20)
+    hsbench.run("quick", FIRST_FIT, out=folder / "runs")
     hsbench.submit(folder / "runs", out=folder / "entry", **CREDITS)
     return folder
 
@@ -146,7 +162,8 @@ def test_a_rerun_is_recorded_for_that_entry_alone(entry, packed, tmp_path):
     status, output = command("rerun", entry, "--solver", FIRST_FIT, "--seed", 7, "--out", packed / "again")
     assert (status, hsbench.verify(entry).status) == (0, "rerun")
     assert "repeats its cost on 7 of 7 instances" in output
-    assert hsbench.load_results(packed / "again/solver")["instance_hash"].nunique() == 14
+    fresh = hsbench.load_results(packed / "again/solver-fresh")["instance_hash"]
+    assert len(set(fresh) - set(hsbench.verify(entry).runs["instance_hash"])) == 7
     other = hsbench.submit(packed / "runs", out=tmp_path / "other", **CREDITS | {"name": "other"}).folder
     shutil.copy(entry / RERUN, other)
     with pytest.raises(hsbench.InputError, match="is the rerun of another entry"):
@@ -154,7 +171,27 @@ def test_a_rerun_is_recorded_for_that_entry_alone(entry, packed, tmp_path):
     assert hsbench.submit(packed / "runs", out=entry, **CREDITS).status == "checked"
 
 
-def test_a_solver_that_cannot_do_what_its_traces_show_is_found_out(entry, packed, tmp_path):
-    (tmp_path / "refuses.py").write_text(REFUSES_ALL)
-    found = hsbench.rerun(entry, tmp_path / "refuses.py", seed=7, out=packed / "again")
-    assert found.status == "worse when rerun"
+@pytest.fixture
+def choosy(tmp_path):
+    (tmp_path / "choosy.py").write_text(CHOOSY)
+    return f"{tmp_path / 'choosy.py'}:Choosy"
+
+
+def test_a_rerun_has_the_entrys_parameters_and_finds_out_a_solver_that_knew_the_suite(choosy, tmp_path):
+    hsbench.run("quick", f"{choosy}:by_heart=true", out=tmp_path / "runs")
+    entry = hsbench.submit(tmp_path / "runs", out=tmp_path / "entry", **CREDITS)
+    assert hsbench.rerun(entry.folder, choosy, seed=7, out=tmp_path / "again").status == "worse when rerun"
+
+
+def test_a_solver_that_does_not_repeat_the_entry_is_refused_whether_worse_or_better(entry, choosy, tmp_path):
+    for solver in (choosy, "local-changes"):
+        with pytest.raises(hsbench.InputError, match="does not repeat the entry"):
+            hsbench.rerun(entry, solver, seed=7, out=tmp_path / "again")
+    assert not (entry / RERUN).exists()
+
+
+def test_a_stored_rerun_that_did_not_repeat_the_entry_certifies_nothing(entry):
+    seal, none = read_sealed(entry / MANIFEST, Manifest).seal, Gap(0.0, 0.0, 0.0)
+    gaps = {"again": Gap(-5.0, -9.0, -1.0), "on_suite": none, "on_fresh": none}
+    write_sealed(Rerun(entry_seal=seal, fresh_seed=1, repeated=2, baseline="fifo", **gaps), entry / RERUN)
+    assert hsbench.verify(entry).status == "checked"
