@@ -31,7 +31,9 @@ from .model.files import save as save
 from .model.instance import Absence as Absence
 from .model.instance import Appointment as Appointment
 from .model.instance import Booking as Booking
+from .model.instance import Charge as Charge
 from .model.instance import Clinic as Clinic
+from .model.instance import End as End
 from .model.instance import Instance as Instance
 from .model.instance import Link as Link
 from .model.instance import Outage as Outage
