@@ -93,6 +93,6 @@ def test_a_lone_arrival_gets_the_first_of_all_legal_bookings():
     [({}, (28284, 4037, 610)), ({"slack": 10}, (28284, 2571, 559)), ({"days": 20}, (2888, 1365, 102))],
 )
 def test_chum_gives_the_published_values(options, expected):
-    instance = import_instance("chum", shared_file("data/chum/realins.csv"), **options)
+    instance = import_instance("chum", shared_file("data/chum/realins.csv"), soft_due=False, **options)
     metrics = hsbench.check(instance, play(instance, "fifo:bump=false", time_limit=10)).metrics
     assert (metrics.requested, metrics.lost, metrics.patients_refused) == expected

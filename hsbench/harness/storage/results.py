@@ -72,7 +72,7 @@ def read_table(folder: FilePath) -> list[Row]:
         data = gzip.decompress(data) if path.suffix == ".gz" else data
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(getattr(error, "strerror", None) or str(error), path) from None
-    text = _decode(data, path)
+    text = decode_text(data, path).replace("\0", "\\x00")
     reader = csv.DictReader(io.StringIO(text, newline=""))
     try:
         with _cells_up_to(len(text)):
@@ -138,16 +138,6 @@ def _tabulate(rows: Sequence[Row]) -> tuple[list[str], list[dict[str, Any]]]:
         }
         records.append(varied | msgspec.structs.asdict(row) | row.metrics | bases | shared)
     return list(columns), records
-
-
-def _decode(data: bytes, path: Path) -> str:
-    """What we wrote is taken as it is. What a spreadsheet has saved again may be in another encoding."""
-    try:
-        if data.startswith(b"instance,"):
-            return data.decode().replace("\0", "\\x00")
-    except UnicodeError:
-        pass
-    return decode_text(data, path, encoding=None, hint="save it as UTF-8")
 
 
 @contextmanager
