@@ -92,6 +92,9 @@ class Tariff(NamedTuple):
     fees: tuple[Fee, ...]
 
 
+_FREE = Tariff(None, 0, ())
+
+
 class MovePrices(NamedTuple):
     """A move costs `fixed`, and `per_slot` for each slot between its two starts, up to `most_slots`."""
 
@@ -274,6 +277,8 @@ class Constraints:
 
     def tariff(self, appointment: Appointment, priority: int) -> Tariff:
         """With `slot_prices`, all that `price` is made of. `priority` is the one on entry."""
+        if appointment.due is None and appointment.preferred is None:
+            return _FREE
         fees: tuple[Fee, ...] = ()
         if appointment.preferred is not None:
             windows = _tidied(appointment.preferred, self.clinic.horizon)

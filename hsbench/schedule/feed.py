@@ -93,7 +93,8 @@ class Feed:
     def read(self, step: Step, schedule: "Schedule") -> list[Change]:
         """What has changed since the last reading. Pass on the arguments of `Solver.step`."""
         ledger = schedule._ledger
-        position, changes = len(ledger.history), list[Feed.Change]()
+        position = len(ledger.history)
+        changes: list[Feed.Change] = []
         if position == self._position:
             if self._is_next_part(step, schedule):
                 self._told += step.arrivals
