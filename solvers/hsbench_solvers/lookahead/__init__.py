@@ -71,7 +71,7 @@ class Lookahead(BoardSolver[Board]):
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)
         self._records = (
-            [] if self._training is None else training_instances.records_like(clinic, self._training)
+            [] if self._training is None else training_instances.arrivals_at(clinic, self._training)
         )
 
     def prepare(self, schedule: Schedule) -> None:

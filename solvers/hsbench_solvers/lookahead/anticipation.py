@@ -11,7 +11,7 @@ from hsbench_solvers.lookahead.mirror import Mirror
 from hsbench_solvers.lookahead.planning import Planner
 from hsbench_solvers.lookahead.pricing import Tolls
 from hsbench_solvers.lookahead.tables import Tables
-from hsbench_solvers.lookahead.training import Record
+from hsbench_solvers.lookahead.training import Arrivals
 from hsbench_solvers.lookahead.tuning import Tuning
 from hsbench_solvers.toolkit.budget import Budget
 
@@ -46,7 +46,7 @@ class Anticipation:
         schedule: Schedule,
         settings: Settings,
         tuning: Tuning,
-        training: list[Record],
+        training: list[Arrivals],
         *,
         tolls: bool,
         futures: bool,

@@ -8,7 +8,7 @@ import numpy as np
 from hsbench import Patient, Step
 from hsbench_solvers.lookahead.kernels.layout import FORECAST_SLOTS, TOLL_DAYS, Array
 from hsbench_solvers.lookahead.tables import Tables
-from hsbench_solvers.lookahead.training import Record
+from hsbench_solvers.lookahead.training import Arrivals
 
 _DAYS_REMEMBERED, _PATIENTS_REMEMBERED = 60, 800
 _TRAINING_PATIENTS = 40  # the training instances' rate weighs as much as that of so many arrivals
@@ -26,7 +26,7 @@ class Outlook(NamedTuple):
 
 
 class Forecast:
-    def __init__(self, tables: Tables, training: list[Record]) -> None:
+    def __init__(self, tables: Tables, training: list[Arrivals]) -> None:
         clinic = tables.constraints.clinic
         self._tables, self._length = tables, clinic.slots_per_day
         self._days = -(-clinic.horizon // self._length)
@@ -44,11 +44,14 @@ class Forecast:
         self._seen: deque[int] = deque(maxlen=_PATIENTS_REMEMBERED)
         self._fallen_out: Counter[tuple[str, str]] = Counter()
         self.top_priority = 0
-        self._taught: list[int] = []
-        self._taught_rate, self._last_time = 0.0, clinic.horizon
-        self._taught_weekdays = np.zeros((2, _WEEK))  # arrivals, and those expected without a weekly pattern
-        if training:
-            self._learn(training)
+        self._training, self._twins = training, set(range(len(training)))  # twins begin as this run has
+        everybody = [(index, *each) for index, arrivals in enumerate(training) for each in arrivals]
+        drawn = (
+            everybody[each]
+            for each in np.random.default_rng(0).permutation(len(everybody))[:_PATIENTS_REMEMBERED]
+        )
+        self._sample = [(index, tables.add_patient(patient, time)[0]) for index, time, patient in drawn]
+        self._learn(set())
 
     def note_step(self, step: Step) -> None:
         if step.time // self._length != self._time // self._length:
@@ -65,6 +68,11 @@ class Forecast:
             self._fallen_out[pool] += int(self._is_open[start : min(end, start + self._length)].sum())
 
     def note_arrival(self, row: int, patient: Patient, time: int) -> None:
+        this = slice(self._arrived, self._arrived + 1)
+        twins = {index for index in self._twins if self._training[index][this] == [(time, patient)]}
+        if twins != self._twins:  # a twin may be this very instance, so it teaches nothing until it differs
+            self._twins = twins
+            self._learn(set(range(len(self._training))) - twins)
         self._seen.append(row)
         self._arrived += 1
         self.top_priority = max(self.top_priority, patient.priority)
@@ -99,26 +107,23 @@ class Forecast:
 
     def outlook(self, now: int, days_ahead: int) -> Outlook | None:
         """None while there is nothing to go by."""
-        today, time = divmod(now, self._length)
-        if now >= len(self._is_open) or not (self._seen or self._taught):
+        (today, time), horizon = divmod(now, self._length), len(self._is_open)
+        if now >= horizon or not (self._seen or self._taught):
             return None
         pattern = self._daily_pattern(today, time)
         rate, weekly = self._rates(today, time, pattern)
         days = np.arange(today, min(today + min(days_ahead, TOLL_DAYS), self._days))
         volume = rate * weekly[self._weekday[days]] * self._opening[days]
-        last = self._last_time if now <= self._last_time else len(self._is_open)
-        volume[days > last // self._length] = 0
-        slots = np.arange(
-            now, min(now + FORECAST_SLOTS - 1, len(self._is_open), (days[-1] + 1) * self._length)
-        )
-        by_slot = volume[slots // self._length - today] * pattern[slots % self._length] * (slots <= last)
+        slots = np.arange(now, min(now + FORECAST_SLOTS - 1, horizon, (days[-1] + 1) * self._length))
+        by_slot = volume[slots // self._length - today] * pattern[slots % self._length]
         by_slot[0] = max(by_slot[0] - self._today[time], 0) if self._shares_slots else 0
-        volume[0] = by_slot[0] + volume[0] * pattern[time + 1 : last - today * self._length + 1].sum()
+        volume[0] = by_slot[0] + volume[0] * pattern[time + 1 : horizon - today * self._length + 1].sum()
         return Outlook(np.cumsum(by_slot), np.cumsum(volume)) if volume.any() else None
 
     def _daily_pattern(self, today: int, time: int) -> Array:
         """The share of a day's arrivals in each of its slots."""
-        weights = self._by_time + _SLOT_PATIENTS * (self._by_time > 0)
+        weights = self._by_time + self._taught_times
+        weights += _SLOT_PATIENTS * (weights > 0)
         if not weights.any():
             is_open = self._is_open[today * self._length : (today + 1) * self._length]
             if is_open[:time].any():
@@ -136,7 +141,7 @@ class Forecast:
             exposure.sum() + self._opening[today] * pattern[: time + 1].sum(),
         )
         unfinished = self._opening[today] * pattern[time]
-        if self._shares_slots and (elapsed - unfinished > 1e-9 or self._taught):
+        if self._shares_slots and (elapsed - unfinished > 1e-9 or self._taught_rate):
             count, elapsed = count - self._today[time], elapsed - unfinished
         if self._taught_rate:
             count, elapsed = count + _TRAINING_PATIENTS, elapsed + _TRAINING_PATIENTS / self._taught_rate
@@ -146,20 +151,31 @@ class Forecast:
         expected += np.bincount(self._weekday[past], exposure * rate, _WEEK)
         return rate * (1 - self._cancelled / (self._arrived + 1)), found / expected
 
-    def _learn(self, training: list[Record]) -> None:
-        horizon = len(self._is_open)
-        arrivals = [each for record in training for each in record.arrivals if each[0] < horizon]
-        if not arrivals:
-            return
-        times = np.array([time for time, _ in arrivals])
-        self._last_time = int(times.max())
-        np.add.at(self._by_time, times % self._length, 1)
-        days = np.arange(times.min() // self._length, self._last_time // self._length + 1)
-        exposure = self._opening[days] * len(training)
-        self._taught_rate = len(times) / max(exposure.sum(), 1e-9)
-        self._taught_weekdays[0] = np.bincount(self._weekday[times // self._length], minlength=_WEEK)
-        self._taught_weekdays[1] = np.bincount(self._weekday[days], exposure * self._taught_rate, _WEEK)
-        for index in np.random.default_rng(0).permutation(len(arrivals))[:_PATIENTS_REMEMBERED]:
-            time, patient = arrivals[index]
-            self._taught.append(self._tables.add_patient(patient, time)[0])
-            self.top_priority = max(self.top_priority, patient.priority)
+    def _learn(self, training: set[int]) -> None:
+        """From these training instances, each as a run that is still under way at its last arrival.
+
+        Nothing therefore tells on which day, at what time or after how many patients arrivals end.
+        """
+        self._taught = [row for index, row in self._sample if index in training]
+        priorities = self._tables.table["patients"]["priority"][self._taught]
+        self.top_priority = int(priorities.max(initial=self.top_priority))
+        length, runs = (
+            self._length,
+            [np.array([time for time, _ in self._training[each]]) for each in sorted(training)],
+        )
+        runs = [times for times in runs if len(times) and times[0] < times[-1]]
+        self._taught_times = weights = np.zeros_like(self._by_time)
+        for times in runs:
+            np.add.at(weights, times[times // length < times[-1] // length] % length, 1)
+        if runs and not weights.any():  # no day is over, so all opening hours are alike
+            weights[np.flatnonzero(self._is_open) % length] = 1
+        found, exposure = np.zeros((2, _WEEK))
+        for times in runs:
+            (last, time), first = divmod(times[-1], length), times[0] // length
+            shares = np.append(np.ones(last - first), weights[:time].sum() / max(weights.sum(), 1))
+            exposure += np.bincount(
+                self._weekday[first : last + 1], shares * self._opening[first : last + 1], _WEEK
+            )
+            found += np.bincount(self._weekday[times[times < times[-1]] // length], minlength=_WEEK)
+        self._taught_rate = found.sum() / exposure.sum() if exposure.any() else 0.0
+        self._taught_weekdays = np.array([found, exposure * self._taught_rate])  # found, and expected

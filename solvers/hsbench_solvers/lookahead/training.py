@@ -2,47 +2,51 @@
 
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 import hsbench
-from hsbench import Clinic, Patient
+from hsbench import Clinic, InputError, Instance, Patient
+
+Arrivals = list[tuple[int, Patient]]  # of one instance, each with its time
 
 
-class Record(NamedTuple):
-    """The arrivals of one training instance, each with its time."""
-
-    clinic: tuple[object, ...]
-    arrivals: tuple[tuple[int, Patient], ...]
-
-
-def records_like(clinic: Clinic, training: str) -> list[Record]:
-    """Those that have the clinic's workplaces and length of day. Raises `InputError` if none has."""
-    records = [each for each in load(training) if each.clinic == _outline(clinic)]
-    if not records:
+def arrivals_at(clinic: Clinic, training: str) -> list[Arrivals]:
+    """Of the instances with the clinic's workplaces and length of day. Raises `InputError` if none has."""
+    alike = [each for each in load(training) if _outline(each) == _outline(clinic)]
+    if not alike:
         cause = "no training instance has this clinic's workplaces, resources and length of day"
-        raise hsbench.InputError(cause, training)
-    return [each for each in records if each.arrivals]
-
-
-@lru_cache(4)
-def load(training: str) -> list[Record]:
-    """`training` is a suite, a scenario of one, an instance file or a folder of such files."""
-    path = Path(training)
-    if path.is_dir():
-        files = sorted(each for each in path.rglob("*") if each.name.endswith((".json", ".json.gz")))
-        if not files:
-            raise hsbench.InputError("the training folder holds no .json or .json.gz file", path)
-        instances = [hsbench.load_instance(each) for each in files]
-    else:
-        instances = [hsbench.load_instance(path)] if path.is_file() else hsbench.load_suite(training)
+        raise InputError(cause, training)
     return [
-        Record(
-            _outline(each), tuple((step.time, patient) for step in each.steps for patient in step.arrivals)
-        )
-        for each in instances
+        [
+            (step.time, patient)
+            for step in each.steps
+            if step.time < clinic.horizon
+            for patient in step.arrivals
+        ]
+        for each in alike
     ]
 
 
+@lru_cache(4)
+def load(training: str) -> list[Instance]:
+    """`training` is a file, a folder, or a suite or scenario, which stands for its training instances."""
+    path, suites = Path(training), {each.name: each.files for each in hsbench.list_suites()}
+    if training.partition("/")[0] in suites or not path.exists():
+        return hsbench.training_instances(training)
+    files = sorted([*path.rglob("*.json"), *path.rglob("*.json.gz")]) if path.is_dir() else [path]
+    if not files:
+        raise InputError("the training folder holds no .json or .json.gz file", path)
+    instances = [hsbench.load_instance(each) for each in files]
+    steps = {each.name: each.steps for each in instances}
+    for suite in (name for name in suites if not name.endswith("-train")):
+        for file in suites[suite]:
+            if (name := file.name.partition(".json")[0]) in steps and hsbench.load_instance(
+                file
+            ).steps == steps[name]:
+                raise InputError(
+                    f"{name} is a test instance of the suite {suite!r}, so it cannot train", path
+                )
+    return instances
+
+
 def _outline(clinic: Clinic) -> tuple[object, ...]:
-    workplaces, resources = [each.id for each in clinic.workplaces], [each.id for each in clinic.resources]
-    return clinic.slots_per_day, *workplaces, *resources
+    return clinic.slots_per_day, [each.id for each in (*clinic.workplaces, *clinic.resources)]
