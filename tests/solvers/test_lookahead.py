@@ -7,6 +7,7 @@ import sys
 from itertools import chain
 
 import pytest
+from hsbench_solvers.lookahead.kernels.exponential import small_exp
 from msgspec.structs import replace
 
 import hsbench
@@ -14,7 +15,6 @@ from hsbench import Appointment, InputError, Patient, Prices, Step, Treatment, W
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.lookahead import Lookahead, pricing
 from hsbench_solvers.lookahead.kernels import layout
-from hsbench_solvers.lookahead.kernels.exponential import small_exp
 from hsbench_solvers.lookahead.tuning import Tuning
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.play import decisions, play, simulate

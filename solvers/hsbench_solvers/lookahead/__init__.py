@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from math import inf
 
 from hsbench import (
@@ -51,7 +52,7 @@ class Lookahead(BoardSolver[Board]):
     ) -> None:
         super().__init__(max_nodes)
         self._training = None if training is None else str(training)
-        self._parts = {"tolls": tolls, "futures": futures}
+        self.tuning = replace(self.tuning, uses_tolls=tolls, uses_futures=futures)
         self._counters = dict.fromkeys(("steps_with_futures", "first_fit_steps", "illegal_proposals"), 0.0)
         if self._training is not None:
             training_instances.load(self._training)
@@ -78,9 +79,7 @@ class Lookahead(BoardSolver[Board]):
         super().prepare(schedule)
         self._anticipation: Anticipation | None = None
         with suppress(TooLarge):
-            self._anticipation = Anticipation(
-                schedule, self._settings, self.tuning, self._records, **self._parts
-            )
+            self._anticipation = Anticipation(schedule, self._settings, self.tuning, self._records)
 
     def counters(self) -> dict[str, float]:
         """The steps that sampled futures, that were left to first fit, and that failed their check."""

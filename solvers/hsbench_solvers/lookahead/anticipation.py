@@ -4,16 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hsbench import Booking, Prices, Schedule, Settings, Step
+from hsbench import Booking, Schedule, Settings, Step
+from hsbench_solvers.lookahead.following import Follower
 from hsbench_solvers.lookahead.forecast import Forecast, Outlook
-from hsbench_solvers.lookahead.kernels.layout import LATE_DAYS, NONE, Array
-from hsbench_solvers.lookahead.mirror import Mirror
+from hsbench_solvers.lookahead.kernels.layout import NONE, Array
 from hsbench_solvers.lookahead.planning import Planner
 from hsbench_solvers.lookahead.pricing import Tolls
 from hsbench_solvers.lookahead.tables import Tables
 from hsbench_solvers.lookahead.training import Arrivals
 from hsbench_solvers.lookahead.tuning import Tuning
 from hsbench_solvers.toolkit.budget import Budget
+from hsbench_solvers.toolkit.first_fit import pending
 
 NODES_PER_SECOND = 500_000
 _APPOINTMENTS_A_STEP = 2_500  # that the default budget reads
@@ -42,32 +43,25 @@ class Anticipation:
     """Raises `TooLarge`, when made or later, if the instance does not fit the board."""
 
     def __init__(
-        self,
-        schedule: Schedule,
-        settings: Settings,
-        tuning: Tuning,
-        training: list[Arrivals],
-        *,
-        tolls: bool,
-        futures: bool,
+        self, schedule: Schedule, settings: Settings, tuning: Tuning, training: list[Arrivals]
     ) -> None:
-        self._settings, self._tuning, self._uses_tolls, self._uses_futures = settings, tuning, tolls, futures
+        self._settings, self._tuning = settings, tuning
         self._tables = tables = Tables(schedule.constraints)
         self._forecast = Forecast(tables, training)
-        self._mirror = Mirror(schedule, self._forecast, tables)
+        self._follower = Follower(schedule, self._forecast, tables)
         self._tolls = Tolls(tables, tuning)
-        self._planner = Planner(self._mirror, tuning, settings.threads)
+        self._planner = Planner(tables, tuning, settings.threads)
         tables.set(spread=tuning.spread)
 
     def propose(self, step: Step, schedule: Schedule, work: float, budget: Budget) -> Proposal | None:
         """None if the budget does not even suffice to take in what has happened."""
         tables, tuning, effort = self._tables, self._tuning, work / NODES_PER_SECOND
-        if not self._mirror.catch_up(step, schedule, _APPOINTMENTS_A_STEP * effort, budget):
+        if not self._follower.catch_up(step, schedule, _APPOINTMENTS_A_STEP * effort, budget):
             return None
         tables.set(seen_priority=self._forecast.top_priority)
-        self._mirror.open(step, schedule)
+        self._follower.open(pending(schedule))
         now, notice = int(tables.values["now"]), schedule.clinic.notice
-        tasks = self._mirror.tasks_of(tables.table["active"][: tables.values["active_count"]])
+        tasks = tables.open_tasks(tables.table["active"][: tables.values["active_count"]])
         if not len(tasks):
             return Proposal({}, is_whole=True)
         tables.set(
@@ -77,14 +71,14 @@ class Anticipation:
             work_limit=int(_PLACING * work),
             settled_until=now + 1 + notice,
             forecast_slots=0,
-            thrift=self._thrift(schedule.clinic.prices),
+            thrift=self._thrift(tasks),
         )
         self._tolls.clear()
         outlook = self._forecast.outlook(now, tuning.days_ahead)
         stake, has_futures = 0.0, False
         if outlook and budget.in_time():
             stake, has_futures = self._look_ahead(outlook, notice, work)
-        has_futures &= self._uses_futures
+        has_futures &= tuning.uses_futures
         self._planner.plan(work * (tuning.plan_share if has_futures else 4 * tuning.plan_share), effort)
         is_whole = outlook is not None and tables.values["work"] <= tables.values["work_limit"]
         if (tables.table["tasks"]["offer"][tasks] == NONE).any() and not tables.values["out_of_time"]:
@@ -94,12 +88,17 @@ class Anticipation:
         if tables.values["out_of_time"]:
             budget.stopped = "clock"
         is_whole = bool(is_whole and budget.stopped != "clock")
-        return Proposal(self._mirror.changes(tasks), is_whole, has_futures)
+        return Proposal(self._follower.changes(tasks), is_whole, has_futures)
 
-    def _thrift(self, prices: Prices) -> float:
+    def _thrift(self, tasks: Array) -> float:
         """What a slot is worth without demand. It must never be the reason for a loss."""
-        longest = self._tables.table["offers"]["duration"][: self._tables.used["offers"]].max(initial=1)
-        return float(min(self._tuning.thrift * prices.move, _THRIFT_OF_A_LOSS * min(prices.lost) / longest))
+        tables, table = self._tables, self._tables.table
+        longest = table["offers"]["duration"][: tables.used["offers"]].max(initial=1)
+        losses = table["patients"]["loss"][table["tasks"]["patient"][tasks]]
+        least_loss = losses.min(initial=tables.constraints.loss_price(0), where=losses > 0)
+        return float(
+            min(self._tuning.thrift * tables.values["move_price"], _THRIFT_OF_A_LOSS * least_loss / longest)
+        )
 
     def _look_ahead(self, outlook: Outlook, notice: int, work: float) -> tuple[float, bool]:
         """Write the forecast and the tolls to the board.
@@ -120,7 +119,7 @@ class Anticipation:
             settled_until=tables.values["now"] + next_step + notice,
         )
         has_futures = slots > next_step and min(by_slot[slots - 1], reach) >= tuning.fewest_phantoms
-        if self._uses_tolls:
+        if tuning.uses_tolls:
             if notice:
                 self._tolls.learn_gaps(np.repeat(mix.durations, mix.sizes))
             demand = (mix.durations * mix.sizes).mean()
@@ -135,7 +134,7 @@ class Anticipation:
         patients = table["patients"][templates]
         firsts, least_loss = table["tasks"][patients["first"]], max(patients["loss"].min(), 1)
         durations = table["offers"]["duration"][table["kinds"]["first_offer"][firsts["kind"]]].clip(1)
-        late = table["late"][firsts["late_row"] * LATE_DAYS + 1]
+        late = table["late"][firsts["late_row"] * self._tables.values["late_width"] + 1]
         self._tables.set(template_count=len(templates))
         return Mix(
             sizes=patients["stop"] - patients["first"],

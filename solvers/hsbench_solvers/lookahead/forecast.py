@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hsbench import Patient, Step
+from hsbench import Patient
 from hsbench_solvers.lookahead.kernels.layout import FORECAST_SLOTS, TOLL_DAYS, Array
 from hsbench_solvers.lookahead.tables import Tables
 from hsbench_solvers.lookahead.training import Arrivals
@@ -31,9 +31,8 @@ class Forecast:
         self._tables, self._length = tables, clinic.slots_per_day
         self._days = -(-clinic.horizon // self._length)
         self._weekday = tables.table["calendar"][: self._days] % _WEEK
-        rooms = tables.table["room"][: len(clinic.workplaces) * clinic.horizon].reshape(-1, clinic.horizon)
-        self._is_open = (rooms > 0).any(axis=0)
-        hours = np.add.reduceat((rooms > 0).sum(axis=0), np.arange(0, clinic.horizon, self._length))
+        self._is_open = tables.is_open.any(axis=0)
+        hours = np.add.reduceat(tables.is_open.sum(axis=0), np.arange(0, clinic.horizon, self._length))
         self._opening = hours / max(hours.max(), 1)  # a day's demand is first taken to follow its capacity
         self._by_day = np.zeros(self._days)
         self._by_time = np.zeros(min(self._length, clinic.horizon))  # of the days that are over
@@ -42,7 +41,7 @@ class Forecast:
         self._time, self._shares_slots = -1, False
         self._arrived = self._cancelled = 0
         self._seen: deque[int] = deque(maxlen=_PATIENTS_REMEMBERED)
-        self._fallen_out: Counter[tuple[str, str]] = Counter()
+        self._fallen_out: Counter[str] = Counter()  # slots, by kind of pool
         self.top_priority = 0
         self._training, self._twins = training, set(range(len(training)))  # twins begin as this run has
         everybody = [(index, *each) for index, arrivals in enumerate(training) for each in arrivals]
@@ -50,22 +49,23 @@ class Forecast:
             everybody[each]
             for each in np.random.default_rng(0).permutation(len(everybody))[:_PATIENTS_REMEMBERED]
         )
-        self._sample = [(index, tables.add_patient(patient, time)[0]) for index, time, patient in drawn]
+        self._sample = [(index, tables.add_patient(patient, time)) for index, time, patient in drawn]
         self._learn(set())
 
-    def note_step(self, step: Step) -> None:
-        if step.time // self._length != self._time // self._length:
-            for time, count in self._today.items():
-                self._by_time[time] += count
+    def note_time(self, time: int) -> None:
+        """A step begins."""
+        if time // self._length != self._time // self._length:
+            for slot, count in self._today.items():
+                self._by_time[slot] += count
             self._today.clear()
-        self._shares_slots |= step.time == self._time
-        self._time = step.time
+        self._shares_slots |= time == self._time
+        self._time = time
         if self._first_day is None:
-            self._first_day = min(step.time // self._length, self._days - 1)
-        closings = [(("workplace", each.workplace), each.start, each.end) for each in step.outages]
-        closings += ((("resource", each.resource), each.start, each.end) for each in step.absences)
-        for pool, start, end in closings:  # a long one is rare, and no guide
-            self._fallen_out[pool] += int(self._is_open[start : min(end, start + self._length)].sum())
+            self._first_day = min(time // self._length, self._days - 1)
+
+    def note_closing(self, kind: str, start: int, end: int) -> None:
+        """Only its first day counts, since a long closing is rare and no guide."""
+        self._fallen_out[kind] += int(self._is_open[start : min(end, start + self._length)].sum())
 
     def note_arrival(self, row: int, patient: Patient, time: int) -> None:
         this = slice(self._arrived, self._arrived + 1)
@@ -80,8 +80,8 @@ class Forecast:
             self._by_day[time // self._length] += 1
             self._today[time % self._length] += 1
 
-    def note_cancellation(self, row: int | None) -> None:
-        if row is not None and row in self._seen:
+    def note_cancellation(self, row: int) -> None:
+        if row in self._seen:
             self._seen.remove(row)
             self._cancelled += 1
 
@@ -91,18 +91,12 @@ class Forecast:
 
     def uptime(self) -> Array:
         """For each group of pools, the share of its slots that outages and absences are expected to leave."""
-        tables = self._tables
-        lost = np.zeros(len(tables.groups))
-        if self._fallen_out:
-            groups = tables.table["pools"]["group"][: len(tables.pools)]
-            elapsed = tables.table["open_before"][
-                [tables.values["now"], min(_CALM_DAYS * self._length, tables.horizon)]
-            ].sum()
-            kinds = Counter(name[0] for name in tables.pools)
-            for kind in ("workplace", "resource"):  # too few to tell one workplace from another
-                slots = sum(count for pool, count in self._fallen_out.items() if pool[0] == kind)
-                members = [index for name, index in tables.pools.items() if name[0] == kind]
-                lost[groups[members]] = slots / max(kinds[kind] * elapsed, 1)
+        tables, lost = self._tables, np.zeros(len(self._tables.groups))
+        calm = min(_CALM_DAYS * self._length, tables.horizon)
+        elapsed = tables.table["open_before"][[tables.values["now"], calm]].sum()
+        for kind, slots in self._fallen_out.items():  # too few to tell one workplace from another
+            members = [index for name, index in tables.pools.items() if name[0] == kind]
+            lost[tables.table["pools"]["group"][members]] = slots / max(len(members) * elapsed, 1)
         return 1 - np.minimum(lost, 0.5)
 
     def outlook(self, now: int, days_ahead: int) -> Outlook | None:

@@ -6,9 +6,8 @@ from math import sqrt
 import numpy as np
 
 from hsbench_solvers.lookahead.kernels.futures import improve_plans
-from hsbench_solvers.lookahead.kernels.layout import CHOICES, LOST, NONE, PENDING, PHANTOM_TASKS, Array
-from hsbench_solvers.lookahead.mirror import Mirror
-from hsbench_solvers.lookahead.tables import Memory
+from hsbench_solvers.lookahead.kernels.layout import CHOICES, LATER, LOST, NONE, PENDING, PHANTOM_TASKS, Array
+from hsbench_solvers.lookahead.tables import Memory, Tables
 from hsbench_solvers.lookahead.tuning import Tuning
 
 _MOST_FUTURES = 256
@@ -17,10 +16,9 @@ _WORK_OF_A_TASK = 3_000  # a search over few tasks is soon done, so it gets less
 
 
 class Planner:
-    def __init__(self, mirror: Mirror, tuning: Tuning, threads: int) -> None:
-        self._mirror, self._tables, self._tuning, self._threads = mirror, mirror.tables, tuning, threads
+    def __init__(self, tables: Tables, tuning: Tuning, threads: int) -> None:
+        self._tables, self._tuning, self._threads = tables, tuning, threads
         self._spares: list[Memory] = []
-        self._move_price = mirror.tables.constraints.clinic.prices.move
 
     def plan(self, work: float, effort: float) -> None:
         """Place the pending patients and improve on that, as if nobody else will come but for the tolls."""
@@ -49,16 +47,14 @@ class Planner:
         voters = self._choose_voters()
         if not len(voters):
             return
-        rows, count = (
-            tables.table["tasks"][voters],
-            min(max(round(tuning.futures * sqrt(effort)), 2), _MOST_FUTURES),
-        )
+        rows = tables.table["tasks"][voters]
+        count = min(max(round(tuning.futures * sqrt(effort)), 2), _MOST_FUTURES)
         own = np.stack((rows["offer"], rows["start"], rows["start"]), axis=-1)[None]
         plans = np.zeros((count, len(voters) + PHANTOM_TASKS, 3), np.int32)
         plans[:, :, 0], plans[:, : len(voters)] = NONE, own
         tables.set(
             is_lazy=0,
-            move_price=tuning.future_move * self._move_price,
+            move_share=tuning.future_move,
             heat=tuning.heat * stake,
             trust=tuning.trust,
             phantom_tasks=min(int(2 * tuning.reach), PHANTOM_TASKS),
@@ -82,19 +78,12 @@ class Planner:
                 break
             multipliers += pull * (chosen - shares)
             bias = multipliers - pull * shares
-        tables.set(
-            phantom_tasks=0, is_fresh=0, out_of_time=any(each.values["out_of_time"] for each in boards)
-        )
-        _contest(
-            tables, np.flatnonzero((guides[:, :, :2] != own[:, :, :2]).any(axis=(0, 2)) & (votes[:, 1] < 0.9))
-        )
-        self._search_for_real(
-            work * tuning.commit_share,
-            tuning.plan_heat,
-            own.copy(),
-            guides,
-            self._weigh(voters, votes, stake),
-        )
+        out_of_time = any(each.values["out_of_time"] for each in boards)
+        tables.set(phantom_tasks=0, is_fresh=0, out_of_time=out_of_time)
+        differs = (guides[:, :, :2] != own[:, :, :2]).any(axis=(0, 2))
+        _contest(tables, np.flatnonzero(differs & (votes[:, LATER] < 0.9)))
+        bias = self._weigh(voters, votes, stake)
+        self._search_for_real(work * tuning.commit_share, tuning.plan_heat, own.copy(), guides, bias)
 
     def _weigh(self, voters: Array, votes: Array, stake: float) -> Array:
         """Votes are noisy, so they only tip close choices. A clear majority may also refuse a patient."""
@@ -107,10 +96,7 @@ class Planner:
     def _search_for_real(self, work: float, heat: float, plans: Array, guides: Array, bias: Array) -> None:
         tables = self._tables
         tables.set(
-            is_lazy=1,
-            move_price=self._move_price,
-            search_work=int(work),
-            heat=heat * max(self._move_price, 1),
+            is_lazy=1, move_share=1, search_work=int(work), heat=heat * max(tables.values["move_price"], 1)
         )
         improve_plans(tables.boards, 0, 1, -1, plans, guides, bias)
 
@@ -119,13 +105,13 @@ class Planner:
         tables = self._tables
         patients, tasks = tables.table["patients"], tables.table["tasks"]
         active = tables.table["active"][: tables.values["active_count"]]
-        movable = self._mirror.tasks_of(active)
+        movable = tables.open_tasks(active)
         rows = tasks[movable]
         changed = (rows["offer"] != rows["home_offer"]) | (rows["start"] != rows["home_start"])
         needed = changed | (patients["role"][rows["patient"]] == PENDING)
         owners = rows["patient"][np.argsort(np.where(needed, -1, rows["start"]), kind="stable")]
         chosen = np.array(list(dict.fromkeys(owners[: self._tuning.voters].tolist())), np.int32)
-        voters = self._mirror.tasks_of(chosen)
+        voters = tables.open_tasks(chosen)
         if needed.sum() > self._tuning.voters or len(voters) > len(tables.table["voters"]):
             return voters[:0]
         patients["is_active"][active], patients["is_active"][chosen] = 0, 1

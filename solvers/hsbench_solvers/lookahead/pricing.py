@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hsbench_solvers.lookahead.kernels.exponential import small_exp
 from hsbench_solvers.lookahead.kernels.layout import GAPS, OFFER_DAYS, TOLL_DAYS, Array
-from hsbench_solvers.lookahead.kernels.tolls import GROUP_PLANES, KIND_PLANES, TOLL, find_tolls
+from hsbench_solvers.lookahead.kernels.tolls import GROUP_PLANES, KIND_PLANES, TOLL, find_tolls, small_exp
 from hsbench_solvers.lookahead.tables import Tables
 from hsbench_solvers.lookahead.tuning import Tuning
 

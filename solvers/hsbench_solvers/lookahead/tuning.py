@@ -7,6 +7,9 @@ from dataclasses import dataclass
 class Tuning:
     """A stake is what a typical clash over a slot costs: a late day, or else the cheapest loss."""
 
+    uses_tolls: bool = True
+    uses_futures: bool = True
+
     # Shares of a step's budget.
     toll_share: float = 0.08
     toll_share_alone: float = 0.5  # in a step without futures

@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from hsbench_solvers.engine.jit import IS_COMPILING, clock, inlined, kernel
-from hsbench_solvers.lookahead.kernels.layout import GAPS, NONE, Board
+from hsbench_solvers.lookahead.kernels.layout import GAPS, NONE, Record
 
 CHUNK = 32  # starts that are tested at once
 _WORK_BETWEEN_LOOKS = 20_000
@@ -18,7 +18,7 @@ _zeros_above = numbers.leading_zeros if IS_COMPILING else lambda bits: 64 - (int
 
 
 @inlined
-def below(board: Board, bound: int) -> int:
+def below(board: Record, bound: int) -> int:
     """A random number from 0 to `bound` - 1, by xorshift."""
     state = board.random
     state ^= (state & 0x7FFFFFFFFFFFF) << 12
@@ -29,12 +29,12 @@ def below(board: Board, bound: int) -> int:
 
 
 @inlined
-def uniform(board: Board) -> float:
+def uniform(board: Record) -> float:
     return (below(board, 1 << 30) + 0.5) / (1 << 30)
 
 
 @kernel
-def is_spent(board: Board) -> bool:
+def is_spent(board: Record) -> bool:
     if board.work >= board.next_look:
         board.next_look = board.work + _WORK_BETWEEN_LOOKS
         if clock() > board.deadline:
@@ -43,7 +43,7 @@ def is_spent(board: Board) -> bool:
 
 
 @inlined
-def full_from(board: Board, pool: int, slot: int) -> int:
+def full_from(board: Record, pool: int, slot: int) -> int:
     """A bit for each of 64 slots: whether the pool is full there."""
     word, shift = pool * board.words + (slot >> 6), np.uint64(slot & 63)
     upper = np.uint64(board.full[word + 1]) << np.uint64(1) << (np.uint64(63) - shift)
@@ -51,14 +51,17 @@ def full_from(board: Board, pool: int, slot: int) -> int:
 
 
 @kernel
-def free_starts(board: Board, offer: int, first: int, count: int, morning: int) -> int:
-    """A bit for each of at most CHUNK starts of one day: whether all claims have room."""
+def free_starts(board: Record, offer: int, first: int, count: int) -> int:
+    """A bit for each of at most CHUNK starts: whether all claims have room."""
     free = (1 << count) - 1
     for index in range(board.offers[offer].first_claim, board.offers[offer].stop_claim):
         claim = board.claims[index]
         board.work += 1
-        if claim.whole_day:
-            if board.room[claim.pool * board.horizon + morning] <= 0:
+        if claim.by_period:
+            for begins in range(-(first % claim.length), count, claim.length):
+                if board.room[claim.pool * board.horizon + first + begins] <= 0:
+                    free &= ~((1 << min(begins + claim.length, count)) - (1 << max(begins, 0)))
+            if not free:
                 return 0
             continue
         slot, left = first, min(claim.length, board.horizon - first)
@@ -76,34 +79,35 @@ def free_starts(board: Board, offer: int, first: int, count: int, morning: int) 
     return free
 
 
-@kernel
-def add_room(board: Board, pool: int, first: int, stop: int, units: int) -> None:
-    cells, words = pool * board.horizon, pool * board.words
-    for slot in range(first, stop):
-        room = board.room[cells + slot] + units
-        board.room[cells + slot] = room
-        bit = np.uint64(1) << np.uint64(slot & 63)
-        word = np.uint64(board.full[words + (slot >> 6)])
-        board.full[words + (slot >> 6)] = word | bit if room <= 0 else word & ~bit
-    board.work += 1 + (stop - first >> 2)
+@inlined
+def claimed_slots(board: Record, index: int, start: int) -> tuple[int, int]:
+    """The first slot whose room a claim takes, and the one after the last."""
+    claim = board.claims[index]
+    first = start - start % claim.length if claim.by_period else start
+    return first, first + 1 if claim.by_period else min(start + claim.length, board.horizon)
 
 
 @kernel
-def hold(board: Board, task: int, offer: int, start: int, units: int) -> None:
-    """Take (1) or give back (-1) what a booking claims. A daily limit is kept in its day's first slot."""
+def hold(board: Record, task: int, offer: int, start: int, units: int) -> None:
+    """Take (1) or give back (-1) what a booking claims."""
     terms = board.offers[offer]
     for index in range(terms.first_claim, terms.stop_claim):
-        claim = board.claims[index]
-        first = start - start % board.day_length if claim.whole_day else start
-        stop = first + 1 if claim.whole_day else min(start + claim.length, board.horizon)
-        add_room(board, claim.pool, first, stop, -units)
+        cells, words = board.claims[index].pool * board.horizon, board.claims[index].pool * board.words
+        first, stop = claimed_slots(board, index, start)
+        for slot in range(first, stop):
+            room = board.room[cells + slot] - units
+            board.room[cells + slot] = room
+            bit = np.uint64(1) << np.uint64(slot & 63)
+            word = np.uint64(board.full[words + (slot >> 6)])
+            board.full[words + (slot >> 6)] = word | bit if room <= 0 else word & ~bit
+        board.work += 1 + (stop - first >> 2)
     cell = terms.workplace * board.horizon + start
-    for slot in range(terms.duration):
+    for slot in range(board.claims[terms.first_claim].length):
         board.holder[cell + slot] = task + 1 if units > 0 else 0
 
 
 @kernel
-def set_booking(board: Board, task: int, offer: int, start: int) -> None:
+def set_booking(board: Record, task: int, offer: int, start: int) -> None:
     """Nobody else may hold the workplace there. NONE for the offer unbooks."""
     row = board.tasks[task]
     if row.offer != NONE:
@@ -114,7 +118,7 @@ def set_booking(board: Board, task: int, offer: int, start: int) -> None:
 
 
 @kernel
-def added_waste(board: Board, offer: int, start: int) -> float:
+def added_waste(board: Record, offer: int, start: int) -> float:
     """By how many slots a booking in free room makes its workplace's gaps harder to fill."""
     workplace, duration = board.offers[offer].workplace, board.offers[offer].duration
     behind = min(start - board.now, GAPS - 1)

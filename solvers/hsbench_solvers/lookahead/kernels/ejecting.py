@@ -1,10 +1,10 @@
 """Making room: a task is forced onto a start, and whoever is in the way queues for another."""
 
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.lookahead.kernels.capacity import below
-from hsbench_solvers.lookahead.kernels.layout import CLOSED, NONE, Board
+from hsbench_solvers.lookahead.kernels.capacity import below, claimed_slots
+from hsbench_solvers.lookahead.kernels.layout import CLOSED, NONE, Record
 from hsbench_solvers.lookahead.kernels.placing import linked_starts, own_clashes
-from hsbench_solvers.lookahead.kernels.prices import change, window_after
+from hsbench_solvers.lookahead.kernels.prices import change, is_inside, window_after
 
 _DRAWS = 3  # of a start; the one with the fewest tasks in the way is taken
 _DAYS_TO_DRAW_FROM = 3
@@ -12,7 +12,7 @@ _BLOCKED = 1 << 20
 
 
 @kernel
-def enqueue(board: Board, patient: int) -> None:
+def enqueue(board: Record, patient: int) -> None:
     if not board.patients[patient].is_queued:
         board.patients[patient].is_queued = 1
         board.queue[board.queue_count] = patient
@@ -20,7 +20,7 @@ def enqueue(board: Board, patient: int) -> None:
 
 
 @kernel
-def lift(board: Board, patient: int) -> bool:
+def lift(board: Record, patient: int) -> bool:
     """Unbook all of the patient's tasks that may move. Returns whether there were any."""
     mark = board.trail_count
     for task in range(board.patients[patient].first, board.patients[patient].stop):
@@ -30,7 +30,7 @@ def lift(board: Board, patient: int) -> bool:
 
 
 @inlined
-def may_eject(board: Board, task: int) -> bool:
+def may_eject(board: Record, task: int) -> bool:
     row = board.tasks[task]
     return bool(
         board.patients[row.patient].is_active and not row.is_fixed and row.forced_in != board.iteration
@@ -38,7 +38,7 @@ def may_eject(board: Board, task: int) -> bool:
 
 
 @kernel
-def eject(board: Board, task: int) -> bool:
+def eject(board: Record, task: int) -> bool:
     if not may_eject(board, task):
         return False
     change(board, task, NONE, 0)
@@ -47,11 +47,11 @@ def eject(board: Board, task: int) -> bool:
 
 
 @kernel
-def _eject_from(board: Board, pool: int, slot: int, whole_day: int) -> bool:
+def _eject_from(board: Record, pool: int, slot: int) -> bool:
     """Eject one of the tasks that hold a pool in a slot, found through the workplaces that draw on it."""
     row = board.pools[pool]
-    first = slot if whole_day else max(slot - row.longest, 0)
-    slots = min(board.day_length, board.horizon - slot) if whole_day else slot - first + 1
+    first = slot if row.period else max(slot - row.longest, 0)
+    slots = min(row.period, board.horizon - slot) if row.period else slot - first + 1
     cells = slots * (row.stop_workplace - row.first_workplace)
     cell = below(board, cells)
     board.work += cells >> 1
@@ -63,26 +63,26 @@ def _eject_from(board: Board, pool: int, slot: int, whole_day: int) -> bool:
         start, terms = board.tasks[task].start, board.offers[board.tasks[task].offer]
         for index in range(terms.first_claim, terms.stop_claim):
             claim = board.claims[index]
-            holds = start >= slot if whole_day else start <= slot < start + claim.length
+            holds = start >= slot if row.period else start <= slot < start + claim.length
             if claim.pool == pool and holds and eject(board, task):
                 return True
     return False
 
 
 @kernel
-def _note_push(board: Board, task: int, offer: int, start: int) -> None:
+def _note_push(board: Record, task: int, offer: int, start: int) -> None:
     """Remember the nearest start at which a task clears a new booking at its workplace."""
     row, terms = board.tasks[task], board.offers[offer]
     own, other = board.offers[row.offer].duration, terms.duration
     if row.offer == offer:  # a change time lies between them
         for index in range(terms.first_claim, terms.stop_claim):
-            own = other = max(own, board.claims[index].length * (1 - board.claims[index].whole_day))
+            own = other = max(own, board.claims[index].length * (1 - board.claims[index].by_period))
     row.pushed_in, row.pushed_offer = board.iteration, row.offer
     row.pushed_start = start + other if 2 * row.start + own >= 2 * start + other else start - own
 
 
 @kernel
-def may_be_pushed(board: Board, task: int) -> bool:
+def may_be_pushed(board: Record, task: int) -> bool:
     row = board.tasks[task]
     if row.pushed_in != board.iteration:
         return False
@@ -95,14 +95,13 @@ def may_be_pushed(board: Board, task: int) -> bool:
 
 
 @kernel
-def _is_in_window(board: Board, task: int, offer: int, start: int) -> bool:
+def _is_in_window(board: Record, task: int, offer: int, start: int) -> bool:
     row = board.tasks[task]
-    window = window_after(board, row.first_window, row.stop_window, start + board.offers[offer].duration - 1)
-    return bool(window < row.stop_window and board.windows[window].start <= start)
+    return is_inside(board, row.first_window, row.stop_window, start, start + board.offers[offer].duration)
 
 
 @kernel
-def force(board: Board, task: int, offer: int, start: int) -> bool:
+def force(board: Record, task: int, offer: int, start: int) -> bool:
     """Book a task whatever is in the way. After a failure, the caller must roll back."""
     row, terms = board.tasks[task], board.offers[offer]
     if not _is_in_window(board, task, offer, start):
@@ -117,8 +116,8 @@ def force(board: Board, task: int, offer: int, start: int) -> bool:
             return False
     for index in range(terms.first_claim, terms.stop_claim):
         claim = board.claims[index]
-        first = start - start % board.day_length if claim.whole_day else start
-        for slot in range(first, first + 1 if claim.whole_day else min(start + claim.length, board.horizon)):
+        first, stop = claimed_slots(board, index, start)
+        for slot in range(first, stop):
             cell = claim.pool * board.horizon + slot
             if board.room[cell] > 0:
                 continue
@@ -128,7 +127,7 @@ def force(board: Board, task: int, offer: int, start: int) -> bool:
                 _note_push(board, board.holder[cell] - 1, offer, start)
                 if not eject(board, board.holder[cell] - 1):
                     return False
-            elif not _eject_from(board, claim.pool, slot, claim.whole_day):
+            elif not _eject_from(board, claim.pool, slot):
                 return False
     change(board, task, offer, start)
     row.forced_in = board.iteration
@@ -137,7 +136,7 @@ def force(board: Board, task: int, offer: int, start: int) -> bool:
 
 
 @kernel
-def _in_the_way(board: Board, task: int, offer: int, start: int) -> int:
+def _in_the_way(board: Record, task: int, offer: int, start: int) -> int:
     cell, count, seen = board.offers[offer].workplace * board.horizon + start, 0, task
     for slot in range(cell, cell + board.offers[offer].duration):
         holder = board.holder[slot] - 1
@@ -152,7 +151,7 @@ def _in_the_way(board: Board, task: int, offer: int, start: int) -> int:
 
 
 @kernel
-def draw_value(board: Board, task: int, keeps_links: bool) -> tuple[int, int]:
+def draw_value(board: Record, task: int, keeps_links: bool) -> tuple[int, int]:
     """A random offer and start within the task's windows, not far past its due day; or NONE."""
     row, kind = board.tasks[task], board.kinds[board.tasks[task].kind]
     best_offer, best_start, fewest = NONE, 0, _BLOCKED
@@ -167,21 +166,16 @@ def draw_value(board: Board, task: int, keeps_links: bool) -> tuple[int, int]:
             continue
         while window + 1 < row.stop_window and board.windows[window + 1].start <= last and below(board, 2):
             window += 1
-        first, last = (
-            max(first, board.windows[window].start),
-            min(last, board.windows[window].end - terms.duration),
-        )
+        first = max(first, board.windows[window].start)
+        last = min(last, board.windows[window].end - terms.duration)
         day = first // board.day_length
         days = _DAYS_TO_DRAW_FROM if row.due == NONE else max(row.due - day, 0) + 1 + below(board, 2)
         last = min(last, max((day + days) * board.day_length - 1, row.start if row.offer != NONE else 0))
         if first > last or board.open_before[last + 1] == board.open_before[first]:
             continue
         earlier = board.open_before[first]
-        start = int(
-            board.open_slots[
-                earlier + (below(board, board.open_before[last + 1] - earlier) if below(board, 4) else 0)
-            ]
-        )
+        skipped = below(board, board.open_before[last + 1] - earlier) if below(board, 4) else 0
+        start = int(board.open_slots[earlier + skipped])
         cell = terms.workplace * board.horizon
         if below(board, 4):  # to the beginning of the gap or the booking that it hit
             floor = max(first, start - 2 * terms.duration)

@@ -3,6 +3,7 @@
 from math import log
 
 from hsbench_solvers.engine.jit import entry, inlined, kernel
+from hsbench_solvers.lookahead.kernels.annealing import anneal, place_greedily
 from hsbench_solvers.lookahead.kernels.capacity import below, is_spent, set_booking, uniform
 from hsbench_solvers.lookahead.kernels.layout import (
     CHOICES,
@@ -13,23 +14,22 @@ from hsbench_solvers.lookahead.kernels.layout import (
     PHANTOM_WINDOWS,
     WAITING,
     Array,
-    Board,
+    Record,
 )
 from hsbench_solvers.lookahead.kernels.prices import choice_of, reprice, window_after
-from hsbench_solvers.lookahead.kernels.search import anneal, place_greedily
 
 _MOST_WINDOWS = 32  # of one list
 
 
 @kernel
-def reseed(board: Board, stream: int) -> None:
+def reseed(board: Record, stream: int) -> None:
     board.random = (board.seed & 0xFFFFFFFFFFF) << 18 ^ stream * 0x9E3779B1 | 1 << 62
     for _ in range(8):
         below(board, 1)
 
 
 @kernel
-def _shifted(board: Board, edge: int, old: int, new: int) -> int:
+def _shifted(board: Record, edge: int, old: int, new: int) -> int:
     """A window's edge for one who arrives at `new` instead of `old`.
 
     An edge on a later day, or where the clinic opens or closes, keeps its time of day. Any other keeps its
@@ -39,22 +39,17 @@ def _shifted(board: Board, edge: int, old: int, new: int) -> int:
         return new if edge <= old else int(board.horizon)
     length, before = board.day_length, board.open_before[edge]
     is_inside = board.open_before[edge - 1] < before < board.open_before[edge + 1] and edge % length > 0
-    if not is_inside or (
-        edge // length > old // length
-        and before - board.open_before[old]
-        > board.open_before[min(old - old % length + length, board.horizon)]
-        - board.open_before[old - old % length]
-        >> 1
-    ):
+    morning = old - old % length
+    half_a_day = board.open_before[min(morning + length, board.horizon)] - board.open_before[morning] >> 1
+    if not is_inside or (edge // length > old // length and before - board.open_before[old] > half_a_day):
         return int(min(edge + (new // length - old // length) * length, board.horizon))
     index = before + board.open_before[new] - board.open_before[old]
-    return int(
-        board.open_slots[index - 1] + 1 if 0 < index <= board.open_before[board.horizon] else board.horizon
-    )
+    is_open = 0 < index <= board.open_before[board.horizon]
+    return int(board.open_slots[index - 1] + 1 if is_open else board.horizon)
 
 
 @kernel
-def _copy_windows(board: Board, first: int, stop: int, to: int, old: int, new: int) -> int:
+def _copy_windows(board: Record, first: int, stop: int, to: int, old: int, new: int) -> int:
     first = window_after(board, first, stop, old)
     previous = 0
     for index in range(first, min(stop, first + _MOST_WINDOWS)):
@@ -68,9 +63,9 @@ def _copy_windows(board: Board, first: int, stop: int, to: int, old: int, new: i
 
 
 @kernel
-def _add_phantoms(board: Board) -> None:
+def _add_phantoms(board: Record) -> None:
     """Draw arrivals as a Poisson process, into the first rows of the tables."""
-    phantoms = tasks = windows = ahead = 0
+    phantoms = tasks = windows = fees = ahead = 0
     drawn, last_day = 0.0, (board.horizon - 1) // board.day_length
     while tasks < board.phantom_tasks:
         drawn -= log(uniform(board))
@@ -91,17 +86,19 @@ def _add_phantoms(board: Board) -> None:
             row.forced_in = row.pushed_in = 0
             row.offer, row.home_offer, row.home_start, row.voter = NONE, NONE, 0, NONE
             if row.due != NONE:
-                row.due = min(
-                    max(row.due + arrival // board.day_length - model.arrival // board.day_length, 0),
-                    last_day,
-                )
+                days_later = arrival // board.day_length - model.arrival // board.day_length
+                row.due = min(max(row.due + days_later, 0), last_day)
             stop = _copy_windows(board, row.first_window, row.stop_window, windows, model.arrival, arrival)
             row.first_window, row.stop_window, windows = windows, stop, stop
-            if row.first_preferred != NONE:
+            count = min(row.stop_fee - row.first_fee, PHANTOM_WINDOWS - fees)
+            for place in range(count):
+                board.fees[fees + place] = board.fees[row.first_fee + place]
+                fee = board.fees[fees + place]
                 stop = _copy_windows(
-                    board, row.first_preferred, row.stop_preferred, windows, model.arrival, arrival
+                    board, fee.first_window, fee.stop_window, windows, model.arrival, arrival
                 )
-                row.first_preferred, row.stop_preferred, windows = windows, stop, stop
+                fee.first_window, fee.stop_window, windows = windows, stop, stop
+            row.first_fee, row.stop_fee, fees = fees, fees + count, fees + count
             tasks += 1
         board.active[board.active_count] = phantoms
         board.active_count += 1
@@ -111,13 +108,13 @@ def _add_phantoms(board: Board) -> None:
 
 
 @inlined
-def _task_of(board: Board, column: int) -> int:
+def _task_of(board: Record, column: int) -> int:
     """A plan has a column for each voter, and then for each phantom task."""
     return int(board.voters[column] if column < board.voter_count else column - board.voter_count)
 
 
 @kernel
-def _load(board: Board, plan: Array) -> None:
+def _load(board: Record, plan: Array) -> None:
     columns = board.voter_count + board.phantom_rows
     for column in range(columns):
         row = board.tasks[_task_of(board, column)]
@@ -129,7 +126,7 @@ def _load(board: Board, plan: Array) -> None:
 
 
 @inlined
-def _is_urgent(board: Board, patient: int) -> bool:
+def _is_urgent(board: Record, patient: int) -> bool:
     """Whether a phantom has so little choice that it should be placed before the others."""
     row = board.tasks[board.patients[patient].first]
     if row.first_window == row.stop_window or row.due != NONE:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-Board = Any  # numba gives record fields as attributes, which numpy's own types do not describe
+Record = Any  # numba gives record fields as attributes, which numpy's own types do not describe
 Array = Any
 
 NONE = -1
@@ -27,39 +27,41 @@ PATIENTS, TASKS, LINKS, WINDOWS = 1 << 17, 1 << 18, 1 << 19, 1 << 20
 SLOTS, OFFER_DAYS = 1 << 21, 1 << 20
 PHANTOM_TASKS, PHANTOM_WINDOWS = 1 << 9, 1 << 13  # the first rows of the tables are kept for phantoms
 VOTERS, TRAIL = 1 << 9, 1 << 20
-TOLL_DAYS, LATE_DAYS, LATE_ROWS, FORECAST_SLOTS, GAPS = 160, 512, 100, 4096, 64
+TOLL_DAYS, LATE_PRICES, FORECAST_SLOTS, GAPS = 160, 1 << 20, 4096, 64
 
 
 def _record(integers: str, reals: str = "") -> np.dtype[np.void]:
-    fields = [(name, "f8") for name in reals.split()] + [(name, "i4") for name in integers.split()]
+    fields = [(name, "i4") for name in integers.split()] + [(name, "f8") for name in reals.split()]
     return np.dtype(fields, align=True)
 
 
 # Each `first_*` and `stop_*` is a half-open range in another table. The workplaces are the first pools.
-POOL = _record("capacity first_workplace stop_workplace longest group is_daily")
-CLAIM = _record("pool length whole_day")
-OFFER = _record("workplace duration first_claim stop_claim has_overtime is_twin")  # a kind at a workplace
+# Python gives the first fields of a new row, and the others are 0.
+POOL = _record("capacity group first_workplace stop_workplace longest period")
+CLAIM = _record("pool length by_period")  # the room of a period is kept in its first slot
+OFFER = _record("workplace duration first_claim stop_claim has_dear_slots is_twin")  # a kind at a workplace
 KIND = _record("first_offer stop_offer")
 WINDOW = _record("start end")
+FEE = _record("first_window stop_window workplace unless_inside", "price")  # see `Constraints.tariff`
 # Stored at both ends. `other` is relative, so that phantoms share the links of the patients that they copy.
 LINK = _record("other min_gap max_gap min_days max_days same_workplace")
 TASK = _record(  # an appointment
-    "patient kind first_window stop_window first_preferred stop_preferred first_link stop_link due late_row "
+    "patient kind first_fee stop_fee first_link stop_link due late_row "
     "day_offset run "  # days after the patient's first; how many like it follow day by day, itself included
-    "home_offer home_start offer start "  # the committed booking, and the one under trial
-    "earliest is_fixed voter forced_in "
+    "voter home_offer offer home_start start "  # the committed booking, and the one under trial
+    "first_window stop_window earliest is_fixed forced_in "
     "pushed_in pushed_offer pushed_start",  # where it would just clear the task that last ejected it
-    "cost loss home_toll",
+    "weight cost loss home_toll",  # the weight multiplies the patient's `loss`
 )
 PATIENT = _record(
-    "first stop priority arrival pinned pending_in is_live "
+    "first stop pinned priority arrival pending_in is_live "
     "role is_active may_lose may_drop may_drop_later is_queued in_focus",
-    "loss",  # of one appointment
+    "loss",  # the mean of the appointments'
 )
 CHANGE = _record("task offer start", "cost")
 
 _COUNTS = (
-    "horizon day_length words workplaces has_overtime "  # the clinic
+    "horizon day_length words workplaces late_width most_shift "  # the clinic
     "step now today notice_ends top_priority seen_priority "  # priorities: pending, and ever seen
     "settled_until begins_before "  # starts that the next step cannot change, and that a few more cannot
     "live_count active_count out_count focus_count queue_count trail_count "  # rows in use
@@ -69,9 +71,10 @@ _COUNTS = (
     "detour seed random iteration losses_changed work search_work work_limit next_look out_of_time"
 )
 _AMOUNTS = (
-    "move_price unpreferred_price overtime_price heat total deadline "
+    "move_price shift_price move_share dearest_slot heat total deadline "
     "thrift trust caution risk spread toll_stride least_toll"  # see `Tuning`
 )
+PATIENT_LISTS = "live", "active", "out", "focus", "queue", "templates"
 TABLES: dict[str, tuple[Any, int]] = {
     "pools": (POOL, POOLS),
     "claims": (CLAIM, CLAIMS),
@@ -79,17 +82,18 @@ TABLES: dict[str, tuple[Any, int]] = {
     "kinds": (KIND, OFFERS),
     "links": (LINK, LINKS),
     "windows": (WINDOW, WINDOWS),
+    "fees": (FEE, WINDOWS),
     "tasks": (TASK, TASKS),
     "patients": (PATIENT, PATIENTS),
     "trail": (CHANGE, TRAIL),
     "room": ("i4", CELLS),  # pool, slot -> free units
     "full": ("u8", CELLS // 64 + 4 * POOLS),  # pool, slot -> a bit: no room
     "holder": ("i4", CELLS),  # workplace, slot -> task + 1
-    "overtime": ("i4", CELLS),  # workplace, slot -> overtime slots up to and with this one
+    "dear": ("f8", CELLS),  # workplace, slot -> the slots' prices up to and with it, in `dearest_slot`s
     "open_before": ("i4", SLOTS),  # slot -> earlier slots in which some workplace is open
     "open_slots": ("i4", SLOTS),  # the reverse
     "calendar": ("i4", SLOTS),
-    "late": ("f8", LATE_ROWS * LATE_DAYS),  # priority, late days -> price
+    "late": ("f8", LATE_PRICES),  # row, late days -> price
     "tolls": ("f8", OFFER_DAYS),  # offer, days from today -> the price of the capacity that it takes
     "expected": ("f8", FORECAST_SLOTS),  # slots from now -> arrivals up to and with that slot
     "discount": ("f8", FORECAST_SLOTS),  # slots from now -> tolls waived from there on, in slots
@@ -98,7 +102,7 @@ TABLES: dict[str, tuple[Any, int]] = {
     "bias": ("f8", VOTERS * CHOICES),
     "contested": ("i4", VOTERS),
     "voters": ("i4", VOTERS),
-    **dict.fromkeys(("live", "active", "out", "focus", "queue", "templates"), ("i4", PATIENTS)),
+    **dict.fromkeys(PATIENT_LISTS, ("i4", PATIENTS)),
 }
 BOARD = np.dtype(
     [(name, "i8") for name in _COUNTS.split()]

@@ -18,24 +18,16 @@ def open_step(boards: Array) -> None:
             for task in range(who.first, who.stop):
                 row = board.tasks[task]
                 if row.offer != row.home_offer or row.start != row.home_start:
-                    set_booking(
-                        board,
-                        task,
-                        row.home_offer if is_booking else NONE,
-                        row.home_start if is_booking else 0,
-                    )
+                    offer, start = (int(row.home_offer), int(row.home_start)) if is_booking else (NONE, 0)
+                    set_booking(board, task, offer, start)
     live = board.active_count = board.focus_count = 0
     for index in range(board.live_count):
         patient = board.live[index]
         who = board.patients[patient]
         is_pending = who.pending_in == board.step
         earliest = board.now if is_pending else board.notice_ends
-        who.role, who.is_live, who.is_active, who.may_drop = (
-            PENDING if is_pending else WAITING,
-            is_pending,
-            0,
-            1,
-        )
+        who.role = PENDING if is_pending else WAITING
+        who.is_live, who.is_active, who.may_drop = is_pending, 0, 1
         for task in range(who.first, who.stop):
             row = board.tasks[task]
             row.earliest, row.voter = earliest, NONE

@@ -2,7 +2,7 @@
 
 from hsbench_solvers.engine.jit import kernel
 from hsbench_solvers.lookahead.kernels.capacity import CHUNK, free_starts, is_spent, lowest_bit
-from hsbench_solvers.lookahead.kernels.layout import NEVER, NONE, Board
+from hsbench_solvers.lookahead.kernels.layout import NEVER, NONE, Record
 from hsbench_solvers.lookahead.kernels.prices import (
     booking_cost,
     change,
@@ -18,7 +18,7 @@ _RETRIES = 3  # later starts on the same day, when the first one leaves no room 
 
 
 @kernel
-def linked_starts(board: Board, task: int, offer: int) -> tuple[int, int]:
+def linked_starts(board: Record, task: int, offer: int) -> tuple[int, int]:
     """The first and last start that the notice period and the links to booked tasks allow."""
     row, terms, length = board.tasks[task], board.offers[offer], board.day_length
     first, last = int(row.earliest), board.horizon - terms.duration
@@ -43,7 +43,7 @@ def linked_starts(board: Board, task: int, offer: int) -> tuple[int, int]:
 
 
 @kernel
-def own_clashes(board: Board, task: int, duration: int, first: int) -> int:
+def own_clashes(board: Record, task: int, duration: int, first: int) -> int:
     """A bit for each of CHUNK starts: whether the patient has another booking then."""
     patient, clashes = board.patients[board.tasks[task].patient], 0
     for index in range(patient.first, patient.stop):
@@ -59,24 +59,25 @@ def own_clashes(board: Board, task: int, duration: int, first: int) -> int:
 
 @kernel
 def cheapest_start(
-    board: Board, task: int, offer: int, low: int, high: int, limit: float
+    board: Record, task: int, offer: int, low: int, high: int, limit: float
 ) -> tuple[int, float]:
     """The free start from `low` to `high` with the lowest cost under `limit`, or NONE; and that cost."""
     row, terms = board.tasks[task], board.offers[offer]
     first, last = linked_starts(board, task, offer)
     first, last = max(first, low), min(last, high)
     has_others = board.patients[row.patient].stop - board.patients[row.patient].first > 1
+    is_shifted = board.shift_price > 0 and row.home_offer != NONE
+    price_varies = row.first_fee < row.stop_fee or terms.has_dear_slots or is_shifted
     # Otherwise the cost only rises during a day, but at the task's own booking and where the settled ends.
-    varies = row.first_preferred != NONE or terms.has_overtime or board.packs
-    best = NONE
+    varies = price_varies or board.packs
+    best, reach = NONE, _DAYS_WITHOUT_DUE * board.day_length
     window = window_after(board, row.first_window, row.stop_window, first)
     while window < row.stop_window and first <= last:
         first = max(first, board.windows[window].start)
         stop = min(last, board.windows[window].end - terms.duration) + 1
         while first < stop:
             day = first // board.day_length
-            morning = day * board.day_length
-            evening = min(stop, morning + board.day_length)
+            evening = min(stop, (day + 1) * board.day_length)
             late = late_price(board, row.late_row, row.due, day)
             board.work += 1
             if late >= limit or (board.work >= board.next_look and is_spent(board)):
@@ -86,26 +87,23 @@ def cheapest_start(
             passed = NONE  # up to here, no start is cheaper than the last one that was priced
             while first < evening:
                 count = min(evening - first, CHUNK)
-                free = free_starts(board, offer, first, count, morning)
+                free = free_starts(board, offer, first, count)
                 if free and has_others:
                     free &= ~own_clashes(board, task, terms.duration, first)
-                if board.packs and row.first_preferred == NONE and not terms.has_overtime:
+                if board.packs and not price_varies:
                     free &= ~(free << 1) | _home_bit(board, task, offer, first)
                 while free:
                     start = first + lowest_bit(free)
                     free &= free - 1
                     if start > passed or (offer == row.home_offer and start == row.home_start):
-                        cost = booking_cost(board, task, offer, start, day) + packing_cost(
-                            board, offer, start
-                        )
+                        cost = booking_cost(board, task, offer, start, day)
+                        cost += packing_cost(board, offer, start)
                         if cost < limit:
                             best, limit = start, cost
                         if not varies:
                             passed = board.settled_until - 1 if start < board.settled_until else evening
                         if row.due == NONE:
-                            last = min(
-                                last, max(start, row.home_start) + _DAYS_WITHOUT_DUE * board.day_length
-                            )
+                            last = min(last, max(start, row.home_start) + reach)
                             stop = min(stop, last + 1)
                     elif passed == evening:
                         free &= _home_bit(board, task, offer, first)
@@ -113,27 +111,22 @@ def cheapest_start(
                 if passed == evening:
                     is_ahead = offer == row.home_offer and first <= row.home_start < evening
                     first = int(row.home_start) if is_ahead else evening
-            if (
-                row.due != NONE
-                and day > board.today + board.toll_days
-                and best != NONE
-                and day > row.home_start // board.day_length
-            ):
+            is_past_tolls = day > max(board.today + board.toll_days, row.home_start // board.day_length)
+            if row.due != NONE and best != NONE and is_past_tolls:
                 return best, limit
         window += 1
     return best, limit
 
 
 @kernel
-def _home_bit(board: Board, task: int, offer: int, first: int) -> int:
+def _home_bit(board: Record, task: int, offer: int, first: int) -> int:
     row = board.tasks[task]
-    return (
-        1 << row.home_start - first if offer == row.home_offer and 0 <= row.home_start - first < CHUNK else 0
-    )
+    place = row.home_start - first
+    return int(1 << place if offer == row.home_offer and 0 <= place < CHUNK else 0)
 
 
 @kernel
-def _book_cheapest(board: Board, task: int, limit: float) -> bool:
+def _book_cheapest(board: Record, task: int, limit: float) -> bool:
     kind = board.kinds[board.tasks[task].kind]
     best_offer = best_start = NONE
     for offer in range(kind.first_offer, kind.stop_offer):
@@ -146,7 +139,7 @@ def _book_cheapest(board: Board, task: int, limit: float) -> bool:
 
 
 @kernel
-def _book_from(board: Board, task: int, offer: int, start: int, stop: int, most: float) -> bool:
+def _book_from(board: Record, task: int, offer: int, start: int, stop: int, most: float) -> bool:
     """Book one task as given and the later ones greedily, while the total can still end under `most`."""
     change(board, task, offer, start)
     rest = 0.0
@@ -162,12 +155,12 @@ def _book_from(board: Board, task: int, offer: int, start: int, stop: int, most:
 
 
 @kernel
-def is_open(board: Board, task: int) -> bool:
+def is_open(board: Record, task: int) -> bool:
     return bool(board.tasks[task].offer == NONE and not board.tasks[task].is_fixed)
 
 
 @kernel
-def place(board: Board, patient: int) -> bool:
+def place(board: Record, patient: int) -> bool:
     """Book all of the patient's open tasks, or none. It also fails if losing the patient costs less."""
     who = board.patients[patient]
     task, count, saved = NONE, 0, 0.0

@@ -4,14 +4,13 @@ from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.lookahead.kernels.capacity import added_waste, set_booking
 from hsbench_solvers.lookahead.kernels.layout import (
     CHOICES,
-    LATE_DAYS,
     LATER,
     LOST,
     NONE,
     SETTLED,
     SETTLED_DAYS,
     SETTLED_OFFERS,
-    Board,
+    Record,
 )
 
 _A_DAY_LATER, _A_LATER_WORKPLACE = 1e-4, 1e-10  # break ties
@@ -20,17 +19,24 @@ _MOST_SPREAD_TASKS = 8  # the price of spreading takes time in the square of thi
 
 
 @inlined
-def late_price(board: Board, row: int, due: int, day: int) -> float:
+def late_price(board: Record, row: int, due: int, day: int) -> float:
     if due == NONE or day <= due:
         return 0.0
     days = board.calendar[day] - board.calendar[due]
-    cell = row * LATE_DAYS + min(days, LATE_DAYS - 1)
-    beyond = max(days - LATE_DAYS + 1, 0)
-    return float(board.late[cell] + beyond * (board.late[cell] - board.late[cell - 1]))
+    listed = min(days, board.late_width - 1)
+    cell = row * board.late_width + listed
+    return float(board.late[cell] + (days - listed) * (board.late[cell] - board.late[cell - 1]))
+
+
+@inlined
+def dear_slots(board: Record, workplace: int, start: int, end: int) -> float:
+    """The price of a workplace's slots from `start` to `end`, as a multiple of the dearest slot's."""
+    cell = workplace * board.horizon
+    return float(board.dear[cell + end - 1] - (board.dear[cell + start - 1] if start else 0.0))
 
 
 @kernel
-def window_after(board: Board, first: int, stop: int, slot: int) -> int:
+def window_after(board: Record, first: int, stop: int, slot: int) -> int:
     """The first of these windows that ends after the slot, or `stop`."""
     while first < stop:
         middle = (first + stop) >> 1
@@ -42,7 +48,14 @@ def window_after(board: Board, first: int, stop: int, slot: int) -> int:
 
 
 @inlined
-def toll_of(board: Board, offer: int, start: int, day: int) -> float:
+def is_inside(board: Record, first: int, stop: int, start: int, end: int) -> bool:
+    """Whether one of these windows holds all slots from `start` to `end`."""
+    window = window_after(board, first, stop, end - 1)
+    return bool(window < stop and board.windows[window].start <= start)
+
+
+@inlined
+def toll_of(board: Record, offer: int, start: int, day: int) -> float:
     """Slots that few of those to come could still take are cheaper: they are used now or never."""
     duration, ahead = board.offers[offer].duration, start - board.now
     share = 1.0
@@ -53,7 +66,7 @@ def toll_of(board: Board, offer: int, start: int, day: int) -> float:
 
 
 @inlined
-def choice_of(board: Board, task: int, offer: int, start: int) -> int:
+def choice_of(board: Record, task: int, offer: int, start: int) -> int:
     row = board.tasks[task]
     if offer == NONE:
         return LATER if board.patients[row.patient].may_drop_later and not board.is_lazy else LOST
@@ -66,7 +79,7 @@ def choice_of(board: Board, task: int, offer: int, start: int) -> int:
 
 
 @inlined
-def packing_cost(board: Board, offer: int, start: int) -> float:
+def packing_cost(board: Record, offer: int, start: int) -> float:
     """For a booking that is not on the board. Only gaps that nobody can close by moving count."""
     if not board.packs or start >= board.settled_until:
         return 0.0
@@ -75,7 +88,7 @@ def packing_cost(board: Board, offer: int, start: int) -> float:
 
 
 @kernel
-def spread_cost(board: Board, patient: int) -> float:
+def spread_cost(board: Record, patient: int) -> float:
     """One who has begun cannot give way to the urgent, so days between the appointments tie up capacity."""
     who, first_day, cost = board.patients[patient], board.horizon, 0.0
     for task in range(who.first, who.stop):
@@ -91,7 +104,7 @@ def spread_cost(board: Board, patient: int) -> float:
 
 
 @kernel
-def booking_cost(board: Board, task: int, offer: int, start: int, day: int) -> float:
+def booking_cost(board: Record, task: int, offer: int, start: int, day: int) -> float:
     """All but the packing cost, which depends on the neighbours."""
     row, terms = board.tasks[task], board.offers[offer]
     end = start + terms.duration
@@ -106,17 +119,19 @@ def booking_cost(board: Board, task: int, offer: int, start: int, day: int) -> f
         if who.may_drop_later and not (is_about_to_begin and row.day_offset):
             toll = min(toll, _MOST_OF_A_LOSS * who.loss)  # so nobody goes who could still give way in time
     cost = toll + late_price(board, row.late_row, row.due, day)
-    if terms.has_overtime:
-        cell = terms.workplace * board.horizon
-        slots = board.overtime[cell + end - 1] - (board.overtime[cell + start - 1] if start else 0)
-        # A slot's toll already counts towards its overtime, since overtime is what a high toll buys.
-        cost += slots * max(board.overtime_price - toll / terms.duration, 0.25 * board.overtime_price)
-    if row.first_preferred != NONE:
-        window = window_after(board, row.first_preferred, row.stop_preferred, end - 1)
-        if window == row.stop_preferred or board.windows[window].start > start:
-            cost += board.unpreferred_price
+    if terms.has_dear_slots:
+        # A slot's toll already counts towards its price, since dear slots are what a high toll buys.
+        price = max(board.dearest_slot - toll / terms.duration, 0.25 * board.dearest_slot)
+        cost += price * dear_slots(board, terms.workplace, start, end)
+    for index in range(row.first_fee, row.stop_fee):
+        fee = board.fees[index]
+        if fee.workplace == NONE or fee.workplace == terms.workplace:
+            stop = end if fee.unless_inside else start + 1
+            if is_inside(board, fee.first_window, fee.stop_window, start, stop) != fee.unless_inside:
+                cost += fee.price
     if row.home_offer != NONE and (offer != row.home_offer or start != row.home_start):
-        cost += board.move_price
+        shift = min(abs(start - row.home_start), board.most_shift)
+        cost += board.move_share * (board.move_price + board.shift_price * shift)
     if row.voter != NONE:
         cost += board.bias[row.voter * CHOICES + choice_of(board, task, offer, start)]
     place = offer - board.kinds[row.kind].first_offer
@@ -124,9 +139,9 @@ def booking_cost(board: Board, task: int, offer: int, start: int, day: int) -> f
 
 
 @kernel
-def reprice(board: Board, task: int) -> None:
+def reprice(board: Record, task: int) -> None:
     row = board.tasks[task]
-    row.loss = board.patients[row.patient].loss
+    row.loss = board.patients[row.patient].loss * row.weight
     if row.voter != NONE:
         row.loss += board.bias[row.voter * CHOICES + choice_of(board, task, NONE, 0)]
     row.home_toll = 0.0
@@ -139,7 +154,7 @@ def reprice(board: Board, task: int) -> None:
 
 
 @kernel
-def change(board: Board, task: int, offer: int, start: int) -> None:
+def change(board: Record, task: int, offer: int, start: int) -> None:
     """Book an unbooked task, or unbook a booked one, so that `roll_back` can undo it."""
     row, entry = board.tasks[task], board.trail[board.trail_count]
     entry.task, entry.offer, entry.start, entry.cost = task, row.offer, row.start, row.cost
@@ -162,7 +177,7 @@ def change(board: Board, task: int, offer: int, start: int) -> None:
 
 
 @kernel
-def roll_back(board: Board, count: int, total: float) -> None:
+def roll_back(board: Record, count: int, total: float) -> None:
     while board.trail_count > count:
         board.trail_count -= 1
         entry = board.trail[board.trail_count]

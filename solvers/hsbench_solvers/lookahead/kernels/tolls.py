@@ -7,30 +7,41 @@ sample of patients and all who may still move take their cheapest days, and a to
 from math import sqrt
 
 from hsbench_solvers.engine.jit import entry, inlined, kernel
-from hsbench_solvers.lookahead.kernels.capacity import below, is_spent, uniform
-from hsbench_solvers.lookahead.kernels.exponential import small_exp
+from hsbench_solvers.lookahead.kernels.capacity import below, hold, is_spent, uniform
 from hsbench_solvers.lookahead.kernels.futures import reseed
-from hsbench_solvers.lookahead.kernels.layout import CLOSED, GAPS, NONE, Array, Board
-from hsbench_solvers.lookahead.kernels.prices import late_price
+from hsbench_solvers.lookahead.kernels.layout import CLOSED, GAPS, NONE, Array, Record
+from hsbench_solvers.lookahead.kernels.prices import dear_slots, late_price
 
 # Planes of the array by group and day, and of that by kind and day.
-TOLL, FREE, SIZE, OVERTIME, DEMAND, RISK, MEAN = range(7)
+TOLL, FREE, SIZE, DEAR, DEMAND, RISK, MEAN = range(7)
 COST_BEFORE, CHEAPEST, TAKEN, AT_RISK = range(4)
 GROUP_PLANES, KIND_PLANES = 7, 4
 
 _BARRED = 1e10
 _RUNS_A_NODE = 16  # a walk over so many runs of like tasks takes as long as other units of work
+
+
+def small_exp(x: float) -> float:
+    """Padé's approximation of the exponential, good to about five digits from -1 to 1.
+
+    A library's `exp`, power or dot product rounds its last bit by the processor. Tolls often tie, so that bit
+    would decide bookings. Sums, products, quotients and square roots round alike everywhere.
+    """
+    even, odd = 120 + 12 * x * x, (60 + x * x) * x
+    return (even + odd) / (even - odd)
+
+
 _exp = inlined(small_exp)
 
 
 @inlined
-def _units(board: Board, claim: int) -> int:
-    return int(1 if board.claims[claim].whole_day else board.claims[claim].length)
+def _units(board: Record, claim: int) -> int:
+    return int(1 if board.claims[claim].by_period else board.claims[claim].length)
 
 
 @kernel
-def _measure(board: Board, pools: int, groups: Array) -> None:
-    """The capacity of each group and day: in all, free or held by those who may move, and in overtime."""
+def _measure(board: Record, pools: int, groups: Array) -> None:
+    """The capacity of each group and day: in all, free or held by those who may move, and with a price."""
     length = board.day_length
     for pool in range(pools):
         group, cells, capacity = board.pools[pool].group, pool * board.horizon, board.pools[pool].capacity
@@ -39,9 +50,11 @@ def _measure(board: Board, pools: int, groups: Array) -> None:
             first, stop = max(morning, board.now), min(morning + length, board.horizon)
             if first >= stop:
                 continue
-            size, free, gap, overtime = 0, 0.0, 0, 0
-            if board.pools[pool].is_daily:
-                size, free = capacity, float(board.room[cells + morning])
+            size, free, dear, gap, period = 0.0, 0.0, 0.0, 0, board.pools[pool].period
+            if period:  # each day gets its share of what is left
+                begins = first - first % period
+                left = begins + period - max(begins, board.today * length)
+                size, free = capacity * (length / period), board.room[cells + begins] * (length / left)
             else:
                 for index in range(board.open_before[first], board.open_before[stop]):
                     slot = board.open_slots[index]
@@ -51,36 +64,25 @@ def _measure(board: Board, pools: int, groups: Array) -> None:
                     if pool < board.workplaces:
                         free -= board.waste[min(gap, GAPS - 1)] if room <= 0 else 0.0
                         gap = gap + 1 if room > 0 else 0
-                        if board.has_overtime and room > 0:
-                            overtime += board.overtime[cells + slot] > (
-                                board.overtime[cells + slot - 1] if slot else 0
-                            )
+                        if board.dearest_slot and room > 0:
+                            dear += dear_slots(board, pool, slot, slot + 1)
             groups[SIZE, group, ahead] += size
             groups[FREE, group, ahead] += free - board.waste[min(gap, GAPS - 1)]
-            groups[OVERTIME, group, ahead] += overtime
+            groups[DEAR, group, ahead] += dear
 
 
 @kernel
-def _set_aside(board: Board, patient: int, units: int) -> None:
-    who = board.patients[patient]
-    for task in range(who.first, who.stop):
-        row = board.tasks[task]
-        if row.offer != NONE:
-            terms = board.offers[row.offer]
-            for index in range(terms.first_claim, terms.stop_claim):
-                claim = board.claims[index]
-                first = row.start - row.start % board.day_length if claim.whole_day else row.start
-                for slot in range(first, min(first + _units(board, index), board.horizon)):
-                    board.room[claim.pool * board.horizon + slot] += units
-
-
-@inlined
-def _is_flexible(board: Board, patient: int) -> bool:
-    return bool(board.patients[patient].may_drop)
+def _hold_the_flexible(board: Record, units: int) -> None:
+    """Take (1) or give back (-1) the room of all who may still move."""
+    for index in range(board.active_count):
+        who = board.patients[board.active[index]]
+        for task in range(who.first, who.stop):
+            if who.may_drop and board.tasks[task].offer != NONE:
+                hold(board, task, board.tasks[task].offer, board.tasks[task].start, units)
 
 
 @kernel
-def _choose_days(board: Board, patient: int, shift: int, soonest: int, weight: float, kinds: Array) -> None:
+def _choose_days(board: Record, patient: int, shift: int, soonest: int, weight: float, kinds: Array) -> None:
     """A patient who comes `shift` days later takes the cheapest days from `soonest` on, or stays away.
 
     The tasks keep the least distances that their links allow. Days count from today.
@@ -90,16 +92,14 @@ def _choose_days(board: Board, patient: int, shift: int, soonest: int, weight: f
     task = who.first
     while task < who.stop:
         row = board.tasks[task]
-        if (
-            row.first_window == row.stop_window
-            or board.kinds[row.kind].first_offer == board.kinds[row.kind].stop_offer
-        ):
+        kind = board.kinds[row.kind]
+        if row.first_window == row.stop_window or kind.first_offer == kind.stop_offer:
             return
         end, moved = board.windows[row.stop_window - 1].end, shift - board.today - row.day_offset
         first = max(first, board.windows[row.first_window].start // length + moved)
         if end < board.horizon or row.due == NONE:
             last = min(last, (end - 1) // length + moved)
-        units += row.run * board.offers[board.kinds[row.kind].first_offer].duration
+        units += row.run * board.offers[kind.first_offer].duration
         push += row.run * who.loss * board.risk if row.due == NONE else 0.0
         task += row.run
         runs += 1
@@ -110,15 +110,10 @@ def _choose_days(board: Board, patient: int, shift: int, soonest: int, weight: f
         late, toll, task = 0.0, 0.0, who.first
         while task < who.stop:
             row = board.tasks[task]
-            begins = day + row.day_offset
+            begins, ends = min(day + row.day_offset, days), min(day + row.day_offset + row.run, days)
             if row.due != NONE:
-                late += late_price(
-                    board, row.late_row, max(row.due + shift, 0), board.today + min(begins, days)
-                )
-            toll += (
-                kinds[COST_BEFORE, row.kind, min(begins + row.run, days)]
-                - kinds[COST_BEFORE, row.kind, min(begins, days)]
-            )
+                late += late_price(board, row.late_row, max(row.due + shift, 0), board.today + begins)
+            toll += kinds[COST_BEFORE, row.kind, ends] - kinds[COST_BEFORE, row.kind, begins]
             task += row.run
         board.work += 1 + walk
         if late >= lowest:
@@ -143,7 +138,7 @@ def _choose_days(board: Board, patient: int, shift: int, soonest: int, weight: f
 
 
 @kernel
-def _offer_toll(board: Board, offer: int, ahead: int, groups: Array, plane: int) -> float:
+def _offer_toll(board: Record, offer: int, ahead: int, groups: Array, plane: int) -> float:
     toll = 0.0
     for claim in range(board.offers[offer].first_claim, board.offers[offer].stop_claim):
         group, units = board.pools[board.claims[claim].pool].group, _units(board, claim)
@@ -156,7 +151,7 @@ def _offer_toll(board: Board, offer: int, ahead: int, groups: Array, plane: int)
 
 
 @kernel
-def _price_kinds(board: Board, groups: Array, kinds: Array) -> None:
+def _price_kinds(board: Record, groups: Array, kinds: Array) -> None:
     for kind in range(kinds.shape[1]):
         for ahead in range(board.toll_days):
             lowest = _BARRED
@@ -170,7 +165,7 @@ def _price_kinds(board: Board, groups: Array, kinds: Array) -> None:
 
 
 @kernel
-def _add_up_demand(board: Board, groups: Array, kinds: Array) -> None:
+def _add_up_demand(board: Record, groups: Array, kinds: Array) -> None:
     for kind in range(kinds.shape[1]):
         taken = at_risk = 0.0
         for ahead in range(board.toll_days):
@@ -194,14 +189,11 @@ def find_tolls(
     capacity that will not fall out.
     """
     board = boards[0]
+    _hold_the_flexible(board, -1)
+    _measure(board, pools, groups)
+    _hold_the_flexible(board, 1)
     board.work = board.next_look = 0
     reseed(board, 1 << 15)
-    for units in range(1, -2, -2):
-        for index in range(board.active_count):
-            if _is_flexible(board, board.active[index]):
-                _set_aside(board, board.active[index], units)
-        if units > 0:
-            _measure(board, pools, groups)
     expected, samples, weights = arrivals[len(arrivals) - 1], board.toll_samples, 0.0
     while board.work < board.search_work and not is_spent(board):
         progress = board.work / board.search_work
@@ -209,10 +201,9 @@ def find_tolls(
         board.is_sampling = 0
         for index in range(board.active_count):
             patient = board.active[index]
-            if _is_flexible(board, patient):
-                soonest = (
-                    board.tasks[board.patients[patient].first].earliest // board.day_length - board.today
-                )
+            who = board.patients[patient]
+            if who.may_drop:
+                soonest = board.tasks[who.first].earliest // board.day_length - board.today
                 _choose_days(board, patient, 0, soonest, 1.0, kinds)
         board.is_sampling, ahead, offset = 1, 0, uniform(board)
         for sample in range(samples):
@@ -229,13 +220,9 @@ def find_tolls(
             for ahead in range(board.toll_days):
                 toll, size = groups[TOLL, group, ahead], groups[SIZE, group, ahead]
                 # Slack pays where urgent demand varies. The square root is that of queues in heavy traffic.
-                slack = (
-                    board.caution * sqrt(groups[RISK, group, ahead] / toll) + size * (1 - uptime[group])
-                    if size
-                    else 0.0
-                )
-                bought = min(max(toll / (board.overtime_price + 1e-9) - 0.5, 0.0), 1.0)
-                free = groups[FREE, group, ahead] - (1 - bought) * groups[OVERTIME, group, ahead]
+                slack = board.caution * sqrt(groups[RISK, group, ahead] / toll) + size * (1 - uptime[group])
+                bought = min(max(toll / (board.dearest_slot + 1e-9) - 0.5, 0.0), 1.0)
+                free = groups[FREE, group, ahead] - (1 - bought) * groups[DEAR, group, ahead]
                 excess = (groups[DEMAND, group, ahead] - max(free - slack, 0.0)) / size if size else -1.0
                 toll = min(max(toll * _exp(stride * min(max(excess, -1.0), 1.0)), board.least_toll), 1e8)
                 groups[TOLL, group, ahead] = toll

@@ -5,7 +5,7 @@ from math import log
 from hsbench_solvers.engine.jit import kernel
 from hsbench_solvers.lookahead.kernels.capacity import below, is_spent, uniform
 from hsbench_solvers.lookahead.kernels.ejecting import draw_value, eject, enqueue, force, lift, may_be_pushed
-from hsbench_solvers.lookahead.kernels.layout import NONE, PENDING, TRAIL, WAITING, Array, Board
+from hsbench_solvers.lookahead.kernels.layout import NONE, PENDING, TRAIL, WAITING, Array, Record
 from hsbench_solvers.lookahead.kernels.placing import is_open, place
 from hsbench_solvers.lookahead.kernels.prices import roll_back
 
@@ -14,7 +14,7 @@ _LOST_TRIED = 3  # after each change, so many lost patients look for room
 
 
 @kernel
-def _open_task(board: Board, patient: int) -> int:
+def _open_task(board: Record, patient: int) -> int:
     for task in range(board.patients[patient].first, board.patients[patient].stop):
         if is_open(board, task):
             return task
@@ -22,7 +22,7 @@ def _open_task(board: Board, patient: int) -> int:
 
 
 @kernel
-def _list_lost(board: Board) -> bool:
+def _list_lost(board: Record) -> bool:
     """Returns whether each who is dropped gives way to someone more urgent, as the rules ask."""
     board.out_count, kept, dropped = 0, NONE, NONE - 1
     for index in range(board.active_count):
@@ -40,7 +40,7 @@ def _list_lost(board: Board) -> bool:
 
 
 @kernel
-def _begin_change(board: Board, guides: Array) -> bool:
+def _begin_change(board: Record, guides: Array) -> bool:
     """Pick a task and move it: to where another future has it, back home, or at random."""
     draw, offer, start, task = below(board, 100), NONE, 0, NONE
     if draw < 25 and board.contested_count:
@@ -65,11 +65,8 @@ def _begin_change(board: Board, guides: Array) -> bool:
     if row.offer == NONE:
         board.losses_changed = 1
     if offer == NONE:
-        if (
-            row.home_offer != NONE
-            and (row.offer != row.home_offer or row.start != row.home_start)
-            and below(board, 3) == 0
-        ):
+        is_away = row.home_offer != NONE and (row.offer != row.home_offer or row.start != row.home_start)
+        if is_away and below(board, 3) == 0:
             offer, start = row.home_offer, row.home_start
         elif row.offer == NONE or below(board, 4):
             offer, start = draw_value(board, task, below(board, 2) == 0)
@@ -94,7 +91,7 @@ def _begin_change(board: Board, guides: Array) -> bool:
 
 
 @kernel
-def _finish_change(board: Board) -> bool:
+def _finish_change(board: Record) -> bool:
     """Find room for the queue. One who finds none may push or eject others in turn, or else is lost."""
     chain, pushes = below(board, _LONGEST_CHAIN), below(board, 4)
     while board.queue_count:
@@ -113,12 +110,8 @@ def _finish_change(board: Board) -> bool:
             if not force(board, task, row.pushed_offer, row.pushed_start):
                 return False
             continue
-        if (
-            who.stop - who.first > 1
-            and (not chain or below(board, 2))
-            and lift(board, patient)
-            and place(board, patient)
-        ):
+        starts_over = who.stop - who.first > 1 and (not chain or below(board, 2) > 0)
+        if starts_over and lift(board, patient) and place(board, patient):
             continue
         if chain:
             chain -= 1
@@ -141,7 +134,7 @@ def _finish_change(board: Board) -> bool:
 
 
 @kernel
-def _focus_on(board: Board, patient: int) -> None:
+def _focus_on(board: Record, patient: int) -> None:
     who = board.patients[patient]
     if not who.in_focus and board.is_lazy:
         who.in_focus = 1
@@ -150,7 +143,7 @@ def _focus_on(board: Board, patient: int) -> None:
 
 
 @kernel
-def anneal(board: Board, guides: Array) -> None:
+def anneal(board: Record, guides: Array) -> None:
     """Search for `search_work`, and leave the cheapest legal plan found on the board.
 
     With `detour` above 0, so many changes in a row may leave out somebody whom the rules keep. Passing the
@@ -190,7 +183,7 @@ def anneal(board: Board, guides: Array) -> None:
 
 
 @kernel
-def place_greedily(board: Board, patient: int) -> None:
+def place_greedily(board: Record, patient: int) -> None:
     """As first fit does, a displaced patient's other bookings give way if they must."""
     board.total, board.trail_count = 0.0, 0
     if not place(board, patient) and lift(board, patient):
