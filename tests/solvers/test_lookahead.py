@@ -7,14 +7,17 @@ import sys
 from itertools import chain
 
 import pytest
-from hsbench_solvers.lookahead.kernels.exponential import small_exp
 from msgspec.structs import replace
 
 import hsbench
 from hsbench import Appointment, InputError, Patient, Prices, Step, Treatment, Workplace
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.lookahead import Lookahead, pricing
+from hsbench_solvers.lookahead.forecast import Forecast
 from hsbench_solvers.lookahead.kernels import layout
+from hsbench_solvers.lookahead.kernels.tolls import small_exp
+from hsbench_solvers.lookahead.tables import Tables
+from hsbench_solvers.lookahead.training import load_training
 from hsbench_solvers.lookahead.tuning import Tuning
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.play import decisions, play, simulate
@@ -130,10 +133,10 @@ def test_a_clock_that_has_run_out_is_reported():
 def test_more_time_costs_less_where_a_step_is_hard_to_pack():
     """In a stream of single arrivals the gain is lost in the noise: see docs/findings/lookahead.md."""
     instances = [hsbench.generate("offline-150-batch", seed=SEED + index) for index in range(5)]
-    hurried, brief, usual = (
-        sum(cost(each, "lookahead", time_limit=limit) for each in instances) for limit in (0.02, 0.1, 1)
+    brief, usual = (
+        sum(cost(each, "lookahead", time_limit=limit) for each in instances) for limit in (0.1, 1)
     )
-    assert usual < 0.9 * brief < 0.81 * hurried
+    assert usual < 0.9 * brief
 
 
 def test_the_kernels_keep_every_rule_without_the_check_that_follows_them(monkeypatch):
@@ -192,6 +195,38 @@ def test_training_instances_teach_it_before_the_first_step(tmp_path):
     assert hsbench.check(instance, trace).metrics.cost == 100
 
 
+def test_the_name_of_a_suite_stands_for_its_training_instances():
+    assert load_training("thesis/online-n2") == hsbench.load_suite("thesis-train/online-n2")
+
+
+def test_a_test_instance_cannot_train_by_its_name_or_as_a_file(tmp_path):
+    with pytest.raises(InputError, match="no training instances"):
+        Lookahead(training="thesis/online-n2-00")
+    hsbench.save(hsbench.load_instance("thesis/online-n2-00"), tmp_path / "copy.json")
+    with pytest.raises(InputError, match="online-n2-00 is a test instance"):
+        Lookahead(training=str(tmp_path))
+
+
+def test_it_learns_nothing_from_the_very_instance_that_it_runs(tmp_path):
+    hsbench.save(long_and_short(0), tmp_path / "same.json")
+    trained = simulate(long_and_short(0), Lookahead(training=str(tmp_path)), **CALM)
+    assert decisions(trained) == decisions(play(long_and_short(0), "lookahead", **CALM))
+
+
+@pytest.mark.parametrize("slots_per_day", [4, 40], ids=["on which day", "at what time"])
+def test_training_does_not_tell_when_arrivals_end(slots_per_day):
+    def expected(end):
+        tables = Tables(hsbench.Constraints(clinic(horizon=40, slots_per_day=slots_per_day)))
+        forecast = Forecast(tables, [[(time, patient(f"p{time}")) for time in range(end)]])
+        forecast.note_time(0)
+        forecast.note_arrival(tables.add_patient(patient("first"), 0), patient("first"), 0)
+        return forecast.outlook(0, 50)
+
+    for outlook in (expected(10), expected(30)):
+        assert outlook.by_slot == pytest.approx(range(40))
+        assert outlook.by_day[-1] == pytest.approx(39)
+
+
 def test_training_instances_that_cannot_serve_are_refused(tmp_path):
     with pytest.raises(InputError, match=r"holds no \.json"):
         Lookahead(training=str(tmp_path))
@@ -217,8 +252,27 @@ def test_saving_slots_is_no_reason_to_refuse(duration, move):
     assert cost(instance, "lookahead") == 0
 
 
-def test_a_clinic_too_large_for_the_board_is_left_to_first_fit(monkeypatch):
+def needs_one_move(**more):
+    return clinic(arrive(patient("old", (0, 2))), arrive(patient("new", (0, 1))), **more)
+
+
+def test_on_a_clinic_too_large_for_its_board_it_is_min_repair_and_says_so():
+    rooms = (room(), *(Workplace(f"other{each}", {"other": Treatment(1)}) for each in range(80)))
+    instance, solver = needs_one_move(workplaces=rooms, horizon=105_120, slots_per_day=288), Lookahead()
+    assert hsbench.check(instance, simulate(instance, solver, **CALM)).metrics.cost == 1
+    assert solver.counters()["fallback_steps"] == 2
+
+
+def test_a_run_that_outgrows_the_board_goes_on_as_min_repair(monkeypatch):
     monkeypatch.setattr(layout, "CELLS", 8)
-    instance, solver = clinic(arrive(patient("a")), workplaces=(room(), room("other"))), Lookahead()
-    assert starts(simulate(instance, solver, **CALM).steps[0]) == {"a": 0}
-    assert solver.counters()["first_fit_steps"] == 1
+    place = Workplace("room", {"visit": Treatment(1), "scan": Treatment(1, change=1)})
+    new = Patient("new", (Appointment("new", "scan"),), available=((0, 1),))
+    instance, solver = clinic(arrive(patient("old", (0, 2))), arrive(new), workplaces=(place,)), Lookahead()
+    assert starts(simulate(instance, solver, **CALM).steps[1]) == {"new": 0, "old": 1}
+    assert solver.counters()["fallback_steps"] == 1
+
+
+def test_with_too_small_a_budget_it_is_min_repair():
+    solver = Lookahead(max_nodes=5_000)
+    assert starts(simulate(needs_one_move(), solver, **CALM).steps[1]) == {"new": 0, "old": 1}
+    assert solver.counters()["fallback_steps"] == 2

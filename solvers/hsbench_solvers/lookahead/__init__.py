@@ -19,25 +19,31 @@ from hsbench import (
     Treatment,
     Workplace,
 )
-from hsbench_solvers.lookahead import training as training_instances
 from hsbench_solvers.lookahead.anticipation import NODES_PER_SECOND, Anticipation, Proposal
 from hsbench_solvers.lookahead.tables import TooLarge
+from hsbench_solvers.lookahead.training import arrivals_at, load_training
 from hsbench_solvers.lookahead.tuning import Tuning
+from hsbench_solvers.min_repair import MinRepair
 from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.board_solver import BoardSolver
 from hsbench_solvers.toolkit.budget import Budget
-from hsbench_solvers.toolkit.first_fit import pending, place, place_all
+from hsbench_solvers.toolkit.first_fit import pending, place
 
-_LEAST_WORK = 10_000  # below this, a step is left to first fit
+_LEAST_WORK = 10_000  # below this, a step is left to min-repair
 _WITHOUT_BUDGET = 20  # default budgets, which about fill the time limit
+
+
+class _NoProposal(Exception):
+    pass
 
 
 class Lookahead(BoardSolver[Board]):
     """Anticipates arrivals, and makes only the moves and refusals that are expected to pay.
 
-    `training` names instances to learn from before the first step: a suite, a scenario, a file or a folder.
-    `tolls` and `futures` turn off the two ways of looking ahead. `max_nodes` is the work of a step, by
-    default in proportion to the time limit. Raises `InputError` if the training instances cannot be read.
+    `training` names instances to learn from before the first step: a file, a folder, or a suite or scenario,
+    which stands for its training instances. `tolls` and `futures` turn off the two ways of looking ahead.
+    `max_nodes` is the work of a step, by default in proportion to the time limit. Raises `InputError` if the
+    training instances cannot be read, or are test instances.
     """
 
     nodes_per_second = NODES_PER_SECOND
@@ -53,12 +59,13 @@ class Lookahead(BoardSolver[Board]):
         super().__init__(max_nodes)
         self._training = None if training is None else str(training)
         self.tuning = replace(self.tuning, uses_tolls=tolls, uses_futures=futures)
-        self._counters = dict.fromkeys(("steps_with_futures", "first_fit_steps", "illegal_proposals"), 0.0)
+        self._counters = dict.fromkeys(("steps_with_futures", "fallback_steps", "illegal_proposals"), 0.0)
         if self._training is not None:
-            training_instances.load(self._training)
+            load_training(self._training)
 
     @classmethod
     def warm_up(cls) -> None:
+        MinRepair.warm_up()
         room = Workplace("room", {"visit": Treatment(1)})
         step = Step(1, arrivals=(Patient("patient", (Appointment("visit", "visit"),)),))
         simulation = Simulation(
@@ -71,18 +78,26 @@ class Lookahead(BoardSolver[Board]):
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)
-        self._records = (
-            [] if self._training is None else training_instances.arrivals_at(clinic, self._training)
-        )
+        self._arrivals = [] if self._training is None else arrivals_at(clinic, self._training)
+        self._fallback = MinRepair(self._max_nodes)
+        self._fallback.start(clinic, settings)
 
     def prepare(self, schedule: Schedule) -> None:
         super().prepare(schedule)
+        self._fallback.prepare(schedule)
         self._anticipation: Anticipation | None = None
         with suppress(TooLarge):
-            self._anticipation = Anticipation(schedule, self._settings, self.tuning, self._records)
+            self._anticipation = Anticipation(schedule, self._settings, self.tuning, self._arrivals)
+
+    def step(self, step: Step, schedule: Schedule) -> Answer:
+        try:
+            return super().step(step, schedule)
+        except _NoProposal:
+            self._counters["fallback_steps"] += 1
+            return self._fallback.step(step, schedule)
 
     def counters(self) -> dict[str, float]:
-        """The steps that sampled futures, that were left to first fit, and that failed their check."""
+        """The steps that sampled futures, that were left to another method, and that failed their check."""
         return dict(self._counters)
 
     def _new_board(self, schedule: Schedule) -> Board:
@@ -95,9 +110,7 @@ class Lookahead(BoardSolver[Board]):
             self._counters["illegal_proposals"] += 1
             proposal = None
         if proposal is None:
-            self._counters["first_fit_steps"] += 1
-            place_all(board, budget)
-            return
+            raise _NoProposal
         changes, is_whole, had_futures = proposal
         self._counters["steps_with_futures"] += had_futures
         for name in changes.keys() & board.at.keys():

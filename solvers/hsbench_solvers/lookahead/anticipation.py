@@ -1,5 +1,6 @@
 """One step from end to end: forecast, tolls, plan and futures."""
 
+from time import process_time
 from typing import NamedTuple
 
 import numpy as np
@@ -59,15 +60,14 @@ class Anticipation:
         if not self._follower.catch_up(step, schedule, _APPOINTMENTS_A_STEP * effort, budget):
             return None
         tables.set(seen_priority=self._forecast.top_priority)
-        self._follower.open(pending(schedule))
+        seconds = budget.deadline - process_time() - _CLOCK_LEFT * self._settings.clock_limit
+        self._follower.open(pending(schedule), seconds)
         now, notice = int(tables.values["now"]), schedule.clinic.notice
         tasks = tables.open_tasks(tables.table["active"][: tables.values["active_count"]])
         if not len(tasks):
             return Proposal({}, is_whole=True)
         tables.set(
             seed=hash((self._settings.seed, len(schedule.history))) % (1 << 44),
-            deadline=budget.deadline - _CLOCK_LEFT * self._settings.clock_limit,
-            out_of_time=0,
             work_limit=int(_PLACING * work),
             settled_until=now + 1 + notice,
             forecast_slots=0,

@@ -34,7 +34,7 @@ class Follower:
             self._apply(change)
         return not self._backlog
 
-    def open(self, pending: list[Patient]) -> None:
+    def open(self, pending: list[Patient], seconds: float) -> None:
         """Book what is committed, and list those who may change: first the pending, by urgency."""
         tables, rows = self._tables, [self._patient_rows[each.id] for each in pending]
         patients, live, step = tables.table["patients"], tables.table["live"], tables.values["step"] + 1
@@ -51,7 +51,7 @@ class Follower:
             top_priority=pending[0].priority if pending else 0,
             live_count=len(rows) + len(waiting),
         )
-        open_step(tables.boards)
+        open_step(tables.boards, seconds)
 
     def changes(self, tasks: Array) -> dict[str, Booking | None]:
         """The trial bookings of these tasks that differ from the committed ones."""

@@ -11,7 +11,7 @@ Arrivals = list[tuple[int, Patient]]  # of one instance, each with its time
 
 def arrivals_at(clinic: Clinic, training: str) -> list[Arrivals]:
     """Of the instances with the clinic's workplaces and length of day. Raises `InputError` if none has."""
-    alike = [each for each in load(training) if _outline(each) == _outline(clinic)]
+    alike = [each for each in load_training(training) if _outline(each) == _outline(clinic)]
     if not alike:
         cause = "no training instance has this clinic's workplaces, resources and length of day"
         raise InputError(cause, training)
@@ -27,7 +27,7 @@ def arrivals_at(clinic: Clinic, training: str) -> list[Arrivals]:
 
 
 @lru_cache(4)
-def load(training: str) -> list[Instance]:
+def load_training(training: str) -> list[Instance]:
     """`training` is a file, a folder, or a suite or scenario, which stands for its training instances."""
     path, suites = Path(training), {each.name: each.files for each in hsbench.list_suites()}
     if training.partition("/")[0] in suites or not path.exists():

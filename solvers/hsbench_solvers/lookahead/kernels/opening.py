@@ -1,17 +1,19 @@
 """Bringing the board up to the committed schedule at the beginning of a step."""
 
-from hsbench_solvers.engine.jit import entry
+from hsbench_solvers.engine.jit import clock, entry
 from hsbench_solvers.lookahead.kernels.capacity import set_booking
 from hsbench_solvers.lookahead.kernels.layout import NONE, PENDING, WAITING, Array
 
 
 @entry
-def open_step(boards: Array) -> None:
+def open_step(boards: Array, seconds: float) -> None:
     """Put each task where it is committed, and list the patients whom this step may change.
 
-    Their order is that of `live`. Patients with nothing left to start leave that list.
+    Their order is that of `live`. Patients with nothing left to start leave that list. The step's
+    searches may take so many `seconds` of processor time.
     """
     board = boards[0]
+    board.deadline, board.out_of_time = clock() + seconds, 0
     for is_booking in range(2):
         for index in range(board.live_count):
             who = board.patients[board.live[index]]
