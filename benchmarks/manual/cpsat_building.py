@@ -12,9 +12,9 @@ from time import process_time
 from ortools.sat.python import cp_model
 
 import hsbench
+from hsbench_solvers.cpsat.optimiser import MODELS
 from hsbench_solvers.cpsat.program import Program
 from hsbench_solvers.cpsat.scope import Scope
-from hsbench_solvers.cpsat.search import MODELS
 from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import Budget
 

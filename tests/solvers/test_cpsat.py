@@ -1,8 +1,10 @@
 import csv
+import time
 from math import inf
 
 import pytest
 from msgspec.structs import replace
+from ortools.sat.python import cp_model
 
 import hsbench
 from hsbench import Answer, Appointment, Booking, InputError, Patient, Settings, Solver, Step, Unit
@@ -11,8 +13,8 @@ from hsbench.referee.referee import Referee
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.cpsat import CpsatScratch, MinDistance
 from hsbench_solvers.cpsat import step as step_module
+from hsbench_solvers.cpsat.optimiser import Options
 from hsbench_solvers.cpsat.program import Program
-from hsbench_solvers.cpsat.search import Options
 from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import Budget
 from tests.support.cases import arrive, clinic, patient, room, starts
@@ -152,6 +154,26 @@ def test_a_spent_budget_and_a_spent_clock_are_told_apart():
     (by_clock,) = play(in_a_row(12), "min-distance:max_work=0", time_limit=1e-9).steps
     assert (by_budget.stopped, by_clock.stopped) == ("budget", "clock")
     assert not (by_budget.book or by_budget.optimal or by_clock.book or by_clock.optimal)
+
+
+def test_the_clock_stops_a_search_that_has_no_budget():
+    instance = hsbench.generate("offline-150-batch", seed=100)
+    (answer,) = play(instance, "min-distance:max_work=0,model=intervals", time_limit=0.3).steps
+    assert answer.stopped == "clock"
+
+
+def test_time_in_which_the_process_does_not_run_stops_no_search(monkeypatch):
+    instance, solve = hsbench.generate("offline-50-batch", seed=100), cp_model.CpSolver.solve
+    (calm,) = play(instance, "min-distance:max_work=0.02", time_limit=60).steps
+
+    def kept_waiting(solver, model):
+        assert solver.parameters.max_time_in_seconds == inf
+        time.sleep(0.4)
+        return solve(solver, model)
+
+    monkeypatch.setattr(cp_model.CpSolver, "solve", kept_waiting)
+    (busy,) = play(instance, "min-distance:max_work=0.02", time_limit=0.5).steps
+    assert (busy.book, busy.stopped) == (calm.book, "budget")
 
 
 def test_an_unproven_answer_keeps_no_idle_move():

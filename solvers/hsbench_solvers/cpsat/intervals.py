@@ -59,9 +59,7 @@ class IntervalModel(Model):
                 self._add_task(task, self.lost[case.patient.id])
                 self._add_prices(task)
         self._add_pools(problem.tasks, self.board.shared_claims)
-        for case in problem.cases:
-            if len(case.tasks) > 1:
-                self._add_patient_rules(case)
+        self._add_patient_rules()
 
     @staticmethod
     def work_to_build(problem: Problem) -> float:
@@ -95,13 +93,11 @@ class IntervalModel(Model):
             if solution[at]
         }
 
-    def hints(self, plan: Plan) -> Iterator[tuple[int, int]]:
-        for task in self.problem.tasks:
-            if (booking := plan.get(task.id)) is not None:
-                yield self._at[task.id][booking.workplace], 1
-                yield self._start[task.id], booking.start
-                if task.id in self.stays:
-                    yield self.stays[task.id], int(booking == task.booked)
+    def hints(self, task: OpenAppointment, booking: Booking) -> Iterator[tuple[int, int]]:
+        yield self._at[task.id][booking.workplace], 1
+        yield self._start[task.id], booking.start
+        if task.id in self.stays:
+            yield self.stays[task.id], int(booking == task.booked)
 
     def _add_task(self, task: OpenAppointment, lost: int) -> None:
         """Each task has one workplace, unless its patient is lost."""
@@ -119,26 +115,26 @@ class IntervalModel(Model):
             program.linear({start: 1}, (task.booked.start, task.booked.start), [stays])
 
     def _add_prices(self, task: OpenAppointment) -> None:
-        """A ladder: unless the task pays for a rung, it has one of the values below it."""
+        """A variable for each rise in price: unless the task pays it, it has one of the cheaper values."""
         program, unit, start, below = self.program, self.problem.unit, {self._start[task.id]: 1}, None
         cheap = dict.fromkeys(task.domain, 0)
         for price, higher in pairwise(sorted(task.prices)):
             for workplace, starts in task.prices[price].items():
                 cheap[workplace] |= starts
-            rung = program.variable()
-            self.prices[rung] = higher // unit - price // unit
+            rise = program.variable()
+            self.prices[rise] = higher // unit - price // unit
             if below is not None:
-                program.any_of([negated(rung), below])
-            below, dear = rung, {name: starts ^ cheap[name] for name, starts in task.domain.items()}
+                program.any_of([negated(rise), below])
+            below, dear = rise, {name: starts ^ cheap[name] for name, starts in task.domain.items()}
             cheap_anywhere, dear_anywhere = reduce(or_, cheap.values()), reduce(or_, dear.values())
             if not cheap_anywhere & dear_anywhere:
-                program.linear(start, _ranges(_hull(cheap_anywhere) & ~dear_anywhere), [negated(rung)])
+                program.linear(start, _ranges(_hull(cheap_anywhere) & ~dear_anywhere), [negated(rise)])
                 continue
             for name, at in self._at[task.id].items():
                 if not cheap[name]:
-                    program.any_of([rung, negated(at)])
+                    program.any_of([rise, negated(at)])
                 elif dear[name]:
-                    program.linear(start, _ranges(_hull(cheap[name]) & ~dear[name]), [negated(rung), at])
+                    program.linear(start, _ranges(_hull(cheap[name]) & ~dear[name]), [negated(rise), at])
 
     def _interval(self, task: str, workplace: str, length: int) -> int:
         if (key := (task, workplace, length)) not in self._intervals:
@@ -169,9 +165,9 @@ class IntervalModel(Model):
                 if end > self.board.time - self.board.day
             ]
             program.cumulative(movable + fixed, claim.capacity)
-        self._add_whole_days(by_days)
+        self._add_periods(by_days)
 
-    def _add_whole_days(self, claims: list[tuple[OpenAppointment, str, Claim]]) -> None:
+    def _add_periods(self, claims: list[tuple[OpenAppointment, str, Claim]]) -> None:
         program = self.program
         starting: defaultdict[tuple[Claim, int], list[int]] = defaultdict(list)
         for task, workplace, claim in claims:
@@ -184,17 +180,12 @@ class IntervalModel(Model):
         for key, sharing in starting.items():
             program.at_most(self.problem.left(*key), sharing)
 
-    def _add_patient_rules(self, case: OpenPatient) -> None:
-        """The patient's own pools, and the links. Those to fixed bookings are in the domains."""
+    def _add_own_pools(self, case: OpenPatient) -> None:
         if not _is_chain(case):
             self._add_pools(case.tasks, self.board.own_claims)
-        for task in case.tasks:
-            for link in task.appointment.after:
-                if link.appointment in self._start:
-                    self._add_link(link, task.id, negated(self.lost[case.patient.id]))
 
-    def _add_link(self, link: Link, later: str, kept: int) -> None:
-        program, earlier, board = self.program, link.appointment, self.board
+    def _add_link(self, link: Link, appointment: str, kept: int) -> None:
+        program, earlier, later, board = self.program, link.appointment, appointment, self.board
         distance = {self._start[later]: 1, self._start[earlier]: -1}
         windows = {at: window(board, link, name) for name, at in self._at[earlier].items()}
         gaps = {

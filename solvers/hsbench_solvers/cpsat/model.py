@@ -1,10 +1,11 @@
-"""What both models share: who is lost, the rule on drops, and the objective."""
+"""What both models share: a patient's own rules, who is lost, the rule on drops, and the objective."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
-from hsbench_solvers.cpsat.problem import Plan, Problem
+from hsbench import Booking, Link
+from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
 from hsbench_solvers.cpsat.program import Program, Terms, negated, total
 
 
@@ -48,8 +49,19 @@ class Model(ABC):
     def read(self, solution: list[int]) -> Plan: ...
 
     @abstractmethod
-    def hints(self, plan: Plan) -> Iterator[tuple[int, int]]:
-        """Values for the variables of the tasks that the plan books."""
+    def hints(self, task: OpenAppointment, booking: Booking) -> Iterator[tuple[int, int]]:
+        """The values that a booking gives to the task's variables."""
+
+    @abstractmethod
+    def _add_own_pools(self, case: OpenPatient) -> None: ...
+
+    @abstractmethod
+    def _add_link(self, link: Link, appointment: str, kept: int) -> None:
+        """One of the appointment's links to an earlier task. `kept` is true unless its patient is lost."""
+
+    def hint(self, plan: Plan) -> None:
+        tasks = (task for task in self.problem.tasks if task.id in plan)
+        self.program.hint(pair for task in tasks for pair in self.hints(task, plan[task.id]))
 
     def levels(self) -> list[Level]:
         """In the order of `Problem.cost`."""
@@ -73,6 +85,15 @@ class Model(ABC):
             *losses,
             Level(price, problem.move * booked + sum(least.values()), problem.move * booked + most),
         ]
+
+    def _add_patient_rules(self) -> None:
+        """Each patient's own pools, and the links. Those to fixed bookings are in the domains."""
+        for case in self.problem.cases:
+            if len(names := {task.id for task in case.tasks}) > 1:
+                self._add_own_pools(case)
+                for task in case.tasks:
+                    for link in (each for each in task.appointment.after if each.appointment in names):
+                        self._add_link(link, task.id, negated(self.lost[case.patient.id]))
 
     def _add_losses(self) -> None:
         """A patient who is not pending may go only if a more urgent pending one is kept."""

@@ -52,7 +52,7 @@ class OpenPatient:
     pending: bool
 
     @property
-    def hopeless(self) -> bool:
+    def unbookable(self) -> bool:
         return not self.tasks[0].domain
 
 
@@ -83,8 +83,8 @@ class Problem:
 
     def __init__(self, board: Board, cases: list[OpenPatient], move: int) -> None:
         self.board = board
-        self.hopeless = [case for case in cases if case.hopeless]
-        self.cases = [case for case in cases if not case.hopeless]
+        self.unbookable = [case for case in cases if case.unbookable]
+        self.cases = [case for case in cases if not case.unbookable]
         self.tasks = [task for case in self.cases for task in case.tasks]
         self.priorities = sorted({case.patient.priority for case in self.cases}, reverse=True)
         most = sum(max(task.prices) + move for task in self.tasks)
@@ -115,11 +115,11 @@ class Problem:
 
     def answer(self, plan: Plan) -> Answer:
         book = {task.id: plan[task.id] for task in self.tasks if plan.get(task.id) not in (None, task.booked)}
-        lost = (case for case in self.hopeless + self.cases if case.tasks[0].id not in plan)
+        lost = (case for case in self.unbookable + self.cases if case.tasks[0].id not in plan)
         return Answer(book, tuple(case.patient.id for case in lost if case.tasks[0].booked is not None))
 
     def cost(self, plan: Plan) -> list[int]:
-        """Appointments lost at each of `priorities`, those dropped, and the price; without hopeless cases."""
+        """Appointments lost at each of `priorities`, those dropped, and the price, of `cases` alone."""
         lost, dropped = dict.fromkeys(self.priorities, 0), 0
         for case in self.cases:
             if case.tasks[0].id not in plan:

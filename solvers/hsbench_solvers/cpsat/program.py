@@ -3,8 +3,10 @@
 Building is much of a small step's time, and slower through `CpModel`: `cpsat_building.py` measures it.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
-from time import perf_counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from threading import Event, Thread
+from time import process_time
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -114,10 +116,10 @@ class Program:
         solver = cp_model.CpSolver()
         solver.parameters.catch_sigint_signal = False
         solver.parameters.use_sat_inprocessing = False  # with it, CP-SAT 9.15 can prove a false optimum
-        solver.parameters.max_time_in_seconds = max(self._budget.deadline - perf_counter(), 0.0)
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
-        status, response = solver.solve(self._model), solver.response_proto
+        with stopped_at(self._budget.deadline, solver):
+            status, response = solver.solve(self._model), solver.response_proto
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refuses the model: {response.solution_info}")
         found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
@@ -129,6 +131,23 @@ class Program:
         if self.constraints % 32 == 0 and not self._budget.in_time():
             raise GiveUp
         return self._add_constraint()
+
+
+@contextmanager
+def stopped_at(deadline: float, solver: cp_model.CpSolver) -> Iterator[None]:
+    """Stop the search at a reading of `process_time`. CP-SAT's own time limit goes by the wall clock."""
+    done, workers = Event(), solver.parameters.num_workers
+
+    def watch() -> None:
+        while not done.wait(min(max((deadline - process_time()) / workers, 0.002), 60)):
+            if process_time() >= deadline:
+                solver.stop_search()
+
+    Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _fill(expression: Any, terms: Terms) -> None:

@@ -78,7 +78,7 @@ class Scope:
         }
 
     @cached_property
-    def hopeful(self) -> dict[str, Patient]:
+    def improvable(self) -> dict[str, Patient]:
         """Those who are not pending, and whom a move might save more than it costs."""
         board, found = self._board, {}
         for name, paid in self._paid.items():
@@ -91,9 +91,9 @@ class Scope:
         return found
 
     def price_floor(self, moves: int) -> int:
-        """The least price of an answer that loses only the hopeless and moves so many who are not pending.
+        """The least price of an answer that loses only the unbookable and moves so many who are not pending.
 
-        It holds only if nobody is hopeful.
+        It holds only if nobody is improvable.
         """
         schedule = self._board.schedule
         floor = schedule.cost(Answer()).price + moves * max(
@@ -119,17 +119,17 @@ class Scope:
         """Those in the way of some values, those in the way of these, and so on.
 
         Also says whether all of them were within the limit on `size`. Without `wishes`, the values are all
-        those of the pending, and the hopeful are in the first ring too. Whoever is in no ring then does best
-        to stay, whatever the others do, and n moves never need to go beyond the n-th ring.
+        those of the pending, and the improvable are in the first ring too. Whoever is in no ring then does
+        best to stay, whatever the others do, and n moves never need to go beyond the n-th ring.
         """
         footprint = Footprint(self._board, _wishes(self.pending) if wishes is None else wishes)
-        outside, hopeful = self.others[::-1], self.hopeful if wishes is None else {}
+        outside, improvable = self.others[::-1], self.improvable if wishes is None else {}
         rings: list[list[Patient]] = []
         while True:
             ring: list[Patient] = []
             for patient in outside:
                 self._check_budget()
-                if patient.id in hopeful or any(
+                if patient.id in improvable or any(
                     footprint.meets(*at) for at in self._lifted[patient.id].items()
                 ):
                     if (limit := limit - self.size([patient])) < 0:

@@ -1,13 +1,18 @@
 """The three solvers that hand each step to CP-SAT."""
 
+from time import process_time
 from typing import ClassVar
 
 from hsbench import Answer, Clinic, InputError, Schedule, Settings, Solver, Step
-from hsbench_solvers.cpsat.search import MODELS, Options, Style
+from hsbench_solvers.cpsat.optimiser import MODELS, Options, Style
 from hsbench_solvers.cpsat.step import WORK_PER_SECOND, improve
 from hsbench_solvers.toolkit.board import Board
-from hsbench_solvers.toolkit.budget import Budget, check_not_negative, deadline_for, is_ideal
+from hsbench_solvers.toolkit.budget import CLOCK_SHARE, Budget, check_not_negative, is_ideal
 from hsbench_solvers.toolkit.first_fit import place_all
+
+# The default budget can take over half of the time limit, and twice as long on a processor that shares its
+# core. So that the answer still repeats, the clock lets it run this many seconds into the step's grace.
+GRACE = 0.3
 
 
 class _Cpsat(Solver):
@@ -20,7 +25,8 @@ class _Cpsat(Solver):
         self._max_work, self._model = max_work, model
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
-        self._clock_limit = settings.clock_limit
+        limit = settings.clock_limit
+        self._seconds = CLOCK_SHARE * limit if self._max_work is not None else limit + GRACE * min(limit, 1)
         self._work = WORK_PER_SECOND * settings.time_limit if self._max_work is None else self._max_work
         self._options = Options(self.style, self._model, settings.seed, settings.threads)
 
@@ -29,8 +35,8 @@ class _Cpsat(Solver):
         self._partial_steps: set[int] = set()
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        board, budget = self._board, Budget(self._work, deadline_for(self._clock_limit))
-        answer = _fallback(board, step, schedule, Budget(0, budget.deadline))
+        board, budget = self._board, Budget(self._work, process_time() + self._seconds)
+        answer = _first_fit(board, step, schedule, Budget(0, budget.deadline))
         if self.style != "scratch" and is_ideal(schedule, answer):
             return budget.sign(answer, optimal=True)
         board.advance(step, schedule)
@@ -40,7 +46,7 @@ class _Cpsat(Solver):
         return answer
 
 
-def _fallback(board: Board, step: Step, schedule: Schedule, budget: Budget) -> Answer:
+def _first_fit(board: Board, step: Step, schedule: Schedule, budget: Budget) -> Answer:
     """First fit, with bumping if that is cheaper."""
     board.advance(step, schedule)
     left_out = place_all(board, budget)

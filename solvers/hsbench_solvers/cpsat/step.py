@@ -7,10 +7,10 @@ from itertools import accumulate, chain
 from random import Random
 
 from hsbench import Answer, Patient, Schedule, StepCost
+from hsbench_solvers.cpsat.optimiser import Optimiser, Options
 from hsbench_solvers.cpsat.problem import Problem
 from hsbench_solvers.cpsat.program import GiveUp
 from hsbench_solvers.cpsat.scope import Scope, Wish
-from hsbench_solvers.cpsat.search import Options, Search
 from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import Budget, is_ideal
 
@@ -41,6 +41,7 @@ def improve(board: Board, incumbent: Answer, budget: Budget, options: Options) -
 def _without_idle_moves(schedule: Schedule, answer: Answer, budget: Budget) -> Answer:
     """Free moves, or a search that is cut short, can leave appointments away from bookings nobody took."""
     homes, draft = schedule.bookings, schedule.draft()
+    price, move_price = schedule.price, schedule.constraints.move_price
     for patient in answer.drop:
         draft.remove(patient)
     for name, booking in answer.book.items():
@@ -50,35 +51,33 @@ def _without_idle_moves(schedule: Schedule, answer: Answer, budget: Budget) -> A
         for name, booking in answer.book.items()
         if name in homes
         and name not in schedule.broken
-        and schedule.price(name, homes[name]) <= schedule.price(name, booking) + schedule.clinic.prices.move
+        and price(name, homes[name]) <= price(name, booking) + move_price(homes[name], booking)
     ]
     returned = True
     while returned:
         returned = False
-        for name in away:
-            if (
-                draft.booking(name) != homes[name]
-                and budget.in_time()
-                and not draft.conflicts(name, homes[name])
-            ):
+        for name in (each for each in away if draft.booking(each) != homes[each]):
+            if budget.in_time() and not draft.conflicts(name, homes[name]):
                 draft.book(name, homes[name])
                 returned = True
     return draft.answer()
 
 
 class _Step:
+    """Chooses whom to free, model after model. `best` is the best answer so far."""
+
     def __init__(self, schedule: Schedule, incumbent: Answer, budget: Budget, options: Options) -> None:
         self.best = self._incumbent = incumbent
         self._schedule, self._budget, self._options = schedule, budget, options
         self._limit = max(MIN_SIZE, SIZE_PER_WORK * budget.total)
-        self.move = schedule.clinic.prices.move if options.style == "distance" else 0
+        self.move = schedule.constraints.move_prices.fixed if options.style == "distance" else 0
         self.afresh = False
 
     def cost(self, answer: Answer) -> StepCost:
-        """The step cost, with moves at the price that this solver counts."""
-        schedule, cost = self._schedule, self._schedule.cost(answer)
-        moves = sum(schedule.bookings.get(name, booking) != booking for name, booking in answer.book.items())
-        return cost._replace(price=cost.price - moves * (schedule.clinic.prices.move - self.move))
+        """The step cost, without the moves unless this solver counts them."""
+        cost, move_price = self._schedule.cost(answer), self._schedule.constraints.move_price
+        moves = sum(move_price(self._schedule.bookings.get(name), at) for name, at in answer.book.items())
+        return cost if self._options.style == "distance" else cost._replace(price=cost.price - moves)
 
     def changed(self) -> list[Patient]:
         """Those whom the best answer moves or drops, though they are not pending."""
@@ -94,14 +93,14 @@ class _Step:
                 self.afresh = not (scope.others or self._schedule.displaced)
                 return self._search(everybody, scope, whole=True)
             self._budget.cut_short()  # what follows keeps old bookings, so it is not from scratch
-        if self._unbeatable(scope, 0):
+        if self._is_proven_best(scope, 0):
             return True
         rings, complete = scope.rings(self._limit)
         connected = list(chain(*rings))
         if rings and 2 * len(rings[0]) < len(connected):
             near = scope.neighbourhood(self._with_changed(rings[0]))
             search, proven = self._lower_cost(near, NEIGHBOURHOOD_SHARE)
-            if proven and self._unbeatable(scope, 2):
+            if proven and self._is_proven_best(scope, 2):
                 self._break_ties(search)
                 return True
         if not complete:
@@ -118,7 +117,7 @@ class _Step:
             for patients in self._last_resorts(scope):
                 if patients and self._budget.left > 0 and not proven:
                     search, _ = self._lower_cost(scope.neighbourhood(patients), PROOF_SHARE)
-                    proven = self._unbeatable(scope, 0)
+                    proven = self._is_proven_best(scope, 0)
         self._break_ties(search)
         self.afresh |= whole and search.problem is problem and search.plan is not search.given
         return proven
@@ -132,19 +131,19 @@ class _Step:
         for patients in accumulate(rings[:-1]):
             yield self._with_changed(patients)
 
-    def _lower_cost(self, problem: Problem, share: float) -> tuple[Search, bool]:
-        search = Search(problem, problem.plan(self.best), self._budget, self._options)
+    def _lower_cost(self, problem: Problem, share: float) -> tuple[Optimiser, bool]:
+        search = Optimiser(problem, problem.plan(self.best), self._budget, self._options)
         try:
             return search, search.lower_cost(share)
         finally:
             self._take(search)
 
-    def _take(self, search: Search) -> None:
+    def _take(self, search: Optimiser) -> None:
         answer = search.problem.answer(search.plan)
         if search.problem.exact or self.cost(answer) <= self.cost(self.best):
             self.best = answer
 
-    def _break_ties(self, search: Search) -> None:
+    def _break_ties(self, search: Optimiser) -> None:
         """First fit has met the last preference already, unless it had to move or drop somebody."""
         best, scratch = self.best, self._options.style == "scratch"
         first_fit = (best.book, best.drop) == (self._incumbent.book, ()) and not self.changed()
@@ -157,7 +156,7 @@ class _Step:
         for patients in self._neighbourhoods(scope) if self._budget.left > 0 else ():
             share = min(1.0, NEIGHBOURHOOD_SHARE * self._budget.total / self._budget.left)
             self._lower_cost(scope.neighbourhood(self._with_changed(patients)), share)
-            if self._unbeatable(scope, 0):
+            if self._is_proven_best(scope, 0):
                 return True
             if self._budget.left <= 0:
                 break
@@ -166,13 +165,13 @@ class _Step:
     def _neighbourhoods(self, scope: Scope) -> Iterator[list[Patient]]:
         """Around each workplace that the pending can use, the one with the most values first.
 
-        After each, some of the hopeful have their turn, drawn anew in each step.
+        After each, some of the improvable have their turn, drawn anew in each step.
         """
         wishes, room = self._wishes(scope), Counter[str]()
         for _, domain in wishes:
             room.update({workplace: starts.bit_count() for workplace, starts in domain.items()})
-        hopeful = list(scope.hopeful.values())
-        Random(f"{self._options.seed} {len(self._schedule.history)}").shuffle(hopeful)
+        improvable = list(scope.improvable.values())
+        Random(f"{self._options.seed} {len(self._schedule.history)}").shuffle(improvable)
         for limit in (self._limit / 3, self._limit):
             for workplace, _ in room.most_common() or [("", 0)]:
                 there = [
@@ -181,10 +180,10 @@ class _Step:
                 rings, _ = scope.rings(limit, there)
                 if there and self._budget.left > 0:
                     yield list(chain(*rings))
-                turn = sum(size <= limit for size in accumulate(scope.size([each]) for each in hopeful))
+                turn = sum(size <= limit for size in accumulate(scope.size([each]) for each in improvable))
                 if turn and self._budget.left > 0:
-                    yield hopeful[:turn]
-                    del hopeful[:turn]
+                    yield improvable[:turn]
+                    del improvable[:turn]
 
     def _wishes(self, scope: Scope) -> list[Wish]:
         """The values of the pending: if nobody is lost and some of them would save money, only those."""
@@ -197,18 +196,17 @@ class _Step:
             for price, part in task.prices.items()
             if price < paid
         ]
-        return (
-            cheaper
-            if cheaper and not self.cost(self.best).lost
-            else [(each.id, each.domain) for each in tasks]
-        )
+        if cheaper and not self.cost(self.best).lost:
+            return cheaper
+        return [(each.id, each.domain) for each in tasks]
 
     def _with_changed(self, patients: list[Patient]) -> list[Patient]:
         return list({patient.id: patient for patient in patients + self.changed()}.values())
 
-    def _unbeatable(self, scope: Scope, moves: int) -> bool:
-        """Whether only the hopeless are lost, and no answer that moves so many others has a lower price."""
-        cost, hopeless = self.cost(self.best), sum(len(case.tasks) for case in scope.pending if case.hopeless)
-        if sum(count for _, count in cost.lost) > hopeless:
+    def _is_proven_best(self, scope: Scope, moves: int) -> bool:
+        """Whether only the unbookable are lost, and no answer that moves so many others has a lower price."""
+        cost = self.cost(self.best)
+        unbookable = sum(len(case.tasks) for case in scope.pending if case.unbookable)
+        if sum(count for _, count in cost.lost) > unbookable:
             return False
-        return cost.price <= scope.price_floor(moves) and not scope.hopeful
+        return cost.price <= scope.price_floor(moves) and not scope.improvable

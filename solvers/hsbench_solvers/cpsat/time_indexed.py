@@ -96,9 +96,7 @@ class TimeIndexedModel(Model):
             (self.board.shared_claims(self._example[kind], workplace), seats)
             for (workplace, kind), seats in self._seats.items()
         )
-        for case in problem.cases:
-            if len(case.tasks) > 1:
-                self._add_patient_rules(case)
+        self._add_patient_rules()
 
     @staticmethod
     def work_to_build(problem: Problem) -> float:
@@ -118,31 +116,20 @@ class TimeIndexedModel(Model):
             key: [workplace for workplace, seat in seats.items() if solution[seat]]
             for key, seats in self._shared.items()
         }
-        made = [
-            (task, choice)
-            for task in self.problem.tasks
-            for choice in self._choices[task.id]
-            if solution[choice.variable]
-        ]
-        for task, (_, start, duration, workplace, shared) in made:
-            workplace = offered[self._kind[task.id], duration, start].pop() if shared else workplace
-            plan[task.id] = Booking(workplace, start)
+        for task, choices in self._choices.items():
+            for variable, start, duration, workplace, shared in choices:
+                if solution[variable]:
+                    place = offered[self._kind[task], duration, start].pop() if shared else workplace
+                    plan[task] = Booking(place, start)
         return plan
 
-    def hints(self, plan: Plan) -> Iterator[tuple[int, int]]:
-        for task in self.problem.tasks:
-            if (booking := plan.get(task.id)) is None:
-                continue
-            duration = self.board.schedule.duration(task.id, booking.workplace)
-            made = next(
-                choice
-                for choice in self._choices[task.id]
-                if choice[1:3] == (booking.start, duration)
-                and (choice.shared or choice.workplace == booking.workplace)
-            )
-            yield made.variable, 1
-            if made.shared:
-                yield self._shared[self._kind[task.id], duration, booking.start][booking.workplace], 1
+    def hints(self, task: OpenAppointment, booking: Booking) -> Iterator[tuple[int, int]]:
+        duration = self.board.schedule.duration(task.id, booking.workplace)
+        alike = (each for each in self._choices[task.id] if each[1:3] == (booking.start, duration))
+        made = next(each for each in alike if each.shared or each.workplace == booking.workplace)
+        yield made.variable, 1
+        if made.shared:
+            yield self._shared[self._kind[task.id], duration, booking.start][booking.workplace], 1
 
     def _add_choices(self, case: OpenPatient) -> None:
         """Each task makes one choice, unless its patient is lost."""
@@ -214,20 +201,16 @@ class TimeIndexedModel(Model):
         for (_, pool, slot), variables in sorted(sharing.items(), key=lambda each: each[0][0]):
             self.program.at_most(self.problem.left(claim_on[pool], slot), variables)
 
-    def _add_patient_rules(self, case: OpenPatient) -> None:
-        """The patient's own pools, and the links. Those to fixed bookings are in the domains."""
+    def _add_own_pools(self, case: OpenPatient) -> None:
         self._add_pools(
             (self.board.own_claims(task.id, workplace), [each[:2] for each in choices])
             for task in case.tasks
             for workplace, choices in groupby(self._choices[task.id], attrgetter("workplace"))
         )
-        for task in case.tasks:
-            for link in task.appointment.after:
-                if link.appointment in self._choices:
-                    self._add_link(link, self._choices[link.appointment], self._choices[task.id])
 
-    def _add_link(self, link: Link, earlier: list[Choice], later: list[Choice]) -> None:
+    def _add_link(self, link: Link, appointment: str, kept: int) -> None:
         board, day = self.board, self.board.day
+        earlier, later = self._choices[link.appointment], self._choices[appointment]
         windows = {name: window(board, link, name) for name in {each.workplace for each in earlier}}
         days = windows[earlier[0].workplace]
 

@@ -1,7 +1,6 @@
 """Solves one problem: the cost first, with one model or both, and then the last preference."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from hsbench_solvers.cpsat.intervals import IntervalModel
@@ -26,8 +25,7 @@ MAX_OPEN_TIES = 1_500  # variables; in a larger model, ties are broken only amon
 MAX_FOR_DENSE_CUTS = 2_000
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     style: Style = "distance"
     model: str = "auto"
     seed: int = 0
@@ -40,9 +38,6 @@ class Stage(NamedTuple):
     terms: Terms
     weights: dict[int, int]  # by level
     offset: int
-
-    def value(self, cost: list[int]) -> int:
-        return sum(weight * cost[level] for level, weight in self.weights.items()) - self.offset
 
 
 def suitable_models(problem: Problem, style: Style, work: float) -> dict[str, float]:
@@ -68,7 +63,7 @@ def suitable_models(problem: Problem, style: Style, work: float) -> dict[str, fl
     return {"intervals": INTERVAL_SHARE * pace, "time-indexed": 1.0}
 
 
-class Search:
+class Optimiser:
     """`plan` starts as a legal one and only gets better."""
 
     def __init__(self, problem: Problem, plan: Plan, budget: Budget, options: Options) -> None:
@@ -99,12 +94,12 @@ class Search:
             return
         work = min(self._budget.left, TIE_SHARE * self._budget.total)
         for stage in _stages(model.levels()):
-            model.program.linear(stage.terms, (-HUGE, stage.value(self.problem.cost(self.plan))))
+            model.program.linear(stage.terms, (-HUGE, self._value(stage)))
         if not self.problem.move or model.program.variables > MAX_OPEN_TIES:
             for task in self.problem.tasks:
                 if task.id in model.stays and self.plan.get(task.id) == task.booked:
                     model.program.any_of([model.stays[task.id]])
-        model.program.hint(() if afresh else model.hints(self.plan))
+        model.hint({} if afresh else self.plan)
         solution = self._minimise(model, model.start_sum(), None, work).solution
         if solution is None and afresh:
             solution = self._minimise(model, {}, None, self._budget.left).solution
@@ -120,16 +115,14 @@ class Search:
         work = share * self._budget.left
         for stage in _stages(model.levels()):
             if not self._is_ideal(max(stage.weights) + 1):
-                model.program.hint(model.hints(self.plan) if self._options.style == "warm" else ())
-                result = self._minimise(
-                    model, stage.terms, stage.value(self.problem.cost(self.plan)) - 1, work
-                )
+                model.hint(self.plan if self._options.style == "warm" else {})
+                result = self._minimise(model, stage.terms, self._value(stage) - 1, work)
                 work -= result.deterministic_time * model.work_per_time
                 if result.solution is not None:
                     self.plan = model.read(result.solution)
                 if not result.proven:
                     return False
-            model.program.linear(stage.terms, (-HUGE, stage.value(self.problem.cost(self.plan))))
+            model.program.linear(stage.terms, (-HUGE, self._value(stage)))
         return True
 
     def _model(self, name: str) -> Model | None:
@@ -145,6 +138,10 @@ class Search:
 
     def _is_ideal(self, levels: int) -> bool:
         return self.problem.cost(self.plan)[:levels] == self.problem.ideal_cost()[:levels]
+
+    def _value(self, stage: Stage) -> int:
+        cost = self.problem.cost(self.plan)
+        return sum(weight * cost[level] for level, weight in stage.weights.items()) - stage.offset
 
     def _rank(self, plan: Plan) -> tuple[list[int], int]:
         return self.problem.cost(plan), self.problem.start_sum(plan)
