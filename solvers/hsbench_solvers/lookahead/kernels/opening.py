@@ -1,41 +1,35 @@
 """Bringing the board up to the committed schedule at the beginning of a step."""
 
-from hsbench_solvers.engine.jit import entry
+from hsbench_solvers.engine.jit import clock, entry
 from hsbench_solvers.lookahead.kernels.capacity import set_booking
 from hsbench_solvers.lookahead.kernels.layout import NONE, PENDING, WAITING, Array
 
 
 @entry
-def open_step(boards: Array) -> None:
+def open_step(boards: Array, seconds: float) -> None:
     """Put each task where it is committed, and list the patients whom this step may change.
 
-    Their order is that of `live`. Patients with nothing left to start leave that list.
+    Their order is that of `live`. Patients with nothing left to start leave that list. The step's
+    searches may take so many `seconds` of processor time.
     """
     board = boards[0]
+    board.deadline, board.out_of_time = clock() + seconds, 0
     for is_booking in range(2):
         for index in range(board.live_count):
             who = board.patients[board.live[index]]
             for task in range(who.first, who.stop):
                 row = board.tasks[task]
                 if row.offer != row.home_offer or row.start != row.home_start:
-                    set_booking(
-                        board,
-                        task,
-                        row.home_offer if is_booking else NONE,
-                        row.home_start if is_booking else 0,
-                    )
+                    offer, start = (int(row.home_offer), int(row.home_start)) if is_booking else (NONE, 0)
+                    set_booking(board, task, offer, start)
     live = board.active_count = board.focus_count = 0
     for index in range(board.live_count):
         patient = board.live[index]
         who = board.patients[patient]
         is_pending = who.pending_in == board.step
         earliest = board.now if is_pending else board.notice_ends
-        who.role, who.is_live, who.is_active, who.may_drop = (
-            PENDING if is_pending else WAITING,
-            is_pending,
-            0,
-            1,
-        )
+        who.role = PENDING if is_pending else WAITING
+        who.is_live, who.is_active, who.may_drop = is_pending, 0, 1
         for task in range(who.first, who.stop):
             row = board.tasks[task]
             row.earliest, row.voter = earliest, NONE
