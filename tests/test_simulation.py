@@ -3,7 +3,8 @@ from random import Random
 import pytest
 
 import hsbench
-from hsbench import Answer, Booking, IllegalAnswer, InputError, Outcome, Simulation
+from hsbench import Answer, Booking, IllegalAnswer, InputError, Simulation
+from hsbench.simulation import Outcome
 from hsbench.sources.tiny import tiny_instance
 from tests.support.cases import arrive, clinic, patient
 from tests.support.wandering import wander

@@ -12,6 +12,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 import hsbench
+from hsbench.analysis.regression.comparison import Comparison
 
 SOURCE = """
 from time import perf_counter
@@ -40,7 +41,7 @@ def measure(solvers: list[str], factor: int, out: Path) -> Path:
     return out
 
 
-def summary(comparisons: list[hsbench.Comparison], solver: str, kinds: set[str]) -> tuple[int, str]:
+def summary(comparisons: list[Comparison], solver: str, kinds: set[str]) -> tuple[int, str]:
     """How many comparisons flag the solver, and the range of its ratios."""
     flagged = sum(
         any(Path(change.solver).stem == solver and change.kind in kinds for change in each.regressions)

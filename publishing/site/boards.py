@@ -8,7 +8,7 @@ import pandas as pd
 
 import hsbench
 from hsbench.analysis.stored import csv_text
-from hsbench.entries.verifying import verify_all
+from hsbench.entries.verifying import Entry, verify_all
 from hsbench.report.canvas import Chart, Painter
 from hsbench.report.dot_charts import anybody_moves, overview_charts, tradeoff_chart
 from hsbench.report.formats import ABSENT, Cell, Table, duration, number, plural
@@ -140,7 +140,7 @@ def _suite_page(standings: Standings, board: pd.DataFrame) -> Iterator[str]:
         yield from map(_entry, standings.entries)
 
 
-def _entry(entry: hsbench.Entry) -> str:
+def _entry(entry: Entry) -> str:
     source, run = text(entry.source), entry.runs.iloc[0]
     if re.fullmatch(r"https?://\S+", entry.source):
         source = f'<a href="{source}" rel="nofollow noopener">{source}</a>'

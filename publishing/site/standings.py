@@ -8,6 +8,7 @@ import pandas as pd
 import hsbench
 from hsbench.analysis.published.baselines import with_best_known
 from hsbench.analysis.ranking.cost import OverallCost
+from hsbench.entries.verifying import Entry
 from hsbench.report.formats import ABSENT, Cell, Table, number
 from hsbench.report.leaderboard_table import leaderboard_table, shown_metrics
 from hsbench.report.tables import records
@@ -16,7 +17,7 @@ _METRICS = ("cost", "ref_pct", "mean_late_days", "size_pct", "ru_pct", "min_serv
 
 
 class Standings:
-    def __init__(self, suite: str, entries: list[hsbench.Entry]) -> None:
+    def __init__(self, suite: str, entries: list[Entry]) -> None:
         self.suite, self.entries = suite, [entry for entry in entries if entry.suite == suite]
         frames = [hsbench.published_runs(suite), *(entry.runs for entry in self.entries)]
         self.runs = pd.concat(frames, ignore_index=True)
