@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Instance, Step
 from hsbench.model.trace import Answer, Trace, TraceStep, as_trace_step
-from hsbench.referee.loading import check_instance
 from hsbench.referee.metrics import Metrics
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation
+from hsbench.referee.validation import check_instance
 from hsbench.schedule.ledger import Ledger
 from hsbench.schedule.view import Schedule
 

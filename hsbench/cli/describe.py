@@ -8,7 +8,7 @@ def command(targets: tuple[str, ...], as_json: bool) -> None:
     """Summarise instances: their size, their load and the rules that they use."""
     import json
 
-    from hsbench.sources.describe import describe
+    from hsbench.suites.loading import describe
     from hsbench.suites.names import instance_files
 
     for index, file in enumerate(instance_files(*targets)):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hsbench.gym.decisions import CHOICE_FEATURES, CHOICES, REQUEST_FEATURES, Decisions, Observation
 from hsbench.harness.limits import positive_count
 from hsbench.model.instance import Booking, Instance
-from hsbench.referee.loading import check_instance
+from hsbench.referee.validation import check_instance
 from hsbench.simulation import Simulation
 from hsbench.suites.names import training_series
 

@@ -19,11 +19,12 @@ from hsbench.model.instance import Clinic, Instance, Step
 from hsbench.model.near_misses import warn_of_near_misses
 from hsbench.model.text import notes
 from hsbench.model.trace import Trace, TraceStep
-from hsbench.referee.loading import check_instance, load_instance
 from hsbench.referee.metrics import Metrics
+from hsbench.referee.validation import check_instance
 from hsbench.simulation import IllegalAnswer, Simulation
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverLike, SolverSpec
+from hsbench.suites.loading import load_instance
 from hsbench.suites.names import instance_file
 
 _ATTEMPTS = 5

@@ -6,25 +6,10 @@ from typing import Any
 from msgspec.structs import asdict
 
 from hsbench.model.instance import DEFAULT_PRICES, Appointment, Instance, Patient, Workplace, in_lowest_format
-from hsbench.model.text import FilePath
-from hsbench.referee.loading import check_instance, load_instance
 from hsbench.referee.slots import SlotSet
 
 
-def describe(instance: Instance | FilePath) -> dict[str, Any]:
-    """Summarise an instance: its sizes, its load, its prices and the rules that it uses.
-
-    Args:
-        instance: An instance, or its file.
-
-    Returns:
-        The values by name. `booked_pct` and `requested_pct` are shares of the open slots, with each request
-        at its own duration or else at its treatment's shortest.
-
-    Raises:
-        InputError: If the instance is not valid.
-    """
-    instance = check_instance(instance) if isinstance(instance, Instance) else load_instance(instance)
+def summarise(instance: Instance) -> dict[str, Any]:
     steps, horizon = instance.steps, instance.horizon
     arrivals = [patient for step in steps for patient in step.arrivals]
     requested = [appointment for patient in arrivals for appointment in patient.appointments]

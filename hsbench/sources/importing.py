@@ -8,7 +8,7 @@ from typing import Any
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import LARGEST_NUMBER, Instance
 from hsbench.model.text import FilePath, read_text
-from hsbench.referee.loading import check_instance
+from hsbench.referee.validation import check_instance
 from hsbench.sources.chum import chum_instance
 from hsbench.sources.shops import LAYOUTS, shop_instance
 from hsbench.sources.table.assembly import table_instance

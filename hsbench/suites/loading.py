@@ -4,7 +4,9 @@ from typing import Any
 
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath
-from hsbench.referee import loading
+from hsbench.referee.validation import check_instance
+from hsbench.sources.describe import summarise
+from hsbench.suites.files import read_instance
 from hsbench.suites.names import instance_file
 
 
@@ -20,7 +22,7 @@ def load_instance(path: FilePath) -> Instance:
     Raises:
         InputError: With the file, the place and the cause of the first error.
     """
-    return loading.load_instance(instance_file(path))
+    return read_instance(instance_file(path))
 
 
 def describe(instance: Instance | FilePath) -> dict[str, Any]:
@@ -36,6 +38,4 @@ def describe(instance: Instance | FilePath) -> dict[str, Any]:
     Raises:
         InputError: If the instance is not valid.
     """
-    from hsbench.sources.describe import describe as summarise
-
-    return summarise(instance if isinstance(instance, Instance) else instance_file(instance))
+    return summarise(check_instance(instance) if isinstance(instance, Instance) else load_instance(instance))

@@ -13,9 +13,9 @@ from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import save
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath, read_bytes
-from hsbench.referee.loading import load_instance
 from hsbench.sources.generator import generate
 from hsbench.sources.scenarios import FIRST_FRESH_SEED, SCENARIOS, TRAINING_SEEDS
+from hsbench.suites.files import read_instance
 from hsbench.suites.stored import FETCHABLE, TRAINING, instance_name
 from hsbench.suites.stored import Suite as Suite
 from hsbench.suites.stored import list_suites as list_suites
@@ -32,7 +32,7 @@ class _Member(NamedTuple):
 
     def load(self) -> Instance:
         if isinstance(self.source, Path):
-            return load_instance(self.source)
+            return read_instance(self.source)
         return generate(self.scenario, seed=self.source)
 
     def file(self) -> Path:

@@ -14,7 +14,7 @@ from hsbench import Answer, Instance, Schedule, Trace
 from hsbench.analysis.conformance.cases import named_cases
 from hsbench.analysis.conformance.shrinking import shrink
 from hsbench.cli import main
-from hsbench.referee.loading import check_instance
+from hsbench.referee.validation import check_instance
 from hsbench.schedule.ledger import Ledger
 from hsbench.solver.spec import SolverSpec
 from hsbench.sources.tiny import tiny_instance

@@ -19,7 +19,7 @@ from hsbench.harness.storage.results import TABLE
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
-from hsbench.referee.loading import load_instance
+from hsbench.suites.loading import load_instance
 
 
 class _Subject(NamedTuple):

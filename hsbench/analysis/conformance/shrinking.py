@@ -7,7 +7,7 @@ import msgspec
 
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
-from hsbench.referee.loading import check_instance
+from hsbench.referee.validation import check_instance
 
 
 def size(instance: Instance) -> int:

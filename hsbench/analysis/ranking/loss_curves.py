@@ -13,7 +13,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import load_trace
 from hsbench.model.instance import Instance
 from hsbench.model.trace import Trace
-from hsbench.referee.loading import load_instance
+from hsbench.suites.loading import load_instance
 
 QUANTILES = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95, "max": 1.0}
 MARKS = range(0, 101, 4)  # percent of a run's steps

@@ -13,7 +13,7 @@ from msgspec.structs import asdict, replace
 from hsbench.harness.limits import positive_number
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import Instance, Prices
-from hsbench.referee.loading import check_instance
+from hsbench.referee.validation import check_instance
 
 LARGEST_GRID = 10_000
 _PRICE = "price_"

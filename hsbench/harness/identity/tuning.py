@@ -10,7 +10,7 @@ import msgspec
 from hsbench.harness.identity.fingerprint import digest
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes
-from hsbench.referee.loading import check_instance
+from hsbench.referee.validation import check_instance
 from hsbench.solver.spec import SolverSpec
 
 

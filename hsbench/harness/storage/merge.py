@@ -22,8 +22,8 @@ from hsbench.model.files import FilePath, load_trace
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes, read_bytes
 from hsbench.model.trace import Trace
-from hsbench.referee.loading import load_instance
 from hsbench.referee.verdict import check
+from hsbench.suites.loading import load_instance
 
 if TYPE_CHECKING:
     import pandas as pd

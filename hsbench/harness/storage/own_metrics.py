@@ -20,7 +20,7 @@ from hsbench.model.files import FilePath, load_trace, write_whole
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes
 from hsbench.model.trace import Trace
-from hsbench.referee.loading import load_instance
+from hsbench.suites.loading import load_instance
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,8 +18,8 @@ from hsbench.harness.storage.row import with_cost
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, load_trace
 from hsbench.model.text import notes
-from hsbench.referee.loading import load_instance
 from hsbench.referee.verdict import check
+from hsbench.suites.loading import load_instance
 
 RECORD_FORMAT = "hsbench-run/1"
 EARLIER_TABLE = "earlier-runs.csv"

@@ -12,7 +12,7 @@ from hsbench.model.instance import Booking, Instance, Patient, Step
 from hsbench.model.limits import check_size, check_windows
 from hsbench.model.text import FilePath
 from hsbench.model.trace import Trace, TraceStep
-from hsbench.referee.loading import check_instance
+from hsbench.referee.validation import check_instance
 from hsbench.sources.table.bookings import Bookings, Event
 from hsbench.sources.table.calendar import Amounts, Calendar
 from hsbench.sources.table.courses import with_sessions
