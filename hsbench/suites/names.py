@@ -2,7 +2,6 @@
 
 import os
 import re
-from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -23,12 +22,17 @@ from hsbench.suites.stored import list_suites as list_suites
 _OTHER_FORMAT = re.compile(rb'"format"\s*:\s*"hsbench-(?!instance/)')
 
 
-class _Member(NamedTuple):
+class Member(NamedTuple):
     """An instance of a suite: a file, or else a seed to generate it from."""
 
     scenario: str
-    name: str
     source: Path | int
+
+    @property
+    def name(self) -> str:
+        return (
+            instance_name(self.source) if isinstance(self.source, Path) else f"{self.scenario}-{self.source}"
+        )
 
     def load(self) -> Instance:
         if isinstance(self.source, Path):
@@ -44,7 +48,7 @@ class _Member(NamedTuple):
         return path
 
 
-_Names = dict[str, list[_Member]]
+_Names = dict[str, list[Member]]
 
 
 def load_suite(name: str) -> list[Instance]:
@@ -59,7 +63,7 @@ def load_suite(name: str) -> list[Instance]:
     Raises:
         InputError: If there is no such suite, or if it has to be fetched first.
     """
-    return [each.load() for each in _members(name, _names())]
+    return [each.load() for each in _members(name)]
 
 
 def training_instances(suite: str, count: int | None = None, *, first: int = 0) -> list[Instance]:
@@ -77,24 +81,20 @@ def training_instances(suite: str, count: int | None = None, *, first: int = 0) 
     Raises:
         InputError: If the suite is unknown, or has no training instances.
     """
+    return [each.load() for each in training_members(suite, count, first)]
+
+
+def training_members(suite: str, count: int | None = None, first: int = 0) -> list[Member]:
+    """The instances of `training_instances`, not yet loaded."""
+    head, slash, part = suite.partition("/")
+    twin = head.removesuffix(TRAINING) + TRAINING
+    if (members := _names().get(twin + slash + part)) is None:
+        _members(suite)
+        others = ", ".join(_by_scenario(_names().get(twin, [])))
+        raise InputError(f"{suite!r} has no training instances{others and f'; {twin} has {others}'}")
     if count is None:
-        return [each.load() for each in _training_members(suite)[_natural(first, "first") :]]
-    numbers = range(_natural(first, "first"), first + _natural(count, "count"))
-    return list(map(training_series(suite), numbers))
-
-
-def training_series(suite: str) -> Callable[[int], Instance]:
-    """The endless series of `training_instances`, as a function of an instance's number."""
-    scenarios = _by_scenario(_training_members(suite))
-
-    def instance(number: int) -> Instance:
-        turn, index = divmod(int(number), len(scenarios))
-        own = scenarios[index]
-        if isinstance(own[0].source, Path):
-            return own[turn % len(own)].load()
-        return generate(own[0].scenario, seed=TRAINING_SEEDS[turn % len(TRAINING_SEEDS)])
-
-    return instance
+        return members[_natural(first, "first") :]
+    return _in_turns(members, _natural(first, "first"), _natural(count, "count"), TRAINING_SEEDS.start)
 
 
 def fresh_instances(suite: str, count: int | None = None, *, seed: int) -> list[Instance]:
@@ -111,14 +111,13 @@ def fresh_instances(suite: str, count: int | None = None, *, seed: int) -> list[
     Raises:
         InputError: If the suite is unknown, or is not generated.
     """
-    scenarios = _by_scenario(_members(suite, _names()))
-    if not all(_is_generated(each[0]) for each in scenarios):
+    members, start = _members(suite), FIRST_FRESH_SEED * (1 + _natural(seed, "seed"))
+    if not all(map(_is_generated, members)):
         raise InputError(f"{suite!r} is not generated, so there are no fresh instances of it")
-    start = FIRST_FRESH_SEED * (1 + _natural(seed, "seed"))
-    if count is None:
-        return [generate(own[0].scenario, seed=start + turn) for own in scenarios for turn in range(len(own))]
-    turns = (divmod(number, len(scenarios)) for number in range(_natural(count, "count")))
-    return [generate(scenarios[index][0].scenario, seed=start + turn) for turn, index in turns]
+    if count is not None:
+        return [each.load() for each in _in_turns(members, 0, _natural(count, "count"), start)]
+    scenarios = _by_scenario(members).values()
+    return [each.load() for own in scenarios for each in _in_turns(own, 0, len(own), start)]
 
 
 def is_training(instance: Instance) -> bool:
@@ -143,7 +142,7 @@ def instance_file(target: FilePath) -> FilePath:
     """The file of a name such as `thesis/online-n2-03`. Any other target, or one on disk, stays as it is."""
     if not isinstance(target, str) or os.path.lexists(target) or not names_a_suite(target):
         return target
-    members = _members(target, _names())
+    members = _members(target)
     if len(members) > 1:
         example = f"{target.partition('/')[0]}/{members[0].name}"
         raise InputError(f"{target!r} has {len(members)} instances; name one of them, such as {example!r}")
@@ -156,7 +155,7 @@ def instance_files(*targets: FilePath) -> list[Path]:
     files: dict[Path, Path] = {}
     for target in targets:
         named = isinstance(target, str) and target in known
-        for path in [each.file() for each in known[str(target)]] if named else _on_disk(target, known):
+        for path in [each.file() for each in known[str(target)]] if named else _on_disk(target):
             files.setdefault(path.resolve(), path)
     return list(files.values())
 
@@ -173,39 +172,41 @@ def _names() -> _Names:
 
 @cache
 def _names_in(stored: tuple[Suite, ...]) -> _Names:
-    suites = {
-        suite.name: [_Member(file.parts[-2], instance_name(file), file) for file in suite.files]
-        for suite in stored
-    }
+    suites = {suite.name: [Member(file.parts[-2], file) for file in suite.files] for suite in stored}
     for suite, members in list(suites.items()):
         if members and _is_generated(members[0]):
-            suites[suite + TRAINING] = [_training_twin(each) for each in members]
+            seeds = ((each.scenario, int(each.name.rpartition("-")[2])) for each in members)
+            suites[suite + TRAINING] = [Member(scenario, TRAINING_SEEDS[seed]) for scenario, seed in seeds]
     known: _Names = {}
     for suite, members in suites.items():
         known[suite] = members
         for each in members:
             known[f"{suite}/{each.scenario}/{each.name}"] = known[f"{suite}/{each.name}"] = [each]
-        known |= {f"{suite}/{own[0].scenario}": own for own in _by_scenario(members)}
+        known |= {f"{suite}/{scenario}": own for scenario, own in _by_scenario(members).items()}
     return known
 
 
-def _is_generated(member: _Member) -> bool:
+def _is_generated(member: Member) -> bool:
     if not isinstance(member.source, Path):
         return True
     bundled = Path(import_module("hsbench_instances").__path__[0]).resolve()
     return member.scenario in SCENARIOS and member.source.is_relative_to(bundled)
 
 
-def _training_twin(member: _Member) -> _Member:
-    seed = TRAINING_SEEDS[int(member.name.rpartition("-")[2])]
-    return _Member(member.scenario, f"{member.scenario}-{seed}", seed)
-
-
-def _by_scenario(members: list[_Member]) -> list[list[_Member]]:
+def _by_scenario(members: list[Member]) -> _Names:
     groups: _Names = {}
     for each in members:
         groups.setdefault(each.scenario, []).append(each)
-    return list(groups.values())
+    return groups
+
+
+def _in_turns(members: list[Member], first: int, count: int, first_seed: int) -> list[Member]:
+    """A part of the endless series in which the scenarios of the members take turns."""
+    scenarios = list(_by_scenario(members).values())
+    turns = (divmod(number, len(scenarios)) for number in range(first, first + count))
+    if _is_generated(members[0]):
+        return [Member(scenarios[index][0].scenario, first_seed + turn) for turn, index in turns]
+    return [scenarios[index][turn % len(scenarios[index])] for turn, index in turns]
 
 
 def _natural(value: int, name: str) -> int:
@@ -214,46 +215,27 @@ def _natural(value: int, name: str) -> int:
     return int(value)
 
 
-def _members(name: str, known: _Names) -> list[_Member]:
-    if name not in known:
-        _refuse_unfetched(name, known)
-        raise InputError(f"unknown suite {name!r}{_hint(name, known)}")
-    return known[name]
+def _members(name: str) -> list[Member]:
+    if (members := _names().get(name)) is None:
+        raise _not_found(name, "unknown suite")
+    return members
 
 
-def _training_members(suite: str) -> list[_Member]:
-    head, slash, part = suite.partition("/")
-    name, known = f"{head.removesuffix(TRAINING)}{TRAINING}{slash}{part}", _names()
-    if name not in known:
-        _members(suite, known)
-        raise InputError(f"{suite!r} has no training instances{_training_hint(name, known)}")
-    return known[name]
-
-
-def _refuse_unfetched(name: str, known: _Names) -> None:
-    suite = name.partition("/")[0].removesuffix(TRAINING)
+def _not_found(name: str, cause: str) -> InputError:
+    known, suite = _names(), name.partition("/")[0].removesuffix(TRAINING)
     if suite in FETCHABLE and suite not in known:
-        raise InputError(f"the suite {suite!r} is not bundled; type `hsbench fetch {suite}` to download it")
+        return InputError(f"the suite {suite!r} is not bundled; type `hsbench fetch {suite}` to download it")
+    if part_of := [each for each in known if each.partition("/")[2] == name]:
+        hint = f"; did you mean {max(part_of, key=lambda each: (TRAINING not in each, len(known[each])))!r}?"
+    else:
+        hint = did_you_mean(name, [*known, *FETCHABLE]) or "; `hsbench list` shows the installed suites"
+    return InputError(f"{cause} {name!r}{hint}")
 
 
-def _hint(name: str, known: _Names) -> str:
-    part_of = [each for each in known if each.partition("/")[2] == name]
-    if part_of:
-        return f"; did you mean {max(part_of, key=lambda each: (TRAINING not in each, len(known[each])))!r}?"
-    return did_you_mean(name, [*known, *FETCHABLE]) or "; `hsbench list` shows the installed suites"
-
-
-def _training_hint(name: str, known: _Names) -> str:
-    suite = name.partition("/")[0]
-    scenarios = [own[0].scenario for own in _by_scenario(known.get(suite, []))]
-    return f"; {suite} has {', '.join(scenarios)}" if scenarios else ""
-
-
-def _on_disk(target: FilePath, known: _Names) -> list[Path]:
+def _on_disk(target: FilePath) -> list[Path]:
     path = Path(target)
     if not str(target) or not path.exists():
-        _refuse_unfetched(str(target), known)
-        raise InputError(f"no suite, file or folder {str(target)!r}{_hint(str(target), known)}")
+        raise _not_found(str(target), "no suite, file or folder")
     if not path.is_dir():
         return [path]
     found = [file for file in sorted(path.rglob("*")) if _may_be_instance(file, path)]
