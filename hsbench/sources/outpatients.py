@@ -94,7 +94,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
                 for doctor, day_off in _DAYS_OFF.items()
                 if self.has_doctors
             ),
-            steps=_Desk(self, key).steps(),
+            steps=_BookingDesk(self, key).steps(),
         )
         return in_lowest_format(instance)
 
@@ -107,7 +107,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
         return bool(self.consultations or self.workups)
 
 
-class _Desk:
+class _BookingDesk:
     """The booking desk, which answers in a few rounds a day all that came in since the last one."""
 
     def __init__(self, recipe: Outpatients, key: str) -> None:

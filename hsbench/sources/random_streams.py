@@ -9,7 +9,7 @@ Item = TypeVar("Item")
 
 
 class Dice:
-    """One stream for each purpose, so that changing one parameter leaves the other draws as they were."""
+    """A stream of draws. Each purpose has its own, so that a changed parameter leaves the others alone."""
 
     def __init__(self, key: str, purpose: str) -> None:
         self.uniform = Random(f"{key}/{purpose}").random

@@ -1,8 +1,7 @@
 """Several days in a small hospital, with care pathways, priority classes and things that go wrong."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta
 
@@ -71,7 +70,7 @@ class Week(Record, frozen=True, kw_only=True):
             slot_minutes=30,
             units=_UNITS if self.limits else tuple(Unit(unit.id) for unit in _UNITS),
             workplaces=workplaces,
-            steps=_Diary(self, key).steps(),
+            steps=_Steps(self, key).steps(),
         )
 
     def is_closed(self, day: int) -> bool:
@@ -82,20 +81,12 @@ class Week(Record, frozen=True, kw_only=True):
         return tuple(_open(day) for day in days if workplace in _ON_CALL or not self.is_closed(day))
 
 
-@dataclass
-class _Changes:
-    cancellations: list[str] = field(default_factory=list)
-    updates: list[Update] = field(default_factory=list)
-    outages: list[Outage] = field(default_factory=list)
-    arrivals: list[Patient] = field(default_factory=list)
-
-
-class _Diary:
-    """What happens in each slot."""
+class _Steps:
+    """What happens in each slot, by the field of its step."""
 
     def __init__(self, recipe: Week, key: str) -> None:
         self._recipe = recipe
-        self._at: defaultdict[int, _Changes] = defaultdict(_Changes)
+        self._at: defaultdict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
         self._arrivals, self._fates = Dice(key, "arrivals"), Dice(key, "fates")
         self._faults = Dice(key, "outages")
         self._patients = 0
@@ -109,7 +100,7 @@ class _Diary:
                     self._arrive(time)
             self._break_down(day)
         return tuple(
-            Step(time, tuple(at.cancellations), tuple(at.updates), tuple(at.outages), tuple(at.arrivals))
+            Step(time, **{kind: tuple(changes) for kind, changes in at.items()})
             for time, at in sorted(self._at.items())
         )
 
@@ -126,7 +117,7 @@ class _Diary:
             patient = Patient(name, self._course(name, windows), priority)
         else:
             patient = Patient(name, (Appointment(f"{name}.0", dice.choice(_VISITS)),), priority, windows)
-        self._at[time].arrivals.append(patient)
+        self._at[time]["arrivals"].append(patient)
         if priority != URGENT:
             self._change_later(patient, time)
 
@@ -170,21 +161,21 @@ class _Diary:
             time = _next_open_slot(time)
         cancels, worsens = dice.chance(self._recipe.cancellations), dice.chance(self._recipe.worsening)
         if cancels:
-            self._at[time].cancellations.append(patient.id)
+            self._at[time]["cancellations"].append(patient.id)
         elif worsens:
             sooner = _next_hours(time, 8) if len(patient.appointments) == 1 else None
-            self._at[time].updates.append(Update(patient.id, URGENT, sooner))
+            self._at[time]["updates"].append(Update(patient.id, URGENT, sooner))
 
     def _break_down(self, day: int) -> None:
         """A breakdown begins at once; maintenance takes half of the next day, and is announced today."""
         dice, places = self._faults, tuple(_WORKPLACES)
         for _ in range(dice.poisson(self._recipe.breakdowns)):
             time = day * DAY + dice.between(OPENS, CLOSES - 1)
-            self._at[time].outages.append(Outage(dice.choice(places), time, time + dice.between(2, 8)))
+            self._at[time]["outages"].append(Outage(dice.choice(places), time, time + dice.between(2, 8)))
         for _ in range(dice.poisson(self._recipe.maintenance)):
             time, half = day * DAY + dice.between(OPENS, CLOSES - 1), (CLOSES - OPENS) // 2
             start = (day + 1) * DAY + OPENS + dice.choice((0, half))
-            self._at[time].outages.append(Outage(dice.choice(places), start, start + half))
+            self._at[time]["outages"].append(Outage(dice.choice(places), start, start + half))
 
 
 def _open(day: int) -> tuple[int, int]:
