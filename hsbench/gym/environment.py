@@ -13,7 +13,20 @@ from hsbench.harness.limits import positive_count
 from hsbench.model.instance import Booking, Instance
 from hsbench.referee.validation import check_instance
 from hsbench.simulation import Simulation
-from hsbench.suites.names import training_series
+from hsbench.suites.names import Member, training_members
+
+
+class _Pool(list[Instance | Member]):
+    """The instances to draw from. Each is made when it is first drawn, and copies share them."""
+
+    def draw(self, random: np.random.Generator) -> Instance:
+        number = random.integers(len(self))
+        drawn = self[number]
+        instance = self[number] = drawn if isinstance(drawn, Instance) else drawn.load()
+        return instance
+
+    def __deepcopy__(self, memo: object) -> "_Pool":
+        return self
 
 
 class BookingEnv(gymnasium.Env[Observation, np.int64]):
@@ -24,6 +37,7 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
         instances: Instances of your own to draw from instead.
         choices: How many bookings are offered at most. Action 0 refuses, and so does a masked action.
         pool: How many different training instances there are. Each is made when it is first drawn.
+        render_mode: Has no effect, since the environment draws nothing.
 
     The rewards of an episode add up to minus its `cost`. The last `info` holds its `metrics`.
     """
@@ -34,14 +48,14 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
         instances: Sequence[Instance] | None = None,
         choices: int = CHOICES,
         pool: int = 1000,
+        render_mode: str | None = None,
     ) -> None:
         self._choices = positive_count("choices", choices)
         if instances is None:
-            self._series, self._instances = training_series(suite), {}
-            self._pool = positive_count("pool", pool)
+            self._pool = _Pool(training_members(suite, positive_count("pool", pool)))
         else:
-            self._instances = dict(enumerate(map(check_instance, instances)))
-            self._pool = positive_count("the number of instances", len(instances))
+            self._pool = _Pool(map(check_instance, instances))
+            positive_count("the number of instances", len(self._pool))
         self.action_space = spaces.Discrete(1 + choices)
         self.observation_space = spaces.Dict(  # type: ignore[assignment]
             observation=spaces.Box(0, 1, (REQUEST_FEATURES + choices * CHOICE_FEATURES,), np.float32),
@@ -53,12 +67,8 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
     ) -> tuple[Observation, dict[str, Any]]:
         """Draw an instance, or take the one in `options["instance"]`."""
         super().reset(seed=seed)
-        if options and "instance" in options:
-            instance = check_instance(options["instance"])
-        elif (number := int(self.np_random.integers(self._pool))) in self._instances:
-            instance = self._instances[number]
-        else:
-            instance = self._instances[number] = self._series(number)
+        given = (options or {}).get("instance")
+        instance = self._pool.draw(self.np_random) if given is None else check_instance(given)
         self.simulation = Simulation(instance, validate=False)
         self._decisions = Decisions(self.simulation.schedule, self._choices)
         self._unpaid = 0
@@ -74,6 +84,9 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
             price, self._unpaid = price + self._unpaid, 0
         info = {"metrics": self.simulation.metrics()} if self.simulation.done else {}
         return self._decisions.observation(), float(-price), self.simulation.done, False, info
+
+    def render(self) -> None:
+        """Draws nothing. `hsbench.write_gantt` draws an episode from `simulation.trace()`."""
 
     def action_masks(self) -> NDArray[np.bool_]:
         """The observation's `action_mask`, as MaskablePPO asks for it."""
