@@ -94,7 +94,8 @@ class _Checker:
         for index, appointment in enumerate(patient.appointments):
             here = f"{place}.appointments[{index}]"
             yield from _declare(appointment.id, self._appointments, here)
-            yield from _backward(appointment.available, here)
+            if appointment.available:
+                yield from _backward(appointment.available, here)
             if appointment.preferred or appointment.needs:
                 yield from self._wishes_and_needs(appointment, here)
             if appointment.at is None:
@@ -106,7 +107,7 @@ class _Checker:
             else:
                 yield InputError("is allowed under 'booked' only; solvers book arrivals", "", f"{here}.at")
             for number, link in enumerate(appointment.after):
-                if (link.max_gap, link.min_days, link.max_days) != (None, None, None):
+                if not (link.max_gap is link.min_days is link.max_days is None):
                     yield from _ranges(link, f"{here}.after[{number}]")
                 if link.appointment not in position:
                     what = f"appointment of patient {patient.id!r} called"

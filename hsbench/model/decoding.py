@@ -71,10 +71,13 @@ def decode(text: str, kind: type[Document]) -> Decoded[Document]:
     try:
         head = msgspec.json.decode(text, type=_Head)
         _check_head(head.format, head.horizon, head.workplaces, kind)
-        document = msgspec.json.decode(text, type=kind)
-        json.loads(text, object_pairs_hook=_refuse_format_2 if head.format == FORMAT_1 else _refuse_repeats)
+        document = _as_written(msgspec.json.decode(text, type=kind))
+        if msgspec.json.encode(document) != text.encode():  # what `save` wrote has no faulty key
+            json.loads(
+                text, object_pairs_hook=_refuse_format_2 if head.format == FORMAT_1 else _refuse_repeats
+            )
         if head.format is not None and _within_limits(document):
-            return Decoded(document if head.format == FORMAT_1 else _as_written(document))
+            return Decoded(document)
     except InputError:
         raise
     except RecursionError:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator
 from copy import copy
-from itertools import groupby
 from statistics import median
 
 from msgspec import Struct
@@ -118,15 +117,16 @@ class Tally:
             self._patients_lost.update(case.patient.id for case in [*outcome.refused, *outcome.dropped])
 
     def cost(self, state: State) -> int:
+        """Of the losses and the moves."""
         prices = state.clinic.prices
-        return loss_price(prices, self._lost) + prices.move * self._moves + state.price
+        return loss_price(prices, self._lost) + prices.move * self._moves
 
     def metrics(self, state: State) -> Metrics:
         requested, lost = self._placed + self._refused, self._refused + self._dropped
         notice = sum(slots * count for slots, count in self._notices.items())
         day = state.clinic.slots_per_day
         busy, span = _utilisation(state)
-        waits = list(_waits(state))
+        waits, of_bookings = list(_waits(state)), booking_metrics(state)
         # A total over only some of the steps would flatter the solver.
         seconds = sorted(self._seconds) if len(self._seconds) == self._steps else None
         return Metrics(
@@ -155,13 +155,14 @@ class Tally:
             step_p95=p95(seconds or []),
             step_max=seconds[-1] if seconds else None,
             seconds=None if seconds is None else float(sum(seconds)),
-            cost=self.cost(state),
+            cost=self.cost(state)
+            + sum(value for name, value in of_bookings.items() if name.startswith("cost_")),
             cost_lost=loss_price(state.clinic.prices, self._lost),
             cost_moves=state.clinic.prices.move * self._moves,
             notice_slots=notice,
             mean_notice=ratio(notice, self._notices.total()),
             short_notice_moves=sum(count for slots, count in self._notices.items() if slots < day),
-            **booking_metrics(state),
+            **of_bookings,
             **patient_metrics(state, self._patients_lost),
         )
 
@@ -178,16 +179,10 @@ def _utilisation(state: State) -> tuple[int, int]:
     busy = idle = 0
     length = state.clinic.slots_per_day
     for workplace, timeline in state.at_workplace.items():
-        pieces = (
-            (max(start, day * length), min(end, (day + 1) * length))
-            for start, end, _ in timeline.entries()
-            for day in range(state.day(start), state.day(end - 1) + 1)
-        )
-        for _, of_one_day in groupby(pieces, key=lambda piece: state.day(piece[0])):
-            previous_end = None
-            for start, end in of_one_day:
-                busy += end - start
-                if previous_end is not None and previous_end < start:
-                    idle += state.open[workplace].count(previous_end, start)
-                previous_end = end
+        previous_end = 0
+        for start, end, _ in timeline.entries():
+            busy += end - start
+            if start - start % length < previous_end < start:
+                idle += state.open[workplace].count(previous_end, start)
+            previous_end = end
     return busy, busy + idle

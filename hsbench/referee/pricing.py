@@ -1,13 +1,33 @@
 """What a booking and a loss cost."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from hsbench.model.instance import Booking, Prices
-from hsbench.referee.slots import SlotSet
+from hsbench.referee.slots import fits
+from hsbench.referee.state import State
 
-if TYPE_CHECKING:
-    from hsbench.referee.state import State
+
+class Bill:
+    """The price of all bookings. Only those that changed since it was last asked for are priced anew."""
+
+    def __init__(self) -> None:
+        self._prices: dict[str, int] = {}
+        self._total = 0
+
+    def copy(self) -> "Bill":
+        twin = Bill()
+        twin._prices, twin._total = self._prices.copy(), self._total
+        return twin
+
+    def total(self, state: State) -> int:
+        for name in state.unpriced:
+            self._total -= self._prices.pop(name, 0)
+            booking = state.bookings.get(name)
+            if booking and (price := sum(booking_prices(state, name, booking))):
+                self._prices[name] = price
+                self._total += price
+        state.unpriced.clear()
+        return self._total
 
 
 def loss_price(prices: Prices, lost_by_priority: Mapping[int, int]) -> int:
@@ -15,33 +35,33 @@ def loss_price(prices: Prices, lost_by_priority: Mapping[int, int]) -> int:
     return sum(count * prices.lost[min(priority, last)] for priority, count in lost_by_priority.items())
 
 
-def booking_prices(state: "State", appointment: str, booking: Booking) -> tuple[int, int, int]:
+def booking_prices(state: State, appointment: str, booking: Booking) -> tuple[int, int, int]:
     """The price of its late days, of being unpreferred, and of its overtime."""
-    prices, late = state.clinic.prices, 0
-    if days := late_days(state, appointment, booking):
-        by_day = prices.late[min(state.case_of[appointment].patient.priority, len(prices.late) - 1)]
-        late = sum(by_day[:days]) + max(days - len(by_day), 0) * by_day[-1]
+    prices, days = state.clinic.prices, late_days(state, appointment, booking)
     return (
-        late,
+        late_price(prices, state.case_of[appointment].patient.priority, days) if days else 0,
         prices.unpreferred * is_unpreferred(state, appointment, booking),
         prices.overtime * overtime_slots(state, appointment, booking),
     )
 
 
-def late_days(state: "State", appointment: str, booking: Booking) -> int:
+def late_price(prices: Prices, priority: int, days: int) -> int:
+    by_day = prices.late[min(priority, len(prices.late) - 1)]
+    return sum(by_day[:days]) + max(days - len(by_day), 0) * by_day[-1]
+
+
+def late_days(state: State, appointment: str, booking: Booking) -> int:
     due = state.appointments[appointment].due
     if due is None or state.day(booking.start) <= due:
         return 0
     return state.date(state.day(booking.start)) - state.date(due)
 
 
-def is_unpreferred(state: "State", appointment: str, booking: Booking) -> bool:
+def is_unpreferred(state: State, appointment: str, booking: Booking) -> bool:
     preferred = state.appointments[appointment].preferred
-    if preferred is None:
-        return False
-    return not SlotSet(preferred, state.clinic.horizon).covers(booking.start, state.end(appointment, booking))
+    return preferred is not None and not fits(preferred, booking.start, state.end(appointment, booking))
 
 
-def overtime_slots(state: "State", appointment: str, booking: Booking) -> int:
+def overtime_slots(state: State, appointment: str, booking: Booking) -> int:
     overtime = state.overtime.get(booking.workplace)
     return 0 if overtime is None else overtime.count(booking.start, state.end(appointment, booking))

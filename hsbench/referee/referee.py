@@ -7,6 +7,7 @@ from hsbench.model.instance import Booking, Clinic, Step
 from hsbench.model.trace import Answer
 from hsbench.referee.metrics import Metrics, Tally
 from hsbench.referee.outcome import Move, Outcome, StepCost
+from hsbench.referee.pricing import Bill
 from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import Case, State
@@ -17,7 +18,7 @@ class Referee:
 
     def __init__(self, clinic: Clinic) -> None:
         self.state = state = State(clinic)
-        self._tally = Tally()
+        self._tally, self._bill = Tally(), Bill()
         self._arrivals: dict[str, Case] = {}
         self._broken: dict[str, Violation] = {}  # bookings that this step's changes made illegal
         self._displaced: set[Case] = set()
@@ -34,6 +35,7 @@ class Referee:
 
     def copy(self) -> "Referee":
         twin = copy(self)
+        twin._bill = self._bill.copy()
         twin.state, twin._tally = self.state.copy(), self._tally.copy()
         return twin
 
@@ -46,8 +48,9 @@ class Referee:
                 state.remove(appointment)
         self._broken = {}
         for appointment in self._apply_updates(step) + self._apply_outages(step) + self._apply_absences(step):
+            booking = state.bookings[appointment]
             try:
-                check_availability(state, appointment, state.bookings[appointment])
+                check_availability(state, appointment, booking, state.end(appointment, booking))
             except Violation as violation:
                 self._broken[appointment] = violation
         self._displaced = {state.case_of[appointment] for appointment in self._broken}
@@ -57,7 +60,7 @@ class Referee:
         """What an answer to the current step would cost. Raises `Violation`; changes nothing."""
         outcome = self._read(answer)
         undo = self._apply(answer, outcome)
-        cost = outcome.cost(self.state.clinic.prices.move, self.state.price)
+        cost = outcome.cost(self.state.clinic.prices.move, self._bill.total(self.state))
         self._rebook(undo)
         return cost
 
@@ -77,7 +80,7 @@ class Referee:
 
     def run_cost(self) -> int:
         """The metric `cost` as it stands, without the work of the other metrics."""
-        return self._tally.cost(self.state)
+        return self._tally.cost(self.state) + self._bill.total(self.state)
 
     def _apply_updates(self, step: Step) -> list[str]:
         """Returns the unstarted appointments that may no longer fit."""
@@ -136,7 +139,7 @@ class Referee:
         case, old = state.case_of.get(appointment), state.bookings.get(appointment)
         if case is None or (old is None and case.patient.id not in self._arrivals):
             raise Violation("unknown", appointment, "is neither arriving nor booked")
-        if booking == old:
+        if old is not None and booking == old:
             return
         if old is not None:
             if state.has_started(appointment):
@@ -189,16 +192,18 @@ class Referee:
         state = self.state
         new = {move.appointment: move.new for move in outcome.moves}
         for case in outcome.admitted:
-            new.update((each.id, answer.book[each.id]) for each in case.patient.appointments)
-        undo = {appointment: state.bookings.get(appointment) for appointment in new}
+            new |= {each.id: answer.book[each.id] for each in case.patient.appointments}
+        undo: dict[str, Booking | None] = {move.appointment: move.old for move in outcome.moves}
         for appointments in outcome.dropped.values():
             undo.update((appointment, state.bookings[appointment]) for appointment in appointments)
-        self._rebook(dict.fromkeys(undo))
+        for appointment in undo:
+            state.remove(appointment)
+        undo = dict.fromkeys(new) | undo
         try:
             for appointment, booking in new.items():
                 check_booking(state, appointment, booking)
                 state.place(appointment, booking)
-            for case in dict.fromkeys(state.case_of[appointment] for appointment in new):
+            for case in dict.fromkeys(map(state.case_of.__getitem__, new)):
                 check_patient(state, case)
         except Violation:
             self._rebook(undo)

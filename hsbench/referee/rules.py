@@ -1,10 +1,11 @@
 """The rules about where and when an appointment may be, one function for each family."""
 
 from itertools import pairwise
+from operator import itemgetter
 
 from hsbench.model.errors import did_you_mean
-from hsbench.model.instance import Booking, Link
-from hsbench.referee.slots import SlotSet
+from hsbench.model.instance import Appointment, Booking, Link, Unit
+from hsbench.referee.slots import fits
 from hsbench.referee.state import Case, State
 
 
@@ -21,97 +22,88 @@ class Violation(Exception):
         return f"{self.rule}: {self.message}"
 
 
-def check_booking(state: State, appointment: str, booking: Booking) -> None:
+def check_booking(state: State, name: str, booking: Booking) -> None:
     """Whether a booking may join the schedule. `check_patient` follows once all of the patient's are in."""
-    _check_treatment(state, appointment, booking)
-    check_availability(state, appointment, booking)
-    _check_workplace(state, appointment, booking)
-    _check_unit(state, appointment, booking)
-    _check_resources(state, appointment, booking)
-
-
-def _check_treatment(state: State, appointment: str, booking: Booking) -> None:
-    if booking.workplace not in state.workplaces:
+    appointment, workplace = state.appointments[name], state.workplaces.get(booking.workplace)
+    if workplace is None:
         hint = did_you_mean(booking.workplace, state.workplaces)
-        cause = f"is booked at {booking.workplace!r}, which is no workplace{hint}"
-        raise Violation("unknown", appointment, cause)
-    treatment = state.appointments[appointment].treatment
-    if treatment not in state.workplaces[booking.workplace].treatments:
-        cause = f"needs {treatment!r}, which {booking.workplace!r} does not offer"
-        raise Violation("treatment", appointment, cause)
+        raise Violation("unknown", name, f"is booked at {booking.workplace!r}, which is no workplace{hint}")
+    if (terms := workplace.treatments.get(appointment.treatment)) is None:
+        cause = f"needs {appointment.treatment!r}, which {workplace.id!r} does not offer"
+        raise Violation("treatment", name, cause)
+    start, end = booking.start, state.end(name, booking)
+    check_availability(state, name, booking, end)
+    for other in state.at_workplace[workplace.id].during(start, end):
+        raise Violation("workplace-overlap", name, f"overlaps {other!r} at {workplace.id!r}")
+    if change := terms.change:
+        alike = state.of_treatment[workplace.id, appointment.treatment]
+        for other in alike.during(start - change, end + change):
+            cause = f"is less than {change} slots from {other!r} at {workplace.id!r}"
+            raise Violation("change-time", name, cause)
+    if unit := state.unit_of.get(workplace.id):
+        _check_unit(state, appointment, unit, start, end)
+    for resource in appointment.needs:
+        _check_resource(state, name, resource, start, end)
 
 
-def check_availability(state: State, appointment: str, booking: Booking) -> None:
-    start, end = booking.start, state.end(appointment, booking)
+def check_availability(state: State, name: str, booking: Booking, end: int) -> None:
+    appointment, start = state.appointments[name], booking.start
     if not state.open[booking.workplace].covers(start, end):
         cause = f"takes [{start}, {end}), but {booking.workplace!r} is not open for all of it"
-        raise Violation("workplace-availability", appointment, cause)
-    if not state.case_of[appointment].available.covers(start, end):
+        raise Violation("workplace-availability", name, cause)
+    if not state.case_of[name].available.covers(start, end):
         cause = f"takes [{start}, {end}), outside the patient's windows"
-        raise Violation("patient-availability", appointment, cause)
-    own = state.appointments[appointment].available
-    if own is not None and not SlotSet(own, state.clinic.horizon).covers(start, end):
-        raise Violation("patient-availability", appointment, f"takes [{start}, {end}), outside its windows")
-    for resource in state.appointments[appointment].needs:
+        raise Violation("patient-availability", name, cause)
+    if appointment.available is not None and not fits(appointment.available, start, end):
+        raise Violation("patient-availability", name, f"takes [{start}, {end}), outside its windows")
+    for resource in appointment.needs:
         if not state.present[resource].covers(start, end):
             cause = f"takes [{start}, {end}), but {resource!r} is not there for all of it"
-            raise Violation("resource-availability", appointment, cause)
+            raise Violation("resource-availability", name, cause)
 
 
-def _check_workplace(state: State, appointment: str, booking: Booking) -> None:
-    start, end = booking.start, state.end(appointment, booking)
-    for other in state.at_workplace[booking.workplace].during(start, end):
-        raise Violation("workplace-overlap", appointment, f"overlaps {other!r} at {booking.workplace!r}")
-    if change := state.terms(appointment, booking).change:
-        alike = state.of_treatment[booking.workplace, state.appointments[appointment].treatment]
-        for other in alike.during(start - change, end + change):
-            cause = f"is less than {change} slots from {other!r} at {booking.workplace!r}"
-            raise Violation("change-time", appointment, cause)
-
-
-def _check_unit(state: State, appointment: str, booking: Booking) -> None:
-    unit = state.unit_of.get(booking.workplace)
-    if unit is None:
-        return
+def _check_unit(state: State, appointment: Appointment, unit: Unit, start: int, end: int) -> None:
     if unit.staff is not None:
-        for slot in range(booking.start, state.end(appointment, booking)):
-            if state.running[unit.id][slot] >= unit.staff:
+        running = state.running[unit.id]
+        for slot in range(start, end):
+            if running.get(slot, 0) >= unit.staff:
                 cause = f"needs more than the {unit.staff} staff of {unit.id!r} in slot {slot}"
-                raise Violation("staff", appointment, cause)
-    treatment, day = state.appointments[appointment].treatment, state.day(booking.start)
+                raise Violation("staff", appointment.id, cause)
+    treatment, day = appointment.treatment, state.day(start)
     limit = unit.daily_limits.get(treatment)
     if limit is not None and state.daily[unit.id, treatment, day] >= limit:
         cause = f"exceeds the limit of {limit} {treatment!r} in {unit.id!r} on day {day}"
-        raise Violation("daily-limit", appointment, cause)
+        raise Violation("daily-limit", appointment.id, cause)
 
 
-def _check_resources(state: State, appointment: str, booking: Booking) -> None:
-    for resource in state.appointments[appointment].needs:
-        capacity = state.resources[resource].capacity
-        for slot in range(booking.start, state.end(appointment, booking)):
-            if len(state.holders.get((resource, slot), ())) >= capacity:
-                cause = f"needs {resource!r} in slot {slot}, beyond its capacity of {capacity}"
-                raise Violation("resource", appointment, cause)
+def _check_resource(state: State, name: str, resource: str, start: int, end: int) -> None:
+    capacity = state.resources[resource].capacity
+    for slot in range(start, end):
+        if len(state.holders.get((resource, slot), ())) >= capacity:
+            cause = f"needs {resource!r} in slot {slot}, beyond its capacity of {capacity}"
+            raise Violation("resource", name, cause)
 
 
 def check_patient(state: State, case: Case) -> None:
     """The rules between the booked appointments of one patient."""
     if len(case.patient.appointments) == 1:
         return
-    booked = state.booked(case)
-    for appointment in booked:
-        for link in state.appointments[appointment].after:
-            if cause := _broken_link(state, link, state.bookings[appointment]):
-                raise Violation("order", appointment, cause)
-    booked.sort(key=lambda appointment: state.bookings[appointment].start)
-    for first, second in pairwise(booked):
-        if state.bookings[second].start < state.end(first, state.bookings[first]):
+    spans = []
+    for appointment in case.patient.appointments:
+        if booking := state.bookings.get(appointment.id):
+            spans.append((booking.start, state.end(appointment.id, booking), appointment.id))
+            for link in appointment.after:
+                if cause := _broken_link(state, link, booking):
+                    raise Violation("order", appointment.id, cause)
+    spans.sort(key=itemgetter(0))
+    for (_, end, first), (start, _, second) in pairwise(spans):
+        if start < end:
             raise Violation("patient-overlap", second, f"overlaps the same patient's {first!r}")
 
 
 def _broken_link(state: State, link: Link, booking: Booking) -> str | None:
-    earlier = state.bookings[link.appointment]
-    end, days = state.end(link.appointment, earlier), state.day(booking.start) - state.day(earlier.start)
+    earlier, day = state.bookings[link.appointment], state.clinic.slots_per_day
+    end, days = state.end(link.appointment, earlier), booking.start // day - earlier.start // day
     if booking.start < end + link.min_gap:
         return f"starts at {booking.start}, but follows {link.appointment!r} from {end + link.min_gap} on"
     if link.max_gap is not None and booking.start > end + link.max_gap:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from math import ceil
 from typing import Any, TypeVar
 
-from hsbench.referee.pricing import booking_prices, is_unpreferred, late_days, overtime_slots
+from hsbench.referee.pricing import is_unpreferred, late_days, late_price, overtime_slots
 from hsbench.referee.state import State
 
 Number = TypeVar("Number", int, float)
@@ -31,23 +31,25 @@ def booking_metrics(state: State) -> dict[str, Any]:
     late: list[int] = []
     with_due: Counter[int] = Counter()
     late_by_priority: Counter[int] = Counter()
-    waited = with_preference = unpreferred = overtime = 0
+    prices = state.clinic.prices
+    waited = with_preference = unpreferred = overtime = cost_late = 0
     for name, booking in state.bookings.items():
-        appointment, case = state.appointments[name], state.case_of[name]
+        appointment = state.appointments[name]
         if appointment.due is not None:
-            late.append(late_days(state, name, booking))
+            case, days = state.case_of[name], late_days(state, name, booking)
+            late.append(days)
+            cost_late += late_price(prices, case.patient.priority, days)
             with_due[case.patient.priority] += 1
-            late_by_priority[case.patient.priority] += late[-1]
+            late_by_priority[case.patient.priority] += days
             waited += state.date(state.day(booking.start)) - state.date(state.day(case.arrived or 0))
         if appointment.preferred is not None:
             with_preference += 1
             unpreferred += is_unpreferred(state, name, booking)
         overtime += overtime_slots(state, name, booking)
-    parts = [booking_prices(state, name, state.bookings[name]) for name in state.prices]
     return {
-        "cost_late": sum(each[0] for each in parts),
-        "cost_unpreferred": sum(each[1] for each in parts),
-        "cost_overtime": sum(each[2] for each in parts),
+        "cost_late": cost_late,
+        "cost_unpreferred": prices.unpreferred * unpreferred,
+        "cost_overtime": prices.overtime * overtime,
         "with_due": len(late),
         "late_days": sum(late),
         "mean_late_days": ratio(sum(late), len(late)),

@@ -1,13 +1,21 @@
 """Sets of slots and timelines of bookings, both searched by bisection."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections.abc import Iterator
+from collections import defaultdict
 from copy import copy
 
 from hsbench.model.instance import Windows
 
 _PAGE = 1024  # slots
 _Entry = tuple[int, int, str]  # start, end, appointment
+
+
+def fits(windows: Windows, start: int, end: int) -> bool:
+    """Whether the windows, which may overlap and come in any order, cover [start, end)."""
+    for low, high in sorted(windows):
+        if low <= start < high:
+            start = high
+    return start >= end
 
 
 class SlotSet:
@@ -36,11 +44,10 @@ class SlotSet:
 
     def count(self, start: int, end: int) -> int:
         """How many of the slots in [start, end) are in the set."""
-        first = bisect_right(self._edges, start) // 2 * 2
-        return sum(
-            min(end, self._edges[index + 1]) - max(start, self._edges[index])
-            for index in range(first, bisect_left(self._edges, end), 2)
-        )
+        edges, total = self._edges, 0
+        for index in range(bisect_right(edges, start) // 2 * 2, bisect_left(edges, end), 2):
+            total += min(end, edges[index + 1]) - max(start, edges[index])
+        return total
 
     def copy(self) -> "SlotSet":
         twin = copy(self)
@@ -55,35 +62,37 @@ class Timeline:
     """Appointments that never overlap, kept in pages so that a change costs the same in any schedule."""
 
     def __init__(self) -> None:
-        self._pages: dict[int, list[_Entry]] = {}  # an entry is on each page that it has a slot of
+        # An entry is on each page that it has a slot of.
+        self._pages: defaultdict[int, list[_Entry]] = defaultdict(list)
         self._end = 0
 
     def add(self, start: int, end: int, appointment: str) -> None:
-        self._end = max(self._end, end)
-        for page in _pages(start, end):
-            insort(self._pages.setdefault(page, []), (start, end, appointment))
+        if end > self._end:
+            self._end = end
+        for page in range(start // _PAGE, (end - 1) // _PAGE + 1):
+            insort(self._pages[page], (start, end, appointment))
 
-    def remove(self, start: int, end: int) -> None:
-        for page in _pages(start, end):
-            del self._pages[page][bisect_left(self._pages[page], (start,))]
+    def remove(self, start: int, end: int, appointment: str) -> None:
+        for page in range(start // _PAGE, (end - 1) // _PAGE + 1):
+            del self._pages[page][bisect_left(self._pages[page], (start, end, appointment))]
 
-    def during(self, start: int, end: int) -> Iterator[str]:
+    def during(self, start: int, end: int) -> list[str]:
         """The appointments that have a slot in [start, end). One on several pages may come again."""
-        for page in _pages(max(start, 0), min(end, self._end)):
+        found = []
+        first, last = start if start > 0 else 0, end if end < self._end else self._end
+        for page in range(first // _PAGE, (last - 1) // _PAGE + 1):
             entries = self._pages.get(page, [])
             index = bisect_left(entries, (end,)) - 1
             while index >= 0 and entries[index][1] > start:
-                yield entries[index][2]
+                found.append(entries[index][2])
                 index -= 1
+        return found
 
     def copy(self) -> "Timeline":
         twin = copy(self)
-        twin._pages = {page: entries.copy() for page, entries in self._pages.items()}
+        twin._pages = defaultdict(list, {page: entries.copy() for page, entries in self._pages.items()})
         return twin
 
     def entries(self) -> list[_Entry]:
-        return sorted({entry for page in self._pages.values() for entry in page})
-
-
-def _pages(start: int, end: int) -> range:
-    return range(start // _PAGE, (end - 1) // _PAGE + 1)
+        pages = sorted(self._pages.items())
+        return [entry for page, entries in pages for entry in entries if entry[0] // _PAGE == page]

@@ -5,7 +5,6 @@ from copy import copy
 from dataclasses import dataclass
 
 from hsbench.model.instance import Appointment, Booking, Clinic, Patient, Treatment, Unit
-from hsbench.referee.pricing import booking_prices
 from hsbench.referee.slots import SlotSet, Timeline
 
 
@@ -39,16 +38,15 @@ class State:
 
         self.bookings: dict[str, Booking] = {}
         self.at_workplace: defaultdict[str, Timeline] = defaultdict(Timeline)
-        self.of_treatment: defaultdict[tuple[str, str], Timeline] = defaultdict(Timeline)
+        self.of_treatment: defaultdict[tuple[str, str], Timeline] = defaultdict(Timeline)  # if they rest
         self.running: defaultdict[str, Counter[int]] = defaultdict(Counter)  # unit -> slot -> appointments
         self.daily: Counter[tuple[str, str, int]] = Counter()  # (unit, treatment, day) -> starts
         self.holders: dict[tuple[str, int], tuple[str, ...]] = {}  # (resource, slot) -> appointments
-        self.prices: dict[str, int] = {}  # of the bookings that have one
-        self.price = 0  # their sum
+        self.unpriced: set[str] = set()  # appointments placed or removed since the bill was added up
 
     def copy(self) -> "State":
         twin = copy(self)
-        for name in ("cases", "appointments", "case_of", "bookings", "daily", "holders", "prices"):
+        for name in ("cases", "appointments", "case_of", "bookings", "daily", "holders", "unpriced"):
             setattr(twin, name, getattr(self, name).copy())
         for name in ("open", "present", "at_workplace", "of_treatment", "running"):
             setattr(twin, name, mapping := getattr(self, name).copy())
@@ -78,8 +76,9 @@ class State:
         return self.workplaces[booking.workplace].treatments[self.appointments[appointment].treatment]
 
     def end(self, appointment: str, booking: Booking) -> int:
+        own = self.appointments[appointment]
         return booking.start + (
-            self.appointments[appointment].duration or self.terms(appointment, booking).duration
+            own.duration or self.workplaces[booking.workplace].treatments[own.treatment].duration
         )
 
     def booked(self, case: Case) -> list[str]:
@@ -93,39 +92,29 @@ class State:
 
     def place(self, appointment: str, booking: Booking) -> None:
         self.bookings[appointment] = booking
-        treatment, end = self.appointments[appointment].treatment, self.end(appointment, booking)
-        self.at_workplace[booking.workplace].add(booking.start, end, appointment)
-        self.of_treatment[booking.workplace, treatment].add(booking.start, end, appointment)
-        self._count(treatment, booking, end, +1)
-        for held in self._held(appointment, booking.start, end):
-            self.holders[held] = (*self.holders.get(held, ()), appointment)
-        if price := sum(booking_prices(self, appointment, booking)):
-            self.prices[appointment] = price
-            self.price += price
+        self._hold(appointment, booking, +1)
 
     def remove(self, appointment: str) -> None:
-        booking = self.bookings.pop(appointment)
-        treatment, end = self.appointments[appointment].treatment, self.end(appointment, booking)
-        self.at_workplace[booking.workplace].remove(booking.start, end)
-        self.of_treatment[booking.workplace, treatment].remove(booking.start, end)
-        self._count(treatment, booking, end, -1)
-        for held in self._held(appointment, booking.start, end):
-            self.holders[held] = tuple(each for each in self.holders[held] if each != appointment)
-        self.price -= self.prices.pop(appointment, 0)
+        self._hold(appointment, self.bookings.pop(appointment), -1)
 
-    def _held(self, appointment: str, start: int, end: int) -> list[tuple[str, int]]:
-        return [
-            (resource, slot)
-            for resource in self.appointments[appointment].needs
-            for slot in range(start, end)
-        ]
-
-    def _count(self, treatment: str, booking: Booking, end: int, change: int) -> None:
-        unit = self.unit_of.get(booking.workplace)
-        if unit is None:
-            return
-        self.daily[unit.id, treatment, self.day(booking.start)] += change
-        if unit.staff is not None:
-            running = self.running[unit.id]
-            for slot in range(booking.start, end):
-                running[slot] += change
+    def _hold(self, name: str, booking: Booking, change: int) -> None:
+        """Take what a booking holds (+1), or give it back (-1)."""
+        appointment, workplace = self.appointments[name], booking.workplace
+        start, end = booking.start, self.end(name, booking)
+        self.unpriced.add(name)
+        edit = Timeline.add if change > 0 else Timeline.remove
+        edit(self.at_workplace[workplace], start, end, name)
+        if self.workplaces[workplace].treatments[appointment.treatment].change:
+            edit(self.of_treatment[workplace, appointment.treatment], start, end, name)
+        if unit := self.unit_of.get(workplace):
+            self.daily[unit.id, appointment.treatment, self.day(start)] += change
+            if unit.staff is not None:
+                running = self.running[unit.id]
+                for slot in range(start, end):
+                    running[slot] += change
+        for resource in appointment.needs:
+            for slot in range(start, end):
+                held = self.holders.get((resource, slot), ())
+                self.holders[resource, slot] = (
+                    (*held, name) if change > 0 else tuple(each for each in held if each != name)
+                )
