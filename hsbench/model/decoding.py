@@ -71,11 +71,13 @@ def decode(text: str, kind: type[Document]) -> Decoded[Document]:
     try:
         head = msgspec.json.decode(text, type=_Head)
         _check_head(head.format, head.horizon, head.workplaces, kind)
-        document = msgspec.json.decode(text, type=kind)
-        suspects = {name for _, name in _refused_fields(head.format)}
-        json.loads(text, object_pairs_hook=partial(_check_keys, suspects))
+        document = _as_written(msgspec.json.decode(text, type=kind))
+        # What `save` wrote has no faulty key, unless a step that a run caused was put into it.
+        if msgspec.json.encode(document) != text.encode() or '"ends":' in text:
+            suspects = {name for _, name in _refused_fields(head.format)}
+            json.loads(text, object_pairs_hook=partial(_check_keys, suspects))
         if head.format is not None and _within_limits(document):
-            return Decoded(document if head.format == FORMAT_1 else _as_written(document))
+            return Decoded(document)
     except InputError:
         raise
     except RecursionError:

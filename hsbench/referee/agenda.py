@@ -1,5 +1,6 @@
 """Which step comes next: one of the instance's, or one that the run causes. Only this reads `actual`."""
 
+from collections.abc import Iterable
 from copy import copy
 from heapq import heappop, heappush
 
@@ -32,9 +33,10 @@ class Agenda:
             self._actual |= {each.id: each.actual for each in patient.appointments if each.actual is not None}
         return seen
 
-    def note_booking(self, state: State, appointment: str) -> None:
-        if (report := self._report(state, appointment)) and appointment not in state.real_ends:
-            heappush(self._ends, (report[0], appointment))
+    def note_bookings(self, state: State, appointments: Iterable[str]) -> None:
+        for name in filter(self._actual.__contains__, appointments):
+            if (report := self._report(state, name)) and name not in state.real_ends:
+                heappush(self._ends, (report[0], name))
 
     def note_deferral(self, state: State, patient: str, slot: int) -> None:
         heappush(self._returns, (slot, state.cases[patient].rank, patient))
@@ -65,7 +67,7 @@ class Agenda:
 
     def _report(self, state: State, appointment: str) -> tuple[int, int] | None:
         """When a booking's real end is reported, and that end. None if it ends as booked."""
-        if appointment not in self._actual or (booking := state.bookings.get(appointment)) is None:
+        if (booking := state.bookings.get(appointment)) is None:
             return None
         booked = state.booked_end(appointment, booking)
         real = min(booking.start + max(self._actual[appointment], 1), state.clinic.horizon)

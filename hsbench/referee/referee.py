@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
+from itertools import chain
 
 from hsbench.model.instance import Booking, Clinic, Instance, Step
 from hsbench.model.trace import Answer
@@ -10,6 +11,7 @@ from hsbench.referee.agenda import Agenda
 from hsbench.referee.metrics import Metrics, Tally
 from hsbench.referee.outcome import Move, Outcome, StepCost
 from hsbench.referee.overruns import apply_ends
+from hsbench.referee.pricing import Bill
 from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import Case, State
@@ -20,7 +22,7 @@ class Referee:
 
     def __init__(self, clinic: Clinic) -> None:
         self.state = state = State(clinic)
-        self._tally = Tally()
+        self._tally, self._bill = Tally(), Bill()
         self._agenda = Agenda(clinic.steps if isinstance(clinic, Instance) else ())
         self._arrivals: dict[str, Case] = {}
         self._broken: dict[str, None] = {}  # bookings that this step's changes made illegal
@@ -34,12 +36,13 @@ class Referee:
                     raise Violation("past", appointment.id, "starts before slot 0")
                 check_booking(state, appointment.id, appointment.at)
                 state.place(appointment.id, appointment.at)
-                self._agenda.note_booking(state, appointment.id)
             check_patient(state, case)
+        self._agenda.note_bookings(state, state.bookings)
 
     def copy(self) -> "Referee":
         twin = copy(self)
-        twin.state, twin._tally, twin._agenda = self.state.copy(), self._tally.copy(), self._agenda.copy()
+        twin.state, twin._agenda = self.state.copy(), self._agenda.copy()
+        twin._tally, twin._bill = self._tally.copy(), self._bill.copy()
         return twin
 
     def steps(self) -> Iterator[Step]:
@@ -57,8 +60,9 @@ class Referee:
             for appointment in state.unstarted(state.cases[patient]):
                 state.remove(appointment)
         for appointment in self._apply_updates(step) + self._apply_outages(step) + self._apply_absences(step):
+            booking = state.bookings[appointment]
             try:
-                check_availability(state, appointment, state.bookings[appointment])
+                check_availability(state, appointment, booking, state.end(appointment, booking))
             except Violation:
                 self._broken[appointment] = None
         self._displaced = {state.case_of[appointment] for appointment in self._broken}
@@ -71,7 +75,7 @@ class Referee:
         """What an answer to the current step would cost. Raises `Violation`; changes nothing."""
         outcome = self._read(answer)
         undo = self._apply(answer, outcome)
-        cost = outcome.cost(self.state.clinic, self.state.price)
+        cost = outcome.cost(self.state.clinic, self._bill.total(self.state))
         self._rebook(undo)
         return cost
 
@@ -84,8 +88,7 @@ class Referee:
         outcome = self._read(answer)
         self._apply(answer, outcome)
         self._tally.add(outcome, answer, self.state)
-        for appointment in answer.book:
-            self._agenda.note_booking(self.state, appointment)
+        self._agenda.note_bookings(self.state, answer.book)
         self.state.deferred.difference_update(self._arrivals)
         for patient, slot in answer.defer.items():
             self.state.deferred.add(patient)
@@ -97,7 +100,7 @@ class Referee:
 
     def run_cost(self) -> int:
         """The metric `cost` as it stands, without the work of the other metrics."""
-        return self._tally.cost(self.state)
+        return self._tally.cost() + self._bill.total(self.state)
 
     def _apply_updates(self, step: Step) -> list[str]:
         """Returns the unstarted appointments that may no longer fit."""
@@ -175,7 +178,7 @@ class Referee:
         case, old = state.case_of.get(appointment), state.bookings.get(appointment)
         if case is None or (old is None and case.patient.id not in self._arrivals):
             raise Violation("unknown", appointment, "is neither arriving nor booked")
-        if booking == old:
+        if old is not None and booking == old:
             return
         if old is not None:
             if state.has_started(appointment):
@@ -231,17 +234,18 @@ class Referee:
             each: state.bookings[each] for each in self._broken if state.case_of[each] not in outcome.dropped
         }
         new.update((move.appointment, move.new) for move in outcome.moves)
+        undo: dict[str, Booking | None] = {}
+        for appointment in chain(new, *outcome.dropped.values()):
+            undo[appointment] = state.bookings[appointment]
+            state.remove(appointment)
         for case in outcome.admitted:
-            new.update((each.id, answer.book[each.id]) for each in case.patient.appointments)
-        undo = {appointment: state.bookings.get(appointment) for appointment in new}
-        for appointments in outcome.dropped.values():
-            undo.update((appointment, state.bookings[appointment]) for appointment in appointments)
-        self._rebook(dict.fromkeys(undo))
+            new |= {each.id: answer.book[each.id] for each in case.patient.appointments}
+        undo = dict.fromkeys(new) | undo
         try:
             for appointment, booking in new.items():
                 check_booking(state, appointment, booking)
                 state.place(appointment, booking)
-            for case in dict.fromkeys(state.case_of[appointment] for appointment in new):
+            for case in dict.fromkeys(map(state.case_of.__getitem__, new)):
                 check_patient(state, case)
         except Violation:
             self._rebook(undo)
