@@ -13,13 +13,12 @@ def command(instance: str, trace: str, as_json: bool) -> None:
     import msgspec
 
     from hsbench.model.text import printable
-    from hsbench.suites.names import instance_file
 
-    loaded = hsbench.load_instance(instance_file(instance)), hsbench.load_trace(trace)
+    loaded = hsbench.load_instance(instance), hsbench.load_trace(trace)
     try:
         verdict = hsbench.check(*loaded)
     except hsbench.InputError as error:
-        raise hsbench.InputError(error.cause, trace, error.place) from None
+        raise error.within(trace) from None
     if as_json:
         echo_data(msgspec.json.encode(verdict).decode() + "\n")
     elif verdict.metrics is None:

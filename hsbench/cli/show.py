@@ -15,15 +15,14 @@ def command(instance: str, trace: str, out: str | None) -> None:
     from hsbench.model.text import printable
     from hsbench.report.gantt import write_replay
     from hsbench.report.replay import Replay
-    from hsbench.suites.names import instance_file
 
-    loaded, answers = hsbench.load_instance(instance_file(instance)), hsbench.load_trace(trace)
+    loaded, answers = hsbench.load_instance(instance), hsbench.load_trace(trace)
     page = Path(out or trace.removesuffix(".gz").removesuffix(".json") + ".html")
     refuse_overwriting(page, instance, trace)
     try:
         replay = Replay(loaded, answers)
     except hsbench.InputError as error:
-        raise hsbench.InputError(error.cause, trace, error.place) from None
+        raise error.within(trace) from None
     click.echo(printable(str(write_replay(loaded, answers.solver, replay, page))))
     if replay.problem:
         click.echo(printable(replay.problem), err=True)

@@ -12,7 +12,7 @@ import hsbench
 from hsbench import Booking, Link
 from hsbench.analysis.bound.exact import FinalSchedules
 from hsbench.analysis.bound.hindsight import hindsight
-from hsbench.analysis.bound.possible_bookings import fates
+from hsbench.analysis.bound.possible_bookings import possible_bookings
 from hsbench.analysis.bound.relaxation import by_day, by_slot
 from hsbench.analysis.bound.sifting import Sifting
 from hsbench.referee.referee import Referee
@@ -45,7 +45,7 @@ def instance_of(seed, scale=1):
 
 def relaxed_bounds(instance, relax):
     rules = Constraints(instance)
-    relaxation = relax(list(fates(instance, rules)), rules)
+    relaxation = relax(list(possible_bookings(instance, rules)), rules)
     return [Sifting(relaxation).least(each, 1) for each in (relaxation.losses, relaxation.prices)]
 
 
@@ -83,7 +83,7 @@ def test_every_legal_final_schedule_is_a_solution(seed):
             for appointment in appointments:
                 del last_booking[appointment]
     rules = Constraints(instance)
-    schedules = FinalSchedules(list(fates(instance, rules)), rules)
+    schedules = FinalSchedules(list(possible_bookings(instance, rules)), rules)
     for name, options in schedules.options.items():
         for workplace, start, chosen in options:
             schedules.model.add(chosen == (Booking(workplace, start) == last_booking.get(name)))

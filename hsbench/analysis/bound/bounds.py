@@ -22,7 +22,7 @@ from hsbench.model.instance import Instance
 from hsbench.suites.loading import load_instance
 
 
-class _Subject(NamedTuple):
+class _Task(NamedTuple):
     instance: Instance
     key: str
     least_loss: float = inf  # of any run
@@ -61,10 +61,10 @@ def bound(
     if not given or (folders and len(given) > 1):
         raise InputError("expected either instances or one result folder")
     if folders:
-        subjects, out = list(_of_runs(folders[0])), out or folders[0]
+        tasks, out = list(_of_runs(folders[0])), out or folders[0]
     else:
-        subjects = [_Subject(each, instance_hash(msgspec.json.encode(each))) for each in instances_of(given)]
-    by_key = {subject.key: subject for subject in subjects}
+        tasks = [_Task(each, instance_hash(msgspec.json.encode(each))) for each in instances_of(given)]
+    by_key = {task.key: task for task in tasks}
 
     rows: dict[str, dict[Any, Any]] = {}
     if out is not None:
@@ -74,7 +74,7 @@ def bound(
     todo = [each for key, each in by_key.items() if key not in rows or _may_rise(rows[key], work)]
     pool = ThreadPoolExecutor(jobs)  # CP-SAT and HiGHS release the interpreter's lock
     try:
-        found = pool.map(lambda subject: _row(subject, work, rows.get(subject.key)), todo)
+        found = pool.map(lambda task: _row(task, work, rows.get(task.key)), todo)
         for done, row in enumerate(found, start=1):
             rows[row["instance_hash"]] = row
             if progress:
@@ -91,17 +91,17 @@ def _may_rise(row: dict[Any, Any], work: float) -> bool:
     return bool(isnan(row["cost_bound"]) or (is_open and row["work"] < work))
 
 
-def _of_runs(folder: Path) -> Iterator[_Subject]:
+def _of_runs(folder: Path) -> Iterator[_Task]:
     for key, runs in as_frame(folder).groupby("instance_hash", sort=False):
         instance = load_instance(folder / runs["instance_file"].iloc[0])
         named = msgspec.structs.replace(instance, name=runs["instance"].iloc[0])
         loss, cost = (min(runs[metric].dropna(), default=inf) for metric in ("lost", "cost"))
-        yield _Subject(named, str(key), loss, cost)
+        yield _Task(named, str(key), loss, cost)
 
 
-def _row(subject: _Subject, work: float, stored: dict[Any, Any] | None) -> dict[str, Any]:
-    instance = subject.instance
-    loss, cost = hindsight(instance, work, subject.least_loss, subject.least_cost)
+def _row(task: _Task, work: float, stored: dict[Any, Any] | None) -> dict[str, Any]:
+    instance = task.instance
+    loss, cost = hindsight(instance, work, task.least_loss, task.least_cost)
     if stored is not None:  # another model or search need not do better
         loss = loss.narrowed(stored["bound"], stored["gap"])
         cost = cost.narrowed(stored["cost_bound"], stored["cost_gap"])
@@ -112,7 +112,7 @@ def _row(subject: _Subject, work: float, stored: dict[Any, Any] | None) -> dict[
         "bound": loss.bound,
         "gap": int(loss.ceiling - loss.bound),
         "work": work,
-        "instance_hash": subject.key,
+        "instance_hash": task.key,
         "cost_bound": float(cost.bound),
         "cost_gap": nan if cost.ceiling == inf else float(cost.ceiling - cost.bound),
     }

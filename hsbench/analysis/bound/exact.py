@@ -7,11 +7,11 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from hsbench.analysis.bound.possible_bookings import Fate, ranges
+from hsbench.analysis.bound.possible_bookings import PossibleBookings, ranges
 from hsbench.model.instance import Appointment, Booking, Link
 from hsbench.schedule.constraints import Claim, Constraints, Pool
 
-Seat = tuple[tuple[Claim, ...], int]  # claims and a start, whichever appointment they are for
+Placement = tuple[tuple[Claim, ...], int]  # claims and a start, whichever appointment they are for
 
 _BOOKING_SIZE = 20  # a variable costs CP-SAT far more than one more slot in a constraint
 _DEAREST = 10**10  # a higher price counts as this one, so that sums stay exact
@@ -23,12 +23,12 @@ class Option(NamedTuple):
     chosen: IntVar
 
 
-def model_size(fate: Fate, rules: Constraints) -> int:
+def model_size(who: PossibleBookings, rules: Constraints) -> int:
     """What the model grows with: a patient's possible bookings, and the slots that they claim."""
     return sum(
-        domain.size() * (_BOOKING_SIZE + sum(map(_rows, rules.claims(each, workplace, fate.patient))))
-        for each in fate.patient.appointments
-        for workplace, domain in fate.starts[each.id].items()
+        domain.size() * (_BOOKING_SIZE + sum(map(_rows, rules.claims(each, workplace, who.patient))))
+        for each in who.patient.appointments
+        for workplace, domain in who.starts[each.id].items()
     )
 
 
@@ -39,20 +39,20 @@ def _rows(claim: Claim) -> int:
 class FinalSchedules:
     """`options` are by appointment. One that is `kept`, or cancelled, has exactly one of them."""
 
-    def __init__(self, everyone: list[Fate], rules: Constraints) -> None:
+    def __init__(self, everyone: list[PossibleBookings], rules: Constraints) -> None:
         self.model = cp_model.CpModel()
         self.options: dict[str, list[Option]] = {}
         self.kept: dict[str, IntVar] = {}
-        self.seats: dict[Seat, IntVar] = {}
-        self.starting_seats: set[Seat] = set()
+        self.placements: dict[Placement, IntVar] = {}
+        self.starting_placements: set[Placement] = set()
         self._everyone, self._rules = everyone, rules
-        self._takers: defaultdict[Seat, list[IntVar]] = defaultdict(list)
+        self._takers: defaultdict[Placement, list[IntVar]] = defaultdict(list)
         self._users: defaultdict[tuple[Pool, int, int], list[IntVar]] = defaultdict(list)
-        for fate in everyone:
-            appointments = {each.id: each for each in fate.patient.appointments}
+        for who in everyone:
+            appointments = {each.id: each for each in who.patient.appointments}
             for appointment in appointments.values():
-                self._add_options(fate, appointment)
-            self._keep_whole(fate)
+                self._add_options(who, appointment)
+            self._keep_whole(who)
             for appointment in appointments.values():
                 for link in appointment.after:
                     self._keep_link(appointments[link.appointment], appointment, link)
@@ -64,29 +64,29 @@ class FinalSchedules:
     def cost(self) -> LinearExpr:
         """Without the price of moves, which a solver that knew the future would seldom need."""
         terms: list[LinearExpr] = []
-        for fate in self._everyone:
-            for each in fate.patient.appointments:
-                terms.append(fate.loss_price * (1 - self.kept[each.id]))
+        for who in self._everyone:
+            for each in who.patient.appointments:
+                terms.append(who.loss_price * (1 - self.kept[each.id]))
                 terms += (
-                    min(self._rules.price(each, fate.patient.priority, Booking(workplace, start)), _DEAREST)
+                    min(self._rules.price(each, who.patient.priority, Booking(workplace, start)), _DEAREST)
                     * chosen
                     for workplace, start, chosen in self.options[each.id]
-                    if start < fate.cancelled_at and self._rules.is_priced(each)
+                    if start < who.cancelled_at and self._rules.is_priced(each)
                 )
         return LinearExpr.sum(terms)
 
-    def _add_options(self, fate: Fate, appointment: Appointment) -> None:
+    def _add_options(self, who: PossibleBookings, appointment: Appointment) -> None:
         options = self.options[appointment.id] = []
-        for workplace, domain in fate.starts[appointment.id].items():
+        for workplace, domain in who.starts[appointment.id].items():
             shared = self._rules.claims(appointment, workplace)
-            own = self._rules.claims(appointment, workplace, fate.patient)[len(shared) :]
+            own = self._rules.claims(appointment, workplace, who.patient)[len(shared) :]
             for start in (start for starts in ranges(domain) for start in starts):
                 options.append(Option(workplace, start, chosen := self.model.new_bool_var("")))
                 self._claim(own, start, chosen)
-                if start < fate.cancelled_at:
+                if start < who.cancelled_at:
                     self._takers[shared, start].append(chosen)
         if (at := appointment.at) is not None:
-            self.starting_seats.add((self._rules.claims(appointment, at.workplace), at.start))
+            self.starting_placements.add((self._rules.claims(appointment, at.workplace), at.start))
         kept = self.kept[appointment.id] = self.model.new_bool_var("")
         self.model.add_exactly_one([~kept, *(option.chosen for option in options)])
 
@@ -96,16 +96,16 @@ class FinalSchedules:
             for slot in range(first, min(first + _rows(claim), self._rules.clinic.horizon)):
                 self._users[claim.pool, claim.capacity, slot].append(taken)
 
-    def _keep_whole(self, fate: Fate) -> None:
+    def _keep_whole(self, who: PossibleBookings) -> None:
         """A patient gets everything, or only what had started when they were displaced and dropped."""
-        kept = [self.kept[name] for name in fate.starts]
-        if not fate.losable:
+        kept = [self.kept[name] for name in who.starts]
+        if not who.losable:
             self.model.add_bool_and(kept)
         elif len(kept) > 1:
             whole = self.model.new_bool_var("")
-            for name in fate.starts:
+            for name in who.starts:
                 self.model.add_implication(whole, self.kept[name])
-                late = [each.chosen for each in self.options[name] if each.start >= fate.displaced_until]
+                late = [each.chosen for each in self.options[name] if each.start >= who.displaced_until]
                 self.model.add_at_most_one([~whole, *late])
 
     def _keep_link(self, first: Appointment, second: Appointment, link: Link) -> None:
@@ -141,7 +141,7 @@ class FinalSchedules:
     def _share_pools(self) -> None:
         for (claims, start), takers in self._takers.items():
             taken = takers[0] if len(takers) == 1 else self.model.new_bool_var("")
-            self.seats[claims, start] = taken
+            self.placements[claims, start] = taken
             if len(takers) > 1:
                 self.model.add_exactly_one([~taken, *takers])
             self._claim(claims, start, taken)
@@ -153,16 +153,17 @@ class FinalSchedules:
                 self.model.add(LinearExpr.sum(using) <= capacity)
 
     def _tighten_rests(self) -> None:
-        """Without this, halves of bookings slip past each other, and the relaxation ignores change times.
+        """Makes the linear relaxation respect change times, which fractions of bookings would evade.
 
-        Whoever holds a change pool in some slot has had the workplace in that slot or in the `rest` before
-        it. So another treatment that has the workplace in all those slots excludes them: it joins the row.
+        A booking that holds a change pool in some slot has the workplace in that slot or in the `rest`
+        before it. Another treatment that has the workplace in all those slots excludes it, so it is added
+        to that slot's constraint.
         """
         rests: defaultdict[Pool, dict[Pool, int]] = defaultdict(dict)
-        for workplace, *others in dict.fromkeys(claims for claims, _ in self.seats):
+        for workplace, *others in dict.fromkeys(claims for claims, _ in self.placements):
             for claim in (each for each in others if each.pool[0] == "change"):
                 rests[workplace.pool][claim.pool] = claim.length - workplace.length
-        for (claims, start), taken in self.seats.items():
+        for (claims, start), taken in self.placements.items():
             for pool, rest in rests[claims[0].pool].items():
                 if all(claim.pool != pool for claim in claims):
                     for slot in range(start + rest, start + claims[0].length):

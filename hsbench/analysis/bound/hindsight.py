@@ -5,7 +5,7 @@ from math import inf
 from typing import NamedTuple
 
 from hsbench.analysis.bound.exact import FinalSchedules, model_size
-from hsbench.analysis.bound.possible_bookings import Fate, fates
+from hsbench.analysis.bound.possible_bookings import PossibleBookings, possible_bookings
 from hsbench.analysis.bound.relaxation import relaxations
 from hsbench.analysis.bound.searching import Interval, least
 from hsbench.analysis.bound.sifting import Sifting
@@ -26,8 +26,8 @@ class Hindsight(NamedTuple):
 def hindsight(instance: Instance, work: float, least_loss: float = inf, least_cost: float = inf) -> Hindsight:
     """`least_loss` and `least_cost` are what legal runs have reached, so the searches can end there."""
     rules = Constraints(instance)
-    everyone = list(fates(instance, rules))
-    least_loss = min(least_loss, sum(len(fate.starts) for fate in everyone if fate.losable))
+    everyone = list(possible_bookings(instance, rules))
+    least_loss = min(least_loss, sum(len(who.starts) for who in everyone if who.losable))
     scale = max(work, _SMALL)
     if all(size <= EXACT_SIZE * scale for size in accumulate(model_size(each, rules) for each in everyone)):
         return _exact(everyone, rules, work, least_loss, least_cost)
@@ -41,13 +41,13 @@ def hindsight(instance: Instance, work: float, least_loss: float = inf, least_co
 
 
 def _exact(
-    everyone: list[Fate], rules: Constraints, work: float, least_loss: float, least_cost: float
+    everyone: list[PossibleBookings], rules: Constraints, work: float, least_loss: float, least_cost: float
 ) -> Hindsight:
     schedules = FinalSchedules(everyone, rules)
     loss = least(schedules, schedules.loss(), work, least_loss)
-    prices = {fate.loss_price for fate in everyone if fate.losable} or {0}
+    prices = {who.loss_price for who in everyone if who.losable} or {0}
     for_loss = min(prices) * loss.bound
-    if not any(rules.is_priced(each) for fate in everyone for each in fate.patient.appointments):
+    if not any(rules.is_priced(each) for who in everyone for each in who.patient.appointments):
         least_cost = min(least_cost, max(prices) * loss.ceiling)
         if len(prices) == 1 or least_cost == for_loss:
             return Hindsight(loss, Interval(for_loss, least_cost))

@@ -6,9 +6,8 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from msgspec.structs import replace
 
-from hsbench.analysis.bound.possible_bookings import Domain, Fate, Starts, fitting
+from hsbench.analysis.bound.possible_bookings import Domain, PossibleBookings, Starts, fitting
 from hsbench.model.instance import Appointment
 from hsbench.schedule.constraints import Claim, Constraints, Pool
 
@@ -41,26 +40,26 @@ class Periods:
         self._offers: dict[Hashable, dict[str, Offer]] = {}
         self._prices: dict[Hashable, np.ndarray] = {}
 
-    def size(self, fate: Fate) -> int:
+    def size(self, who: PossibleBookings) -> int:
         """At most so many entries are in the offers of a patient."""
         total = 0
-        for each in fate.patient.appointments:
-            starts = fate.starts[each.id]
+        for each in who.patient.appointments:
+            starts = who.starts[each.id]
             for leader, name in {self._leader[name]: name for name in starts}.items():
                 periods = min(starts[name].size(), self._count - starts[name].min() // self._length)
                 total += periods * (1 + sum(map(self._width, self._rules.claims(each, leader))))
         return total
 
-    def offers(self, fate: Fate, appointment: Appointment) -> dict[str, Offer]:
+    def offers(self, who: PossibleBookings, appointment: Appointment) -> dict[str, Offer]:
         """By the first workplace of each group."""
-        starts, wishes = fate.starts[appointment.id], (appointment.due, appointment.preferred)
-        key = id(starts), self._rules.kind(appointment), wishes, fate.patient.priority, fate.cancelled_at
+        starts, tariff = who.starts[appointment.id], self._rules.tariff(appointment, who.patient.priority)
+        key = id(starts), self._rules.kind(appointment), tariff, who.cancelled_at
         if key not in self._offers:
             for name, domain in starts.items():
                 for claim in self._rules.claims(appointment, name):
                     self._claimed[claim] = self._claimed[claim].union_with(domain)
             self._offers[key] = {
-                leader: self._offer(fate, appointment, leader, domain)
+                leader: self._offer(who, appointment, leader, domain)
                 for leader, domain in self._by_group(starts).items()
             }
         return self._offers[key]
@@ -92,10 +91,12 @@ class Periods:
             pool = (pool[0], self._leader[pool[1]], *pool[2:])
         return self._first_rows.setdefault(pool, len(self._first_rows) * self._count)
 
-    def _offer(self, fate: Fate, appointment: Appointment, workplace: str, domain: Domain) -> Offer:
+    def _offer(
+        self, who: PossibleBookings, appointment: Appointment, workplace: str, domain: Domain
+    ) -> Offer:
         starts = _values(domain)
         latest = starts[np.diff(starts // self._length, append=self._count) > 0]
-        periods, takes_place = latest // self._length, latest < fate.cancelled_at
+        periods, takes_place = latest // self._length, latest < who.cancelled_at
         rows, amounts = [], []
         for claim in self._rules.claims(appointment, workplace):
             first = (latest - latest % claim.length) // self._length if claim.whole_day else periods
@@ -105,33 +106,33 @@ class Periods:
                 held = np.minimum(room, claim.length) if self._length > 1 else period < self._count
                 rows.append(self._first_row(claim.pool) + np.minimum(period, self._count - 1))
                 amounts.append(takes_place * (1 if claim.whole_day else held))
-        prices = self._late_prices(appointment, fate.patient.priority, latest)
-        if self._length == 1:
-            prices += self._slot_prices(appointment, workplace, latest)
+        prices = self._start_prices(appointment, who.patient.priority, workplace, latest)
         return Offer(
             periods, prices * takes_place, np.array(rows, np.int32).T, np.array(amounts, np.float32).T
         )
 
-    def _late_prices(self, appointment: Appointment, priority: int, starts: np.ndarray) -> np.ndarray:
-        day = self._rules.clinic.slots_per_day
-        if (key := (appointment.due, priority)) not in self._prices:
-            mornings = range(0, self._horizon, day)
-            prices = [self._rules.late_price(appointment, priority, each) for each in mornings]
-            self._prices[key] = np.array(prices, float)
-        return np.asarray(self._prices[key][starts // day])
-
-    def _slot_prices(self, appointment: Appointment, workplace: str, starts: np.ndarray) -> np.ndarray:
-        """Of overtime and of an unpreferred start."""
-        duration, horizon = self._rules.duration(appointment, workplace), self._horizon
-        if (key := (workplace, duration)) not in self._prices:
-            plain = replace(appointment, due=None, preferred=None)
-            runs = list(self._rules.price_runs(plain, 0, workplace, range(horizon)))
-            self._prices[key] = np.repeat([price for _, price in runs], [len(run) for run, _ in runs])
-        prices = self._prices[key][starts]
-        if appointment.preferred is not None:
-            preferred = np.isin(starts, _values(fitting(appointment.preferred, duration, horizon)))
-            prices += self._rules.clinic.prices.unpreferred * ~preferred
-        return np.asarray(prices)
+    def _start_prices(
+        self, appointment: Appointment, priority: int, workplace: str, starts: np.ndarray
+    ) -> np.ndarray:
+        """By day, only late days have a price."""
+        rules, day = self._rules, self._rules.clinic.slots_per_day
+        tariff, duration = rules.tariff(appointment, priority), rules.duration(appointment, workplace)
+        if (key := (tariff.due_day, tariff.late_row)) not in self._prices:
+            late = [rules.late_price(appointment, priority, each) for each in range(0, self._horizon, day)]
+            self._prices[key] = np.array(late, float)
+        prices: np.ndarray = self._prices[key][starts // day]
+        if self._length > 1:
+            return prices
+        if workplace not in self._prices:
+            by_slot = np.zeros(self._horizon + 1)
+            for start, end, price in rules.slot_prices(workplace):
+                by_slot[start + 1 : end + 1] = price
+            self._prices[workplace] = np.cumsum(by_slot)
+        prices += self._prices[workplace][starts + duration] - self._prices[workplace][starts]
+        for fee in (each for each in tariff.fees if each.workplace in (None, workplace)):
+            inside = fitting(fee.windows, duration if fee.unless_inside else 1, self._horizon)
+            prices += fee.price * (np.isin(starts, _values(inside)) != fee.unless_inside)
+        return prices
 
 
 def _values(domain: Domain) -> np.ndarray:

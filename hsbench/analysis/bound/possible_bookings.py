@@ -1,4 +1,4 @@
-"""What can become of each patient in any legal run, read from the instance alone.
+"""Where each patient can be booked in any legal run, read from the instance alone.
 
 An appointment ends up kept, cancelled or lost. A kept one obeys the changes announced up to its own start,
 since later ones leave history alone. A cancelled one obeyed those before its cancellation, and holds no
@@ -22,7 +22,7 @@ Starts: TypeAlias = dict[str, Domain]  # by workplace; no domain is empty
 
 
 @dataclass(frozen=True)
-class Fate:
+class PossibleBookings:
     patient: Patient
     starts: dict[str, Starts]  # by appointment, where its last booking may start; equal ones are one object
     cancelled_at: int  # a booking from this slot on is cancelled; the horizon if there is no cancellation
@@ -31,14 +31,14 @@ class Fate:
     loss_price: int  # of one appointment, at the cheapest priority that the patient ever has
 
 
-def fates(instance: Instance, rules: Constraints) -> Iterator[Fate]:
+def possible_bookings(instance: Instance, rules: Constraints) -> Iterator[PossibleBookings]:
     """The starting schedule first, then the arrivals in their order."""
-    future = _Future(instance, rules)
+    events = _Events(instance, rules)
     for patient in instance.booked:
-        yield future.fate(patient, arrival=None)
+        yield events.bookings_of(patient, arrival=None)
     for index, step in enumerate(instance.steps):
         for patient in step.arrivals:
-            yield future.fate(patient, arrival=index)
+            yield events.bookings_of(patient, arrival=index)
 
 
 def ranges(domain: Domain) -> Iterator[range]:
@@ -59,7 +59,7 @@ class _Hours(NamedTuple):
     closures: list[tuple[int, Outage | Absence]]
 
 
-class _Future:
+class _Events:
     """Changes are kept with the index of their step, since steps may share a time."""
 
     def __init__(self, instance: Instance, rules: Constraints) -> None:
@@ -88,10 +88,10 @@ class _Future:
                     self._priorities[update.patient].append(update.priority)
         self._most_urgent = max(map(max, self._priorities.values()), default=0)
 
-    def fate(self, patient: Patient, arrival: int | None) -> Fate:
+    def bookings_of(self, patient: Patient, arrival: int | None) -> PossibleBookings:
         first, end = arrival or 0, self._cancellation.get(patient.id, len(self._times))
         now = self._times[first] if self._times else self._horizon
-        threats = [index for index in self._threats(patient) if first <= index < end]
+        threats = [index for index in self._displacing_steps(patient) if first <= index < end]
         booked = {each.id: each.at for each in patient.appointments if each.at}
         held = {
             name: at for name, at in booked.items() if not self._rules.may_move(patient, at.start, now, False)
@@ -110,7 +110,7 @@ class _Future:
         ):
             starts = {name: {} for name in starts}  # refused, whatever an update would have allowed later
         priorities = self._priorities[patient.id]
-        return Fate(
+        return PossibleBookings(
             patient,
             starts,
             cancelled_at=self._times[end] if end < len(self._times) else self._horizon,
@@ -124,7 +124,7 @@ class _Future:
     def _hours(self, appointment: Appointment, workplace: str) -> list[_Hours]:
         return [self._workplaces[workplace], *(self._resources[name] for name in appointment.needs)]
 
-    def _threats(self, patient: Patient) -> Iterator[int]:
+    def _displacing_steps(self, patient: Patient) -> Iterator[int]:
         """The steps that might displace a patient."""
         yield from (index for index, _ in self._new_windows[patient.id])
         for appointment in {self._rules.kind(each): each for each in patient.appointments}.values():

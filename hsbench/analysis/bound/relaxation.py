@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from hsbench.analysis.bound.periods import Offer, Periods
-from hsbench.analysis.bound.possible_bookings import Fate
+from hsbench.analysis.bound.possible_bookings import PossibleBookings
 from hsbench.model.instance import Appointment
 from hsbench.schedule.constraints import Constraints
 
@@ -30,39 +30,39 @@ class Relaxation(NamedTuple):
     has_courses: bool
 
 
-def relaxations(everyone: list[Fate], rules: Constraints, largest: float) -> Iterator[Relaxation]:
+def relaxations(everyone: list[PossibleBookings], rules: Constraints, largest: float) -> Iterator[Relaxation]:
     """By slot if that has at most `largest` entries; and by day if not, or if there are courses."""
     day = rules.clinic.slots_per_day
     in_slots = _within(everyone, Periods(rules, 1), largest)
     slots_fit = len(in_slots) == len(everyone)
     if slots_fit or day >= rules.clinic.horizon:  # pooling the only day says little
         yield by_slot(in_slots, rules)
-    if not slots_fit or any(len(course) > 1 for fate in everyone for course in _courses(fate, rules)):
+    if not slots_fit or any(len(course) > 1 for who in everyone for course in _courses(who, rules)):
         yield by_day(_within(everyone, Periods(rules, day), largest), rules)
 
 
-def by_slot(everyone: list[Fate], rules: Constraints) -> Relaxation:
+def by_slot(everyone: list[PossibleBookings], rules: Constraints) -> Relaxation:
     """Each appointment is a request, and each start an option."""
-    requests = [(fate, [(each, 0)]) for fate in everyone for each in fate.patient.appointments]
+    requests = [(who, [(each, 0)]) for who in everyone for each in who.patient.appointments]
     return _relaxation(requests, Periods(rules, 1))
 
 
-def by_day(everyone: list[Fate], rules: Constraints) -> Relaxation:
+def by_day(everyone: list[PossibleBookings], rules: Constraints) -> Relaxation:
     """Each course or other appointment is a request, and each first day an option."""
-    requests = [(fate, course) for fate in everyone for course in _courses(fate, rules)]
+    requests = [(who, course) for who in everyone for course in _courses(who, rules)]
     return _relaxation(requests, Periods(rules, rules.clinic.slots_per_day))
 
 
-def _within(everyone: list[Fate], periods: Periods, largest: float) -> list[Fate]:
+def _within(everyone: list[PossibleBookings], periods: Periods, largest: float) -> list[PossibleBookings]:
     """The first patients. Leaving the others out can only lower the bound."""
     sizes = takewhile(lambda size: size <= largest, accumulate(map(periods.size, everyone)))
     return everyone[: len(list(sizes))]
 
 
-def _courses(fate: Fate, rules: Constraints) -> list[_Course]:
+def _courses(who: PossibleBookings, rules: Constraints) -> list[_Course]:
     courses: list[_Course] = []
     places: dict[str, tuple[_Course, int]] = {}
-    for each in rules.in_link_order(fate.patient):
+    for each in rules.in_link_order(who.patient):
         course: _Course = []
         days = 0
         for link in each.after:
@@ -75,17 +75,17 @@ def _courses(fate: Fate, rules: Constraints) -> list[_Course]:
     return courses
 
 
-def _relaxation(requests: list[tuple[Fate, _Course]], periods: Periods) -> Relaxation:
+def _relaxation(requests: list[tuple[PossibleBookings, _Course]], periods: Periods) -> Relaxation:
     offers: list[Offer] = []
     firsts, losses, count = [], {}, 0
-    for fate, course in requests:
+    for who, course in requests:
         firsts.append(count)
-        own = list(_course_offers(fate, course, periods))
-        if fate.losable:
+        own = list(_course_offers(who, course, periods))
+        if who.losable:
             # A course that is dropped on the way loses at least its last session.
-            losses[count] = 1 if fate.displaced_until else len(course)
+            losses[count] = 1 if who.displaced_until else len(course)
             nothing = np.zeros((1, 0), np.int32)
-            own.insert(0, Offer(np.zeros(1), np.array([fate.loss_price * losses[count]]), nothing, nothing))
+            own.insert(0, Offer(np.zeros(1), np.array([who.loss_price * losses[count]]), nothing, nothing))
         offers += own
         count += sum(len(each.prices) for each in own)
     capacities, lost = periods.capacities(), np.zeros(count)
@@ -103,9 +103,9 @@ def _relaxation(requests: list[tuple[Fate, _Course]], periods: Periods) -> Relax
     return Relaxation(np.array(firsts, int), prices, lost, amounts, capacities, has_courses)
 
 
-def _course_offers(fate: Fate, course: _Course, periods: Periods) -> Iterator[Offer]:
+def _course_offers(who: PossibleBookings, course: _Course, periods: Periods) -> Iterator[Offer]:
     """For each group of workplaces: the days on which all sessions can follow, with their sums."""
-    sessions = [(periods.offers(fate, appointment), days) for appointment, days in course]
+    sessions = [(periods.offers(who, appointment), days) for appointment, days in course]
     for group, head in sessions[0][0].items():
         if len(course) == 1:
             yield head

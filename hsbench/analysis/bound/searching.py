@@ -10,7 +10,7 @@ from hsbench.analysis.bound.exact import FinalSchedules
 
 _SOLVED = (cp_model.OPTIMAL, cp_model.FEASIBLE)
 _IMPROVING = 3  # times the work of the search for the bound
-_FIRST_WIDTH = 0.25  # of a window, as a share of the seats
+_FIRST_WIDTH = 0.25  # of a window, as a share of the placements
 _WIDENING = 1.04
 _WINDOW_WORK = (0.02, 0.3)  # what a window counts as at least, and what it may take
 
@@ -22,7 +22,7 @@ class Interval(NamedTuple):
     ceiling: float
 
     def narrowed(self, bound: float, gap: float) -> "Interval":
-        """With what an earlier search found. What it did not find is NaN, which no comparison prefers."""
+        """Combined with the result of an earlier search, in which NaN stands for unknown."""
         return Interval(int(max(self.bound, bound)), min(self.ceiling, bound + gap))
 
 
@@ -50,19 +50,19 @@ def _improved(
     bound: int,
     work: float,
 ) -> float:
-    """Solves one window of time after another anew, with the seats outside it as they are.
+    """Solves one window of time after another anew, with the placements outside it as they are.
 
     A good schedule proves nothing about solvers. It shows how little the bound could still rise.
     """
-    seats = sorted(schedules.seats, key=lambda seat: seat[1])
+    placements = sorted(schedules.placements, key=lambda placement: placement[1])
     place, width, seeds = 0.0, _FIRST_WIDTH, count()
     while work >= _WINDOW_WORK[0] and (best is None or best.objective_value > bound + 0.5):
         model, outside = schedules.model.clone(), []
         first = place - width / 4
-        for index, seat in enumerate(seats):
-            if not first <= index / len(seats) < first + width:
-                taken = schedules.seats[seat]
-                stays = seat in schedules.starting_seats if best is None else best.value(taken)
+        for index, placement in enumerate(placements):
+            if not first <= index / len(placements) < first + width:
+                taken = schedules.placements[placement]
+                stays = placement in schedules.starting_placements if best is None else best.value(taken)
                 outside.append(taken if stays else ~taken)
         model.add_bool_and(outside)
         if best is not None:

@@ -1,4 +1,4 @@
-"""Makes an instance smaller for as long as it keeps some property."""
+"""Makes a failing instance smaller for as long as it still fails."""
 
 from collections.abc import Callable, Iterator
 from typing import Any

@@ -17,7 +17,7 @@ from hsbench.referee.snapshot import snapshot
 from hsbench.solver.interface import Settings
 
 # Each crash or timeout costs a new process, so a broken solver would take hours over a suite.
-PATIENCE = 10
+_MOST_FAILURES = 10
 
 
 class Trial(NamedTuple):
@@ -67,9 +67,9 @@ class Trajectory:
 def trials(trajectory: Trajectory, process: SolverProcess, settings: Settings) -> Iterator[Trial]:
     process_failures = 0
     for _, referee, step in trajectory.turns():
-        if process_failures >= PATIENCE:
+        if process_failures >= _MOST_FAILURES:
             referee.begin(step)
-            yield Trial("missing", reason=f"not asked, after {PATIENCE} failures in a row")
+            yield Trial("missing", reason=f"not asked, after {_MOST_FAILURES} failures in a row")
             continue
         clinic, restated = snapshot(referee.state, step)
         referee.begin(step)

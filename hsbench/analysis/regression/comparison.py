@@ -1,12 +1,11 @@
 """Two result folders, run by run: what became worse, and where the traces part."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from math import isfinite
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from hsbench.analysis.regression.quality import changed_figures, quality_detail
 from hsbench.analysis.regression.slowdowns import Timed, Timing, judge_time
@@ -87,40 +86,42 @@ def compare(old: FilePath, new: FilePath, *, threshold: float = 1.4, times: bool
     before, after = _read(old), _read(new)
     if not before:
         raise InputError("holds no run, so nothing can be compared with it", old)
-    changes = _Changes()
+    found: dict[str, list[Change]] = {"worse": [], "better": [], "same": []}
     timed: defaultdict[str, list[Timed]] = defaultdict(list)
     successors = {(run.row.instance, *key[1:]) for key, run in after.items()}
-    for key, run in before.items():
-        if key not in after:
-            edited = (run.row.instance, *key[1:]) in successors
-            changes.add("worse", "missing", run.row, "the instance has changed" if edited else "not in NEW")
+    untraced = 0
+    for key, was in before.items():
+        if (now := after.get(key)) is None:
+            edited = (was.row.instance, *key[1:]) in successors
+            detail = "the instance has changed" if edited else "not in NEW"
+            found["worse"].append(_change("missing", was.row, detail))
             continue
-        # Fresh objects, so that only one pair's traces are in memory at a time.
-        was, now = _Run(run.folder, run.row), _Run(after[key].folder, after[key].row)
-        changes.judge(was, now)
+        traces = was.steps(), now.steps()
+        step = None if traces[0] is None or traces[1] is None else _first_different_step(traces[0], traces[1])
+        untraced += None in traces
+        for verdict, kind, detail in _judge(was.row, now.row, answers_differ=step is not None):
+            found[verdict].append(_change(kind, now.row, detail, step))
         if times and _both_ok(was.row, now.row) and _same_machine(was.row, now.row):
-            timed[now.row.solver] += _timed(was, now)
+            timed[now.row.solver] += _timed(was.row, now.row, traces)
     added = [run.row for key, run in after.items() if key not in before]
-    for row in added:
-        if row.status != "ok":
-            changes.add("worse", "failure", row, f"new run: {_failure(row)}")
+    failed = (row for row in added if row.status != "ok")
+    found["worse"] += (_change("failure", row, f"new run: {_failure(row)}") for row in failed)
     timings = tuple(judge_time(solver, runs, threshold) for solver, runs in timed.items() if runs)
     pairs = [(run.row, after[key].row) for key, run in before.items() if key in after]
     return Comparison(
         paired=len(pairs),
-        regressions=(*changes.by_verdict["worse"], *(_slowdown(each) for each in timings if each.slower)),
-        improvements=tuple(changes.by_verdict["better"]),
-        neutral=tuple(changes.by_verdict["same"]),
+        regressions=(*found["worse"], *(_slowdown(each) for each in timings if each.slower)),
+        improvements=tuple(found["better"]),
+        neutral=tuple(found["same"]),
         timings=timings,
-        notes=tuple(_notes(pairs, added, changes.untraced, times)),
+        notes=tuple(_notes(pairs, added, untraced, times)),
     )
 
 
-class _Run:
-    def __init__(self, folder: Path, row: Row) -> None:
-        self.folder, self.row = folder, row
+class _Run(NamedTuple):
+    folder: Path
+    row: Row
 
-    @cached_property
     def steps(self) -> tuple[TraceStep, ...] | None:
         """None if the trace cannot be read: the table alone is enough for a verdict."""
         try:
@@ -143,50 +144,32 @@ def _read(source: FilePath) -> dict[_Key, _Run]:
     return runs
 
 
-class _Changes:
-    def __init__(self) -> None:
-        self.by_verdict: dict[str, list[Change]] = {"worse": [], "better": [], "same": []}
-        self.untraced = 0
+def _change(kind: Kind, row: Row, detail: str, step: int | None = None) -> Change:
+    return Change(
+        kind=kind, solver=row.solver, instances=(row.instance,), seed=row.seed, detail=detail, step=step
+    )
 
-    def add(self, verdict: str, kind: Kind, row: Row, detail: str, step: int | None = None) -> None:
-        self.by_verdict[verdict].append(
-            Change(
-                kind=kind,
-                solver=row.solver,
-                instances=(row.instance,),
-                seed=row.seed,
-                detail=detail,
-                step=step,
-            )
-        )
 
-    def judge(self, was: _Run, now: _Run) -> None:
-        old, new, step = was.row, now.row, None
-        if was.steps is None or now.steps is None:
-            self.untraced += 1
+def _judge(old: Row, new: Row, answers_differ: bool) -> Iterator[tuple[str, Kind, str]]:
+    """The verdict on one run, if it changed. A gain in loss, moves or cost does not excuse another."""
+    if old.status != new.status:
+        if new.status == "ok":
+            yield "better", "failure", f"no longer fails ({old.status})"
         else:
-            step = _parting_step(was.steps, now.steps)
-        if _both_ok(old, new):
-            self._judge_quality(old, new, step)
-        elif old.status == "ok":
-            self.add("worse", "failure", new, _failure(new), step)
-        elif new.status == "ok":
-            self.add("better", "failure", new, f"no longer fails ({old.status})", step)
-        elif old.status != new.status:
-            self.add("worse", "failure", new, f"was {old.status}, now {_failure(new)}", step)
-
-    def _judge_quality(self, old: Row, new: Row, step: int | None) -> None:
-        """Loss, moves and cost are held apart: a gain in one does not excuse another."""
-        changed = list(changed_figures(old, new))
-        worse = [kind for kind, is_worse in changed if is_worse]
-        if changed:
-            kind = worse[0] if worse else changed[0][0]
-            self.add("worse" if worse else "better", kind, new, quality_detail(old, new), step)
-        elif step is not None:
-            self.add("same", "answers", new, "same loss and moves", step)
+            yield (
+                "worse",
+                "failure",
+                ("" if old.status == "ok" else f"was {old.status}, now ") + _failure(new),
+            )
+    elif new.status == "ok":
+        if changed := list(changed_figures(old, new)):
+            kind, is_worse = max(changed, key=lambda figure: figure[1])
+            yield "worse" if is_worse else "better", kind, quality_detail(old, new)
+        elif answers_differ:
+            yield "same", "answers", "same loss and moves"
 
 
-def _parting_step(old: tuple[TraceStep, ...], new: tuple[TraceStep, ...]) -> int | None:
+def _first_different_step(old: tuple[TraceStep, ...], new: tuple[TraceStep, ...]) -> int | None:
     booked: dict[str, object] = {}
     for index, (one, other) in enumerate(zip(old, new, strict=False)):
         # Restating a booking changes nothing.
@@ -200,18 +183,16 @@ def _parting_step(old: tuple[TraceStep, ...], new: tuple[TraceStep, ...]) -> int
     return None if len(old) == len(new) else min(len(old), len(new))
 
 
-def _timed(was: _Run, now: _Run) -> list[Timed]:
+def _timed(was: Row, now: Row, traces: Iterable[tuple[TraceStep, ...] | None]) -> list[Timed]:
     """By step if both traces have their times, and otherwise as one long step."""
-    old, new = ([step.seconds for step in run.steps or () if step.seconds is not None] for run in (was, now))
-    drift = _drift(was.row, now.row)
-    if old and len(old) == len(new):
-        return [Timed(now.row.instance, old, new, drift)]
-    totals = was.row.metrics["seconds"], now.row.metrics["seconds"]
-    return [] if None in totals else [Timed(now.row.instance, totals[:1], totals[1:], drift)]
+    old, new = ([step.seconds for step in steps or () if step.seconds is not None] for steps in traces)
+    if not old or len(old) != len(new):
+        old, new = [was.metrics["seconds"]], [now.metrics["seconds"]]
+    return [] if None in (old[0], new[0]) else [Timed(now.instance, old, new, _drift(was, now))]
 
 
 def _drift(old: Row, new: Row) -> float:
-    """The pace is that of Python code, so two versions of Python cannot share it."""
+    """How many times as slow the machine became. That is measured in Python, so the versions must agree."""
     before, after = old.pace, new.pace
     return (
         after / before if before and after and old.versions.get("python") == new.versions.get("python") else 1

@@ -1,7 +1,7 @@
 """Whether a solver became slower, judged from two timings of the same steps.
 
-Medians of the steps' ratios shrug off a stalled step, and so work for steps of microseconds. Totals
-catch what medians miss, a few steps that became much slower, but must first forgive a stall.
+Medians of the steps' ratios ignore a stalled step, and so work for steps of microseconds. Totals
+catch what medians miss, a few steps that became much slower, but must allow for one stall.
 """
 
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 
 STALL = 0.05  # seconds that a system may take from a process on a quiet machine
 _SIGMAS = 3.0
-_LONE_MARGIN = 0.5  # as a power of the threshold; one instance has no others to even out its luck
+_LONE_MARGIN = 0.5  # as a power of the threshold; one instance is noisier than many together
 _LARGEST_CORRECTION = 0.75  # as a power of the threshold
 _TICK = 1e-7  # a clock's reading of zero would have no ratio
 
@@ -72,7 +72,7 @@ def judge_time(solver: str, runs: Sequence[Timed], threshold: float) -> Timing:
     old = np.maximum(np.concatenate([run.old for run in runs]), _TICK)
     new = np.maximum(np.concatenate([run.new for run in runs]), _TICK)
     totals = _totals_by_instance(runs)
-    allowed = threshold ** (1 + _LONE_MARGIN) * _luck(runs, totals)
+    allowed = threshold ** (1 + _LONE_MARGIN) * _chance_factor(runs, totals)
     single = {name: _total("one instance", *both, allowed) for name, both in totals.items()}
     readings = [
         _median("typical step", new / old, np.ones_like(old)),
@@ -97,7 +97,7 @@ def judge_time(solver: str, runs: Sequence[Timed], threshold: float) -> Timing:
 
 
 def _without_drift(run: Timed, threshold: float) -> Timed:
-    """A solver that waits for a clock does not follow the machine, so this alone must never be an alarm."""
+    """Corrects for the machine's speed, but by less than the threshold: not all solvers slow down with it."""
     most = threshold**_LARGEST_CORRECTION
     drift = min(max(run.drift, 1 / most), most)
     return Timed(run.instance, run.old, [seconds / drift for seconds in run.new])
@@ -111,7 +111,7 @@ def _totals_by_instance(runs: Sequence[Timed]) -> dict[str, tuple[float, float]]
     return totals
 
 
-def _luck(runs: Sequence[Timed], totals: dict[str, tuple[float, float]]) -> float:
+def _chance_factor(runs: Sequence[Timed], totals: dict[str, tuple[float, float]]) -> float:
     """How far chance may slow one instance: as far as it sped one up, or by twice the runs' deviation."""
     speed_up = max((before - STALL) / after for before, after in totals.values())
     logs = [np.median(np.log(np.maximum(run.new, _TICK) / np.maximum(run.old, _TICK))) for run in runs]
@@ -126,7 +126,7 @@ def _total(measure: str, old: float, new: float, allowed: float) -> _Reading:
 def _median(measure: str, ratios: Floats, weights: Floats) -> _Reading:
     """A weighted median. It is past the noise if a sign test says so, and 3 steps in 4 are slower.
 
-    The second condition is there because the steps of one run share that run's luck.
+    The second condition is there because the steps of one run share that run's noise.
     """
     count = weights.sum() ** 2 / (weights**2).sum()  # the effective number of steps
     share = min(0.25, 0.5 - _SIGMAS * 0.5 / sqrt(count))
