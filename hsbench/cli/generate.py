@@ -10,21 +10,23 @@ from hsbench.cli._instances import save_and_say
 @click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Override a parameter.")
 @click.option("-o", "--out", help="The instance file; SCENARIO-SEED.json by default.")
 def command(scenario: str | None, seed: int, settings: tuple[str, ...], out: str | None) -> None:
-    """Make an instance of a scenario. Without one, list the scenarios and their parameters."""
-    from msgspec.structs import asdict
+    """Make an instance of a scenario, or with your own FILE.py:FUNCTION.
 
-    from hsbench.sources.generator import generate
-    from hsbench.sources.scenarios import SCENARIOS
+    Without either, list the scenarios and their parameters.
+    """
+    from hsbench.solver.parameters import spell_parameters
+    from hsbench.sources.generator import Generator, installed_generators
 
     if scenario is None:
-        for name, recipe in SCENARIOS.items():
-            click.echo(f"{name:<24}" + " ".join(f"{k}={v}".lower() for k, v in asdict(recipe).items()))
+        for name in installed_generators():
+            defaults = Generator.of(name).defaults
+            click.echo(f"{name:<24}" + " ".join(spell_parameters(dict([each])) for each in defaults.items()))
         return
     overrides: dict[str, str] = {}
     for setting in settings:
         key, equals, value = (part.strip() for part in setting.partition("="))
-        if not equals or key in (*overrides, "seed", "scenario"):
+        if not equals or key in overrides:
             raise hsbench.InputError(f"--set takes PARAMETER=VALUE, each parameter once, not {setting!r}")
         overrides[key] = value
-    instance = generate(scenario, seed=seed, **overrides)
+    instance = Generator.of(scenario).with_parameters(overrides).draw(seed)
     save_and_say(instance, out or f"{instance.name}.json")

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import cloudpickle
 import gymnasium
 import numpy as np
 from gymnasium import spaces
@@ -13,7 +14,11 @@ from hsbench.harness.limits import positive_count
 from hsbench.model.instance import Booking, Instance
 from hsbench.referee.validation import check_instance
 from hsbench.simulation import Simulation
-from hsbench.suites.names import Member, training_members
+from hsbench.sources.generator import GeneratorLike
+from hsbench.suites.members import Member
+from hsbench.suites.names import training_members
+
+_POOL = 1000
 
 
 class _Pool(list[Instance | Member]):
@@ -28,15 +33,23 @@ class _Pool(list[Instance | Member]):
     def __deepcopy__(self, memo: object) -> "_Pool":
         return self
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A user's generator may have no name to import it by."""
+        return _unpickled, (cloudpickle.dumps(list(self)),)
+
+
+def _unpickled(data: bytes) -> _Pool:
+    return _Pool(cloudpickle.loads(data))
+
 
 class BookingEnv(gymnasium.Env[Observation, np.int64]):
     """An episode is one instance, and an action books one appointment or refuses its patient.
 
     Args:
-        suite: The suite or scenario whose training instances `reset` draws from.
+        suite: The suite, scenario or generator whose training instances `reset` draws from.
         instances: Instances of your own to draw from instead.
         choices: How many bookings are offered at most. Action 0 refuses, and so does a masked action.
-        pool: How many different training instances there are. Each is made when it is first drawn.
+        pool: How many training instances to draw from. By default 1,000, or all that are stored.
         render_mode: Has no effect, since the environment draws nothing.
 
     The rewards of an episode add up to minus its `cost`. The last `info` holds its `metrics`.
@@ -44,15 +57,19 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
 
     def __init__(
         self,
-        suite: str = "thesis/online-n2",
+        suite: GeneratorLike = "thesis/online-n2",
         instances: Sequence[Instance] | None = None,
         choices: int = CHOICES,
-        pool: int = 1000,
+        pool: int | None = None,
         render_mode: str | None = None,
     ) -> None:
         self._choices = positive_count("choices", choices)
         if instances is None:
-            self._pool = _Pool(training_members(suite, positive_count("pool", pool)))
+            if pool is None and training_members(suite)[0].is_generated:
+                pool = _POOL
+            self._pool = _Pool(
+                training_members(suite, None if pool is None else positive_count("pool", pool))
+            )
         else:
             self._pool = _Pool(map(check_instance, instances))
             positive_count("the number of instances", len(self._pool))

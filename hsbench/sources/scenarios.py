@@ -1,7 +1,14 @@
 """The named scenarios. The stored suites were made from these values, so a change needs a new name."""
 
-from msgspec.structs import replace
+from collections.abc import Callable
+from inspect import Parameter, Signature
+from typing import Any
 
+import msgspec
+from msgspec.structs import asdict, replace
+
+from hsbench.model.errors import InputError
+from hsbench.model.instance import Instance
 from hsbench.sources.one_day import OneDay
 from hsbench.sources.outpatients import Outpatients
 from hsbench.sources.week import Week
@@ -68,6 +75,25 @@ SCENARIOS: dict[str, OneDay | Week | Outpatients] = {
     **OUTPATIENTS,
     **BATCH,
 }
+
+
+def _as_function(name: str, usual: OneDay | Week | Outpatients) -> Callable[..., Instance]:
+    """A generator like a user's, whose parameters are the recipe's fields."""
+
+    def scenario(seed: int, **parameters: Any) -> Instance:
+        try:
+            recipe = msgspec.convert(asdict(usual) | parameters, type(usual))
+        except msgspec.ValidationError as error:
+            cause, _, place = str(error).rstrip("`").partition(" - at `$.")
+            raise InputError(f"{cause} (given {parameters.get(place)!r})", name, place) from None
+        return recipe.build(name, key=f"{SAME_DRAWS.get(name, name)}/{seed}")
+
+    fields = (Parameter(key, Parameter.KEYWORD_ONLY, default=value) for key, value in asdict(usual).items())
+    vars(scenario)["__signature__"] = Signature([Parameter("seed", Parameter.POSITIONAL_ONLY), *fields])
+    return scenario
+
+
+GENERATORS = {name: _as_function(name, recipe) for name, recipe in SCENARIOS.items()}
 
 # The stored suites take their seeds from 0 upwards, and never reach these.
 TRAINING_SEEDS = range(100_000, 1_000_000)

@@ -1,108 +1,78 @@
-"""What a name stands for: a suite, a scenario, their training instances, one instance, a file or a folder."""
+"""What a target stands for: a suite, a generator, their training instances, a file or a folder."""
 
 import os
 import re
-from functools import cache
-from importlib import import_module
+from itertools import zip_longest
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
-from hsbench.model.errors import InputError, did_you_mean
-from hsbench.model.files import save
+from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath, read_bytes
-from hsbench.sources.generator import generate
-from hsbench.sources.scenarios import FIRST_FRESH_SEED, SCENARIOS, TRAINING_SEEDS
-from hsbench.suites.files import read_instance
-from hsbench.suites.stored import FETCHABLE, TRAINING, instance_name
+from hsbench.sources.generator import GeneratorLike, names_a_generator
+from hsbench.sources.scenarios import FIRST_FRESH_SEED, TRAINING_SEEDS
+from hsbench.suites.members import Member, by_scenario, known_names, members_of, not_found
+from hsbench.suites.stored import FETCHABLE, TRAINING
 from hsbench.suites.stored import Suite as Suite
 from hsbench.suites.stored import list_suites as list_suites
 
 _OTHER_FORMAT = re.compile(rb'"format"\s*:\s*"hsbench-(?!instance/)')
 
 
-class Member(NamedTuple):
-    """An instance of a suite: a file, or else a seed to generate it from."""
-
-    scenario: str
-    source: Path | int
-
-    @property
-    def name(self) -> str:
-        return (
-            instance_name(self.source) if isinstance(self.source, Path) else f"{self.scenario}-{self.source}"
-        )
-
-    def load(self) -> Instance:
-        if isinstance(self.source, Path):
-            return read_instance(self.source)
-        return generate(self.scenario, seed=self.source)
-
-    def file(self) -> Path:
-        if isinstance(self.source, Path):
-            return self.source
-        path = Path(_scratch_folder().name, self.scenario, f"{self.name}.json")
-        if not path.exists():
-            save(self.load(), path)
-        return path
-
-
-_Names = dict[str, list[Member]]
-
-
-def load_suite(name: str) -> list[Instance]:
-    """Load a suite, or a part of one.
+def load_suite(name: GeneratorLike, count: int | None = None) -> list[Instance]:
+    """Load the test instances of a suite, of a part of one, or of a generator.
 
     Args:
-        name: `SUITE`, `SUITE/SCENARIO` or `SUITE/INSTANCE`. `SUITE-train` has the instances to tune on.
+        name: `SUITE`, `SUITE/SCENARIO`, `SUITE/INSTANCE`, or a generator as for `generate`. `SUITE-train`
+            has the instances to tune on.
+        count: So many of each scenario. By default, those of the suite, or 20 of a generator.
 
     Returns:
         The instances, in the suite's order.
 
     Raises:
-        InputError: If there is no such suite, or if it has to be fetched first.
+        InputError: If there is no such suite, if it has to be fetched first, or if it has too few.
     """
-    return [each.load() for each in _members(name)]
+    return [each.load() for each in _first(members_of(name), count)]
 
 
-def training_instances(suite: str, count: int | None = None, *, first: int = 0) -> list[Instance]:
+def training_instances(suite: GeneratorLike, count: int | None = None, *, first: int = 0) -> list[Instance]:
     """Instances to tune on.
 
     Args:
-        suite: `SUITE` or `SUITE/SCENARIO`.
-        count: Takes so many from an endless series, in which the scenarios take turns. A suite that is not
-            generated runs out, and its series then starts again. By default they are those of `SUITE-train`.
+        suite: `SUITE`, `SUITE/SCENARIO`, or a generator as for `generate`.
+        count: Takes so many, with the scenarios taking turns. By default they are those of `SUITE-train`,
+            or 20 of a generator.
         first: The number of the instance to begin with.
 
     Returns:
         Instances like the suite's, but none of them.
 
     Raises:
-        InputError: If the suite is unknown, or has no training instances.
+        InputError: If the suite is unknown, or has too few training instances.
     """
     return [each.load() for each in training_members(suite, count, first)]
 
 
-def training_members(suite: str, count: int | None = None, first: int = 0) -> list[Member]:
+def training_members(suite: GeneratorLike, count: int | None = None, first: int = 0) -> list[Member]:
     """The instances of `training_instances`, not yet loaded."""
-    head, slash, part = suite.partition("/")
-    twin = head.removesuffix(TRAINING) + TRAINING
-    if (members := _names().get(twin + slash + part)) is None:
-        _members(suite)
-        others = ", ".join(_by_scenario(_names().get(twin, [])))
-        raise InputError(f"{suite!r} has no training instances{others and f'; {twin} has {others}'}")
-    if count is None:
-        return members[_natural(first, "first") :]
-    return _in_turns(members, _natural(first, "first"), _natural(count, "count"), TRAINING_SEEDS.start)
+    members, first = _training_twin(suite), _natural(first, "first")
+    wanted = range(first, max(len(members), first + 1) if count is None else first + _natural(count, "count"))
+    scenarios = list(by_scenario(members).values())
+    is_endless = count is not None and members[0].is_generated
+    if wanted.stop > (most := len(TRAINING_SEEDS) * len(scenarios) if is_endless else len(members)):
+        raise InputError(f"has {most:,} training instances, and {wanted.stop:,} were asked for", suite)
+    if is_endless:
+        return _in_turns(scenarios, wanted, TRAINING_SEEDS.start)
+    in_turns = [each for turn in zip_longest(*scenarios) for each in turn if each]
+    return (members if count is None else in_turns)[first : wanted.stop]
 
 
-def fresh_instances(suite: str, count: int | None = None, *, seed: int) -> list[Instance]:
+def fresh_instances(suite: GeneratorLike, count: int | None = None, *, seed: int) -> list[Instance]:
     """New instances, to test a solver on what it cannot have seen.
 
     Args:
-        suite: `SUITE` or `SUITE/SCENARIO`.
-        count: Makes so many, with the scenarios taking turns. By default each has as many as in the suite.
+        suite: `SUITE`, `SUITE/SCENARIO`, or a generator as for `generate`.
+        count: Makes so many, with the scenarios taking turns. By default, as many as there are to test on.
         seed: Each gives another set, so keep it secret until the solver is final.
 
     Returns:
@@ -111,13 +81,13 @@ def fresh_instances(suite: str, count: int | None = None, *, seed: int) -> list[
     Raises:
         InputError: If the suite is unknown, or is not generated.
     """
-    members, start = _members(suite), FIRST_FRESH_SEED * (1 + _natural(seed, "seed"))
-    if not all(map(_is_generated, members)):
+    members, start = members_of(suite), FIRST_FRESH_SEED * (1 + _natural(seed, "seed"))
+    if not all(each.is_generated for each in members):
         raise InputError(f"{suite!r} is not generated, so there are no fresh instances of it")
+    scenarios = list(by_scenario(members).values())
     if count is not None:
-        return [each.load() for each in _in_turns(members, 0, _natural(count, "count"), start)]
-    scenarios = _by_scenario(members).values()
-    return [each.load() for own in scenarios for each in _in_turns(own, 0, len(own), start)]
+        return [each.load() for each in _in_turns(scenarios, range(_natural(count, "count")), start)]
+    return [each.load() for own in scenarios for each in _in_turns([own], range(len(own)), start)]
 
 
 def is_training(instance: Instance) -> bool:
@@ -129,7 +99,7 @@ def is_training(instance: Instance) -> bool:
 def names_a_suite(name: str) -> bool:
     """Whether the name begins with that of a suite, fetched or not."""
     head = name.partition("/")[0]
-    return head in _names() or head.removesuffix(TRAINING) in FETCHABLE
+    return head in known_names() or head.removesuffix(TRAINING) in FETCHABLE
 
 
 def suites_to_fetch() -> dict[str, str]:
@@ -140,73 +110,75 @@ def suites_to_fetch() -> dict[str, str]:
 
 def instance_file(target: FilePath) -> FilePath:
     """The file of a name such as `thesis/online-n2-03`. Any other target, or one on disk, stays as it is."""
-    if not isinstance(target, str) or os.path.lexists(target) or not names_a_suite(target):
+    if not isinstance(target, str) or os.path.lexists(target):
         return target
-    members = _members(target)
+    if not names_a_suite(target):
+        if names_a_generator(target):
+            raise InputError("is a generator, and no instance; `hsbench generate` makes one", target)
+        return target
+    members = members_of(target)
     if len(members) > 1:
         example = f"{target.partition('/')[0]}/{members[0].name}"
         raise InputError(f"{target!r} has {len(members)} instances; name one of them, such as {example!r}")
     return members[0].file()
 
 
-def instance_files(*targets: FilePath) -> list[Path]:
-    """The files of suites, scenarios, files and folders, each once. `quick` is a suite, `./quick` not."""
-    known = _names()
+def instance_files(*targets: FilePath | GeneratorLike, count: int | None = None) -> list[Path]:
+    """The files of suites, scenarios, generators, files and folders, each once.
+
+    `quick` is a suite, and `./quick` a folder. `count` is as for `load_suite`, and leaves files alone.
+    """
     files: dict[Path, Path] = {}
+    generated: dict[str, Path] = {}
     for target in targets:
-        named = isinstance(target, str) and target in known
-        for path in [each.file() for each in known[str(target)]] if named else _on_disk(target):
-            files.setdefault(path.resolve(), path)
+        if (
+            callable(target)
+            or (isinstance(target, str) and target in known_names())
+            or names_a_generator(target)
+        ):
+            for each in _first(members_of(target if callable(target) else str(target)), count):
+                path = each.file()
+                if each.generator and generated.setdefault(each.name, path) != path:
+                    raise InputError(f"two different generators are called {each.scenario!r}; rename one")
+                files.setdefault(path.resolve(), path)
+        else:
+            for path in _on_disk(target):
+                files.setdefault(path.resolve(), path)
     return list(files.values())
 
 
-@cache
-def _scratch_folder() -> TemporaryDirectory[str]:
-    """Generated instances last as long as the process, so none can be left from another generator."""
-    return TemporaryDirectory(prefix="hsbench-training-", ignore_cleanup_errors=True)
+def _training_twin(suite: GeneratorLike) -> list[Member]:
+    members = members_of(suite)
+    if members[0].generator is not None:
+        return _in_turns([members], range(len(members)), TRAINING_SEEDS.start)
+    head, slash, part = str(suite).partition("/")
+    twin = head.removesuffix(TRAINING) + TRAINING
+    if twin + slash + part not in known_names():
+        others = ", ".join(by_scenario(known_names().get(twin, [])))
+        raise InputError(f"{suite!r} has no training instances{others and f'; {twin} has {others}'}")
+    return known_names()[twin + slash + part]
 
 
-def _names() -> _Names:
-    return _names_in(tuple(list_suites()))
+def _first(members: list[Member], count: int | None) -> list[Member]:
+    """So many of each scenario. One that is generated goes on with the next seeds."""
+    if count is None:
+        return members
+    if not 0 < _natural(count, "count") <= TRAINING_SEEDS.start:
+        raise InputError(f"count must be from 1 to {TRAINING_SEEDS.start:,}, not {count!r}")
+    chosen = []
+    for scenario, own in by_scenario(members).items():
+        chosen += own[:count]
+        if count > len(own):
+            if not own[-1].is_generated:
+                raise InputError(f"has {len(own):,} instances, and {count:,} were asked for", scenario)
+            chosen += _in_turns([own], range(count - len(own)), own[-1].seed + 1)
+    return chosen
 
 
-@cache
-def _names_in(stored: tuple[Suite, ...]) -> _Names:
-    suites = {suite.name: [Member(file.parts[-2], file) for file in suite.files] for suite in stored}
-    for suite, members in list(suites.items()):
-        if members and _is_generated(members[0]):
-            seeds = ((each.scenario, int(each.name.rpartition("-")[2])) for each in members)
-            suites[suite + TRAINING] = [Member(scenario, TRAINING_SEEDS[seed]) for scenario, seed in seeds]
-    known: _Names = {}
-    for suite, members in suites.items():
-        known[suite] = members
-        for each in members:
-            known[f"{suite}/{each.scenario}/{each.name}"] = known[f"{suite}/{each.name}"] = [each]
-        known |= {f"{suite}/{scenario}": own for scenario, own in _by_scenario(members).items()}
-    return known
-
-
-def _is_generated(member: Member) -> bool:
-    if not isinstance(member.source, Path):
-        return True
-    bundled = Path(import_module("hsbench_instances").__path__[0]).resolve()
-    return member.scenario in SCENARIOS and member.source.is_relative_to(bundled)
-
-
-def _by_scenario(members: list[Member]) -> _Names:
-    groups: _Names = {}
-    for each in members:
-        groups.setdefault(each.scenario, []).append(each)
-    return groups
-
-
-def _in_turns(members: list[Member], first: int, count: int, first_seed: int) -> list[Member]:
-    """A part of the endless series in which the scenarios of the members take turns."""
-    scenarios = list(_by_scenario(members).values())
-    turns = (divmod(number, len(scenarios)) for number in range(first, first + count))
-    if _is_generated(members[0]):
-        return [Member(scenarios[index][0].scenario, first_seed + turn) for turn, index in turns]
-    return [scenarios[index][turn % len(scenarios[index])] for turn, index in turns]
+def _in_turns(scenarios: list[list[Member]], numbers: range, first_seed: int) -> list[Member]:
+    """A part of the endless series in which generated scenarios take turns."""
+    turns = (divmod(number, len(scenarios)) for number in numbers)
+    return [scenarios[index][0]._replace(source=first_seed + turn) for turn, index in turns]
 
 
 def _natural(value: int, name: str) -> int:
@@ -215,27 +187,10 @@ def _natural(value: int, name: str) -> int:
     return int(value)
 
 
-def _members(name: str) -> list[Member]:
-    if (members := _names().get(name)) is None:
-        raise _not_found(name, "unknown suite")
-    return members
-
-
-def _not_found(name: str, cause: str) -> InputError:
-    known, suite = _names(), name.partition("/")[0].removesuffix(TRAINING)
-    if suite in FETCHABLE and suite not in known:
-        return InputError(f"the suite {suite!r} is not bundled; type `hsbench fetch {suite}` to download it")
-    if part_of := [each for each in known if each.partition("/")[2] == name]:
-        hint = f"; did you mean {max(part_of, key=lambda each: (TRAINING not in each, len(known[each])))!r}?"
-    else:
-        hint = did_you_mean(name, [*known, *FETCHABLE]) or "; `hsbench list` shows the installed suites"
-    return InputError(f"{cause} {name!r}{hint}")
-
-
 def _on_disk(target: FilePath) -> list[Path]:
     path = Path(target)
     if not str(target) or not path.exists():
-        raise _not_found(str(target), "no suite, file or folder")
+        raise not_found(str(target), "no suite, file or folder")
     if not path.is_dir():
         return [path]
     found = [file for file in sorted(path.rglob("*")) if _may_be_instance(file, path)]

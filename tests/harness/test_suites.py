@@ -107,7 +107,7 @@ def test_a_folder_stands_for_its_instances_alone_and_each_file_counts_once(tmp_p
     assert instance_files(tmp_path, tmp_path / INSTANCE.name) == [tmp_path / INSTANCE.name]
 
 
-@pytest.mark.parametrize(("name", "near"), [("thesys", "thesis"), ("weekend", "disruptions/weekend")])
+@pytest.mark.parametrize(("name", "near"), [("thesys", "thesis"), ("weekend-03", "disruptions/weekend-03")])
 def test_an_unknown_suite_gets_the_near_name(name, near):
     with pytest.raises(hsbench.InputError, match=f"did you mean '{near}'"):
         hsbench.load_suite(name)

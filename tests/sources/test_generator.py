@@ -31,7 +31,7 @@ def test_a_preload_is_legal_and_of_the_size_asked(preload):
     [
         ("onlin-n2", "did you mean 'online-n2'"),
         ("online-n2 --set rat=1", "did you mean 'rate'"),
-        ("online-n2 --set rate=fast", "rate: Expected `float`"),
+        ("online-n2 --set rate=fast", "takes a number"),
         ("online-n2 --set workplaces=7", "multiple of 5"),
         ("online-n2 --set rate", "PARAMETER=VALUE"),
         ("offline-50 --set patients=400000000", "beyond the limit"),
