@@ -59,9 +59,11 @@ from .simulation import IllegalAnswer as IllegalAnswer
 from .simulation import Simulation as Simulation
 from .solver.interface import Settings as Settings
 from .solver.interface import Solver as Solver
-from .solver.interface import make_solver as make_solver
+from .solver.spec import make_solver as make_solver
 from .solver.wrappers import Admission as Admission
 from .solver.wrappers import Wrapper as Wrapper
+from .sources.fair_streams import end_without_warning as end_without_warning
+from .sources.fair_streams import start_full as start_full
 from .sources.generator import generate as generate
 from .sources.importing import import_instance as import_instance
 from .suites.fetching import fetch_suite as fetch_suite
