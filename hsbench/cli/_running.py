@@ -18,10 +18,12 @@ patience_option = click.option(
     "--patience",
     type=float,
     metavar="FACTOR",
-    help="Wait this many time limits for a step; solvers keep their work budgets.  [default: 1]",
+    help="Allow a step this many time limits; solvers keep their work budgets.  [default: 1]",
 )
 _OPTIONS = (
-    click.option("--time-limit", type=float, metavar="SECONDS", help="For each step.  [default: 1]"),
+    click.option(
+        "--time-limit", type=float, metavar="SECONDS", help="Processor time for each step.  [default: 1]"
+    ),
     click.option("--memory-limit", metavar="SIZE", help="For each run: megabytes, or a size such as 2GB."),
     click.option(
         "--startup-limit", type=float, metavar="SECONDS", help="For import and warm-up.  [default: 300]"

@@ -44,7 +44,8 @@ def command(
     click.echo(
         f"ok: requested {metrics.requested}, lost {metrics.lost}, moves {metrics.moves}, "
         + ", ".join(f"{name} {'-' if value is None else f'{value:.2f}'}" for name, value in ratios.items())
-        + f", {metrics.seconds:.3g} s, {run.peak_memory_mb:.0f} MB, cost {metrics.cost}"
+        + ("" if metrics.seconds is None else f", {metrics.seconds:.3g} s, {run.peak_memory_mb:.0f} MB")
+        + f", cost {metrics.cost}"
     )
 
 

@@ -1,12 +1,15 @@
 """What solvers say about themselves. They are imported in a process of their own, like any solver."""
 
 import json
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from hsbench.harness.identity.contender import Contender
+from hsbench.harness.identity.inputs import source_of
+from hsbench.harness.identity.libraries import is_users, libraries_of
 from hsbench.harness.isolation.python_process import PythonProcess
 from hsbench.harness.limits import STARTUP_LIMIT, Limits, MachineFault, SolverFailure
 from hsbench.model.errors import InputError
@@ -49,41 +52,32 @@ def try_out(contenders: Iterable[Contender], limits: Limits) -> tuple[list[Conte
     One that merely crashes is left to its runs.
     """
     tried = {each.label: each for each in contenders}
-    doubtful = [
-        each for each in tried.values() if each.spec.kind in ("file", "class") or each.spec.parameters
-    ]
-    errors = []
-    while doubtful:
-        source = doubtful[0].spec.without_parameters()
-        grid = [each for each in doubtful if each.spec.without_parameters() == source]
-        doubtful = [each for each in doubtful if each.spec.without_parameters() != source]
-        with PythonProcess(source, limits, str(grid[0].folder)) as process:
-            try:
-                # Before any constructor runs, so that the order of the grid makes no difference.
-                sources = json.loads(process.describe(source, create=False).findings)["sources"]
-            except (SolverFailure, MachineFault):
-                continue
-            except InputError as error:
-                errors.append(_placed(error, grid[0]))
-                continue
-            for contender in grid:
-                tried[contender.label] = replace(
-                    contender, loaded=tuple(map(Path, sources)) * (source.kind == "file")
-                )
-                try:
-                    tried[contender.label] = _created(tried[contender.label], process)
-                except (SolverFailure, MachineFault):
-                    pass
-                except InputError as error:
-                    errors.append(_placed(error, contender))
+    grids = defaultdict(list)  # those that one import can serve
+    for each in tried.values():
+        if each.spec.kind in ("file", "class") or (each.spec.kind == "installed" and each.spec.parameters):
+            grids[repr(each.spec.without_parameters()), each.folder].append(each)
+    errors: list[InputError] = []
+    for grid in grids.values():
+        source = grid[0].spec.without_parameters()
+        with PythonProcess(source, limits, str(grid[0].folder)) as process, _noting(errors, grid[0]):
+            # Before any constructor runs, so that the order of the grid makes no difference.
+            process.describe(source, create=False)
+            opened = [each.path for each in process.opened() if source.kind != "installed" and each.stamp]
+            own = (source_of(name) for name in opened if is_users(name) and not libraries_of(name))
+            loaded = tuple(path for path in own if path.is_file())
+            for each in grid:
+                tried[each.label] = replace(each, loaded=loaded)
+                with _noting(errors, each):
+                    given = json.loads(process.describe(each.spec, create=True).given)
+                    tried[each.label] = replace(each, loaded=loaded, spec=each.spec.with_parameters(given))
     return list(tried.values()), errors
 
 
-def _created(contender: Contender, process: PythonProcess) -> Contender:
-    findings = json.loads(process.describe(contender.spec, create=True).findings)
-    spec = contender.spec.with_parameters(findings["given"])
-    return replace(contender, spec=spec, words=(*contender.words, *findings["words"]))
-
-
-def _placed(error: InputError, contender: Contender) -> InputError:
-    return InputError(error.cause, *contender.named_at) if contender.named_at else error
+@contextmanager
+def _noting(errors: list[InputError], contender: Contender) -> Iterator[None]:
+    try:
+        yield
+    except (SolverFailure, MachineFault):
+        pass
+    except InputError as error:
+        errors.append(InputError(error.cause, *contender.named_at) if contender.named_at else error)

@@ -51,7 +51,7 @@ class _InProcess:
     _driver: Driver
 
     def __init__(self, spec: SolverSpec, debug: bool, profile: cProfile.Profile | None) -> None:
-        self._spec, self._debug, self._profile = spec, debug, profile
+        self.spec, self._debug, self._profile = spec, debug, profile
         self._counters: dict[str, float] = {}
         self._began = process_time()
 
@@ -62,7 +62,7 @@ class _InProcess:
         return self._guarded(self._driver.step, step)
 
     def finish(self) -> None:
-        self._counters = self._driver.counters()
+        self._counters = self._guarded(self._driver.counters)
 
     def usage(self) -> Usage:
         memory = psutil.Process().memory_info().rss / MEGABYTE
@@ -76,11 +76,11 @@ class _InProcess:
         return text.getvalue().strip("\n")
 
     def _start(self, clinic: Clinic, settings: Settings) -> None:
-        solver_class = loading.load(self._spec)
+        solver_class = loading.load(self.spec)
         seed_global_generators(0)
         solver_class.warm_up()
         seed_global_generators(settings.seed)
-        solver = loading.create(self._spec, solver_class)
+        solver = loading.create(self.spec, solver_class)
         profile, step = self._profile, solver.step
         around = None if profile is None else lambda *given: profile.runcall(step, *given)
         self._driver = Driver(solver, clinic, settings, around)

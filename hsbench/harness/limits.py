@@ -12,6 +12,8 @@ Status = Literal["ok", "invalid", "timeout", "memory", "crash"]
 
 STARTUP_LIMIT = 300.0  # numba's first compilation can take minutes on a busy machine
 WARM_UP_ALLOWANCE_MB = 2048  # beyond the memory limit: a compiler needs more than the code it makes
+IDLE_FACTOR = 5  # a step that neither works nor waits for a core hangs after so many limits
+NEAR_THE_LIMIT = 0.8  # a step that takes this share of the limit, and gives no reason, met the clock
 LARGEST_SEED = 2**31 - 1  # CP-SAT's seeds are 32-bit
 _MEGABYTES = {"k": 1 / 1024, "": 1, "m": 1, "g": 1024, "t": 1024**2}
 
@@ -48,7 +50,7 @@ def describe_failure(status: Status, step: int | None, reason: str) -> str:
 
 @dataclass(frozen=True)
 class Limits:
-    """Times are in seconds, and memory is in megabytes. A step may take `time_limit` × `patience`."""
+    """Times are in seconds of processor time for each thread, and memory is in megabytes."""
 
     time_limit: float = 1.0
     startup_limit: float = STARTUP_LIMIT
@@ -83,8 +85,13 @@ class Limits:
 
 
 def with_grace(time_limit: float) -> float:
-    """How long a step may take before it counts as a timeout."""
+    """The processor time for each thread after which a step is a timeout."""
     return 1.1 * time_limit + 0.5
+
+
+def longest_step(time_limit: float) -> float:
+    """The wall time that no step of a stored run exceeds, however busy the machine was."""
+    return 30 * with_grace(time_limit)
 
 
 def positive_number(name: str, value: object) -> float:

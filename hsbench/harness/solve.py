@@ -7,13 +7,22 @@ from functools import partial
 from pathlib import Path
 from typing import Protocol, TypeVar
 
+from msgspec.structs import replace
+
 from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.tuning import hash_of, tuned_on
 from hsbench.harness.isolation.exec_process import ExecProcess
-from hsbench.harness.isolation.faults import may_be_from_outside
-from hsbench.harness.isolation.process import SolverProcess, Usage
+from hsbench.harness.isolation.process import KILLED_FROM_OUTSIDE, SolverProcess, Usage
 from hsbench.harness.isolation.python_process import PythonProcess
-from hsbench.harness.limits import STARTUP_LIMIT, Limits, MachineFault, Paused, SolverFailure, Status
+from hsbench.harness.limits import (
+    NEAR_THE_LIMIT,
+    STARTUP_LIMIT,
+    Limits,
+    MachineFault,
+    Paused,
+    SolverFailure,
+    Status,
+)
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Clinic, Instance, Step
 from hsbench.model.near_misses import warn_of_near_misses
@@ -41,6 +50,8 @@ Ending = TypeVar("Ending", bound=_Ending)
 class Player(Protocol):
     """What `play` needs of a `SolverProcess`."""
 
+    spec: SolverSpec
+
     def start(self, clinic: Clinic, settings: Settings) -> None: ...
     def step(self, step: Step) -> TraceStep: ...
     def finish(self) -> None: ...
@@ -58,7 +69,7 @@ class Run:
         failed_step: Counted from 0. None if the run finished, or failed before the first step.
         reason: Why it failed.
         log: What the solver printed.
-        peak_memory_mb: Of the solver's processes, without a Python solver's warm-up.
+        peak_memory_mb: Of the solver's processes, without a Python solver's warm-up. None for a stored trace.
         cpu_seconds: Likewise.
         pace: The seconds that a fixed piece of work took between the steps, which tell how quick the
             machine was at the time.
@@ -71,8 +82,8 @@ class Run:
     failed_step: int | None
     reason: str
     log: str = field(repr=False)
-    peak_memory_mb: float
-    cpu_seconds: float
+    peak_memory_mb: float | None
+    cpu_seconds: float | None
     pace: float | None = field(repr=False)
     counters: dict[str, float] = field(default_factory=dict, repr=False)
 
@@ -94,7 +105,7 @@ def solve(
         instance: An `Instance`, a file, or the name of a bundled one such as `"thesis/online-n2-03"`.
         solver: As for `--solver`; or a `Solver` class, or a `functools.partial` of one.
         seed: The solver's seed.
-        time_limit: Seconds for each step.
+        time_limit: Seconds of processor time for each step.
         memory_limit: Megabytes, or a size such as `"2GB"`.
         startup_limit: Seconds for the import and warm-up, and again for the start.
         threads: How many the solver is asked to use.
@@ -150,7 +161,7 @@ def undisturbed(attempt: Callable[[], Ending], process: Player, label: str) -> E
             if not (isinstance(fault, Paused) and attempts_left):
                 raise MachineFault(f"stopped by a fault of the machine: {fault}", label) from None
         else:
-            if was_killed or not attempts_left or not may_be_from_outside(ending.reason):
+            if was_killed or not attempts_left or not ending.reason.startswith(KILLED_FROM_OUTSIDE):
                 break
             was_killed = True
     return ending
@@ -163,8 +174,9 @@ def play_once(instance: Instance, process: Player, label: str, settings: Setting
     failure: SolverFailure | None = None
     try:
         process.start(instance.clinic(), settings)
-        for index, step in enumerate(instance.steps):
-            answers.append(process.step(step))
+        while not simulation.done:
+            index = len(answers)
+            answers.append(process.step(simulation.step))
             simulation.answer(answers[index])
         process.finish()
     except SolverFailure as raised:
@@ -173,6 +185,8 @@ def play_once(instance: Instance, process: Player, label: str, settings: Setting
         failure = SolverFailure("invalid", str(illegal))
         with suppress(SolverFailure):
             process.finish()
+    if process.spec.kind != "installed":  # the bundled ones watch their processor time, and say so
+        answers = _with_wall_stops(answers, settings.clock_limit)
     usage = process.usage()
     return Run(
         status=failure.status if failure else "ok",
@@ -181,8 +195,20 @@ def play_once(instance: Instance, process: Player, label: str, settings: Setting
         failed_step=index if failure else None,
         reason=failure.reason if failure else "",
         log=usage.log,
-        peak_memory_mb=round(usage.peak_memory_mb, 1),
-        cpu_seconds=round(usage.cpu_seconds, 6),
+        peak_memory_mb=usage.peak_memory_mb and round(usage.peak_memory_mb, 1),
+        cpu_seconds=usage.cpu_seconds and round(usage.cpu_seconds, 6),
         pace=usage.pace and round(usage.pace, 10),
         counters=usage.counters,
     )
+
+
+def _with_wall_stops(answers: list[TraceStep], limit: float) -> list[TraceStep]:
+    """Marks the steps of a solver that watches the wall clock, and never says why it stops.
+
+    On a busy machine it uses little processor time, but its longest steps still end right at the limit.
+    """
+    longest = max((each.seconds or 0 for each in answers), default=0)
+    if longest > 1.05 * limit + 0.1 or any(each.stopped == "budget" or each.optimal for each in answers):
+        return answers
+    near = NEAR_THE_LIMIT * limit
+    return [replace(each, stopped="clock") if (each.seconds or 0) >= near else each for each in answers]

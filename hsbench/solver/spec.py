@@ -26,11 +26,12 @@ SolverLike = str | PathLike[str] | type[Solver] | partial[Solver]
 class PickledClass:
     """A class that was given as an object, on its way to a solver's process."""
 
-    solver_class: bytes = field(repr=False)
-    arguments: bytes = field(repr=False)  # those that are no plain parameters: by position, and by name
+    load: Callable[[], Any] = field(repr=False, compare=False)
+    arguments: bytes = field(repr=False, compare=False)  # those that are no plain parameters
     digest: str  # of the code and data that travel in the two
-    modules: tuple[str, ...]  # what they import
-    folder: str | None = None  # where those modules are, if not on the usual path
+    words: tuple[str, ...]  # the modules that they import, and their texts
+    paths: tuple[str, ...]  # the texts among the arguments
+    folder: str  # of the script
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,11 @@ class SolverSpec:
         hint = did_you_mean(name, points.names) or "; `hsbench list` shows the installed ones"
         raise InputError(f"unknown solver {name!r}{hint}")
 
+    @property
+    def is_trace(self) -> bool:
+        """It only repeats stored answers, so it has no time or memory to measure."""
+        return self.target.endswith(str(_TRACE_SOLVER.relative_to(_TRACE_SOLVER.parents[3])))
+
     def text(self) -> str:
         """A `--solver` value that names this solver with all its parameters. A class has only its name."""
         if self.kind == "exec":
@@ -92,8 +98,8 @@ class SolverSpec:
         if self.pickled is None:
             loaded = installed_solvers()[self.target].load()
         else:
-            sys.path[:0] = filter(None, [self.pickled.folder])
-            loaded = pickle.loads(self.pickled.solver_class)
+            sys.path.insert(0, self.pickled.folder)
+            loaded = self.pickled.load()
         if not (isinstance(loaded, type) and issubclass(loaded, Solver)):
             raise InputError("its entry point must name a subclass of hsbench.Solver", self.target)
         return loaded

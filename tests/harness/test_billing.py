@@ -1,114 +1,81 @@
 """A step is billed for its own work, whatever kind of solver takes it and whichever command asks."""
 
 import os
-import re
-import subprocess
 import sys
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import pytest
 
 import hsbench
-from tests.support.running import exec_solver, python_solver, save_instances, three_arrivals
+from tests.support.running import background, exec_solver, python_solver, save_instances, three_arrivals
 
-PAGES = 4096
-TWO_FORKS = """
-import mmap, os, resource
-from hsbench.harness.isolation.prefault import ResidentPages
-
-memory = mmap.mmap(-1, 2000 * mmap.PAGESIZE, flags=mmap.MAP_PRIVATE)
-memory.madvise(mmap.MADV_NOHUGEPAGE)
-memory[:] = b"x" * len(memory)
-pages = ResidentPages()
-for _ in range(2):
-    if os.fork() == 0:
-        pages.touch()
-        inherited = memory[0]
-        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
-        memory[:: mmap.PAGESIZE] = b"y" * 2000
-        print(resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before, chr(inherited), flush=True)
-        pages.note_writes()
-        os._exit(0)
-    os.wait()
+TRAPPED = three_arrivals(trapped=True)
+BOTH = pytest.mark.parametrize("write", [python_solver, exec_solver])
+WORK = """
+def work(seconds, clock=time.process_time):
+    began = clock()
+    while clock() < began + seconds: pass
 """
-ALLOCATING = f"""
-import resource, sys
-import numpy as np
-from hsbench import Answer, Solver
-
-def zeros():  # in pieces too small for huge pages, which would hide all but a few faults
-    return [np.zeros({PAGES // 8} * 4096, np.uint8) for _ in range(8)]
-
-SET_UP = {{"import": zeros()}}
-
-class Allocating(Solver):
-    @classmethod
-    def warm_up(cls):
-        SET_UP["warm_up"] = zeros()
-        SET_UP["filled"] = [each + 1 for each in zeros()]
-    def __init__(self):
-        SET_UP["init"] = zeros()
-    def start(self, clinic, settings):
-        SET_UP["start"] = zeros()
-    def prepare(self, schedule):
-        SET_UP["prepare"] = zeros()
-    def step(self, step, schedule):
-        if step.time == 0:
-            SET_UP["step"] = zeros()
-            for name, pieces in SET_UP.items():
-                before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
-                for piece in pieces:
-                    piece[::4096] = 2
-                print(name, resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before)
-        return Answer()
-"""
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 
 
-def can_populate():
-    release = tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
-    return Path("/proc/self/pagemap").exists() and release >= (5, 14)
+@contextmanager
+def on_a_busy_core():
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    with ExitStack() as stack:
+        stack.callback(os.sched_setaffinity, 0, cores)
+        for _ in range(3):
+            stack.enter_context(background(["sh", "-c", "while :; do :; done"]))
+        yield
 
 
-needs_linux = pytest.mark.skipif(not can_populate(), reason="needs Linux 5.14")
+@BOTH
+@linux_only
+def test_waiting_for_a_core_counts_against_no_limit(tmp_path, write):
+    solver = write(tmp_path / "s.py", "work(0.25)", WORK)
+    with on_a_busy_core():
+        run = hsbench.solve(TRAPPED, solver, time_limit=0.01, startup_limit=0.9)
+    assert run.status == "ok" and run.metrics.step_max >= 0.25
 
 
-def faults(log):
-    return {name: int(count) for name, count in map(str.split, log.splitlines())}
+@BOTH
+@pytest.mark.parametrize(
+    "trap",
+    [
+        "import threading; (other := threading.Thread(target=work, args=[0.8])).start(); other.join()",
+        "os.wait() if os.fork() else os._exit(work(0.8) or 0)",
+    ],
+)
+def test_the_work_of_threads_and_children_counts(tmp_path, write, trap):
+    run = hsbench.solve(TRAPPED, write(tmp_path / "s.py", trap, WORK), time_limit=0.05)
+    assert (run.status, run.failed_step) == ("timeout", 1) and "processor time" in run.reason
 
 
-@needs_linux
-def test_a_fork_takes_its_page_faults_beforehand():
-    output = subprocess.check_output([sys.executable, "-c", TWO_FORKS], text=True)
-    first, _, second, inherited = output.split()
-    assert max(int(first), int(second)) < 200
-    assert inherited == "x"
+def test_each_thread_that_is_granted_brings_its_own_limit(tmp_path):
+    solver = exec_solver(tmp_path / "s.py", "work(0.7)", WORK)
+    assert hsbench.solve(TRAPPED, solver, time_limit=0.05, threads=2).status == "ok"
 
 
-@needs_linux
-def test_memory_that_was_set_up_untimed_costs_a_step_no_page_faults(tmp_path):
-    (tmp_path / "s.py").write_text(ALLOCATING)
-    runs = hsbench.run(three_arrivals(), tmp_path / "s.py", seeds=range(4), out=tmp_path, time_limit=30)
-    for log in runs["log"]:
-        counted = faults((tmp_path / log).read_text())
-        assert counted.pop("step") > PAGES / 2
-        assert len(counted) == 6 and max(counted.values()) < PAGES / 100, counted
+@pytest.mark.parametrize(
+    ("trap", "stopped"),
+    [
+        ("work(0.2)", "clock"),
+        ("time.sleep(0.18)", "clock"),  # as a search to the wall clock looks on a busy machine
+        ("work(0.2); return Answer(stopped='budget')", "budget"),
+        ("time.sleep(0.4)", None),
+    ],
+)
+def test_a_search_that_ran_up_to_the_limit_is_marked_though_it_says_nothing(tmp_path, trap, stopped):
+    run = hsbench.solve(TRAPPED, python_solver(tmp_path / "s.py", trap, WORK), time_limit=0.2)
+    assert [answer.stopped for answer in run.trace.steps] == [None, stopped, None]
 
 
-@needs_linux
-def test_nor_does_it_cost_a_program_any(tmp_path):
-    top = "import ctypes, resource\nlibc = ctypes.CDLL(None)\nlibc.calloc.restype = ctypes.c_void_p\n"
-    top += f"address = libc.calloc({PAGES}, 4096)\nctypes.memset(address + 8192, 7, 1)"
-    trap = f"""
-        print("kept", ctypes.string_at(address + 8192, 1)[0], file=sys.stderr)
-        before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
-        ctypes.memset(address, 1, {PAGES} * 4096)
-        print("faults", resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before, file=sys.stderr)
-    """
-    run = hsbench.solve(
-        three_arrivals(trapped=True), exec_solver(tmp_path / "e.py", trap, top), time_limit=30
-    )
-    counted = faults(run.log)
-    assert counted["kept"] == 7 and counted["faults"] < PAGES / 100
+def test_a_stored_trace_has_no_time_and_no_memory(tmp_path):
+    hsbench.save(hsbench.solve(TRAPPED, exec_solver(tmp_path / "e.py")).trace, tmp_path / "trace.json")
+    run = hsbench.solve(TRAPPED, tmp_path / "trace.json")
+    assert (run.metrics.placed, run.metrics.seconds, run.peak_memory_mb) == (3, None, None)
 
 
 def test_in_paired_steps_every_kind_of_solver_starts_afresh(tmp_path):

@@ -1,5 +1,6 @@
 """Classes as solvers: from a module, a script or a notebook's cell."""
 
+import importlib
 import subprocess
 import sys
 import threading
@@ -97,6 +98,35 @@ def test_a_script_needs_no_main_guard_and_resumes_in_another_process():
     first, second = (subprocess.check_output([sys.executable, "script.py"], text=True) for _ in range(2))
     assert (first.split(), second.split()) == (["0", "0"], ["1"])
     assert list(hsbench.load_results("runs")["placed"]) == [3]
+
+
+@pytest.fixture
+def imported(tmp_path, monkeypatch):
+    extras = "import threading\nLOCK = Mine.lock = threading.Lock()\nMine.until = 9\n"
+    Path("imported.py").write_text(CELL.replace("self.until = until", "self.given = until") + extras)
+    monkeypatch.syspath_prepend(tmp_path)
+    yield importlib.import_module("imported")
+    del sys.modules["imported"]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda module: setattr(module.Mine, "until", 1),
+        lambda module: setattr(module, "LIMIT", 1),
+        lambda module: setattr(module, "admits", lambda step, _: step.time < 1),
+    ],
+)
+def test_what_a_script_sets_on_an_imported_class_or_its_module_travels_and_counts(imported, change):
+    assert list(hsbench.run(PLAIN, imported.Mine)["placed"]) == [3]
+    change(imported)
+    assert list(hsbench.run(PLAIN, imported.Mine)["placed"]) == [1]
+
+
+def test_what_a_script_sets_and_cannot_be_sent_is_refused(imported):
+    imported.Mine.until = threading.Lock()
+    with pytest.raises(InputError, match="`until` holds a lock, which cannot be sent"):
+        hsbench.solve(PLAIN, imported.Mine)
 
 
 def test_a_file_with_several_classes_needs_one_to_be_named():

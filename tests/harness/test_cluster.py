@@ -5,18 +5,22 @@ import os
 import socket
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from types import SimpleNamespace
 
+import pandas as pd
 import psutil
 import pytest
 
 import hsbench
 from hsbench import InputError
 from hsbench.harness.experiments import cluster as cluster_module
+from hsbench.harness.experiments.runner import Finished
 from hsbench.harness.experiments.shipping import Parcel
 from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.fingerprint import fingerprint
-from hsbench.harness.identity.imports import ImportScanner
+from hsbench.harness.identity.inputs import Inputs
+from hsbench.harness.storage.row import Row
 from hsbench.sources.tiny import tiny_instance
 from tests.support.running import (
     COMMAND,
@@ -26,7 +30,6 @@ from tests.support.running import (
     eventually,
     exec_solver,
     has_ended,
-    install,
     python_solver,
     save_instances,
     three_arrivals,
@@ -84,12 +87,12 @@ def test_a_cluster_gives_the_local_table_though_a_worker_dies(cluster, tmp_path)
             orphans.extend(psutil.Process(worker.pid).children(recursive=True))
             worker.kill()
 
-    options = {"time_limit": 90, "scheduler": cluster.address}
+    options = {"time_limit": 90, "scheduler": cluster.address, "ignore": stuck}
     remote = hsbench.run(instances, solvers, out=tmp_path / "cluster", progress=interfere, **options)
-    local = hsbench.run(instances, solvers, out=tmp_path / "local", time_limit=90)
+    local = hsbench.run(instances, solvers, out=tmp_path / "local", time_limit=90, ignore=stuck)
     varying = [*TIMED, "jobs", "times_comparable", "log", "commit", "solver_commit"]
     assert len(remote) == 18 == len(list(tmp_path.glob("cluster/records/*")))
-    assert remote.drop(columns=varying).equals(local.drop(columns=varying))
+    pd.testing.assert_frame_equal(remote.drop(columns=varying), local.drop(columns=varying))
     # Runs that ended before the worker died shared the machine with it, and chance decides which those are.
     assert set(remote["times_comparable"]) == {remote.query("status == 'ok'")["jobs"].nunique() == 1}
     assert remote["status"][0] == "ok" and set(remote["status"][12:]) == {"ok"}
@@ -111,15 +114,22 @@ def test_a_cluster_gives_the_local_table_though_a_worker_dies(cluster, tmp_path)
     assert len(hsbench.load_results(cut)) == 1
 
 
-def test_a_worker_with_another_version_of_a_library_is_refused(tmp_path, monkeypatch):
-    install(tmp_path / "site", "library", "1", {"library": ""})
-    monkeypatch.syspath_prepend(tmp_path / "site")
-    contender = as_contender(python_solver(tmp_path / "s.py", top="import library"), tmp_path)
-    parcel = Parcel.pack(contender, fingerprint(contender, ImportScanner()))
-    assert parcel.unpack(tmp_path / "same").spec.target.startswith(str(tmp_path / "same"))
-    install(tmp_path / "site", "library", "2", {"library": ""})
-    with pytest.raises(InputError, match="library is 2 there and 1 here"):
-        parcel.unpack(tmp_path / "other")
+def test_a_solver_s_helpers_and_data_travel_and_another_hsbench_is_refused(tmp_path):
+    python_solver(tmp_path / "mine" / "s.py", "import late; open('weights.bin')")
+    for name in ("late.py", "weights.bin", "other.bin"):
+        (tmp_path / "mine" / name).write_text("1")
+    solver = fingerprint(as_contender("s.py", tmp_path / "mine"))
+    there = Parcel.pack(solver).unpack(tmp_path / "worker")
+    assert there.digest == solver.digest and there.home.is_relative_to(tmp_path / "worker")
+    assert {path.name for path in there.home.iterdir()} == {"s.py", "late.py", "weights.bin"}
+    with pytest.raises(InputError, match="the source of hsbench differs"):
+        Parcel.pack(replace(solver, harness="edited")).unpack(tmp_path / "other")
+
+
+def test_a_run_with_another_version_of_a_library_is_refused():
+    row = Row(instance="a", solver="mine", seed=0, status="ok")
+    with pytest.raises(InputError, match=f"psutil is 1 there and {psutil.__version__} here"):
+        cluster_module._received(Finished(row, b"", "", Inputs(libraries={"psutil": "1"})), 1)
 
 
 def test_a_wrong_address_is_one_clear_message(tmp_path, monkeypatch):

@@ -8,16 +8,14 @@ import pytest
 
 from hsbench.harness.catalogue import try_out
 from hsbench.harness.experiments.experiment_file import read_experiment
-from hsbench.harness.experiments.plan import Experiment, make_plan
 from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.fingerprint import fingerprint
-from hsbench.harness.identity.imports import ImportScanner
 from hsbench.harness.limits import Limits
-from tests.support.running import install, python_solver, three_arrivals
+from tests.support.running import python_solver
 
 
 def print_of(solver, folder):
-    return fingerprint(as_contender(solver, folder), ImportScanner())
+    return fingerprint(as_contender(solver, folder))
 
 
 def write(folder, files):
@@ -56,34 +54,32 @@ def test_a_helper_that_only_running_the_import_reveals_counts(tmp_path):
     for value in (1, 2):
         write(tmp_path, {"lib/helper.py": f"x = {value}"})
         [contender], _ = try_out([as_contender("mine/s.py", tmp_path)], Limits())
-        digests.append(fingerprint(contender, ImportScanner()).digest)
+        digests.append(fingerprint(contender).digest)
     assert digests[0] != digests[1]
 
 
-@pytest.mark.parametrize("solver", ["s.py", "theirs"])
-def test_the_version_of_a_library_counts_and_so_do_those_under_it(tmp_path, monkeypatch, solver):
-    site = tmp_path / "site"
-    write(tmp_path, {"s.py": "import upper"})
-    install(site, "theirs", "1", {"theirs": "import upper"}, "theirs = theirs:Solver")
-    monkeypatch.syspath_prepend(site)
-
-    def digest(upper, lower, unused):
-        for name, version in {"upper": upper, "lower": lower, "unused": unused}.items():
-            install(site, name, version, {name: ""})
-        with (site / "upper.dist-info" / "METADATA").open("a") as file:
-            file.write('Requires-Dist: lower>=1\nRequires-Dist: unused; extra == "more"\n')
-        return print_of(solver, tmp_path).digest
-
-    assert digest(1, 1, 1) == digest(1, 1, 2)
-    assert len({digest(1, 1, 1), digest(2, 1, 1), digest(1, 2, 1)}) == 3
+def test_a_bundled_solver_depends_on_its_own_source_and_not_on_its_neighbours():
+    names = [str(path) for path in print_of("fifo", Path.cwd()).files]
+    assert any("hsbench_solvers/engine/" in name for name in names)
+    assert not any("hsbench_solvers/cpsat/" in name for name in names)
 
 
-def test_bundled_solvers_depend_on_their_own_source_and_libraries():
-    fifo, exact = print_of("fifo", Path.cwd()), print_of("min-distance", Path.cwd())
-    assert {"numba", "llvmlite", "numpy"} <= set(fifo.versions) and "ortools" not in fifo.versions
-    assert "ortools" in exact.versions
-    assert "hsbench_solvers/engine/jit.py" in fifo.files
-    assert not any("cpsat" in name for name in fifo.files)
+def test_the_source_of_hsbench_counts(tmp_path, monkeypatch):
+    monkeypatch.setattr("hsbench.harness.identity.fingerprint.OWN_SOURCE", tmp_path / "hsbench")
+    digests = set()
+    for source in ("", "# edited"):
+        write(tmp_path, {"hsbench/schedule/draft.py": source})
+        digests.add(print_of("exec:sh", tmp_path).digest)
+    assert len(digests) == 2
+
+
+def test_the_classes_of_a_java_program_count(tmp_path):
+    write(
+        tmp_path,
+        {"out/Mine.class": "\x01\x00\x0bpack/Helper\x07", "out/pack/Helper.class": "", "out/No.class": ""},
+    )
+    files = print_of("exec:sh -cp out:lib Mine", tmp_path).files
+    assert [path.name for path in files][1:] == ["Mine.class", "Helper.class"]
 
 
 def test_the_order_of_parameters_and_the_place_of_the_folder_do_not_count(tmp_path):
@@ -100,12 +96,5 @@ def test_data_files_count_if_the_command_or_the_experiment_names_them(tmp_path):
     digests = set()
     for edited in ("other", "s.sh", "m.bin", "data/deep/x"):
         write(tmp_path, {edited: "edited"})
-        digests.add(fingerprint(read_experiment(tmp_path / "e.toml").contenders[0], ImportScanner()).digest)
+        digests.add(fingerprint(read_experiment(tmp_path / "e.toml").contenders[0]).digest)
     assert len(digests) == 4
-
-
-def test_two_names_for_one_solver_are_pointed_out(tmp_path, caplog):
-    python_solver(tmp_path / "v1" / "s.py"), python_solver(tmp_path / "v2" / "s.py")
-    twins = tuple(as_contender(f"{each}/s.py", tmp_path) for each in ("v1", "v2"))
-    make_plan(Experiment((three_arrivals(),), twins))
-    assert "v1/s.py and v2/s.py have the same source" in caplog.text

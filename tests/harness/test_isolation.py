@@ -19,9 +19,16 @@ PLAIN, TRAPPED = three_arrivals(), three_arrivals("trapped", trapped=True)
 BOTH = pytest.mark.parametrize("write", [python_solver, exec_solver])
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")
 
+
+@pytest.fixture(autouse=True)
+def short_hangs(monkeypatch):
+    monkeypatch.setattr(process_module, "IDLE_FACTOR", 1)
+
+
 EAT = "hoard = []\nwhile True: hoard.append(b'x' * 10**7); time.sleep(0.002)"
 EITHER = {
-    "hangs": ("time.sleep(99)", "timeout", "no answer within 0.72 s"),
+    "spins": ("while True: pass", "timeout", "used over 0.72 s of processor time"),
+    "hangs": ("time.sleep(99)", "timeout", "stood idle for 0.72 s"),
     "ignores-sigterm": ("signal.signal(signal.SIGTERM, signal.SIG_IGN)\ntime.sleep(99)", "timeout", "grace"),
     "is-stopped": ("os.kill(os.getpid(), signal.SIGSTOP)", "timeout", "no answer"),
     "prints-for-ever": ("while True: os.write(2, b'x' * 9999); time.sleep(1e-4)", "timeout", "no answer"),
@@ -215,7 +222,7 @@ def test_a_program_is_sent_each_step_only_after_its_last_answer(tmp_path):
     )
     run = hsbench.solve(replace(PLAIN, meta={"a": 1}), f"exec:{sys.executable} -S {program}", seed=7)
     start, *steps = map(json.loads, run.log.split("--\n")[:-1])
-    assert (start["type"], start["seed"], start["time_limit"]) == ("start", 7, 1.0)
+    assert (start["type"], start["seed"], start["time_limit"], start["patience"]) == ("start", 7, 1, 1)
     assert set(start["instance"]) == {"format", "horizon", "slots_per_day", "workplaces"}
     assert [(each["type"], each["step"]["time"]) for each in steps] == [("step", time) for time in range(3)]
 

@@ -4,6 +4,7 @@ import json
 import signal
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -17,8 +18,6 @@ from tests.support.running import (
     python_solver,
     save_instances,
 )
-
-each_kind = pytest.mark.parametrize("write", [python_solver, exec_solver])
 
 
 @pytest.fixture(autouse=True)
@@ -47,15 +46,20 @@ def test_a_run_that_was_paused_is_repeated():
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs the device that is always full")
-@each_kind
-def test_a_solver_that_meets_a_full_disk_is_left_to_do(write):
-    solver = write(Path("s.py"), "Path('cache').write_text('compiled')")
+def test_a_solver_that_meets_a_full_disk_is_left_to_do():
+    solver = python_solver(Path("s.py"), "Path('cache').write_text('compiled')")
     Path("cache").symlink_to("/dev/full")
     with pytest.raises(InputError, match=r"fault of the machine.*No space left.*runs left to do: 1"):
         hsbench.run("in", solver, time_limit=30)
     assert list(hsbench.load_results("runs")["instance"]) == ["a"]
     Path("cache").unlink()
     assert list(hsbench.run("in", solver, time_limit=30)["status"]) == ["ok", "ok"]
+
+
+def test_a_program_that_crashes_while_the_disk_is_full_is_left_to_do(monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=0))
+    with pytest.raises(InputError, match=r"the disk is full.*runs left to do: 1"):
+        hsbench.run("in", exec_solver(Path("s.py"), "sys.exit(1)"))
 
 
 def test_a_damaged_cache_of_the_solver_s_own_is_named_and_not_stored(monkeypatch):
@@ -93,7 +97,6 @@ def zero_trace(row):
 
 
 def forget_checksum(row):
-    """As release 0.1.0 wrote a record."""
     path = Path("runs/records", f"{row['key']}.json")
     record = json.loads(path.read_text())
     del record["checksum"]

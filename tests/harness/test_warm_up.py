@@ -49,7 +49,7 @@ def test_memory_that_every_warm_up_keeps_is_counted(tmp_path):
 
 
 def test_memory_that_a_solver_shares_with_its_forks_counts_once(tmp_path, monkeypatch):
-    monkeypatch.setattr("hsbench.harness.isolation.channel._SAMPLE_EVERY", 0.002)
+    monkeypatch.setattr("hsbench.harness.isolation.channel.SAMPLE_EVERY", 0.002)
     trap = """
         if os.fork() == 0:
             time.sleep(0.1); os._exit(0)

@@ -120,7 +120,7 @@ def install(folder, name, version, modules, solvers=""):
     info = folder / f"{name}.dist-info"
     info.mkdir(parents=True, exist_ok=True)
     (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n")
-    (info / "top_level.txt").write_text("\n".join(modules))
+    (info / "RECORD").write_text("".join(f"{module}.py,,\n" for module in modules))
     (info / "entry_points.txt").write_text(f"[hsbench.solvers]\n{solvers}\n")
     for module, source in modules.items():
         (folder / f"{module}.py").write_text(source)

@@ -14,10 +14,9 @@ from uuid import uuid4
 
 import msgspec
 
-from hsbench.harness.experiments.pool import LastingJudge
-from hsbench.harness.experiments.runner import Ended, Spoilt, Task
+from hsbench.harness.experiments.pool import Judge
+from hsbench.harness.experiments.runner import Ended, Finished, Spoilt, Task
 from hsbench.harness.experiments.shipping import Parcel
-from hsbench.harness.identity.contender import Contender
 from hsbench.harness.identity.fingerprint import Fingerprint
 from hsbench.model.errors import InputError
 from hsbench.model.text import notes
@@ -38,13 +37,11 @@ def require_dask() -> None:
         raise InputError(f"a scheduler needs dask.distributed, which is not installed; {advice}") from None
 
 
-def run_on_cluster(
-    tasks: Sequence[Task], fingerprints: dict[str, Fingerprint], address: str
-) -> Generator[Ended, None, None]:
+def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Ended, None, None]:
     if not tasks:
         return
-    contenders = {task.contender.label: task.contender for task in tasks}
-    parcels = {label: Parcel.pack(each, fingerprints[label]) for label, each in contenders.items()}
+    solvers = {task.solver.contender.label: task.solver for task in tasks}
+    parcels = {label: Parcel.pack(each) for label, each in solvers.items()}
     experiment = uuid4().hex
     with _without_dasks_logs(), _connect(address) as client:
         if not client.nthreads():
@@ -100,7 +97,7 @@ def _gather(
             threads = sum(client.nthreads().values())
             while upcoming and len(submitted) < _AHEAD + 2 * threads:
                 index, task = upcoming.popleft()
-                parcel = parcels[task.contender.label]
+                parcel = parcels[task.solver.contender.label]
                 future = client.submit(
                     _on_worker, _Sealed(task, parcel), experiment, pure=False, priority=-index
                 )
@@ -111,7 +108,7 @@ def _gather(
             for future in ended.next_batch():
                 index = submitted.pop(future)
                 try:
-                    yield _with_jobs(future.result(), max(1, threads))
+                    yield _received(future.result(), max(1, threads))
                 except KilledWorker:
                     # Dask also blames the tasks that were only waiting on those workers.
                     deaths[index] += 1
@@ -130,7 +127,12 @@ def _gather(
             raise InputError(f"the cluster failed ({cause:.200}); {advice}") from error
 
 
-def _with_jobs(finished: Ended, jobs: int) -> Ended:
+def _received(finished: Ended, jobs: int) -> Ended:
+    """Raises `InputError` if the worker has another version of a library that the solver used."""
+    if isinstance(finished, Finished) and (others := finished.inputs.other_libraries()):
+        there = finished.inputs.libraries
+        listed = "; ".join(f"{name} is {there[name]} there and {others[name]} here" for name in others)
+        raise InputError(f"{finished.row.solver} would not be the same solver: {listed}", "a worker")
     return replace(finished, row=msgspec.structs.replace(finished.row, jobs=jobs))
 
 
@@ -146,19 +148,23 @@ class _Desk:
 
     def __init__(self) -> None:
         self.lock = threading.Lock()
-        self._runner = LastingJudge()
+        self._judge = Judge(on_cluster=True)
         self._folder = tempfile.TemporaryDirectory(prefix="hsbench-", ignore_cleanup_errors=True)
-        self._contenders: dict[str, Contender] = {}
+        self._solvers: dict[str, Fingerprint] = {}
 
     def run(self, task: Task, parcel: Parcel) -> Ended:
-        label = task.contender.label
-        if label not in self._contenders:
-            self._contenders[label] = parcel.unpack(Path(tempfile.mkdtemp(dir=self._folder.name)))
-        return self._runner(replace(task, contender=self._contenders[label]))
+        label = task.solver.contender.label
+        if label not in self._solvers:
+            self._solvers[label] = parcel.unpack(Path(tempfile.mkdtemp(dir=self._folder.name)))
+        ended = None
+        while ended is None:
+            self._judge.assign(replace(task, solver=self._solvers[label]))
+            ended = self._judge.result()
+        return ended
 
     def close(self) -> None:
         with self.lock:
-            self._runner.close()
+            self._judge.close()
             self._folder.cleanup()
 
 

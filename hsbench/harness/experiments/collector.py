@@ -1,20 +1,23 @@
 """Stores an experiment's runs as they end, and keeps `runs.csv` close behind."""
 
+import os
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
+from urllib.parse import unquote
 
 import msgspec
 
-from hsbench.harness.experiments.plan import Plan, as_planned
+from hsbench.harness.experiments.plan import as_planned
 from hsbench.harness.experiments.runner import Ended, Finished, Spoilt, Task
-from hsbench.harness.identity.fingerprint import digest
+from hsbench.harness.identity.inputs import CHANGED, path_of
 from hsbench.harness.limits import MachineFault, describe_failure
-from hsbench.harness.storage.results import Row
-from hsbench.harness.storage.store import EARLIER_TABLE, Store
+from hsbench.harness.storage.row import Row
+from hsbench.harness.storage.store import EARLIER_TABLE, Store, planned_key, read_inputs, stored_key
 from hsbench.model.errors import InputError
 from hsbench.model.text import notes, printable
 
@@ -31,19 +34,26 @@ class Progress(NamedTuple):
 
 
 class Collector:
-    def __init__(self, plan: Plan, store: Store, todo: Sequence[Task]) -> None:
-        self._plan, self._store = plan, store
-        self._open = {task.row.key: task.contender.label for task in todo}
-        self._edited: set[str] = set()
-        self._stand_ins: dict[str, str] = {}
+    """`todo` are the tasks of which the store holds no run whose inputs are unchanged."""
+
+    def __init__(self, tasks: Sequence[Task], store: Store, *, retry_failed: bool) -> None:
+        self._tasks, self._store = tasks, store
+        self._solvers = {task.row.solver: task.solver for task in tasks}
+        self._done: dict[tuple[str, str], Row] = {}  # by label and planned key
+        self._changes: dict[tuple[str, str], str | None] = {}  # by label and digest of inputs
+        self._warned: set[str] = set()
         self._next_publication = 0.0
+        stored = defaultdict(list)
+        for row in sorted(store.rows.values(), key=lambda row: row.status != "ok"):
+            if row.status == "ok" or not retry_failed:
+                stored[planned_key(row.key)].append(row)
+        self.todo = [task for task in tasks if not self._reuses(task.row, stored[task.row.key])]
 
     def collect(self, results: Iterable[Ended], report: Callable[[Progress], None]) -> list[Row]:
         """The experiment's rows. Raises `MachineFault` at the end if any run could not be finished."""
-        for task in {task.row.instance_hash: task for task in self._plan.tasks}.values():
+        for task in {task.row.instance_hash: task for task in self._tasks}.values():
             self._store.add_instance(task.row, task.instance)
-        total = len({task.row.key for task in self._plan.tasks})
-        reused, spoilt = total - len(self._open), []
+        total, reused, spoilt = len(self._tasks), len(self._done), []
         report(Progress(reused, total, reused))
         try:
             for ended in results:
@@ -53,7 +63,7 @@ class Collector:
                 row = self._add(ended)
                 if monotonic() >= self._next_publication:
                     self._publish()
-                report(Progress(total - len(self._open), total, reused, _failure(row, self._store.folder)))
+                report(Progress(len(self._done), total, reused, _failure(row, self._store.folder)))
         except BaseException:
             if self._next_publication:
                 with suppress(InputError):
@@ -63,38 +73,46 @@ class Collector:
         if spoilt:
             advice = f"runs left to do: {len(spoilt)}; the others are stored, and the same command resumes"
             raise MachineFault(f"{spoilt[0].cause}; {advice}", spoilt[0].row.solver)
-        if earlier := len(self._store.rows) - total:
+        if earlier := len(self._store.rows) - len({row.key for row in rows}):
             listing = printable(str(self._store.folder / EARLIER_TABLE))
             notes.warning("%d stored runs are not part of this experiment; %s lists them", earlier, listing)
         return rows
 
-    def _add(self, finished: Finished) -> Row:
-        row, key = finished.row, finished.row.key
-        if self._has_been_edited(self._open[key]):
-            # Nobody knows which source ran, so it gets a key that no experiment will ask for.
-            self._stand_ins[key] = digest(key, "edited")
-            row = msgspec.structs.replace(row, key=self._stand_ins[key], solver_hash="")
-        row = self._store.add(replace(finished, row=row))
-        del self._open[key]
-        return row
+    def _reuses(self, planned: Row, stored: list[Row]) -> bool:
+        change = None
+        for row in stored:
+            if (known := (planned.solver, row.key.removeprefix(planned.key))) not in self._changes:
+                inputs = read_inputs(self._store.folder, row.key)
+                self._changes[known] = (
+                    "" if inputs is None else inputs.first_change(self._solvers[planned.solver])
+                )
+            if (change := self._changes[known]) is None:
+                self._done[planned.solver, planned.key] = row
+                return True
+        if change:
+            self._warn(f"{unquote(change)} has changed, so runs of {planned.solver} are repeated")
+        return False
 
-    def _has_been_edited(self, label: str) -> bool:
-        solver = self._plan.fingerprints[label]
-        if label not in self._edited and (name := solver.changed_file()) is not None:
-            self._edited.add(label)
-            advice = "run the command again"
-            if name in solver.named:
-                advice += f", and if the solver itself writes that file, add --ignore {name}"
-            notes.warning("%s", printable(f"warning: {name}, a part of {label}, changed meanwhile; {advice}"))
-        return label in self._edited
+    def _add(self, finished: Finished) -> Row:
+        row, inputs = finished.row, finished.inputs
+        stored = msgspec.structs.replace(row, key=stored_key(row.key, inputs))
+        for name in [name for name, found in inputs.files.items() if found == CHANGED][:1]:
+            path = os.path.relpath(path_of(name, self._solvers[row.solver]))
+            advice = f"run the command again, and if the solver itself writes that file, add --ignore {path}"
+            self._warn(f"warning: {path}, a part of {row.solver}, changed meanwhile; {advice}")
+            stored = msgspec.structs.replace(stored, solver_hash="")
+        self._done[row.solver, row.key] = self._store.add(replace(finished, row=stored))
+        return self._done[row.solver, row.key]
+
+    def _warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            notes.warning("%s", printable(text))
 
     def _publish(self) -> list[Row]:
         began = monotonic()
-        rows = [
-            as_planned(stored, planned)
-            for planned in (task.row for task in self._plan.tasks)
-            if (stored := self._store.rows.get(self._stand_ins.get(planned.key, planned.key)))
-        ]
+        planned = (task.row for task in self._tasks)
+        rows = [as_planned(done, row) for row in planned if (done := self._done.get((row.solver, row.key)))]
         self._store.publish(rows)
         self._next_publication = monotonic() + max(_PUBLISH_EVERY, 50 * (monotonic() - began))
         return rows

@@ -12,13 +12,14 @@ from hsbench.harness.experiments.collector import Collector
 from hsbench.harness.experiments.collector import Progress as Progress
 from hsbench.harness.experiments.experiment_file import is_experiment_file, read_experiment
 from hsbench.harness.experiments.plan import Experiment, make_plan
-from hsbench.harness.experiments.pool import run_locally
+from hsbench.harness.experiments.pool import Pool
 from hsbench.harness.experiments.sweep import Sweep
 from hsbench.harness.experiments.warming import compiling_ahead
 from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.provenance import usable_cores
 from hsbench.harness.limits import Limits, checked_seed, positive_count
-from hsbench.harness.storage.own_metrics import OwnMetrics, named_metrics, store_metrics, with_own_metrics
+from hsbench.harness.storage.own_metrics import OwnMetrics, named_metrics, store_metrics
+from hsbench.harness.storage.own_values import with_own_metrics
 from hsbench.harness.storage.results import as_frame
 from hsbench.harness.storage.store import open_store
 from hsbench.model.errors import InputError
@@ -58,7 +59,7 @@ def run(
         solvers: Each as for `solve`. By default, every installed one.
         out: The result folder.
         seeds: For the solvers. By default, 0.
-        time_limit: Seconds for each step. By default, 1.
+        time_limit: Seconds of processor time for each step. By default, 1.
         memory_limit: Megabytes, or a size such as `"2GB"`.
         startup_limit: Seconds for the import and warm-up, and again for the start. By default, 300.
         threads: How many each solver is asked to use. By default, 1.
@@ -66,7 +67,7 @@ def run(
         sweep: Lists of values for `time_limit`, `notice`, a generator's parameters and, in a mapping of its
             own, `prices`. Every combination is run, and each name becomes a column.
         metrics: Your own, as for `measure`.
-        ignore: Files and folders that a solver's parameters name, but whose changes should not rerun it.
+        ignore: Files and folders that a solver reads or names, but whose changes should not rerun it.
         jobs: How many runs go on at once. By default, 1.
         scheduler: The address of a Dask scheduler, whose workers then do the runs.
         retry_failed: Whether to repeat the stored runs that failed.
@@ -101,17 +102,17 @@ def run(
         _warn_of_crowding(experiment)
     else:
         require_dask()
-    plan = make_plan(experiment)
+    tasks = make_plan(experiment)
+    named_metrics(experiment.metrics, [task.row for task in tasks])  # refuses a name before anything runs
     with open_store(out) as store, ExitStack() as stack:
-        stored = {key for key, row in store.rows.items() if row.status == "ok" or not retry_failed}
-        todo = list({task.row.key: task for task in plan.tasks if task.row.key not in stored}.values())
+        collector = Collector(tasks, store, retry_failed=retry_failed)
         if scheduler is None:
-            todo = stack.enter_context(compiling_ahead(todo, plan.fingerprints, experiment.jobs))
-            results = run_locally(todo, experiment.jobs)
+            todo = stack.enter_context(compiling_ahead(collector.todo, experiment.jobs))
+            results = stack.enter_context(Pool(experiment.jobs)).run(todo)
         else:
-            results = run_on_cluster(todo, plan.fingerprints, scheduler)
+            results = run_on_cluster(collector.todo, scheduler)
         with closing(results):
-            rows = Collector(plan, store, todo).collect(results, progress or (lambda _: None))
+            rows = collector.collect(results, progress or (lambda _: None))
         store_metrics(out, rows, experiment.metrics)
     return with_own_metrics(as_frame(rows), out)
 

@@ -18,10 +18,11 @@ from hsbench.harness.identity.contender import Contender, as_contender
 from hsbench.harness.identity.tuning import hash_of
 from hsbench.harness.limits import Limits, checked_seed, positive_count
 from hsbench.harness.solve import as_instance
-from hsbench.harness.storage.own_metrics import Metric, load_metric, named_metrics
+from hsbench.harness.storage.own_metrics import Metric, named_metrics
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import FilePath
 from hsbench.model.text import read_text
+from hsbench.solver.files import load_function
 from hsbench.suites.names import instance_files, names_a_suite
 
 FORMAT = "hsbench-experiment/1"
@@ -143,7 +144,7 @@ class _Reader:
             with self._at(place):
                 if (name := _text(value).rpartition(":")[2]) in metrics:
                     raise InputError(f"two metrics are called {name!r}")
-                metrics |= named_metrics({name: load_metric(value, self._folder)})
+                metrics |= named_metrics({name: load_function(value, self._folder)})
         return metrics
 
     def _check_keys(self, table: dict[str, Any], known: tuple[str, ...], prefix: str) -> None:

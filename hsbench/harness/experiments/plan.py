@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, field, replace
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,20 +14,19 @@ from hsbench.harness.catalogue import try_out
 from hsbench.harness.experiments.runner import Task
 from hsbench.harness.experiments.sweep import Sweep, scenario_of
 from hsbench.harness.identity.contender import Contender, as_contender, base_labels, each_once
-from hsbench.harness.identity.fingerprint import Fingerprint, digest, drop_stale_bytecode, fingerprint
-from hsbench.harness.identity.imports import ImportScanner
+from hsbench.harness.identity.fingerprint import digest, drop_stale_bytecode, fingerprint
 from hsbench.harness.identity.provenance import commit_of
 from hsbench.harness.identity.tuning import hash_of, tuned_on
 from hsbench.harness.identity.tuning import instance_hash as instance_hash
 from hsbench.harness.limits import Limits
 from hsbench.harness.solve import as_instance
 from hsbench.harness.storage.own_metrics import Metric
-from hsbench.harness.storage.results import COLUMNS, Row
+from hsbench.harness.storage.results import COLUMNS
+from hsbench.harness.storage.row import Row
 from hsbench.harness.storage.store import COPIES
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.near_misses import warn_of_near_misses
-from hsbench.model.text import notes
 from hsbench.solver.spec import installed_solvers
 from hsbench.suites.names import instance_files, is_training
 
@@ -45,19 +45,13 @@ class Experiment:
     ignore: tuple[Path, ...] = ()  # what solvers write, and is no part of them
 
 
-class Plan(NamedTuple):
-    """The tasks are in order of solver, so that each one's process is started seldom."""
-
-    tasks: list[Task]
-    fingerprints: dict[str, Fingerprint]  # by the contender's label
-
-
 class _Entry(NamedTuple):
     name: str
     scenario: str
     data: bytes
     base_scenario: str
     base_hash: str  # of the instance before a sweep changed it
+    origin: str
     training: bool
     swept: dict[str, Any]
 
@@ -68,26 +62,21 @@ def distinct_names(names: dict[str, str]) -> dict[str, str]:
     return {key: name if counts[name] == 1 else f"{name}~{key[:6]}" for key, name in names.items()}
 
 
-def make_plan(experiment: Experiment) -> Plan:
+def make_plan(experiment: Experiment) -> list[Task]:
+    """In order of solver, so that each one's process is started seldom."""
     entries = dict(_entries(experiment.targets or ("quick",), experiment.sweep))  # first, as it fails soonest
-    contenders, scanner = _contenders(experiment), ImportScanner()
-    fingerprints = {each.label: fingerprint(each, scanner) for each in contenders}
-    _warn_of_twins(fingerprints)
+    contenders = _contenders(experiment)
     names = distinct_names({key: entry.name for key, entry in entries.items()})
-    bases, commits = base_labels(contenders), _Commits()
+    bases, commits = base_labels(contenders), cache(commit_of)
     taken = {*COLUMNS, *(name for each in contenders for name in each.spec.parameters)}
     tasks = []
     for contender in contenders:
-        solver, tuned = fingerprints[contender.label], contender.tuned_on | tuned_on(contender.spec)
+        solver, tuned = fingerprint(contender), contender.tuned_on | tuned_on(contender.spec)
         drop_stale_bytecode(solver)
-        solver_commit = next(filter(None, (commits[path] for path in list(solver.files.values())[:2])), "")
+        solver_commit = next(filter(None, map(commits, list(solver.files)[:2])), "")
         for (limits, timing), (key, entry), seed in product(
             _limits(experiment), entries.items(), dict.fromkeys(experiment.seeds)
         ):
-            # Stored runs from before there was patience keep their keys.
-            keyed = {
-                name: value for name, value in asdict(limits).items() if (name, value) != ("patience", 1)
-            }
             swept = {f"sweep_{name}" if name in taken else name: each for name, each in entry.swept.items()}
             row = Row(
                 instance=names[key],
@@ -100,7 +89,8 @@ def make_plan(experiment: Experiment) -> Plan:
                 solver_commit=solver_commit,
                 versions=solver.versions,
                 solver_hash=solver.digest,
-                key=digest(key, solver.digest, seed, keyed),
+                key=digest(key, solver.digest, seed, asdict(limits)),
+                origin=entry.origin,
                 training=entry.training,
                 tuned_on=not tuned.isdisjoint((key, entry.base_hash)),
                 base_solver=bases[contender.label],
@@ -109,19 +99,14 @@ def make_plan(experiment: Experiment) -> Plan:
                 sweep=swept | timing,
                 **asdict(limits),
             )
-            tasks.append(Task(row, entry.data, contender, limits))
-    return Plan(tasks, fingerprints)
+            tasks.append(Task(row, entry.data, solver, limits))
+    return tasks
 
 
 def as_planned(stored: Row, planned: Row) -> Row:
     """A stored run under the names, and with the columns, of the experiment that now asks for it."""
-    described = "instance solver training tuned_on base_solver base_scenario parameters sweep"
+    described = "instance solver origin training tuned_on base_solver base_scenario parameters sweep"
     return msgspec.structs.replace(stored, **{name: getattr(planned, name) for name in described.split()})
-
-
-class _Commits(dict[Path, str]):
-    def __missing__(self, path: Path) -> str:
-        return self.setdefault(path, commit_of(path))
 
 
 def _contenders(experiment: Experiment) -> list[Contender]:
@@ -138,23 +123,16 @@ def _limits(experiment: Experiment) -> list[tuple[Limits, dict[str, float]]]:
     return [(Limits.checked(**asdict(experiment.limits) | each), each) for each in swept]
 
 
-def _warn_of_twins(fingerprints: dict[str, Fingerprint]) -> None:
-    first: dict[str, str] = {}
-    for label, each in fingerprints.items():
-        if (twin := first.setdefault(each.digest, label)) != label:
-            notes.warning(
-                "warning: %s and %s have the same source and parameters; they share runs", twin, label
-            )
-
-
 def _entries(targets: Iterable[Instance | FilePath], sweep: Sweep) -> Iterator[tuple[str, _Entry]]:
     for source in _sources(targets):
         base = as_instance(source)
         warn_of_near_misses(base, source if isinstance(source, Path) else "")
-        origin = scenario_of(base), hash_of(base), is_training(base)
+        unswept = msgspec.json.encode(base)
+        nameless = hash_of(msgspec.structs.replace(base, name="", meta={}))
+        shared = scenario_of(base), instance_hash(unswept), nameless, is_training(base)
         for instance, swept in sweep.variants(base):
-            data = msgspec.json.encode(instance)
-            yield instance_hash(data), _Entry(instance.name, scenario_of(instance), data, *origin, swept)
+            data = unswept if instance is base else msgspec.json.encode(instance)
+            yield instance_hash(data), _Entry(instance.name, scenario_of(instance), data, *shared, swept)
 
 
 def _sources(targets: Iterable[Instance | FilePath]) -> Iterator[Instance | Path]:

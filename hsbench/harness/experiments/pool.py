@@ -7,10 +7,11 @@ import os
 import signal
 import subprocess
 import sys
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection, Pipe, wait
+from typing import Self
 
 from hsbench.harness.experiments.runner import Ended, Finished, Runner, Task
 from hsbench.harness.isolation.group import ProcessGroup, python_command, python_path
@@ -20,12 +21,38 @@ _ATTEMPTS = 3
 _SET_BY_DASK = "MALLOC_TRIM_THRESHOLD_"  # would slow down a solver that allocates much
 
 
-def run_locally(tasks: Sequence[Task], jobs: int) -> Generator[Ended, None, None]:
-    if min(jobs, len(tasks)) > 1:
-        yield from _in_parallel(deque(tasks), jobs)
-    else:
-        with closing(Runner()) as runner:
-            yield from map(runner, tasks)
+class Pool:
+    """Its processes last from one call of `run` to the next, and keep their last solver warm."""
+
+    def __init__(self, jobs: int) -> None:
+        self._runner, self._judges = Runner(), [Judge() for _ in range(jobs)]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for judge in self._judges:
+            judge.close()
+        self._runner.close()
+
+    def run(self, tasks: Sequence[Task]) -> Generator[Ended, None, None]:
+        """In the order in which they end. Take them all before the next call."""
+        if min(len(self._judges), len(tasks)) == 1:
+            yield from map(self._runner, tasks)
+            return
+        todo = deque(tasks)
+        busy = {judge: judge.assign(todo.popleft()) for judge in self._judges[: len(tasks)]}
+        while busy:
+            ready = wait(list(busy.values()))
+            for judge in [judge for judge, connection in busy.items() if connection in ready]:
+                if (ended := judge.result()) is None:
+                    busy[judge] = judge.assign(judge.task)
+                    continue
+                if todo:
+                    busy[judge] = judge.assign(todo.popleft())
+                else:
+                    del busy[judge]
+                yield ended
 
 
 class Judge:
@@ -34,98 +61,53 @@ class Judge:
     task: Task
 
     def __init__(self, *, on_cluster: bool = False) -> None:
-        inherited = {
-            name: each for name, each in os.environ.items() if not on_cluster or name != _SET_BY_DASK
-        }
-        self._group = ProcessGroup()
-        self.connection, theirs = Pipe()
-        with theirs:
-            self._process = subprocess.Popen(
-                [*python_command(__name__), str(theirs.fileno())],
-                stdin=subprocess.DEVNULL,
-                pass_fds=(theirs.fileno(),),
-                env=inherited | python_path(),
-                process_group=self._group.id,
-            )
+        self._left_out = _SET_BY_DASK if on_cluster else None
+        self._connection: Connection | None = None
+        self._deaths = 0
 
-    def assign(self, task: Task) -> None:
-        self.task = task
+    def assign(self, task: Task) -> Connection:
+        """The connection can be read once there is a result."""
+        self.task, self._connection = task, self._connection or self._start()
         with suppress(OSError):  # its death shows when the answer is read
-            self.connection.send(task)
+            self._connection.send(task)
+        return self._connection
 
     def result(self) -> Ended | None:
-        """Waits for that of its task. None means that it has died."""
+        """Waits for that of its task. None means that it has died, and should be assigned the task again."""
+        assert self._connection is not None, "`assign` comes first"
         try:
-            result: Ended | Exception = self.connection.recv()
+            result: Ended | Exception = self._connection.recv()
         except (EOFError, OSError):
-            return None
+            self.close()
+            self._deaths += 1
+            if self._deaths < _ATTEMPTS:
+                return None
+            result = Finished.lost(self.task, f"its judging process died {_ATTEMPTS} times")
+        self._deaths = 0
         if isinstance(result, Exception):
             raise result
         return result
 
     def close(self) -> None:
-        try:
-            self._process.terminate()
-            with suppress(subprocess.TimeoutExpired):
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            with connection, self._process, closing(self._group), suppress(subprocess.TimeoutExpired):
+                self._process.terminate()
                 self._process.wait(2)
-        finally:
-            self._group.close()
-            self._process.wait()
-            self.connection.close()
 
-
-class LastingJudge:
-    """Replaces its process on a cluster's worker whenever that dies."""
-
-    def __init__(self) -> None:
-        self._judge: Judge | None = None
-
-    def __call__(self, task: Task) -> Ended:
-        for _ in range(_ATTEMPTS):
-            self._judge = self._judge or Judge(on_cluster=True)
-            self._judge.assign(task)
-            if (result := self._judge.result()) is not None:
-                return result
-            self.close()
-        return _lost(task)
-
-    def close(self) -> None:
-        judge, self._judge = self._judge, None
-        if judge is not None:
-            judge.close()
-
-
-def _lost(task: Task) -> Finished:
-    return Finished.lost(task, f"its judging process died {_ATTEMPTS} times")
-
-
-def _in_parallel(todo: deque[Task], jobs: int) -> Generator[Ended, None, None]:
-    busy: dict[object, Judge] = {}
-    deaths: Counter[str] = Counter()
-    try:
-        while todo or busy:
-            while todo and len(busy) < jobs:
-                worker = Judge()
-                busy[worker.connection] = worker
-                worker.assign(todo.popleft())
-            for connection in wait([worker.connection for worker in busy.values()]):
-                worker = busy[connection]
-                if (result := worker.result()) is None:
-                    busy.pop(connection).close()
-                    deaths[worker.task.row.key] += 1
-                    if deaths[worker.task.row.key] < _ATTEMPTS:
-                        todo.appendleft(worker.task)
-                    else:
-                        yield _lost(worker.task)
-                    continue
-                if todo:
-                    worker.assign(todo.popleft())
-                yield result
-                if worker.task.row.key == result.row.key:
-                    busy.pop(connection).close()
-    finally:
-        for worker in busy.values():
-            worker.close()
+    def _start(self) -> Connection:
+        self._group = ProcessGroup()
+        ours, theirs = Pipe()
+        with theirs:
+            self._process = subprocess.Popen(
+                [*python_command(__name__), str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                pass_fds=(theirs.fileno(),),
+                env={name: each for name, each in os.environ.items() if name != self._left_out}
+                | python_path(),
+                process_group=self._group.id,
+            )
+        return ours
 
 
 def _serve(connection: Connection) -> None:

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import msgspec
 
-from hsbench.harness.identity.contender import Contender
+from hsbench.harness.identity.fingerprint import Fingerprint
+from hsbench.harness.identity.inputs import Inputs, InputWatch
 from hsbench.harness.identity.provenance import cpu_model, machine_id, own_commit
 from hsbench.harness.isolation.process import SolverProcess
 from hsbench.harness.limits import Limits, MachineFault
 from hsbench.harness.solve import isolate, play
-from hsbench.harness.storage.results import Row
+from hsbench.harness.storage.row import Row
+from hsbench.model.decoding import collector_paused
 from hsbench.model.instance import Instance
 from hsbench.model.trace import Trace
 
@@ -23,7 +25,7 @@ class Task:
 
     row: Row
     instance: bytes
-    contender: Contender
+    solver: Fingerprint
     limits: Limits
 
 
@@ -32,6 +34,7 @@ class Finished:
     row: Row
     trace: bytes
     log: str
+    inputs: Inputs = Inputs()  # noqa: RUF009 (frozen)
 
     @classmethod
     def lost(cls, task: Task, reason: str) -> "Finished":
@@ -69,9 +72,10 @@ class Runner:
         self._process: SolverProcess | None = None
         self._serving: object = None
         self._faults: list[str] = []
+        self._watch: InputWatch | None = None
 
     def __call__(self, task: Task) -> Ended:
-        spec, limits, folder = task.contender.spec, task.limits, task.contender.folder
+        spec, limits, folder = task.solver.contender.spec, task.limits, task.solver.contender.folder
         serving = spec.without_parameters(), folder, replace(limits, time_limit=1)
         if self._process is None or self._serving != serving:
             self.close()
@@ -85,9 +89,14 @@ class Runner:
         return Spoilt(task.row, self._faults[-1])
 
     def _run(self, task: Task, process: SolverProcess) -> Finished:
-        instance = msgspec.json.decode(task.instance, type=Instance)
+        if self._watch is None or self._watch.solver != task.solver:
+            self._watch = InputWatch(task.solver)
+        self._watch.before_run()
+        with collector_paused():
+            instance = msgspec.json.decode(task.instance, type=Instance)
         run = play(instance, process, task.row.solver, task.limits.settings(task.row.seed))
         self._faults.clear()
+        inputs = self._watch.after_run(process.opened())
         row = msgspec.structs.replace(
             task.row,
             status=run.status,
@@ -101,10 +110,10 @@ class Runner:
             machine=machine_id(),
             cpu=cpu_model(),
             commit=own_commit(),
-            versions=task.row.versions | {"python": platform.python_version()},
+            versions=task.row.versions | inputs.libraries | {"python": platform.python_version()},
             **claims(run.trace),
         )
-        return Finished(row, msgspec.json.encode(run.trace), run.log)
+        return Finished(row, msgspec.json.encode(run.trace), run.log, inputs)
 
     def close(self) -> None:
         if self._process is not None:

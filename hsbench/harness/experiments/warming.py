@@ -3,14 +3,15 @@
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 
+from hsbench.cache import cache_folder
 from hsbench.harness.experiments.runner import Task
 from hsbench.harness.identity.fingerprint import Fingerprint, digest
 from hsbench.harness.identity.provenance import cpu_model, usable_cores
-from hsbench.harness.identity.tuning import cache_folder
 from hsbench.harness.isolation.group import ProcessGroup, python_command, python_path
 from hsbench.harness.limits import STARTUP_LIMIT
 from hsbench.model.text import notes
@@ -19,17 +20,16 @@ from hsbench.solver.spec import SolverSpec
 _MOST_COMPILERS = 4  # each takes half a gigabyte
 
 
-def uncompiled(solvers: Mapping[str, Fingerprint]) -> dict[str, Path]:
-    """Of installed solvers by name, those that numba has yet to compile, with the file that will say it has.
+def uncompiled(solvers: Iterable[Fingerprint]) -> dict[str, Path]:
+    """By name, the installed solvers that numba has yet to compile, with the file that will say it has.
 
     That file is only a hint: a solver's own warm-up compiles whatever is missing.
     """
     root = Path(named, "hsbench") if (named := os.environ.get("NUMBA_CACHE_DIR")) else cache_folder()
-    marks = {
-        name: root / "compiled" / digest(name, each.hashes, each.versions, cpu_model())
-        for name, each in solvers.items()
-        if "numba" in each.versions and os.environ.get("NUMBA_DISABLE_JIT", "0") == "0"
-    }
+    marks, compiler = {}, (version("numba"), cpu_model())
+    for each in solvers if os.environ.get("NUMBA_DISABLE_JIT", "0") == "0" else ():
+        if each.contender.spec.kind == "installed" and "numba" in each.words:
+            marks[each.contender.spec.target] = root / "compiled" / digest(*each.files.values(), compiler)
     return {name: mark for name, mark in marks.items() if not os.path.exists(mark)}  # noqa: PTH110 (never raises)
 
 
@@ -57,15 +57,11 @@ def compiling(marks: Mapping[str, Path], processes: int) -> Iterator[list["subpr
 
 
 @contextmanager
-def compiling_ahead(
-    tasks: Sequence[Task], prints: Mapping[str, Fingerprint], jobs: int
-) -> Iterator[list[Task]]:
+def compiling_ahead(tasks: Sequence[Task], jobs: int) -> Iterator[list[Task]]:
     """Gives the tasks with those last that need a compiler. No compiler takes a core that a run may use."""
-    specs = {task.contender.label: task.contender.spec for task in tasks}
-    marks = uncompiled(
-        {each.target: prints[label] for label, each in specs.items() if each.kind == "installed"}
-    )
-    if not marks or len({each.target for each in specs.values()}) == 1 or (cores := usable_cores()) == 1:
+    solvers = {task.solver.contender.spec.target: task.solver for task in tasks}
+    marks = uncompiled(solvers.values()) if len(solvers) > 1 else {}
+    if not marks or (cores := usable_cores()) == 1:
         yield list(tasks)
         return
     notes.warning("Compiling %d of the solvers alongside; later commands will not need to.", len(marks))
@@ -76,7 +72,7 @@ def compiling_ahead(
             with suppress(subprocess.TimeoutExpired):
                 compiler.wait(STARTUP_LIMIT)
             compiler.kill()
-        yield sorted(tasks, key=lambda task: task.contender.spec.target in marks)
+        yield sorted(tasks, key=lambda task: task.solver.contender.spec.target in marks)
     for mark in marks.values():
         _leave(mark)
 

@@ -1,12 +1,12 @@
 """A solver under its label, however the user gave it."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike, fspath
 from pathlib import Path
 
-from hsbench.harness.isolation.exec_process import find_program
+from hsbench.harness.isolation.exec_process import find_program, split_command
 from hsbench.harness.limits import storable
 from hsbench.model.errors import InputError
 from hsbench.solver.parameters import spell_parameters
@@ -23,15 +23,31 @@ class Contender:
     stem: str = ""  # its label without its parameters
     depends: tuple[Path, ...] = ()  # files that the user names
     ignore: tuple[Path, ...] = ()  # files and folders that it writes, and that are no part of it
-    loaded: tuple[Path, ...] = ()  # files that importing it read, which shows what reading its source cannot
-    words: tuple[str, ...] = ()  # defaults and other text that it is given, which may name files
+    loaded: tuple[Path, ...] = ()  # files that importing it read
     named_at: tuple[str, str] | None = None  # an experiment file and a place in it
     tuned_on: frozenset[str] = frozenset()  # hashes of instances
 
     def with_parameters(self, parameters: dict[str, object]) -> "Contender":
-        """Further ones, which its label then shows."""
-        label = _extended(self.label, parameters)
-        return replace(self, label=label, spec=self.spec.with_parameters(parameters))
+        """They override its own, and its label shows them."""
+        spec = self.spec.with_parameters(parameters)
+        if any(f"{name}=" in self.label for name in parameters if name in self.spec.parameters):
+            return replace(self, label=_extended(self.stem, spec.parameters), spec=spec)
+        return replace(self, label=_extended(self.label, parameters), spec=spec)
+
+    def arguments(self) -> list[str]:
+        """All the text that it is given, which may name files."""
+        words = split_command(self.spec.target)[1:] if self.spec.kind == "exec" else []
+        paths = self.spec.pickled.paths if self.spec.pickled else ()
+        return list(dict.fromkeys([*map(named_path, words), *words, *_texts(self.spec.parameters), *paths]))
+
+    def ignores(self, path: Path) -> bool:
+        return any(path.resolve().is_relative_to(each.resolve()) for each in self.ignore)
+
+
+def named_path(word: str) -> str:
+    """The part of a command's word that may name a file: `--model=a.bin` and `model=a.bin` name `a.bin`."""
+    name, equals, value = word.partition("=")
+    return value if word.startswith("-") or (equals and name.isidentifier()) else word
 
 
 def as_contender(solver: SolverLike, folder: Path | None = None) -> Contender:
@@ -40,10 +56,8 @@ def as_contender(solver: SolverLike, folder: Path | None = None) -> Contender:
     if not isinstance(solver, str | PathLike):
         from hsbench.harness.identity.classes import pack_class
 
-        stem, spec, words = pack_class(solver)
-        return Contender(
-            storable(_extended(stem, spec.parameters)), spec, folder, storable(stem), words=words
-        )
+        stem, spec = pack_class(solver)
+        return Contender(storable(_extended(stem, spec.parameters)), spec, folder, storable(stem))
     text = fspath(solver)
     spec = SolverSpec.parse(text, start)
     if spec.kind == "exec":
@@ -57,7 +71,7 @@ def each_once(contenders: Iterable[Contender]) -> list[Contender]:
     """Raises `InputError` if two that differ have one label."""
     by_label: dict[str, Contender] = {}
     for contender in contenders:
-        if not _is_same(by_label.setdefault(contender.label, contender), contender):
+        if by_label.setdefault(contender.label, contender) != contender:
             raise InputError(f"two different solvers are called {contender.label!r}")
     return list(by_label.values())
 
@@ -80,10 +94,12 @@ def base_labels(contenders: Iterable[Contender]) -> dict[str, str]:
     return bases
 
 
-def _is_same(one: Contender, other: Contender) -> bool:
-    if one.spec.pickled and other.spec.pickled:
-        return one.spec.pickled.digest == other.spec.pickled.digest
-    return one == other
+def _texts(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, list | dict):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from _texts(each)
 
 
 def _extended(label: str, parameters: dict[str, object]) -> str:

@@ -1,21 +1,24 @@
-"""Everything about a solver that a change to must rerun it."""
+"""What is known of a solver before it runs: its code, its parameters and the files that they name."""
 
 import glob
 import hashlib
 import json
 import os
-import re
-import sys
+import sysconfig
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
+from importlib.util import find_spec
 from pathlib import Path
 
+import msgspec
+
+from hsbench.cache import cache_folder
 from hsbench.harness.identity.contender import Contender
-from hsbench.harness.identity.imports import ImportScanner, Reach, modules_of_solvers
-from hsbench.harness.identity.named_files import given_words, named_files
-from hsbench.harness.isolation.exec_process import find_program, split_command
+from hsbench.harness.identity.libraries import OWN_SOURCE, is_users
+from hsbench.harness.identity.named_files import CODE, files_called, given_files, words_in, words_of
+from hsbench.harness.isolation.exec_process import find_program, is_own_program
+from hsbench.harness.isolation.journal import Stamp, stamp_of
 from hsbench.solver.spec import installed_solvers
 from hsbench.version import __version__
 
@@ -24,109 +27,114 @@ _TICK_NS = 2 * 10**9  # of the coarsest file system's clock
 
 @dataclass(frozen=True)
 class Fingerprint:
-    digest: str
-    files: dict[str, Path]
-    hashes: dict[str, str]
-    versions: dict[str, str]
-    named: tuple[str, ...] = ()  # those of the files that its parameters or arguments name
+    """The `digest` does not depend on where the files lie."""
 
-    def changed_file(self) -> str | None:
-        """The name of one that is no longer as it was."""
-        for name, path in self.files.items():
-            with suppress(OSError):
-                if _hash_file(path) == self.hashes[name]:
-                    continue
-            return name
-        return None
+    contender: Contender
+    digest: str
+    files: dict[Path, str]  # with their hashes; the solver's own comes first
+    harness: str  # the digest of hsbench's own source
+    versions: dict[str, str]
+    home: Path  # from where its modules are imported
+    package: str  # the folder or file of an installed solver, which counts by content wherever it lies
+    words: frozenset[str]  # of its code
+    mirror: Path = Path("/")  # on a cluster's worker, the folder that stands for the client's root
+
+    def mentioned(self) -> list[Path]:
+        """The further files that its code names. They may be its data, or what it writes."""
+        beside = (path.parent for path in self.files if path.suffix in CODE)
+        folders = dict.fromkeys([self.home, self.contender.folder, *beside])
+        found = [path for folder in folders for path in files_called(self.words, folder)]
+        found += sorted(Path(word) for word in self.words if word[:1] == "/" and os.path.isfile(word))  # noqa: PTH113
+        return [path for path in dict.fromkeys(found) if path not in self.files and self.counts(path)]
+
+    def counts(self, path: Path) -> bool:
+        """Whether a change to this file's content may change the solver's answers."""
+        return _counts(path, self.contender, self.package)
 
 
 def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:20]
 
 
-def fingerprint(contender: Contender, scanner: ImportScanner | None = None) -> Fingerprint:
-    """Runs none of the solver's code. Solvers that share a `scanner` share the reading of their sources."""
-    spec, scanner = contender.spec, scanner or ImportScanner()
-    identity, reach = _code(contender, scanner)
-    named = named_files(contender)
-    for name, path in named.items():
-        _add_file(reach, name, path, scanner)
-    if spec.kind != "exec":  # a wrapper is given its inner solver by name
-        words = [*given_words(contender), *contender.words]
-        reach.include("inner", scanner.from_modules(modules_of_solvers(words)))
-        for name in (f"{word.partition('.py:')[0]}.py" for word in words if ".py:" in word):
-            if os.path.isfile(contender.folder / name):  # noqa: PTH113 (never raises)
-                _add_file(reach, name, contender.folder / name, scanner)
-    for path in contender.depends:
-        _add_file(reach, f"depends: {os.path.relpath(path, contender.folder)}", path, scanner)
-    hashes = {name: _hash_file(path) for name, path in reach.files.items()}
-    versions = {"hsbench": __version__, **dict(sorted(reach.libraries.items()))}
+def fingerprint(contender: Contender) -> Fingerprint:
+    """Runs none of the solver's code. `try_out` comes first, and adds the files that importing it reads."""
+    spec, home, package = contender.spec, contender.folder, ""
+    given = list(given_files(contender))
+    code = [path for path in given if path.suffix in CODE]
+    own: list[Path] = []
+    if spec.kind == "exec":
+        own, identity, words = [find_program(spec.target, home)], spec.target, words_of(spec.target)
+        code += own if is_own_program(spec.target, home) else []
+    elif spec.pickled is not None:
+        identity, words = spec.pickled.digest, words_of(" ".join(spec.pickled.words))
+        home = Path(spec.pickled.folder)
+    elif spec.kind == "file":
+        own = [Path(spec.target).resolve()]
+        identity, words, home, code = f"{own[0].name}:{spec.class_name}", set(), own[0].parent, own + code
+    else:
+        point = installed_solvers()[spec.target]
+        identity, words = f"{spec.target} = {point.value}", words_of(point.module)
+        if (top := find_spec(point.module.partition(".")[0])) is not None:
+            place = Path(next(iter(top.submodule_search_locations or [top.origin or ""])))
+            home, package = place.parent, str(place)
+    code += (path for path in _code_called(words, [home]) if _counts(path, contender, package))
+    for path in code:  # which grows
+        words |= (found := words_in(path))
+        folders = [path.parent, *(each for each in path.parents[1:] if each.is_relative_to(home)), home]
+        new = [each for each in _code_called(found, folders) if each not in code]
+        code += (each for each in new if _counts(each, contender, package))
+    loaded = (path for path in contender.loaded if _counts(path, contender, package))
+    files = {path: hash_file(path) for path in (*own, *code, *given, *contender.depends, *loaded)}
+    harness = digest([hash_file(path) for path in sorted(OWN_SOURCE.rglob("*.py"))])
+    versions = {"hsbench": __version__}
     if spec.kind != "exec":
-        versions["python"] = f"{sys.version_info.major}.{sys.version_info.minor}"
-    whole = digest(spec.kind, identity, spec.parameters, hashes, versions)
-    return Fingerprint(whole, reach.files, hashes, versions, tuple(named))
+        versions |= {"python": sysconfig.get_python_version(), "msgspec": msgspec.__version__}
+    hashes = [(path.name, found) for path, found in files.items()]
+    whole = digest(spec.kind, identity, spec.parameters, hashes, harness, versions)
+    return Fingerprint(contender, whole, files, harness, versions, home, package, frozenset(words))
 
 
 def drop_stale_bytecode(solver: Fingerprint) -> None:
     """Python trusts bytecode after an edit that keeps a file's size and second, and runs the old code."""
-    for source in (path for path in solver.files.values() if path.suffix == ".py"):
+    for source in (path for path in solver.files if path.suffix == ".py"):
         with suppress(OSError):
             for cached in source.parent.glob(f"__pycache__/{glob.escape(source.stem)}.*.pyc"):
                 if cached.stat().st_mtime_ns <= source.stat().st_ctime_ns:
                     cached.unlink()
 
 
-def _code(contender: Contender, scanner: ImportScanner) -> tuple[str, Reach]:
-    spec = contender.spec
-    if spec.kind == "exec":
-        return spec.target, _program(spec.target, contender.folder, scanner)
-    if spec.pickled is not None:
-        beside = None if spec.pickled.folder is None else Path(spec.pickled.folder)
-        return spec.pickled.digest, scanner.from_modules(spec.pickled.modules, beside)
-    if spec.kind == "installed":
-        point = installed_solvers()[spec.target]
-        reach = scanner.from_module(point.module)
-        if point.dist is not None and point.dist.name != "hsbench":
-            reach.libraries[point.dist.name] = point.dist.version
-        return f"{spec.target} = {point.value}", reach
-    source = Path(spec.target).resolve()
-    reach = scanner.from_file(source)
-    seen = {path.resolve() for path in reach.files.values()}
-    for path in contender.loaded:
-        if path not in seen:
-            _add_file(reach, os.path.relpath(path, source.parent), path, scanner)
-    return ":".join(filter(None, [Path(spec.target).name, spec.class_name])), reach
+_hashes: dict[tuple[Path, Stamp], str] = {}
 
 
-def _program(command: str, folder: Path, scanner: ImportScanner) -> Reach:
-    program, *arguments = split_command(command)
-    reach = Reach()
-    _add_file(reach, program, find_program(command, folder), scanner)
-    for before, word in pairwise([program, *arguments]):
-        if before == "-m" and re.fullmatch(r"\w+(\.\w+)*", word):
-            reach.include(f"-m {word}", scanner.from_modules([f"{word}.__main__"], folder))
-    return reach
-
-
-def _add_file(reach: Reach, name: str, path: Path, scanner: ImportScanner) -> None:
-    # A solver file's own name must not stand for another file of that name.
-    reach.files[name if reach.files.get(name, path) == path else f"named: {name}"] = path
-    if path.suffix == ".py":
-        reach.include(name, scanner.from_file(path))
-
-
-_hashes: dict[tuple[Path, int, int, int], str] = {}
-
-
-def _hash_file(path: Path) -> str:
-    status = path.stat()
-    version = path, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    if version in _hashes:
-        return _hashes[version]
-    # A file may be written twice within one tick of the file system's clock.
-    is_settled = time.time_ns() - status.st_ctime_ns > _TICK_NS
-    with path.open("rb") as file:
-        found = hashlib.file_digest(file, "sha256").hexdigest()
+def hash_file(path: Path) -> str:
+    """Of a file's content, or of the names in a folder. Empty for anything else."""
+    if (stamp := stamp_of(path)) is None or (path, stamp) in _hashes:
+        return _hashes.get((path, stamp), "")
+    is_settled = time.time_ns() - stamp[2] > _TICK_NS  # or it may be written again within the same tick
+    found = ""
+    with suppress(OSError):
+        if path.is_dir():
+            found = digest(sorted(each.name for each in path.glob("[!.]*") if each.name != "__pycache__"))
+        elif path.is_file():
+            with path.open("rb") as file:
+                found = hashlib.file_digest(file, "sha256").hexdigest()[:20]
     if is_settled:
-        _hashes[version] = found
+        _hashes[path, stamp] = found
     return found
+
+
+def _code_called(words: set[str], folders: list[Path]) -> list[Path]:
+    found = (path for folder in dict.fromkeys(folders) for path in files_called(words, folder, modules=True))
+    return [path for path in dict.fromkeys(found) if path.suffix in CODE]
+
+
+def _counts(path: Path, contender: Contender, package: str) -> bool:
+    name = str(path)
+    is_own = bool(package) and path.is_relative_to(package)
+    is_cache = name.endswith((".nbi", ".nbc")) or f"{name}/".startswith(_not_data())
+    return (is_own or is_users(name)) and not is_cache and not contender.ignores(path)
+
+
+def _not_data() -> tuple[str, ...]:
+    folders = ("/proc", "/sys", "/dev/fd", cache_folder(), os.environ.get("NUMBA_CACHE_DIR"))
+    return tuple(f"{Path(folder).absolute()}/" for folder in folders if folder)

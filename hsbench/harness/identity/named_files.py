@@ -1,71 +1,73 @@
-"""The files that a solver's parameters, or a program's arguments, name."""
+"""The files that a solver names: in its parameters, in its command or in its code.
+
+What a program or a compiled library opens cannot be watched, so its name is all that there is to go by.
+"""
 
 import os
+import re
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
 from hsbench.harness.identity.contender import Contender
-from hsbench.harness.isolation.exec_process import split_command
 from hsbench.model.errors import InputError
 
 LOCK = ".hsbench-lock"  # marks a result folder
+CODE = (".py", ".class", ".java", ".js", ".jl", ".R", ".rb", ".sh")
 MOST_FILES = 10_000
+_LONGEST_CODE = 2**24
+_IMPORTS_AND_STRINGS = re.compile(r"""(?:\bfrom [.\w]+ )?\bimport (?:\([^)]*\)|.*)|["'][\w./-]+(?=[:"'])""")
 
 
-def named_path(word: str) -> str:
-    """The part of a command's word that may name a file: `--model=a.bin` and `model=a.bin` name `a.bin`."""
-    name, equals, value = word.partition("=")
-    return value if word.startswith("-") or (equals and name.isidentifier()) else word
-
-
-def given_words(contender: Contender) -> list[str]:
-    """All the text that a solver is given."""
-    if contender.spec.kind == "exec":
-        words = split_command(contender.spec.target)[1:]
-        return list(dict.fromkeys([*map(named_path, words), *words]))
-    return list(_texts(contender.spec.parameters))
-
-
-def named_files(contender: Contender) -> dict[str, Path]:
-    """By the name that they were given under. A folder stands for the files in it."""
-    files = {}
-    given = given_words(contender)
-    for word in filter(None, (*given, *contender.words)):
-        path = contender.folder / word
-        if os.path.isfile(path):  # noqa: PTH113 (most words are no paths, and `Path` raises for some)
-            files[word] = path
-        elif word in given and os.path.isdir(path) and _may_be_data(path, contender):  # noqa: PTH112
-            files |= {f"{word}/{each.relative_to(path)}": each for each in _listing(path, contender)}
-    return {name: path for name, path in files.items() if _counts(path, contender)}
-
-
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, list | dict):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _texts(each)
-
-
-def _may_be_data(folder: Path, contender: Contender) -> bool:
-    """A value such as `.` or `/` is seldom meant as a folder of data, and holds much else."""
+def given_files(contender: Contender) -> Iterator[Path]:
+    """Those that its parameters or arguments name. A folder stands for the files in it."""
+    # A value such as `.` or `/` is seldom meant as a folder of data, and holds much else.
     shared = (contender.folder.resolve(), Path(tempfile.gettempdir()).resolve())
-    return _counts(folder, contender) and not any(each.is_relative_to(folder.resolve()) for each in shared)
+    for word in filter(None, contender.arguments()):
+        path = contender.folder / re.sub(r"\.py:.*", ".py", word)  # a wrapper's inner solver
+        if not os.path.exists(path) or contender.ignores(path):  # noqa: PTH110 (never raises)
+            continue
+        if _is_readable(path):
+            yield path
+        elif not any(each.is_relative_to(path.resolve()) for each in shared):
+            if len(files := list(islice(_walk(path), MOST_FILES + 1))) > MOST_FILES:
+                cause = f"names {path}, which has over {MOST_FILES:,} files to watch; add --ignore for it"
+                raise InputError(cause, contender.label)
+            yield from files
 
 
-def _counts(path: Path, contender: Contender) -> bool:
-    is_ignored = any(path.resolve().is_relative_to(each.resolve()) for each in contender.ignore)
-    return not is_ignored and os.access(path, os.R_OK)
+def words_of(text: str) -> set[str]:
+    """Whatever in it could be an absolute path, or the name of a file, a folder or a module."""
+    paths = re.findall(r"[\w.$/-]+", text)
+    parts = {part for path in paths for name in path.split("/") for part in (name, *name.split("."))}
+    return parts | {path for path in paths if path.startswith("/")}
 
 
-def _listing(folder: Path, contender: Contender) -> list[Path]:
-    files = list(islice(_walk(folder), MOST_FILES + 1))
-    if len(files) > MOST_FILES:
-        cause = f"names {folder}, which has over {MOST_FILES:,} files to watch for edits; add --ignore for it"
-        raise InputError(cause, contender.label)
-    return files
+def words_in(code: Path) -> set[str]:
+    with code.open("rb") as file:
+        text = file.read(_LONGEST_CODE).decode(errors="replace")
+    return words_of(" ".join(_IMPORTS_AND_STRINGS.findall(text)) if code.suffix == ".py" else text)
+
+
+def files_called(words: Collection[str], folder: Path, *, modules: bool = False) -> Iterator[Path]:
+    """In the folder, and in those below it that the words name too. Code may go without its ending."""
+    with suppress(OSError):
+        names = os.listdir(folder)  # noqa: PTH208 (speed)
+        for name in () if LOCK in names else sorted(names):
+            if name in words and (inner := folder / name).is_dir() and not inner.is_symlink():
+                yield from files_called(words, inner, modules=modules)
+            elif name in words or (modules and name.endswith(CODE) and _is_module(name, words)):
+                yield from filter(_is_readable, [folder / name])
+
+
+def _is_module(name: str, words: Collection[str]) -> bool:
+    return name.rpartition(".")[0] in words or name in ("__init__.py", "__main__.py")
+
+
+def _is_readable(path: Path) -> bool:
+    return os.access(path, os.R_OK) and path.is_file()
 
 
 def _walk(folder: Path) -> Iterator[Path]:
@@ -74,5 +76,4 @@ def _walk(folder: Path) -> Iterator[Path]:
         if LOCK in names:
             folders.clear()
         else:
-            paths = (Path(parent, name) for name in sorted(names) if not name.startswith("."))
-            yield from filter(os.path.isfile, paths)
+            yield from filter(_is_readable, (Path(parent, name) for name in sorted(names) if name[0] != "."))

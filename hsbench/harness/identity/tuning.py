@@ -1,12 +1,12 @@
 """Which instances a solver was tuned on, kept in the user's cache folder so that later runs can say so."""
 
 import hashlib
-import os
 from collections.abc import Iterable
 from pathlib import Path
 
 import msgspec
 
+from hsbench.cache import cache_folder
 from hsbench.harness.identity.fingerprint import digest
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes
@@ -16,11 +16,6 @@ from hsbench.solver.spec import SolverSpec
 
 def instance_hash(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
-
-
-def cache_folder() -> Path:
-    root = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    return Path(root, "hsbench")
 
 
 def hash_of(instance: Instance) -> str:

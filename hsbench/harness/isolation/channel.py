@@ -10,14 +10,13 @@ from contextlib import suppress
 from time import monotonic
 
 from hsbench.harness.isolation.group import ProcessGroup, descendants_of, kill_all
-from hsbench.harness.isolation.meter import MEGABYTE, Meter, offer_to_oom_killer
-from hsbench.harness.isolation.pauses import PauseWatch
+from hsbench.harness.isolation.meter import MEGABYTE, SAMPLE_EVERY, Meter, offer_to_oom_killer
+from hsbench.harness.isolation.stopwatch import Stopwatch
 from hsbench.harness.limits import MachineFault, SolverFailure
 
 LOG_LIMIT = 128 * 1024
 LONGEST_LINE = 64 * MEGABYTE
 _CHUNK = 64 * 1024
-_SAMPLE_EVERY = 0.05
 
 
 class Log:
@@ -33,9 +32,6 @@ class Log:
             del self._kept[LOG_LIMIT // 2 : LOG_LIMIT // 2 + excess]
             self._left_out += excess
 
-    def peek(self) -> str:
-        return self._kept[-LOG_LIMIT // 2 :].decode(errors="replace")
-
     def take(self) -> str:
         if self._left_out:
             self._kept[LOG_LIMIT // 2 : LOG_LIMIT // 2] = b"\n[%d bytes left out]\n" % self._left_out
@@ -45,7 +41,12 @@ class Log:
 
 
 class Channel:
-    """With `private`, the lines go over two descriptors that are appended to the command."""
+    """A program has the lines on its standard input and output.
+
+    With a `journal`, they go over two other descriptors, and all three are appended to the command.
+    """
+
+    stopwatch: Stopwatch
 
     def __init__(
         self,
@@ -55,21 +56,21 @@ class Channel:
         environment: dict[str, str],
         memory_limit: float | None,
         log: Log,
-        pauses: PauseWatch,
-        private: bool,
+        journal: int | None,
     ) -> None:
         self._group = ProcessGroup()
         (reads, self._requests), (self._answers, writes), (self._output, prints) = (
             os.pipe() for _ in range(3)
         )
         self._open = [self._requests, self._answers, self._output]
+        private = () if journal is None else (reads, writes, journal)
         try:
             self._process = subprocess.Popen(
-                [*command, str(reads), str(writes)] if private else command,
+                [*command, *map(str, private)],
                 stdin=subprocess.DEVNULL if private else reads,
                 stdout=prints if private else writes,
                 stderr=prints,
-                pass_fds=(reads, writes) if private else (),
+                pass_fds=private,
                 cwd=folder,
                 env=os.environ | environment,
                 process_group=self._group.id,
@@ -85,15 +86,20 @@ class Channel:
         offer_to_oom_killer(self._process.pid)
         self.meter = Meter(self._process.pid, self._group.id, memory_limit)
         self.unread = bytearray()
-        self._log, self._pauses = log, pauses
+        self._log = log
         self._unsent = memoryview(b"")
-        self._sampled = monotonic()
-        self._next_sample = self._sampled + _SAMPLE_EVERY
         self._poll = select.poll()
         for descriptor in self._open:
             os.set_blocking(descriptor, False)
         self._poll.register(self._answers, select.POLLIN)
         self._poll.register(self._output, select.POLLIN)
+
+    def begin_turn(self, processor_limit: float, idle_limit: float) -> None:
+        """From now on, `receive` raises `TimeoutError` once the solver has passed either of these times."""
+        if monotonic() >= self.meter.sampled + SAMPLE_EVERY:
+            self.meter.sample()
+        self.stopwatch = Stopwatch(self.meter, processor_limit, idle_limit)
+        self._looked = monotonic()
 
     def send(self, line: bytes) -> None:
         """What the pipe has no room for is sent during `receive`."""
@@ -105,10 +111,9 @@ class Channel:
         if self._unsent:
             self._poll.register(self._requests, select.POLLOUT)
 
-    def receive(self, deadline: float) -> bytes:
+    def receive(self) -> bytes:
         """The next line that is not blank. Raises `TimeoutError`, `EOFError` or `SolverFailure`."""
         searched = 0
-        overdue = False
         while True:
             if (end := self.unread.find(b"\n", searched)) >= 0:
                 line = bytes(self.unread[:end])
@@ -120,28 +125,17 @@ class Channel:
             searched = len(self.unread)
             if searched > LONGEST_LINE:
                 raise SolverFailure("invalid", f"wrote more than {LONGEST_LINE // MEGABYTE} MB in one line")
-            if overdue:
-                raise TimeoutError
-            now = monotonic()
-            overdue = now >= deadline
-            if now >= self._next_sample:
-                self._sample(now)
-            seconds = max(0.0, min(deadline, self._next_sample) - now)
-            try:
-                self._wait(seconds)
-            finally:
-                self._pauses.tick(seconds)
+            self._wait(max(0.0, self._looked + SAMPLE_EVERY - monotonic()))
+            if not self.unread[searched:].lstrip().count(b"\n"):  # a sample would delay reading the answer
+                self.check(waiting=True)
 
-    def postpone_sample(self) -> None:
-        """Before a wait that is timed here, so that a sample does not delay reading a quick answer."""
-        if (now := monotonic()) >= self._sampled + _SAMPLE_EVERY:
-            self._sample(now)
-        self._next_sample = monotonic() + _SAMPLE_EVERY
-
-    def _sample(self, now: float) -> None:
-        self._sampled, self._next_sample = now, now + _SAMPLE_EVERY
-        self.meter.sample()
-        self.meter.check()
+    def check(self, *, waiting: bool = False) -> None:
+        """Take a sample if one is due, and hold the solver to its limits."""
+        if (seconds := monotonic() - self._looked) >= SAMPLE_EVERY:
+            self.meter.sample()
+            self.meter.check()
+            self.stopwatch.note(seconds, waiting=waiting)
+            self._looked = monotonic()
 
     def end_input(self) -> None:
         if self._unsent:

@@ -3,11 +3,12 @@
 import random
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from math import isfinite
 from time import perf_counter
 
 from hsbench.model.instance import Clinic, Step
-from hsbench.model.trace import Answer, TraceStep, as_trace_step
+from hsbench.model.trace import Answer, NotAnAnswer, TraceStep, as_trace_step
 from hsbench.schedule.ledger import Ledger
 from hsbench.schedule.view import Schedule
 from hsbench.solver.interface import Settings, Solver
@@ -43,13 +44,9 @@ class Driver:
         return timed
 
     def counters(self) -> dict[str, float]:
-        """Bad ones cost no run: a solver that is older than the method may use its name for another thing."""
-        try:
-            counters = {name: float(value) for name, value in self._solver.counters().items()}
-            if not all(isinstance(name, str) and isfinite(value) for name, value in counters.items()):
-                raise ValueError(f"{counters!r:.100}")
-        except Exception as error:
-            if callable(self._solver.counters):
-                print(f"counters() must return finite numbers by name: {error!r}", file=sys.stderr)
-            return {}
-        return counters
+        """Raises `NotAnAnswer` unless they are finite numbers by name."""
+        counters = self._solver.counters()
+        with suppress(AttributeError, TypeError, ValueError):
+            if all(isinstance(name, str) and isfinite(value) for name, value in counters.items()):
+                return {name: float(value) for name, value in counters.items()}
+        raise NotAnAnswer(f"counters() must return finite numbers by name, not {counters!r:.100}")

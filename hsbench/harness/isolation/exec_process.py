@@ -4,13 +4,12 @@ import shlex
 import shutil
 from contextlib import suppress
 from pathlib import Path
-from time import monotonic, perf_counter
+from time import perf_counter
 
 import msgspec
 
 from hsbench.harness.isolation.calibration import measure_pace
-from hsbench.harness.isolation.group import descendant_ids, descendants_of, kill_all
-from hsbench.harness.isolation.prefault import touch_allocated_in
+from hsbench.harness.isolation.group import descendants_of, kill_all
 from hsbench.harness.isolation.process import EXIT_PATIENCE, SolverProcess
 from hsbench.harness.limits import SolverFailure
 from hsbench.model.errors import InputError
@@ -30,32 +29,27 @@ class ExecProcess(SolverProcess):
 
     _decoder = msgspec.json.Decoder(TraceStep)
 
-    def _start(self, clinic: Clinic, settings: Settings, deadline: float) -> None:
+    def _start(self, clinic: Clinic, settings: Settings) -> None:
         self.close()
-        self._launch(split_command(self.spec.target), {}, self._limits.memory_limit, private=False)
+        self._launch(split_command(self.spec.target), {}, self._limits.memory_limit)
         message = {"type": "start", "instance": clinic, **vars(settings)}
-        if settings.patience == 1:
-            del message["patience"]  # a program may refuse keys that it does not know
+        self._begin_start_up()
         self._channel.send(msgspec.json.encode(message) + b"\n")
         with self._explaining_delay("does it flush its output after each line?"):
-            line = self._channel.receive(deadline)
+            line = self._channel.receive()
         with suppress(msgspec.DecodeError, ValueError, TypeError, KeyError, RecursionError):
             if msgspec.json.decode(line)["type"] == "ready":
-                pid = self._channel.meter.pid
-                for each in (pid, *descendant_ids(pid)):
-                    touch_allocated_in(each, self._limits.memory_limit)
                 self._channel.meter.sample()
                 return
         raise SolverFailure("invalid", f'expected {{"type":"ready"}}, not {_excerpt(line)}')
 
-    def _step(self, step: Step, deadline: float) -> TraceStep:
+    def _step(self, step: Step) -> TraceStep:
         if self._channel.unread.strip():
             raise SolverFailure("invalid", f"wrote before its turn: {_excerpt(self._channel.unread)}")
         request = msgspec.json.encode({"type": "step", "step": step}) + b"\n"
-        self._channel.postpone_sample()
         began = perf_counter()
         self._channel.send(request)
-        line = self._channel.receive(deadline)
+        line = self._channel.receive()
         seconds = perf_counter() - began
         self._paces.append(measure_pace())
         try:
@@ -66,16 +60,17 @@ class ExecProcess(SolverProcess):
     def _finish(self) -> None:
         descendants = descendants_of(self._channel.meter.pid)
         self._channel.end_input()
-        deadline = monotonic() + EXIT_PATIENCE
+        self._channel.begin_turn(EXIT_PATIENCE, EXIT_PATIENCE)
         try:
             with suppress(TimeoutError, EOFError):
-                while monotonic() < deadline:
-                    line = self._channel.receive(deadline)
+                while True:
+                    line = self._channel.receive()
                     if line.lstrip().startswith(b"{"):
                         self._counters = _counters(line)
                     else:
                         self._log.add(line + b"\n")
-            self._channel.exit_code(max(0.0, deadline - monotonic()))  # it may be writing files of its own
+                    self._channel.check(waiting=True)
+            self._channel.exit_code(EXIT_PATIENCE)  # it may be writing files of its own
         finally:
             kill_all(descendants)
         self.close()
@@ -105,6 +100,13 @@ def find_program(command: str, folder: Path) -> Path:
         cause = "is not executable" if "/" in name and (folder / name).is_file() else "was not found"
         raise InputError(f"the program {name!r} {cause}", f"exec:{command}")
     return Path(found)
+
+
+def is_own_program(command: str, folder: Path) -> bool:
+    """True of `./solver`, and false of `python3`, `/usr/bin/java` or a link to an interpreter."""
+    program = split_command(command)[0]
+    is_installed = "/" not in program or (program.startswith("/") and Path(program).parent.name == "bin")
+    return not is_installed and not (folder / program).is_symlink()
 
 
 def _excerpt(line: bytes | bytearray) -> str:

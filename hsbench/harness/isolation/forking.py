@@ -7,8 +7,6 @@ import sys
 from contextlib import suppress
 from pathlib import Path
 
-from hsbench.harness.isolation.memory_map import mappings
-
 
 def open_descriptors() -> set[int]:
     with suppress(OSError):
@@ -16,7 +14,7 @@ def open_descriptors() -> set[int]:
     return set()
 
 
-class Heritage:
+class SharedWithForks:
     """What the forks of this process would share. `own` are the descriptors that are not the solver's."""
 
     def __init__(self, own: set[int]) -> None:
@@ -40,4 +38,4 @@ def _is_self_contained() -> bool:
     """A fork keeps only the calling thread, and numba's OpenMP ends one that uses it."""
     if len(list(Path("/proc/self/task").iterdir())) > 1 or "numba.np.ufunc.omppool" in sys.modules:
         return False
-    return not any(each.permissions == b"rw-s" for each in mappings())
+    return b" rw-s " not in Path("/proc/self/maps").read_bytes()

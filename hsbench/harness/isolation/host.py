@@ -1,6 +1,7 @@
 """The program that a Python solver runs in. It imports the solver once, and forks a copy for each run."""
 
 import ctypes
+import errno
 import faulthandler
 import gc
 import os
@@ -12,34 +13,30 @@ from typing import Any
 import msgspec
 
 from hsbench.harness.isolation import loading, messages
-from hsbench.harness.isolation.buffers import array_pages
 from hsbench.harness.isolation.calibration import measure_pace
 from hsbench.harness.isolation.driver import Driver, seed_global_generators
-from hsbench.harness.isolation.forking import Heritage, open_descriptors
-from hsbench.harness.isolation.memory_map import Stretch
-from hsbench.harness.isolation.prefault import ResidentPages, reserves, touch_allocated
+from hsbench.harness.isolation.forking import SharedWithForks, open_descriptors
+from hsbench.harness.isolation.journal import keep_journal
 from hsbench.harness.limits import storable
 from hsbench.model.trace import NotAnAnswer
 from hsbench.solver.interface import Solver
 
-_PRELOADED = frozenset(sys.modules)
+_OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE, errno.ENFILE, errno.EFBIG)
 _DEBUGGING = "to debug a solver, use `hsbench solve INSTANCE --solver S --pdb`"
 
 
 class _Host:
-    _heritage: Heritage
-    _reserves: frozenset[Stretch]
-    _arrays: list[Stretch]
+    _shared: SharedWithForks
     _solver_class: type[Solver]
     _driver: Driver
 
-    def __init__(self, requests: int, replies: int) -> None:
-        for descriptor in (requests, replies):
+    def __init__(self, requests: int, replies: int, journal: int) -> None:
+        for descriptor in (requests, replies, journal):
             os.set_inheritable(descriptor, False)
+        keep_journal(journal)
         self._requests, self._replies = os.fdopen(requests, "rb"), os.fdopen(replies, "wb")
         self._encoder = msgspec.json.Encoder(enc_hook=_plain)
         self._is_copy = False
-        self._pages: ResidentPages | None = None
 
     def serve(self) -> None:
         decoder = msgspec.json.Decoder(messages.Request)
@@ -54,8 +51,7 @@ class _Host:
             self._replies.write(reply)
             self._replies.flush()
         faulthandler.unregister(signal.SIGTERM)  # a slow exit is no hang
-        if self._is_copy and self._pages is not None:
-            self._pages.note_writes()
+        if self._is_copy:
             vars(self).pop("_driver", None)
             gc.collect()  # closes the files that the solver left open
             ctypes.CDLL(None).fflush(None)  # what compiled code has printed
@@ -77,7 +73,6 @@ class _Host:
                 seed_global_generators(request.settings.seed)
                 solver = loading.create(messages.unpack(request.spec), self._solver_class)
                 self._driver = Driver(solver, request.clinic, request.settings)
-                touch_allocated(self._reserves, request.memory_limit)
                 return messages.Started()
             case messages.Count():
                 return messages.Counted(self._driver.counters())
@@ -90,25 +85,23 @@ class _Host:
                 seed_global_generators(0)
                 self._solver_class.warm_up()
                 gc.collect()
-                filled_cache, self._arrays = _has_filled_numba_cache(), array_pages()
+                filled_cache = _has_filled_numba_cache()
                 gc.freeze()  # or collections in timed steps would walk all that was imported
                 faulthandler.unregister(signal.SIGTERM)
-                self._heritage, self._reserves = Heritage(own), reserves()
-                return messages.Loaded(self._heritage.allows_forks, filled_cache)
+                self._shared = SharedWithForks(own)
+                return messages.Loaded(self._shared.allows_forks, filled_cache)
             case messages.Describe():
-                return loading.describe(messages.unpack(request.spec), request.create, _PRELOADED)
+                return loading.describe(messages.unpack(request.spec), request.create)
         raise AssertionError(request)
 
     def _fork(self, group: int) -> messages.Message:
-        self._pages = self._pages or ResidentPages(self._arrays)
-        self._heritage.restore()
+        self._shared.restore()
         if pid := os.fork():
             _, status, usage = os.wait4(pid, 0)
             cpu_seconds = usage.ru_utime + usage.ru_stime
             return messages.Ended(os.waitstatus_to_exitcode(status), usage.ru_maxrss / 1024, cpu_seconds)
         self._is_copy = True
         os.setpgid(0, group)
-        self._pages.touch()
         return messages.Forked(os.getpid())
 
 
@@ -124,6 +117,11 @@ def _explain(error: BaseException, request: messages.Message) -> messages.Messag
         return messages.Refused(*map(storable, (error.cause, error.source, error.place)))
     if isinstance(error, NotAnAnswer):
         return messages.Failed("invalid", storable(str(error)))
+    if isinstance(error, OSError) and error.errno in _OF_THE_MACHINE:
+        return messages.Faulted(storable(str(error)))
+    caller = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][-1]
+    if caller.f_globals.get("__name__") == "numba.core.caching" and "_load_" in caller.f_code.co_name:
+        return messages.Faulted("numba's cache is damaged; delete its files *.nbi and *.nbc")
     traceback.print_exception(error, file=sys.__stderr__)
     summary = "".join(traceback.format_exception_only(error)).strip().splitlines()
     named = next((line for line in summary if not line.startswith(" ")), type(error).__name__)
@@ -154,6 +152,6 @@ if __name__ == "__main__":
     faulthandler.enable()
     if "PYTHONBREAKPOINT" not in os.environ:
         sys.breakpointhook = _instead_of_debugger
-    descriptors = int(sys.argv[1]), int(sys.argv[2])
+    descriptors = list(map(int, sys.argv[1:]))
     del sys.argv[1:]
     _Host(*descriptors).serve()

@@ -2,14 +2,12 @@
 
 import inspect
 import json
-import site
 import sys
 from collections.abc import Sequence
-from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from pathlib import Path
 from types import ModuleType
 
+from hsbench.harness.identity.libraries import is_users
 from hsbench.harness.isolation import messages
 from hsbench.harness.limits import storable
 from hsbench.model.errors import InputError
@@ -30,7 +28,7 @@ class FromSource(PathFinder):
         cls, fullname: str, path: Sequence[str] | None = None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         spec = super().find_spec(fullname, path, target)
-        if spec and spec.origin and type(spec.loader) is SourceFileLoader and _is_users(spec.origin):
+        if spec and spec.origin and type(spec.loader) is SourceFileLoader and is_users(spec.origin):
             spec.loader = SourceOnlyLoader(fullname, spec.origin)
         return spec
 
@@ -57,7 +55,7 @@ def create(spec: SolverSpec, solver_class: type[Solver]) -> Solver:
         raise BadUsage(str(error), spec.target) from None
 
 
-def describe(spec: SolverSpec, tries_parameters: bool, preloaded: frozenset[str]) -> messages.Described:
+def describe(spec: SolverSpec, tries_parameters: bool) -> messages.Described:
     solver_class, given = load(spec), {}
     if tries_parameters:
         create(spec, solver_class)
@@ -67,15 +65,11 @@ def describe(spec: SolverSpec, tries_parameters: bool, preloaded: frozenset[str]
         for name, each in inspect.signature(solver_class).parameters.items()
         if each.default is not each.empty
     }
-    unused = [each for name, each in defaults.items() if name not in spec.parameters]
-    words = [
-        str(each) for each in (*unused, getattr(solver_class, "solver", 0)) if isinstance(each, str | Path)
-    ]
     first_paragraph = inspect.cleandoc(solver_class.__doc__ or "").partition("\n\n")[0]
     return messages.Described(
         storable(" ".join(first_paragraph.split())),
         {name: _shown(each) for name, each in defaults.items()},
-        json.dumps({"sources": _loaded_sources(preloaded), "words": words, "given": given}),
+        json.dumps(given),
     )
 
 
@@ -83,25 +77,3 @@ def _shown(default: object) -> object:
     if default is None or type(default) in (bool, int, float):
         return default
     return storable(default if isinstance(default, str) else repr(default))
-
-
-def _loaded_sources(preloaded: frozenset[str]) -> list[str]:
-    modules = [each for name, each in list(sys.modules.items()) if name not in preloaded]
-    names = {inspect.getattr_static(module, "__file__", None) for module in modules}
-    paths = {Path(name).resolve() for name in names if isinstance(name, str)}
-    return sorted(str(path) for path in paths if _is_users(str(path)) and path.is_file())
-
-
-def _is_users(path: str) -> bool:
-    return not path.startswith(_libraries())
-
-
-@cache
-def _libraries() -> tuple[str, ...]:
-    folders = [
-        Path(sys.prefix),
-        Path(sys.base_prefix),
-        Path(site.getusersitepackages()),
-        Path(__file__).parents[2],
-    ]
-    return tuple({f"{form}/" for folder in folders for form in (folder, folder.resolve())})

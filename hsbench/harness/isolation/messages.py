@@ -52,7 +52,6 @@ class Start(Message):
     spec: bytes
     clinic: Clinic
     settings: Settings
-    memory_limit: float | None
 
 
 class Turn(Message):
@@ -70,15 +69,11 @@ class End(Message):
 
 
 class Described(Message):
-    """`parameters` are the defaults. `findings` is JSON in ASCII, which can hold any path.
-
-    In it, `sources` are the files outside any library that importing the solver read, `words` are the
-    texts among its defaults, and `given` are its parameters as the constructor got them.
-    """
+    """`parameters` are the defaults. `given` is JSON in ASCII, of those that the constructor got."""
 
     summary: str
     parameters: dict[str, Any]
-    findings: str
+    given: str
 
 
 class Loaded(Message):
@@ -116,6 +111,12 @@ class Failed(Message):
     reason: str
 
 
+class Faulted(Message):
+    """The fault of the machine, such as a full disk."""
+
+    cause: str
+
+
 class Refused(Message):
     """The user's mistake, and not the solver's: the arguments of an `InputError`."""
 
@@ -125,4 +126,4 @@ class Refused(Message):
 
 
 Request = Describe | Load | Fork | Start | Turn | Count | End
-Reply = Described | Loaded | Forked | Started | Answered | Counted | Ended | Failed | Refused
+Reply = Described | Loaded | Forked | Started | Answered | Counted | Ended | Failed | Faulted | Refused

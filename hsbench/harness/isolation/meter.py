@@ -13,6 +13,7 @@ from hsbench.harness.limits import SolverFailure
 
 MEGABYTE = 1024**2
 LINUX = sys.platform == "linux"
+SAMPLE_EVERY = 0.05
 _CENSUS_EVERY = 0.5  # seconds between looks at every process of the machine, for orphans in the group
 
 
@@ -23,6 +24,8 @@ class Meter:
         self.pid, self._group = pid, group
         self.limit = memory_limit
         self._members: list[int] = []
+        self._watched = [pid]
+        self.sampled = time.monotonic()
         self._next_census = time.monotonic() + _CENSUS_EVERY
         self.peak_memory_mb = 0.0
         self._cpu = self._cpu_before = 0.0
@@ -48,13 +51,25 @@ class Meter:
             self._next_census = time.monotonic() + _CENSUS_EVERY
             self._members = members_of(self._group)
         memory = cpu = 0.0
-        for pid in {self.pid, *descendant_ids(self.pid), *self._members}:
+        # Parents come first, so that a child which ends meanwhile is not counted twice.
+        self._watched = list(dict.fromkeys([self.pid, *descendant_ids(self.pid), *self._members]))
+        for pid in self._watched:
             with suppress(psutil.Error, OSError):
                 process = psutil.Process(pid)
                 cpu += _cpu_seconds(process)
                 memory += (process.memory_info().rss if pid == self.pid else _added_by(process)) / MEGABYTE
                 self.note(high_water_mark(pid))
         self.note(memory, cpu)
+        self.sampled = time.monotonic()
+
+    def wants_a_core(self) -> bool:
+        """Whether any thread is running or ready to. False where the system does not say."""
+        for pid in self._watched:
+            with suppress(OSError):
+                for thread in Path(f"/proc/{pid}/task").iterdir():
+                    if (thread / "stat").read_bytes().rpartition(b") ")[2].startswith(b"R"):
+                        return True
+        return False
 
     def check(self) -> None:
         # Without a limit, still stop a solver before the system starts killing processes at random.

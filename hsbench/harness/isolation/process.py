@@ -1,19 +1,29 @@
 """A solver in a process of its own, held to its limits."""
 
+import shutil
 import signal
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from statistics import median
 from threading import Timer
-from time import monotonic
 from typing import NamedTuple, Self
 
+from msgspec.structs import replace
+
 from hsbench.harness.isolation.channel import Channel, Log
-from hsbench.harness.isolation.faults import fault_of_machine
-from hsbench.harness.isolation.meter import Meter
-from hsbench.harness.isolation.pauses import PauseWatch
-from hsbench.harness.limits import Limits, MachineFault, Paused, SolverFailure, with_grace
+from hsbench.harness.isolation.journal import Opening
+from hsbench.harness.isolation.meter import MEGABYTE, Meter
+from hsbench.harness.limits import (
+    IDLE_FACTOR,
+    NEAR_THE_LIMIT,
+    Limits,
+    MachineFault,
+    Paused,
+    SolverFailure,
+    longest_step,
+    with_grace,
+)
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.text import notes, printable
 from hsbench.model.trace import TraceStep
@@ -24,6 +34,8 @@ _THREAD_VARIABLES = (
     "OMP_NUM_THREADS OPENBLAS_NUM_THREADS MKL_NUM_THREADS BLIS_NUM_THREADS VECLIB_MAXIMUM_THREADS "
     "NUMBA_NUM_THREADS NUMEXPR_NUM_THREADS RAYON_NUM_THREADS"
 )
+# Another program's want of memory, or an administrator, ends a solver with these signals.
+KILLED_FROM_OUTSIDE = tuple(f"was killed by {name}" for name in ("SIGKILL", "SIGTERM", "SIGHUP"))
 EXIT_PATIENCE = 1.0
 _EXPLAIN_AFTER = 15.0
 _TOO_SHORT_FOR_A_SPIKE = 0.001  # seconds; memory that such steps add shows in the next sample
@@ -31,8 +43,8 @@ _TOO_SHORT_FOR_A_SPIKE = 0.001  # seconds; memory that such steps add shows in t
 
 class Usage(NamedTuple):
     log: str
-    peak_memory_mb: float
-    cpu_seconds: float
+    peak_memory_mb: float | None
+    cpu_seconds: float | None
     pace: float | None
     counters: dict[str, float]
 
@@ -46,13 +58,12 @@ class SolverProcess(ABC):
 
     def __init__(self, spec: SolverSpec, limits: Limits, folder: str | None) -> None:
         self.spec, self._limits, self._folder = spec, limits, folder
-        self._log, self._pauses = Log(), PauseWatch()
+        self._log = Log()
         self._paces: list[float] = []
         self._counters: dict[str, float] = {}
         self._live: Channel | None = None
         self._meter: Meter | None = None
-        self._time_limit = limits.time_limit
-        self._allowed = with_grace(limits.time_limit)
+        self._clock_limit = limits.time_limit
 
     def __enter__(self) -> Self:
         return self
@@ -62,33 +73,36 @@ class SolverProcess(ABC):
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         """Raises `InputError` for a bad parameter."""
-        self._time_limit, self._allowed = settings.clock_limit, with_grace(settings.clock_limit)
-        self._counters = {}
+        self._clock_limit, self._counters = settings.clock_limit, {}
         self._paces.clear()
-        with self._starting() as deadline:
-            self._start(clinic, settings, deadline)
+        with self._starting():
+            self._start(clinic, settings)
             self._channel.meter.check_step()
 
     def step(self, step: Step) -> TraceStep:
-        self._pauses.restart()
+        limit, allowed = self._clock_limit, with_grace(self._clock_limit)
         try:
-            answer = self._step(step, monotonic() + self._allowed)
-            self._pauses.tick()
-            if 0 < self._pauses.longest <= (answer.seconds or 0):
-                raise self._paused()
-            if answer.seconds is None or answer.seconds > self._allowed:
-                raise TimeoutError
-            if answer.seconds > _TOO_SHORT_FOR_A_SPIKE:
+            self._channel.begin_turn(allowed * self._limits.threads, allowed * IDLE_FACTOR)
+            answer = self._step(step)
+            self._channel.check()
+            seconds, stopwatch = answer.seconds or 0, self._channel.stopwatch
+            if stopwatch.includes_a_pause(seconds) or seconds > longest_step(limit):
+                raise Paused(f"a step took {seconds:.1f} s, as hsbench or the machine stood still")
+            if seconds > _TOO_SHORT_FOR_A_SPIKE:
                 self._channel.meter.check_step()
+            self._channel.meter.check()
         except BaseException as error:
-            late = f"no answer within {self._allowed:g} s (a limit of {self._time_limit:g} s, plus grace)"
-            raise self._give_up(error, late) from None
-        return answer
+            raise self._give_up(error, f"no answer within the limit of {limit:g} s and its grace") from None
+        if self.spec.is_trace:
+            return replace(answer, seconds=None)
+        ran_out = min(seconds, stopwatch.processor_seconds) >= NEAR_THE_LIMIT * limit
+        return (
+            replace(answer, stopped="clock") if ran_out and not (answer.stopped or answer.optimal) else answer
+        )
 
     def finish(self) -> None:
         """End the run. Raises `SolverFailure` for what shows only now, such as an answer too many."""
         if self._live is not None:
-            self._pauses.restart()
             try:
                 self._live.meter.sample()
                 self._live.meter.check()
@@ -99,9 +113,15 @@ class SolverProcess(ABC):
     def usage(self) -> Usage:
         """Of the run that has just finished or failed."""
         meter, self._meter = self._meter, None
+        if self.spec.is_trace:
+            return Usage(self._log.take(), None, None, None, {})
         memory, cpu = (meter.peak_memory_mb, meter.cpu_seconds) if meter else (0.0, 0.0)
         pace = median(self._paces) if self._paces else None
         return Usage(self._log.take(), memory, cpu, pace, self._counters)
+
+    def opened(self) -> list[Opening]:
+        """The files that the last run, or the import before it, was seen to read."""
+        return []
 
     def close(self) -> None:
         channel, self._live = self._live, None
@@ -109,10 +129,10 @@ class SolverProcess(ABC):
             channel.close()
 
     @abstractmethod
-    def _start(self, clinic: Clinic, settings: Settings, deadline: float) -> None: ...
+    def _start(self, clinic: Clinic, settings: Settings) -> None: ...
 
     @abstractmethod
-    def _step(self, step: Step, deadline: float) -> TraceStep: ...
+    def _step(self, step: Step) -> TraceStep: ...
 
     @abstractmethod
     def _finish(self) -> None: ...
@@ -126,7 +146,11 @@ class SolverProcess(ABC):
         return self._live
 
     def _launch(
-        self, command: list[str], environment: dict[str, str], memory_limit: float | None, *, private: bool
+        self,
+        command: list[str],
+        environment: dict[str, str],
+        memory_limit: float | None,
+        journal: int | None = None,
     ) -> None:
         threads = dict.fromkeys(_THREAD_VARIABLES.split(), str(self._limits.threads))
         self._live = Channel(
@@ -135,16 +159,18 @@ class SolverProcess(ABC):
             environment={**environment, **threads, "PYTHONHASHSEED": "0"},
             memory_limit=memory_limit,
             log=self._log,
-            pauses=self._pauses,
-            private=private,
+            journal=journal,
         )
         self._meter = self._live.meter
 
+    def _begin_start_up(self) -> None:
+        limit = self._limits.startup_limit
+        self._channel.begin_turn(limit * self._limits.threads, limit)
+
     @contextmanager
-    def _starting(self) -> Iterator[float]:
-        self._pauses.restart()
+    def _starting(self) -> Iterator[None]:
         try:
-            yield monotonic() + self._limits.startup_limit
+            yield
         except BaseException as error:
             late = f"not ready within the start-up limit of {self._limits.startup_limit:g} s"
             raise self._give_up(error, late) from None
@@ -171,15 +197,13 @@ class SolverProcess(ABC):
             if isinstance(error, EOFError):
                 error = crash(self._channel.exit_code(EXIT_PATIENCE))
             elif isinstance(error, TimeoutError):
-                error = self._paused() if self._pauses.longest else SolverFailure("timeout", late)
+                error = SolverFailure("timeout", f"{late}: it {error}")
         finally:
             self._abandon_run()
-        if isinstance(error, SolverFailure) and (fault := fault_of_machine(error, self._log.peek())):
-            return MachineFault(fault)
+        is_crash = isinstance(error, SolverFailure) and error.status == "crash"
+        if is_crash and shutil.disk_usage(self._folder or ".").free < MEGABYTE:
+            return MachineFault("the disk is full")
         return error
-
-    def _paused(self) -> Paused:
-        return Paused(f"hsbench or the machine stood still for {self._pauses.longest:.1f} s")
 
 
 def crash(exit_code: int | None) -> SolverFailure:

@@ -1,9 +1,12 @@
 """The harness's end of a Python solver's process."""
 
+import fcntl
+import os
 import signal
+import tempfile
+import weakref
 from contextlib import suppress
 from math import inf
-from time import monotonic
 from typing import TypeVar
 
 import msgspec
@@ -16,9 +19,10 @@ from hsbench.harness.isolation.group import (
     python_command,
     python_path,
 )
+from hsbench.harness.isolation.journal import Opening, read_journal
 from hsbench.harness.isolation.meter import Meter
 from hsbench.harness.isolation.process import EXIT_PATIENCE, SolverProcess, crash
-from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, SolverFailure
+from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, Limits, MachineFault, SolverFailure
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
@@ -26,6 +30,7 @@ from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverSpec
 
 Expected = TypeVar("Expected", bound=messages.Message)
+_HOST = "hsbench.harness.isolation.host"
 _LOAD_TIMEOUTS = 2  # loading does not depend on the instance, and each further try costs the start-up limit
 
 
@@ -40,13 +45,25 @@ class PythonProcess(SolverProcess):
     _host_meter: Meter
     _run_group: ProcessGroup | None = None
 
+    def __init__(self, spec: SolverSpec, limits: Limits, folder: str | None) -> None:
+        super().__init__(spec, limits, folder)
+        self._journal = tempfile.TemporaryFile(buffering=0)  # noqa: SIM115 (outlives each process)
+        fcntl.fcntl(self._journal, fcntl.F_SETFL, os.O_APPEND)
+        weakref.finalize(self, self._journal.close)
+        self._journal_when_loaded = 0
+
+    def opened(self) -> list[Opening]:
+        self._journal.seek(0)
+        return read_journal(self._journal.read())
+
     def describe(self, spec: SolverSpec, *, create: bool) -> messages.Described:
         """Import any Python solver here. Don't run solvers in the same process afterwards."""
-        with self._starting() as deadline:
+        with self._starting():
             if self._live is None:
                 self._launch_host()
+            self._begin_start_up()
             with self._explaining_delay("it is being imported"):
-                return self._ask(messages.Describe(messages.pack(spec), create), messages.Described, deadline)
+                return self._ask(messages.Describe(messages.pack(spec), create), messages.Described)
 
     def close(self) -> None:
         self._is_running = False
@@ -62,7 +79,8 @@ class PythonProcess(SolverProcess):
 
     def _launch_host(self) -> None:
         limit = self._limits.memory_limit and self._limits.memory_limit + WARM_UP_ALLOWANCE_MB
-        self._launch(python_command("hsbench.harness.isolation.host"), python_path(), limit, private=True)
+        self._journal.truncate(0)
+        self._launch(python_command(_HOST), python_path(), limit, self._journal.fileno())
         self._host_meter = self._channel.meter
 
     def _load(self) -> messages.Loaded:
@@ -70,14 +88,14 @@ class PythonProcess(SolverProcess):
             cause = f"its import and warm-up ran past the start-up limit {_LOAD_TIMEOUTS} times in a row"
             raise SolverFailure("timeout", f"not tried, as {cause}")
         self._launch_host()
-        deadline = monotonic() + self._limits.startup_limit
+        self._begin_start_up()
         try:
             with self._explaining_delay("a solver may compile on its first use"):
-                loaded = self._ask(messages.Load(messages.pack(self.spec)), messages.Loaded, deadline)
+                loaded = self._ask(messages.Load(messages.pack(self.spec)), messages.Loaded)
         except TimeoutError:
-            self._load_timeouts += not self._pauses.longest
+            self._load_timeouts += 1
             raise
-        self._load_timeouts = 0
+        self._load_timeouts, self._journal_when_loaded = 0, self._journal.seek(0, os.SEEK_END)
         self._host_meter.restart()
         return loaded
 
@@ -91,29 +109,30 @@ class PythonProcess(SolverProcess):
         if not loaded.can_fork:  # a fork has a meter of its own
             self._host_meter.limit = self._limits.memory_limit
 
-    def _start(self, clinic: Clinic, settings: Settings, deadline: float) -> None:
+    def _start(self, clinic: Clinic, settings: Settings) -> None:
         if self._is_running and self._live is not None:
             self._end_run()
         if self._live is None:
             self._warm_up()
-            deadline = monotonic() + self._limits.startup_limit
         if self._can_fork:
+            self._journal.truncate(self._journal_when_loaded)
+            self._begin_start_up()
             self._run_group = group = ProcessGroup()
-            pid = self._ask(messages.Fork(group.id), messages.Forked, deadline).pid
+            pid = self._ask(messages.Fork(group.id), messages.Forked).pid
             self._meter = self._channel.meter = Meter(pid, group.id, self._limits.memory_limit)
             self._meter.restart()
         self._is_running = True
-        start = messages.Start(messages.pack(self.spec), clinic, settings, self._limits.memory_limit)
-        self._ask(start, messages.Started, deadline)
+        self._begin_start_up()
+        self._ask(messages.Start(messages.pack(self.spec), clinic, settings), messages.Started)
 
-    def _step(self, step: Step, deadline: float) -> TraceStep:
-        reply = self._ask(messages.Turn(step), messages.Answered, deadline)
+    def _step(self, step: Step) -> TraceStep:
+        reply = self._ask(messages.Turn(step), messages.Answered)
         self._paces.append(reply.pace)
         return reply.answer
 
     def _finish(self) -> None:
-        deadline = monotonic() + self._limits.startup_limit
-        self._counters = self._ask(messages.Count(), messages.Counted, deadline).counters
+        self._begin_start_up()
+        self._counters = self._ask(messages.Count(), messages.Counted).counters
         self._end_run()
 
     def _end_run(self) -> None:
@@ -139,9 +158,9 @@ class PythonProcess(SolverProcess):
 
     def _await_end(self, patience: float) -> bool:
         """Whether the fork has gone and left its original ready for another."""
-        deadline = monotonic() + patience
+        self._channel.begin_turn(EXIT_PATIENCE, patience)
         with suppress(TimeoutError, EOFError, SolverFailure):
-            while not self._ended(self._read(deadline)):
+            while not self._ended(self._read()):
                 pass
             return True
         return False
@@ -158,20 +177,22 @@ class PythonProcess(SolverProcess):
         if group is not None:
             group.close()
 
-    def _read(self, deadline: float) -> messages.Message:
+    def _read(self) -> messages.Message:
         try:
-            reply: messages.Message = self._decoder.decode(self._channel.receive(deadline))
+            reply: messages.Message = self._decoder.decode(self._channel.receive())
         except (msgspec.DecodeError, UnicodeError) as error:
             return messages.Failed("invalid", f"not an answer: {str(error).replace('$.answer', '$')}")
         return reply
 
-    def _ask(self, request: messages.Message, expected: type[Expected], deadline: float) -> Expected:
+    def _ask(self, request: messages.Message, expected: type[Expected]) -> Expected:
         self._channel.send(msgspec.json.encode(request) + b"\n")
-        match reply := self._read(deadline):
+        match reply := self._read():
             case _ if isinstance(reply, expected):
                 return reply
             case messages.Refused():
                 raise InputError(reply.cause, reply.source, reply.place)
+            case messages.Faulted():
+                raise MachineFault(reply.cause)
             case messages.Failed():
                 self._reported_failure = True
                 raise SolverFailure(reply.status, reply.reason)

@@ -14,9 +14,11 @@ from msgspec.structs import asdict, replace
 from hsbench.harness.experiments.plan import distinct_names, instance_hash
 from hsbench.harness.experiments.runner import Finished, claims
 from hsbench.harness.identity.fingerprint import digest
-from hsbench.harness.limits import with_grace
-from hsbench.harness.storage.results import DECISIVE, TABLE, Row, as_frame, read_table
-from hsbench.harness.storage.store import open_store
+from hsbench.harness.identity.inputs import WRITTEN, Inputs
+from hsbench.harness.limits import longest_step
+from hsbench.harness.storage.results import DECISIVE, TABLE, as_frame, read_table
+from hsbench.harness.storage.row import Row
+from hsbench.harness.storage.store import open_store, read_inputs
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, load_trace
 from hsbench.model.instance import Instance
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 class _Found(NamedTuple):
     folder: Path
     row: Row
+    inputs: Inputs
 
     def file(self, name: str) -> Path:
         path = (self.folder / name).resolve()
@@ -48,7 +51,7 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
     Args:
         folders: Result folders.
         out: The folder that gets their runs.
-        by_name: Whether to pool solvers of one name although their source or libraries differ. Those
+        by_name: Whether to pool solvers of one name although their source, data or libraries differ. Those
             whose limits differ stay apart either way.
 
     Returns:
@@ -64,6 +67,7 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
     with open_store(out) as store:
         if (store.folder / TABLE).exists():
             found[:0] = _read(store.folder)
+        found = list(_apart_by_inputs(found))
         instances = lru_cache(maxsize=2)(_instance)
         names = _instance_names(found)
         labels = _solver_labels(found, by_name)
@@ -81,7 +85,7 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
             if (kept := store.rows.get(row.key)) is not None and _outcome(kept) != _outcome(row):
                 row = replace(row, key=digest(row.key, _outcome(row)))  # overwrite no other result
             store.add_instance(row, data)
-            rows[slot] = store.add(Finished(row, finished.trace, finished.log))
+            rows[slot] = store.add(Finished(row, finished.trace, finished.log, finished.inputs))
         table = [rows[slot] for slot in copies]
         store.publish(table)
     if (machines := len({row.machine for row in table if row.status == "ok"})) > 1:
@@ -92,7 +96,25 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
 def _read(folder: Path) -> Iterator[_Found]:
     for row in read_table(folder):
         keyed = row if row.key else replace(row, key=digest(row.instance_hash, _variant(row), row.seed))
-        yield _Found(folder.parent if folder.is_file() else folder, keyed)
+        home = folder.parent if folder.is_file() else folder
+        yield _Found(home, keyed, read_inputs(home, row.key) or Inputs())
+
+
+def _apart_by_inputs(found: list[_Found]) -> Iterator[_Found]:
+    """Gives a solver another hash in each folder, if they disagree on a file or a library that it read."""
+    read: defaultdict[str, defaultdict[Path, dict[str, str]]] = defaultdict(lambda: defaultdict(dict))
+    for folder, row, inputs in found:
+        files = {name: each for name, each in inputs.files.items() if each != WRITTEN}
+        read[row.solver_hash][folder] |= files | inputs.libraries
+    for each in found:
+        own, folders = read[each.row.solver_hash][each.folder], read[each.row.solver_hash].values()
+        disputed = {
+            name: value
+            for name, value in own.items()
+            if any(other.get(name, value) != value for other in folders)
+        }
+        solver_hash = digest(each.row.solver_hash, disputed) if disputed else each.row.solver_hash
+        yield each._replace(row=replace(each.row, solver_hash=solver_hash))
 
 
 def _instance(path: Path, expected: str) -> tuple[Instance, bytes]:
@@ -104,7 +126,7 @@ def _instance(path: Path, expected: str) -> tuple[Instance, bytes]:
 
 
 def _instance_names(found: list[_Found]) -> dict[str, str]:
-    plain = {row.instance_hash: row.instance.removesuffix(f"~{row.instance_hash[:6]}") for _, row in found}
+    plain = {row.instance_hash: row.instance.removesuffix(f"~{row.instance_hash[:6]}") for _, row, _ in found}
     return distinct_names(plain)
 
 
@@ -114,7 +136,8 @@ def _variant(row: Row, by_name: bool = False) -> str:
 
 
 def _mark(row: Row, label: str, by_name: bool) -> str:
-    return digest("" if by_name else row.solver_hash, row.time_limit, row.memory_limit, row.threads, label)
+    limits = row.time_limit, row.patience, row.memory_limit, row.threads
+    return digest("" if by_name else row.solver_hash, limits, label)
 
 
 def _plain_label(row: Row) -> str:
@@ -123,10 +146,10 @@ def _plain_label(row: Row) -> str:
 
 
 def _solver_labels(found: list[_Found], by_name: bool) -> dict[str, str]:
-    plain = {_variant(row, by_name): _plain_label(row) for _, row in found}
+    plain = {_variant(row, by_name): _plain_label(row) for _, row, _ in found}
     labels = distinct_names(plain)
     for name in sorted({plain[variant] for variant, label in labels.items() if label != plain[variant]}):
-        what = "limits" if by_name else "source, libraries (--by-name overlooks these two) or limits"
+        what = "limits" if by_name else "source, data, libraries (--by-name overlooks these) or limits"
         notes.warning("%r differs between the folders in %s; each variant is kept apart", name, what)
     return labels
 
@@ -153,11 +176,11 @@ def _recheck(found: _Found, instance: Instance) -> Finished:
         log = read_bytes(found.file(row.log)).decode(errors="replace")
     except InputError:
         log = ""
-    return Finished(row, msgspec.json.encode(trace), log)
+    return Finished(row, msgspec.json.encode(trace), log, found.inputs)
 
 
 def _first_late_step(trace: Trace, row: Row) -> int | None:
-    allowed = with_grace((row.time_limit or inf) * row.patience)
+    allowed = longest_step((row.time_limit or inf) * row.patience)
     return next((index for index, step in enumerate(trace.steps) if (step.seconds or 0) > allowed), None)
 
 

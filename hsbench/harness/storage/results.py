@@ -5,7 +5,7 @@ import gzip
 import io
 import json
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args, get_origin
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, get_args, get_origin
 import msgspec
 
 from hsbench.harness.limits import Status
-from hsbench.harness.storage.own_metrics import with_own_metrics
+from hsbench.harness.storage.own_values import with_own_metrics
 from hsbench.harness.storage.row import Row, same_conditions, with_cost
 from hsbench.model.cells import as_text_cell, from_text_cell
 from hsbench.model.errors import InputError
@@ -24,8 +24,6 @@ from hsbench.referee.metrics import Metrics
 if TYPE_CHECKING:
     import pandas as pd
 
-__all__ = ["COLUMNS", "DECISIVE", "TABLE", "Row", "as_frame", "format_table", "load_results", "read_table"]
-
 TABLE = "runs.csv"
 TABLE_FORMAT = "hsbench-runs/1"
 
@@ -35,17 +33,8 @@ _TYPES = _METRICS | _FIELDS
 _TEXT = {name for name, kind in _TYPES.items() if kind in (str, Status)}
 _MAPPINGS = {name for name, kind in _TYPES.items() if get_origin(kind) is dict}
 _REQUIRED = ("instance", "solver", "seed", "status")
-
-
-def _up_to(last: str, names: Iterable[str]) -> list[str]:
-    listed = list(names)
-    return listed[: listed.index(last) + 1]
-
-
-# Scripts may count columns, so those of the first release keep their places and later ones follow.
-_FIRST = (*_REQUIRED, *_up_to("seconds", _METRICS), *_up_to("key", _FIELDS), "times_comparable", "format")
-COLUMNS = tuple(dict.fromkeys([*_FIRST, *_TYPES]))
-# The metrics that every release has, and that no clock affects.
+COLUMNS = tuple(dict.fromkeys([*_REQUIRED, *_TYPES, "times_comparable", "format"]))
+# The metrics that every stored run has, and that no clock affects.
 DECISIVE = (*COLUMNS[COLUMNS.index("requested") : COLUMNS.index("step_median")], "cost")
 
 

@@ -1,4 +1,4 @@
-"""What is stored about one run, and how a row of release 0.1.0 is brought up to date."""
+"""What is stored about one run."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -57,6 +57,7 @@ class Row(msgspec.Struct, frozen=True, kw_only=True):
     base_scenario: str = ""
     parameters: dict[str, Any] = {}
     sweep: dict[str, Any] = {}
+    origin: str = ""  # the hash of the instance before any sweep, without its name and meta
 
 
 def same_conditions(runs: Iterable[tuple[str, str, int | None]]) -> bool:
@@ -69,7 +70,7 @@ def same_conditions(runs: Iterable[tuple[str, str, int | None]]) -> bool:
 
 
 def with_cost(row: Row) -> Row:
-    """Prices a run from before there were prices. What only its trace could tell stays missing."""
+    """Prices a stored run that has no cost. What only its trace could tell stays missing."""
     metrics = row.metrics
     if metrics.get("cost") is not None or None in (metrics.get("lost_by_priority"), metrics.get("moves")):
         return row

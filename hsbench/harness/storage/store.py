@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 
@@ -11,10 +11,11 @@ import msgspec
 from filelock import FileLock, Timeout
 
 from hsbench.harness.experiments.runner import Finished
+from hsbench.harness.identity.inputs import Inputs
 from hsbench.harness.identity.named_files import LOCK
 from hsbench.harness.limits import describe_failure
-from hsbench.harness.storage.results import DECISIVE, TABLE, Row, format_table
-from hsbench.harness.storage.row import with_cost
+from hsbench.harness.storage.results import DECISIVE, TABLE, format_table
+from hsbench.harness.storage.row import Row, with_cost
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, load_trace
 from hsbench.model.text import notes
@@ -34,7 +35,7 @@ class _Header(msgspec.Struct):
 class _Record(_Header):
     row: msgspec.Raw
     trace_bytes: int
-    checksum: str | None = None  # of the row as written, and the trace; release 0.1.0 wrote none
+    checksum: str | None = None  # of the row as written, and the trace
 
 
 class Store:
@@ -65,6 +66,8 @@ class Store:
         self._write(row.trace, finished.trace)
         if log:
             self._write(row.log, log.encode(errors="replace"))
+        if row.key.endswith(f"-{finished.inputs.digest}") and read_inputs(self.folder, row.key) is None:
+            self._write(_inputs_name(row.key), msgspec.json.encode(finished.inputs))
         written = msgspec.Raw(msgspec.json.encode(row))
         record = _Record(RECORD_FORMAT, written, len(finished.trace), _checksum(written, finished.trace))
         self._write(f"records/{_slug(row.key)}.json", msgspec.json.encode(record))
@@ -151,6 +154,27 @@ def open_store(folder: FilePath) -> Iterator[Store]:
         yield Store(path)
     finally:
         lock.release()
+
+
+def stored_key(planned: str, inputs: Inputs) -> str:
+    """What was known before the run, and what it turned out to read."""
+    return f"{planned}-{inputs.digest}"
+
+
+def planned_key(stored: str) -> str:
+    return stored.partition("-")[0]
+
+
+def read_inputs(folder: Path, key: str) -> Inputs | None:
+    """Those of the run with this key, unless they are missing or damaged."""
+    with suppress(OSError, ValueError, msgspec.DecodeError):
+        inputs = msgspec.json.decode((folder / _inputs_name(key)).read_bytes(), type=Inputs)
+        return inputs if key == stored_key(planned_key(key), inputs) else None
+    return None
+
+
+def _inputs_name(key: str) -> str:
+    return f"inputs/{_slug(key.partition('-')[2])}.json"
 
 
 def _checksum(row: msgspec.Raw, trace: bytes) -> str:

@@ -1,0 +1,52 @@
+"""Tells installed libraries, which count by their versions, from files that count by their content."""
+
+import os
+import site
+import sys
+import sysconfig
+from functools import cache
+from importlib.metadata import Distribution
+from pathlib import Path
+
+OWN_SOURCE = Path(__file__).parents[2]
+_INSTALLED = (
+    sysconfig.get_path("stdlib"),
+    *site.getsitepackages(),
+    site.getusersitepackages(),
+    str(OWN_SOURCE),
+)
+_NOT_USERS = tuple({f"{form}/" for folder in _INSTALLED for form in (folder, os.path.realpath(folder))})
+
+
+def is_users(path: str) -> bool:
+    """False for the files of Python, of hsbench and of what pip installs."""
+    return not path.startswith(_NOT_USERS)
+
+
+def libraries_of(path: str, own: str = "") -> list[Path]:
+    """The `.dist-info` folders of those that installed it: several, if they share a namespace.
+
+    A file under the path `own` belongs to none.
+    """
+    for root in () if own and path.startswith(own) else sys.path:
+        if root and path.startswith(f"{root}/") and Path(root).is_dir():
+            top = path[len(root) + 1 :].partition("/")[0].partition(".")[0]
+            if found := _by_module(root, Path(root).stat().st_mtime_ns).get(top):
+                return found
+    return []
+
+
+def name_and_version(library: Path) -> tuple[str, str]:
+    metadata = Distribution.at(library).metadata
+    return metadata["Name"].lower().replace("_", "-"), metadata["Version"]
+
+
+@cache
+def _by_module(root: str, _last_change: int) -> dict[str, list[Path]]:
+    """`importlib.metadata.packages_distributions` would say the same, but takes most of a second."""
+    found: dict[str, list[Path]] = {}
+    for library in sorted(Path(root).glob("*.dist-info")):
+        files = (Distribution.at(library).read_text("RECORD") or "").splitlines()
+        for top in {each.partition("/")[0] for each in files} - {library.name, "__pycache__", ".."}:
+            found.setdefault(top.partition(".")[0], []).append(library)
+    return found
