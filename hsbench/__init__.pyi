@@ -57,7 +57,7 @@ from .simulation import IllegalAnswer as IllegalAnswer
 from .simulation import Simulation as Simulation
 from .solver.interface import Settings as Settings
 from .solver.interface import Solver as Solver
-from .solver.interface import make_solver as make_solver
+from .solver.spec import make_solver as make_solver
 from .solver.wrappers import Admission as Admission
 from .solver.wrappers import Wrapper as Wrapper
 from .sources.generator import generate as generate

@@ -24,7 +24,7 @@ from hsbench.entries.files import (
 )
 from hsbench.harness.experiments.plan import instance_hash
 from hsbench.harness.experiments.runner import claims
-from hsbench.harness.limits import with_grace
+from hsbench.harness.limits import longest_step
 from hsbench.harness.storage.results import Row, as_frame
 from hsbench.model.decoding import decode
 from hsbench.model.errors import InputError
@@ -153,7 +153,7 @@ def judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: st
     verdict = check(instance, trace)
     if verdict.metrics is None:
         raise InputError(f"{verdict.rule}: {verdict.message}", place=f"step {verdict.step}")
-    if (verdict.metrics.step_max or 0) > with_grace(limits.time_limit * limits.patience):
+    if (verdict.metrics.step_max or 0) > longest_step(limits.time_limit * limits.patience):
         raise InputError(f"a step took {verdict.metrics.step_max:g} s, which is past the time limit")
     if verdict.metrics.seconds is None and trace.steps:
         raise InputError("a step has no time, so `hsbench run` did not write this trace")
