@@ -11,7 +11,8 @@ from heapq import heappop, heappush
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Windows
+from hsbench.bits import fitting
+from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Windows, Workplace
 from hsbench.schedule.windows import contains, intersect, tidy
 
 Pool = tuple[str, ...]  # its kind, then the ids that tell it from the others of that kind
@@ -35,6 +36,10 @@ class Claim(NamedTuple):
         """The first slot that a booking at `start` holds, and the one after the last."""
         first = start - start % self.length if self.whole_day else start
         return first, first + self.length
+
+    def avoiding(self, slots: int) -> int:
+        """The set of starts at which it holds none of this set of its pool's slots. The set has no end."""
+        return ~slots if self.whole_day else fitting(~slots, self.length)
 
 
 class LinkWindow(NamedTuple):
@@ -115,6 +120,7 @@ class Constraints:
     """The rules of one clinic, whatever is booked. A solver finds them in `Schedule.constraints`.
 
     Attributes:
+        rank: The place of each workplace in the clinic's list.
         dates: The calendar day of each day. Late days are the difference of two of these.
         late_sums: For each `Tariff.late_row`, the price of 0, 1, 2 and more late days. The rows are equally
             long, and past their end each day adds as much as the last one did.
@@ -127,6 +133,9 @@ class Constraints:
         self._units = {each.id: each for each in clinic.units}
         self._resources = {each.id: each for each in clinic.resources}
         self._overtime = {each.id: tidy(each.overtime, clinic.horizon) for each in clinic.workplaces}
+        self._with_overtime = {
+            name for each in clinic.workplaces if self._overtime[each.id] for name in each.treatments
+        }
         self._days = -(-clinic.horizon // clinic.slots_per_day)
         self.dates: Sequence[int] = (
             range(self._days) if clinic.calendar is None else clinic.calendar[: self._days]
@@ -137,7 +146,7 @@ class Constraints:
         )
         self.move_prices = MovePrices(clinic.prices.move, 0, clinic.slots_per_day)
         self._claims: dict[Hashable, tuple[Claim, ...]] = {}
-        self._usable: dict[Hashable, list[str]] = {}
+        self.rank = {each.id: index for index, each in enumerate(clinic.workplaces)}
         self._offering: dict[str, list[str]] = {}
         for workplace in clinic.workplaces:
             for treatment in workplace.treatments:
@@ -150,15 +159,18 @@ class Constraints:
             return appointment.treatment
         return appointment.treatment, appointment.duration, *appointment.needs
 
+    def workplace(self, workplace: str) -> Workplace:
+        """A workplace as the clinic states it."""
+        return self._workplaces[workplace]
+
+    def offering(self, treatment: str) -> Sequence[str]:
+        """The workplaces that offer a treatment, in listed order."""
+        return self._offering.get(treatment, ())
+
     def workplaces(self, appointment: Appointment) -> list[str]:
         """The workplaces that offer its treatment and at which it claims no empty pool, in listed order."""
-        key = self.kind(appointment)
-        if (names := self._usable.get(key)) is None:
-            offering = self._offering.get(appointment.treatment, ())
-            names = self._usable[key] = [
-                name for name in offering if all(each.capacity for each in self.claims(appointment, name))
-            ]
-        return names.copy()
+        offering = self.offering(appointment.treatment)
+        return [name for name in offering if all(each.capacity for each in self.claims(appointment, name))]
 
     def duration(self, appointment: Appointment, workplace: str) -> int:
         """The slots that the appointment takes at a workplace that offers its treatment."""
@@ -272,7 +284,7 @@ class Constraints:
         return (
             appointment.due is not None
             or appointment.preferred is not None
-            or any(self._overtime[name] for name in self._offering.get(appointment.treatment, ()))
+            or appointment.treatment in self._with_overtime
         )
 
     def tariff(self, appointment: Appointment, priority: int) -> Tariff:

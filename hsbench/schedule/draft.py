@@ -1,64 +1,116 @@
 """A solver's tentative changes, laid over the schedule."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from copy import copy
+from typing import TYPE_CHECKING, Self
 
-from hsbench.model.instance import Booking
+from hsbench.bits import Domain, from_windows, runs, span, values
+from hsbench.model.instance import Booking, Patient
 from hsbench.model.trace import Answer
-from hsbench.schedule.constraints import Claim, Pool
-from hsbench.schedule.ledger import Ledger
-from hsbench.schedule.occupancy import Occupancy, Stay, Stretch, full_stretches
-from hsbench.schedule.values import legal_values, remaining, start_ranges
+from hsbench.schedule.constraints import Pool
+from hsbench.schedule.occupancy import Occupancy, Stay
 
-_FIRST_STRETCH = 32  # starts that `free_values` reads at once; doubled each time, since most callers want one
+if TYPE_CHECKING:
+    from hsbench.schedule.view import Schedule
+
+
+class _Bookings(Mapping[str, Booking]):
+    """The committed bookings with a draft's changes, of which None takes one out."""
+
+    def __init__(self, committed: dict[str, Booking], changes: dict[str, Booking | None]) -> None:
+        self._committed, self._changes = committed, changes
+
+    def __getitem__(self, name: str) -> Booking:
+        if (booking := self._changes[name] if name in self._changes else self._committed[name]) is None:
+            raise KeyError(name)
+        return booking
+
+    def __contains__(self, name: object) -> bool:
+        return self._changes[name] is not None if name in self._changes else name in self._committed  # type: ignore[index]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, booking in (self._committed | self._changes).items() if booking is not None)
+
+    def __len__(self) -> int:
+        committed = self._committed
+        return len(committed) + sum(
+            (at is not None) - (name in committed) for name, at in self._changes.items()
+        )
 
 
 class Draft:
     """An answer in the making, good for the current step. `Schedule.draft` makes one.
 
-    Appointments and patients are passed by their ids, as to a `Schedule`.
+    Appointments and patients are passed by their ids, as to a `Schedule`. A `Domain` gives the starts at each
+    workplace as one integer, on which `hsbench.bits` works.
+
+    Attributes:
+        schedule: The one that it lies over, whose `constraints`, `time` and `horizon` it also has at hand.
+        day: The slots of a day.
+        at: Every booking of the draft, by appointment.
+        narrowed: Whether a domain was cut off at `widest` workplaces.
     """
 
-    def __init__(self, ledger: Ledger) -> None:
-        self._ledger = ledger
+    def __init__(self, schedule: "Schedule", widest: int | None = None) -> None:
+        self._ledger = ledger = schedule._ledger.current()
+        self.schedule, self.constraints, self.time = schedule, ledger.constraints, ledger.time
+        self.horizon, self.day = ledger.clinic.horizon, ledger.clinic.slots_per_day
         self._changes: dict[str, Booking | None] = {}
-        self._occupancy = Occupancy(over=ledger.occupancy)
-        self._version = 0
+        self._occupancy = Occupancy(ledger.usages, self.horizon)
+        self.at: Mapping[str, Booking] = _Bookings(ledger.bookings, self._changes)
+        self._version, self._widest, self.narrowed = 0, widest, False
+
+    def fork(self) -> Self:
+        """A draft with the same bookings, which goes on by itself."""
+        twin = copy(self)
+        twin._changes, twin._occupancy = self._changes.copy(), self._occupancy.copy()
+        twin.at = _Bookings(self._ledger.bookings, twin._changes)
+        return twin
 
     def booking(self, appointment: str) -> Booking | None:
         """Where the appointment is in this draft, or None."""
-        return self._changes.get(appointment, self._ledger.bookings.get(appointment))
+        changes = self._changes
+        return changes[appointment] if appointment in changes else self._ledger.bookings.get(appointment)
 
-    def book(self, appointment: str, booking: Booking) -> None:
-        """Book or move an appointment. This checks nothing, so ask `conflicts` first."""
-        self.unbook(appointment)
+    def book(self, appointment: str, booking: Booking | None) -> None:
+        """Book or move an appointment; None takes it out. This checks nothing, so ask `conflicts` first."""
+        claims, count = self._ledger.claims, self._occupancy.count
+        if (old := self.booking(appointment)) is not None:
+            count(appointment, claims(appointment, old.workplace), old.start, False)
+        if booking is not None:
+            count(appointment, claims(appointment, booking.workplace), booking.start, True)
         self._changes[appointment] = booking
-        self._occupancy.add(appointment, self._ledger.claims(appointment, booking.workplace), booking.start)
+        if booking is None and appointment not in self._ledger.bookings:
+            del self._changes[appointment]
+        self._version += 1
+
+    def book_all(self, bookings: Mapping[str, Booking | None]) -> None:
+        """`book` for each appointment."""
+        for appointment, booking in bookings.items():
+            self.book(appointment, booking)
 
     def unbook(self, appointment: str) -> None:
         """Take an appointment out, if it is booked."""
-        if (old := self.booking(appointment)) is not None:
-            self._occupancy.remove(appointment, self._ledger.claims(appointment, old.workplace), old.start)
-        self._changes[appointment] = None
-        self._version += 1
+        self.book(appointment, None)
 
-    def remove(self, patient: str) -> None:
-        """Unbook all that the patient has not started."""
-        for appointment in self._ledger.patients[patient].appointments:
-            booking = self.booking(appointment.id)
-            if booking is not None and booking.start >= self._ledger.time:
-                self.unbook(appointment.id)
+    def remove(self, patient: str) -> dict[str, Booking]:
+        """Unbook all that the patient has not started. Returns these bookings."""
+        return self._take_out(self._ledger.patients[patient], lambda _: self.time)
+
+    def lift(self, patient: Patient) -> dict[str, Booking]:
+        """Like `remove`, but it leaves what is too near to change. It ignores `pinned`."""
+        return self._take_out(patient, self._ledger.earliest)
 
     def answer(self) -> Answer:
         """The draft as an answer to the step.
 
         A patient left with an unbooked appointment is refused if arriving, and otherwise dropped.
         """
-        ledger = self._ledger
-        lost = {
-            patient: None
-            for patient in dict.fromkeys(ledger.owner[each] for each in self._changes)
-            if any(self.booking(each.id) is None for each in ledger.patients[patient].appointments)
-        }
+        ledger, lost = self._ledger, {}
+        for patient in {ledger.owner[each]: None for each in self._changes}:
+            for each in ledger.patients[patient].appointments:
+                if self.booking(each.id) is None:
+                    lost[patient] = None
         book = {
             appointment: booking
             for appointment, booking in self._changes.items()
@@ -66,7 +118,35 @@ class Draft:
             and booking != ledger.bookings.get(appointment)
             and ledger.owner[appointment] not in lost
         }
-        return Answer(book, tuple(patient for patient in lost if ledger.unstarted(patient)))
+        ledger.drafted = self._changes, self._occupancy
+        return Answer(book, tuple(filter(ledger.unstarted, lost)))
+
+    def legal(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
+        """`Schedule.legal_values` as a domain. `among` names the workplaces to look at, in order."""
+        return self._domain(appointment, among, False)
+
+    def with_room(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
+        """The legal values for which every pool has room for one more booking. It ignores links."""
+        return self._domain(appointment, among, True)
+
+    def free(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
+        """The legal values without a conflict, as a domain."""
+        if self.booking(appointment) is not None:
+            without = self.fork()
+            without.unbook(appointment)
+            return without.free(appointment, among)
+        if (links := self._ledger.links.get(appointment)) is None:
+            return self._domain(appointment, among, True)
+        for other, link in links:
+            if among is None and link.same_workplace and (theirs := self.booking(other)) is not None:
+                among = (theirs.workplace,)
+        domain = {}
+        for workplace, starts in self._domain(appointment, among, True).items():
+            for _, allowed in self.schedule.linked(appointment, workplace, self.booking):
+                starts &= span(allowed.start, min(allowed.stop, self.horizon))
+            if starts:
+                domain[workplace] = starts
+        return domain
 
     def free_starts(
         self, appointment: str, within: range | None = None, among: Collection[str] | None = None
@@ -81,65 +161,36 @@ class Draft:
         Returns:
             By workplace, the legal starts without a conflict. A workplace that has none is left out.
         """
-        found = {}
-        for workplace, ranges in start_ranges(self._ledger, appointment, within, among).items():
-            first, stop = ranges[0].start, ranges[-1].stop
-            for _, allowed in (
-                self._linked(appointment, workplace) if appointment in self._ledger.links else ()
-            ):
-                first, stop = max(first, allowed.start), min(stop, allowed.stop)
-            if first >= stop:
-                continue
-            barred = [
-                (start if claim.whole_day else start - claim.length + 1, end)
-                for claim in self._ledger.claims(appointment, workplace)
-                for start, end, _ in self._full(appointment, claim, first, stop - 1)
-            ]
-            if free := remaining(ranges, [(0, first), *barred, (stop, ranges[-1].stop)]):
-                found[workplace] = free
-        return found
+        rank = self.constraints.rank
+        wanted = -1 if within is None else span(within.start, min(within.stop, self.horizon))
+        ordered = None if among is None else sorted(rank.keys() & among, key=rank.__getitem__)
+        return {
+            workplace: [range(*run) for run in runs(some)]
+            for workplace, starts in self.free(appointment, ordered).items()
+            if (some := starts & wanted)
+        }
 
     def free_values(self, appointment: str) -> Iterator[Booking]:
         """The legal values without a conflict: by earliest start, then in workplace order."""
-        ledger, length = self._ledger, _FIRST_STRETCH
-        places, windows = (
-            ledger.constraints.workplaces(ledger.appointments[appointment]),
-            ledger.windows(appointment),
-        )
-        if not (places and windows):
-            return
-        start, stop = max(windows[0][0], ledger.time), windows[-1][1]
-        if appointment in ledger.links:
-            bounds = [[allowed for _, allowed in self._linked(appointment, each)] for each in places]
-            if bounds[0]:
-                start = max(start, min(max(each.start for each in allowed) for allowed in bounds))
-                stop = min(stop, max(min(each.stop for each in allowed) for allowed in bounds))
-        given = Booking("", -1)
-        while start < stop:
-            version = self._version
-            for value in legal_values(self.free_starts(appointment, range(start, start + length))):
-                if value.start == given.start and places.index(value.workplace) <= places.index(
-                    given.workplace
-                ):
-                    continue
-                yield (given := value)
-                if version != self._version:  # what was found ahead may be wrong now
-                    start = value.start
-                    break
-            else:
-                start, length = start + length, 2 * length
+        rank, version, left = self.constraints.rank, self._version, values(self.free(appointment))
+        while (value := next(left, None)) is not None:
+            yield value
+            if version != self._version:  # what was found ahead may be wrong now
+                later = {
+                    name: some
+                    for name, starts in self.free(appointment).items()
+                    if (some := starts & -1 << value.start + (rank[name] <= rank[value.workplace]))
+                }
+                version, left = self._version, values(later)
 
     def cheapest(self, appointment: str) -> Booking | None:
         """The first of `free_values` with the lowest price, or None if there is no free value."""
-        ledger, best, lowest = self._ledger, None, 0
-        wanted, priority = ledger.appointments[appointment], ledger.entry_priority[ledger.owner[appointment]]
-        for booking in self.free_values(appointment):
-            price = ledger.price(appointment, booking)
-            if best is None or price < lowest:
-                best, lowest = booking, price
-            if lowest <= ledger.constraints.late_price(wanted, priority, booking.start):
-                break
-        return best
+        return next(self.schedule.cheapest_first(appointment, self.free(appointment)), None)
+
+    def has_room(self, appointment: str, booking: Booking) -> bool:
+        """Whether every pool has room for one more booking at this legal value."""
+        claims = self._ledger.claims(appointment, booking.workplace)
+        return bool(self._occupancy.with_room(claims, 1 << booking.start))
 
     def conflicts(self, appointment: str, booking: Booking) -> set[str]:
         """Who is in the way of a booking.
@@ -152,41 +203,55 @@ class Draft:
             The other appointments in the way; none if it can be booked. Where staff, a resource or a daily
                 limit is used up, this holds all who share it, though fewer need to leave.
         """
-        found = {
-            other
-            for other, allowed in self._linked(appointment, booking.workplace)
-            if booking.start not in allowed
-        }
+        found = set()
+        if appointment in self._ledger.links:
+            linked = self.schedule.linked(appointment, booking.workplace, self.booking)
+            found = {other for other, allowed in linked if booking.start not in allowed}
         for claim in self._ledger.claims(appointment, booking.workplace):
-            for _, _, holders in self._full(appointment, claim, booking.start, booking.start):
-                found.update(holders)
+            if usage := self._occupancy.usage(claim.pool):
+                found.update(usage.in_way(appointment, claim, booking.start))
         return found
 
     def holders(self, pool: Pool, start: int, end: int) -> list[Stay]:
         """Who holds a pool in the slots from `start` to `end`: (start, end, appointment), in order."""
-        return self._occupancy.during(pool, start, end)
+        return usage.during(start, end) if (usage := self._occupancy.usage(pool)) else []
 
-    def _full(self, appointment: str, claim: Claim, first: int, last: int) -> list[Stretch]:
-        """Where others use up the pool, in the slots that the starts from `first` to `last` would claim."""
-        start, end = claim.slots(first)[0], claim.slots(last)[1]
-        if not (stays := self.holders(claim.pool, start, end)):
-            return []
-        return full_stretches([stay for stay in stays if stay[2] != appointment], claim.capacity, start, end)
+    def in_use(self, pool: Pool, units: int = 1) -> int:
+        """The set of slots in which at least so many units of a pool are held."""
+        return usage.at_least(units) if (usage := self._occupancy.usage(pool)) else 0
 
-    def _linked(self, appointment: str, workplace: str) -> Iterator[tuple[str, range]]:
-        """Each booked appointment that this one is linked with, and the starts that it allows there."""
-        ledger = self._ledger
-        for later, link in ledger.links.get(appointment, ()):
-            other = link.appointment if later == appointment else later
-            if (theirs := self.booking(other)) is not None:
-                duration = ledger.duration(
-                    link.appointment, workplace if other == later else theirs.workplace
-                )
-                window = ledger.constraints.link_window(link, duration)
-                if window.same_workplace and theirs.workplace != workplace:
-                    yield other, range(0)
-                else:
-                    yield (
-                        other,
-                        (window.earlier_starts if other == later else window.later_starts)(theirs.start),
-                    )
+    def _take_out(self, patient: Patient, earliest: Callable[[str], int]) -> dict[str, Booking]:
+        taken = {
+            each.id: booking
+            for each in patient.appointments
+            if (booking := self.booking(each.id)) is not None and booking.start >= earliest(each.id)
+        }
+        self.book_all(dict.fromkeys(taken))
+        return taken
+
+    def _domain(self, appointment: str, among: Iterable[str] | None, needs_room: bool) -> Domain:
+        ledger, rules, with_room = self._ledger, self.constraints, self._occupancy.with_room
+        wanted, patient = ledger.appointments[appointment], ledger.patients[ledger.owner[appointment]]
+        offers = ledger.offers.setdefault(rules.kind(wanted), {})
+        windows, earliest = rules.windows(patient.available, wanted.available), ledger.earliest(appointment)
+        domain: Domain = {}
+        by_duration: dict[int, int] = {}  # the starts that suit the patient
+        for workplace in rules.offering(wanted.treatment) if among is None else among:
+            if (offer := offers.get(workplace)) is None:
+                offer = offers[workplace] = ledger.offer(wanted, workplace)
+            duration, open_starts, claims = offer
+            if not open_starts:
+                continue
+            if (starts := by_duration.get(duration)) is None:
+                starts = from_windows(windows, duration) >> earliest << earliest
+                if needs_room and len(patient.appointments) > 1:
+                    starts = with_room(ledger.claims(appointment, workplace)[len(claims) :], starts)
+                by_duration[duration] = starts
+            if (starts := starts & open_starts) and needs_room:
+                starts = with_room(claims, starts)
+            if starts:
+                if len(domain) == self._widest:
+                    self.narrowed = True
+                    break
+                domain[workplace] = starts
+        return domain

@@ -1,56 +1,74 @@
-"""The mutable state behind a `Schedule`."""
+"""The committed state behind a `Schedule`."""
 
 from collections import deque
+from collections.abc import Mapping
 from copy import copy
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from hsbench.bits import from_windows
 from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Step, Windows
 from hsbench.model.trace import Answer
-from hsbench.schedule.constraints import Claim, Constraints, Pool
+from hsbench.schedule.constraints import Claim, Constraints, LinkWindow, Pool
 from hsbench.schedule.feed import Feed, changes_before_arrivals
-from hsbench.schedule.occupancy import Occupancy
-from hsbench.schedule.windows import contains, intersect, tidy
+from hsbench.schedule.occupancy import Occupancy, Usage
+from hsbench.schedule.windows import contains, intersect
+
+Changes = Mapping[str, Booking | None]  # by appointment
+
+
+class Offer(NamedTuple):
+    """What a workplace has for one kind of appointment, whatever is booked."""
+
+    duration: int
+    open_starts: int
+    claims: tuple[Claim, ...]
 
 
 class Ledger:
     """Steps and answers queue up until someone looks, so only solvers that use it pay for it."""
 
     def __init__(self, clinic: Clinic) -> None:
-        self.clinic = clinic
-        self.constraints = Constraints(clinic)
+        self.clinic, self.constraints = clinic, Constraints(clinic)
         self.history: list[tuple[Step, Answer]] = []
         self._backlog: deque[Step | Answer] = deque()
-        self.step = Step(0)
-        self.time = 0
-        self.workplaces = {workplace.id: workplace for workplace in clinic.workplaces}
-        self.open = {each.id: tidy(each.available, clinic.horizon) for each in clinic.workplaces}
-        self.present = {each.id: tidy(each.available, clinic.horizon) for each in clinic.resources}
+        self.step, self.time = Step(0), 0
+        self.open = self.constraints.opening_hours()
+        self.offers: dict[object, dict[str, Offer]] = {}  # by kind and workplace, as far as asked for
 
         self.patients: dict[str, Patient] = {}
         self.appointments: dict[str, Appointment] = {}
         self.owner: dict[str, str] = {}
-        self.links: dict[str, tuple[tuple[str, Link], ...]] = {}  # at both ends, each with the later one's id
-        self.bookings: dict[str, Booking] = {}
-        self.booked_price = 0
+        self.links: dict[str, tuple[tuple[str, Link], ...]] = {}  # at both ends, each with the other's id
         self.entry_priority: dict[str, int] = {}
-        self.occupancy = Occupancy()
-        self.arrivals: tuple[Patient, ...] = ()
+        self._active: dict[str, None] = {}
+        self._seniority: dict[str, int] = {}
+
+        self.bookings: dict[str, Booking] = {}
+        self.usages: dict[Pool, Usage] = {}
+        self._paid: dict[str, int] = {}
+        self._total_paid, self._unpriced = 0, set[str]()  # bookings are priced when someone asks
+
+        self.arrivals: dict[str, Patient] = {}  # of this step, like all that follow
         self.displaced: dict[str, Patient] = {}
         self.broken: frozenset[str] = frozenset()
-        self._active: dict[str, None] = {}
-        self._windows: dict[str, Windows] = {}
-        self._seniority: dict[str, int] = {}
+        self.drafted: tuple[Changes, Occupancy] | None = None  # of the draft that last gave an answer
+        self._claims: dict[tuple[str, str], tuple[Claim, ...]] = {}
+        self._link_windows: dict[tuple[Link, str], LinkWindow] = {}
+
         for patient in clinic.booked:
             self._register(patient)
-            for appointment in patient.appointments:
-                self._rebook(appointment.id, appointment.at)
+        self._rebook({name: each.at for name, each in self.appointments.items()})
+        self.booked_price()
+        self._claims = {}
 
     def copy(self) -> "Ledger":
         twin = copy(self)
         for name, value in vars(self).items():
-            if isinstance(value, dict | list | deque | Occupancy):
+            if isinstance(value, dict | list | set | deque):
                 setattr(twin, name, value.copy())
+        twin.drafted = None
         return twin
 
     def begin(self, step: Step) -> None:
@@ -67,19 +85,51 @@ class Ledger:
             if isinstance(event, Step):
                 self._begin(event)
             else:
-                self._commit(event)
+                dropped = {name: None for patient in event.drop for name in self.unstarted(patient)}
+                self._rebook(event.book | dropped)
         return self
 
     def claims(self, appointment: str, workplace: str) -> tuple[Claim, ...]:
-        patient = self.patients[self.owner[appointment]]
-        return self.constraints.claims(self.appointments[appointment], workplace, patient)
+        if (claims := self._claims.get((appointment, workplace))) is None:
+            wanted, patient = self.appointments[appointment], self.patients[self.owner[appointment]]
+            claims = self._claims[appointment, workplace] = self.constraints.claims(
+                wanted, workplace, patient
+            )
+        return claims
 
     def duration(self, appointment: str, workplace: str) -> int:
         return self.constraints.duration(self.appointments[appointment], workplace)
 
+    def link_window(self, link: Link, workplace: str) -> LinkWindow:
+        if (window := self._link_windows.get((link, workplace))) is None:
+            window = self.constraints.link_window(link, self.duration(link.appointment, workplace))
+            self._link_windows[link, workplace] = window
+        return window
+
+    def offer(self, wanted: Appointment, workplace: str) -> Offer:
+        """It has no open start if the workplace lacks the treatment, or a claim is on an empty pool."""
+        if wanted.treatment not in self.constraints.workplace(workplace).treatments:
+            return Offer(1, 0, ())
+        claims = self.constraints.claims(wanted, workplace)
+        duration = claims[0].length
+        starts = from_windows(self.open[claims[0].pool], duration)
+        for claim in claims[1:]:
+            if claim.pool in self.open:
+                starts &= from_windows(self.open[claim.pool], duration)
+        return Offer(duration, starts if all(each.capacity for each in claims) else 0, claims)
+
     def price(self, appointment: str, booking: Booking) -> int:
         priority = self.entry_priority[self.owner[appointment]]
         return self.constraints.price(self.appointments[appointment], priority, booking)
+
+    def booked_price(self) -> int:
+        while self._unpriced:
+            name = self._unpriced.pop()
+            self._total_paid -= self._paid.pop(name, 0)
+            if name in self.bookings and (price := self.price(name, self.bookings[name])):
+                self._paid[name] = price
+                self._total_paid += price
+        return self._total_paid
 
     def earliest(self, appointment: str) -> int:
         """The first start that the time and the notice period allow."""
@@ -89,19 +139,11 @@ class Ledger:
 
     def windows(self, appointment: str) -> Windows:
         """The slots that the patient, the appointment and the resources that it needs all allow."""
-        if appointment not in self._windows:
-            own, patient = self.appointments[appointment], self.patients[self.owner[appointment]]
-            self._windows[appointment] = self.constraints.windows(patient.available, own.available)
-        allowed = self._windows[appointment]
-        for resource in self.appointments[appointment].needs:
-            allowed = intersect(allowed, self.present[resource])
+        wanted, patient = self.appointments[appointment], self.patients[self.owner[appointment]]
+        allowed = self.constraints.windows(patient.available, wanted.available)
+        for resource in wanted.needs:
+            allowed = intersect(allowed, self.open["resource", resource])
         return allowed
-
-    def available(self, appointment: str, booking: Booking) -> bool:
-        end = booking.start + self.duration(appointment, booking.workplace)
-        return contains(self.open[booking.workplace], booking.start, end) and contains(
-            self.windows(appointment), booking.start, end
-        )
 
     def unstarted(self, patient: str) -> list[str]:
         """The patient's booked appointments that have not started."""
@@ -112,9 +154,8 @@ class Ledger:
         ]
 
     def waiting(self) -> list[Patient]:
-        arriving = {patient.id for patient in self.arrivals}
-        self._active = {each: None for each in self._active if each in arriving or self.unstarted(each)}
-        return [self.patients[each] for each in self._active if each not in arriving]
+        self._active = {each: None for each in self._active if each in self.arrivals or self.unstarted(each)}
+        return [self.patients[each] for each in self._active if each not in self.arrivals]
 
     def _register(self, patient: Patient) -> None:
         self._seniority[patient.id] = len(self.patients)
@@ -125,63 +166,67 @@ class Ledger:
             self.appointments[appointment.id] = appointment
             self.owner[appointment.id] = patient.id
             for link in appointment.after:
-                for end in (appointment.id, link.appointment):
-                    self.links[end] = (*self.links.get(end, ()), (appointment.id, link))
+                for end, other in (appointment.id, link.appointment), (link.appointment, appointment.id):
+                    self.links[end] = (*self.links.get(end, ()), (other, link))
 
-    def _rebook(self, appointment: str, booking: Booking | None) -> None:
-        if (old := self.bookings.pop(appointment, None)) is not None:
-            self.occupancy.remove(appointment, self.claims(appointment, old.workplace), old.start)
-            self.booked_price -= self.price(appointment, old)
-        if booking is not None:
-            self.bookings[appointment] = booking
-            self.occupancy.add(appointment, self.claims(appointment, booking.workplace), booking.start)
-            self.booked_price += self.price(appointment, booking)
+    def _rebook(self, changes: Changes) -> None:
+        """If a draft holds just these changes, it has counted them already."""
+        if self.drafted is not None and self.drafted[0] == changes:
+            occupancy = self.drafted[1]
+        else:
+            occupancy = Occupancy(self.usages, self.clinic.horizon)
+            for name, new in changes.items():
+                for booking, is_added in (self.bookings.get(name), False), (new, True):
+                    if booking is not None:
+                        occupancy.count(name, self.claims(name, booking.workplace), booking.start, is_added)
+        occupancy.commit()
+        self.drafted = None
+        self._unpriced.update(changes)
+        for name, booking in changes.items():
+            if booking is None:
+                self.bookings.pop(name, None)
+            else:
+                self.bookings[name] = booking
 
-    def _remove(self, patient: str) -> None:
-        for appointment in self.unstarted(patient):
-            self._rebook(appointment, None)
+    def _begin(self, step: Step) -> None:
+        self.time, self._claims, self._link_windows = step.time, {}, {}
+        doubtful = []
+        for change in changes_before_arrivals(step):
+            match change:
+                case Feed.Cancelled(patient):
+                    self._rebook(dict.fromkeys(self.unstarted(patient)))
+                case Feed.Updated():
+                    doubtful += self._update(change)
+                case Feed.Closed(pool, start, end):
+                    doubtful += self._close(pool, start, end)
+        self.broken = frozenset(each for each in doubtful if not self._is_available(each))
+        owners = sorted({self.owner[each] for each in self.broken}, key=self._seniority.__getitem__)
+        self.displaced = {patient: self.patients[patient] for patient in owners}
+        self.arrivals = {each.id: each for each in step.arrivals}
+        for arrival in step.arrivals:
+            self._register(arrival)
 
     def _update(self, update: Feed.Updated) -> list[str]:
-        unstarted = self.unstarted(update.patient)
-        if unstarted:
+        """Returns the appointments that it may have broken."""
+        if unstarted := self.unstarted(update.patient):
             patient = self.patients[update.patient]
             self.patients[patient.id] = replace(
                 patient,
                 priority=patient.priority if update.priority is None else update.priority,
                 available=patient.available if update.available is None else update.available,
             )
-            for appointment in patient.appointments:
-                self._windows.pop(appointment.id, None)
         return unstarted
 
-    def _close(self, windows: dict[str, Windows], pool: Pool, start: int, end: int) -> list[str]:
+    def _close(self, pool: Pool, start: int, end: int) -> list[str]:
         """Returns the unstarted appointments that hold the pool in the closed slots."""
         around = self.constraints.windows(((0, start), (end, self.clinic.horizon)))
-        windows[pool[1]] = intersect(around, windows[pool[1]])
-        return [name for first, _, name in self.occupancy.during(pool, start, end) if first >= self.time]
+        self.open[pool], self.offers = intersect(around, self.open[pool]), {}
+        stays = self.usages[pool].during(start, end) if pool in self.usages else ()
+        return [name for first, _, name in stays if first >= self.time]
 
-    def _begin(self, step: Step) -> None:
-        self.time = step.time
-        touched = []
-        for change in changes_before_arrivals(step):
-            match change:
-                case Feed.Cancelled(patient):
-                    self._remove(patient)
-                case Feed.Updated():
-                    touched += self._update(change)
-                case Feed.Closed(pool, start, end):
-                    touched += self._close(
-                        self.open if pool[0] == "workplace" else self.present, pool, start, end
-                    )
-        self.broken = frozenset(each for each in touched if not self.available(each, self.bookings[each]))
-        owners = sorted({self.owner[each] for each in self.broken}, key=self._seniority.__getitem__)
-        self.displaced = {patient: self.patients[patient] for patient in owners}
-        self.arrivals = step.arrivals
-        for patient in step.arrivals:
-            self._register(patient)
-
-    def _commit(self, answer: Answer) -> None:
-        for appointment, booking in answer.book.items():
-            self._rebook(appointment, booking)
-        for patient in answer.drop:
-            self._remove(patient)
+    def _is_available(self, appointment: str) -> bool:
+        booking = self.bookings[appointment]
+        slots = booking.start, booking.start + self.duration(appointment, booking.workplace)
+        return contains(self.open["workplace", booking.workplace], *slots) and contains(
+            self.windows(appointment), *slots
+        )

@@ -2,69 +2,127 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable
-from itertools import pairwise
 
+from hsbench.bits import shifted, span, tally
 from hsbench.schedule.constraints import Claim, Pool
 
 Stay = tuple[int, int, str]  # start, end, appointment
-Stretch = tuple[int, int, tuple[str, ...]]  # start, end, the appointments that hold it
 
 
-def full_stretches(stays: list[Stay], capacity: int, start: int, end: int) -> list[Stretch]:
-    """Where the stays, which all touch the slots from `start` to `end`, leave none of the capacity there."""
-    if capacity == 1:
-        return [(first, stop, (name,)) for first, stop, name in stays]
-    if len(stays) < capacity:
-        return []
-    edges = sorted(
-        (edge, name) for first, stop, name in stays for edge in (max(first, start), min(stop, end))
-    )
-    holders: set[str] = set()
-    stretches = []
-    for (edge, name), (following, _) in pairwise(edges):
-        holders ^= {name}
-        if edge < following and len(holders) >= capacity:
-            stretches.append((edge, following, tuple(holders)))
-    return stretches
+class Usage:
+    """One pool's stays, and a binary counter of them in each slot. They may exceed its capacity."""
+
+    __slots__ = ("_barred", "_digits", "_longest", "_origin", "_stays", "capacity")
+
+    def __init__(self, capacity: int, origin: int) -> None:
+        self.capacity, self._longest = capacity, 0
+        self._stays: list[Stay] = []
+        self._digits: list[int] = []
+        self._origin = origin  # the slot of bit 0, so that a pool which is used briefly stays small
+        self._barred: dict[int, int] = {}  # by the length of a claim
+
+    def copy(self) -> "Usage":
+        twin = Usage(self.capacity, self._origin)
+        twin._stays, twin._digits, twin._longest = self._stays.copy(), self._digits.copy(), self._longest
+        return twin
+
+    def count(self, stay: Stay, horizon: int, is_added: bool) -> None:
+        """Count a stay in or out."""
+        start, end, _ = stay
+        if is_added:
+            insort(self._stays, stay)
+            if end - start > self._longest:
+                self._longest = end - start
+        else:
+            del self._stays[bisect_left(self._stays, stay)]
+        if start < self._origin:
+            start = max(start, 0)
+            self._digits = [digit << self._origin - start for digit in self._digits]
+            self._origin = start
+        length = (end if end < horizon else horizon) - start
+        carry, digits = (1 << length) - 1 << start - self._origin if length > 0 else 0, self._digits
+        self._barred = {}
+        for place, before in enumerate(digits):
+            digits[place] = before ^ carry
+            if not (carry := carry & (before if is_added else digits[place])):
+                return
+        digits.append(carry)
+
+    def at_least(self, count: int) -> int:
+        """The slots that so many hold, or more."""
+        return self._at_least(count) << self._origin
+
+    def barred(self, claim: Claim) -> int:
+        """The starts at which the claim finds no room."""
+        if (starts := self._barred.get(claim.length)) is None:
+            reach = 0 if claim.whole_day else claim.length - 1
+            starts = shifted(self._at_least(self.capacity), self._origin - reach, self._origin)
+            self._barred[claim.length] = starts
+        return starts
+
+    def during(self, start: int, end: int) -> list[Stay]:
+        stays = self._stays
+        first = bisect_left(stays, (start - self._longest + 1,))
+        return [stay for stay in stays[first : bisect_left(stays, (end,), first)] if stay[1] > start]
+
+    def in_way(self, appointment: str, claim: Claim, start: int) -> list[str]:
+        """The other appointments that hold a slot of the claim in which they use up the pool."""
+        if self.capacity > 1 and not self.barred(claim) >> start & 1:
+            return []
+        start, end = claim.slots(start)
+        others = [stay for stay in self.during(start, end) if stay[2] != appointment]
+        if self.capacity <= 1 or claim.whole_day:
+            return [stay[2] for stay in others] if len(others) >= self.capacity else []
+        held, layers = (
+            {name: span(first - start, min(stop, end) - start) for first, stop, name in others},
+            list[int](),
+        )
+        for slots in held.values():
+            tally(layers, slots)
+        full = layers[self.capacity - 1] if len(layers) >= self.capacity else 0
+        return [name for name, slots in held.items() if slots & full]
+
+    def _at_least(self, count: int) -> int:
+        if count >> len(self._digits):
+            return 0
+        slots = -1
+        for digit in self._digits:
+            slots = slots & digit if count & 1 else slots | digit
+            count >>= 1
+        return slots
 
 
 class Occupancy:
-    """Stays by pool. They may exceed its capacity, as they do in a draft that is being repaired.
+    """Lies over the committed pools, which never change in place: it copies one when it first changes it."""
 
-    One that lies `over` another copies a pool from it when it first changes that pool.
-    """
-
-    def __init__(self, over: "Occupancy | None" = None) -> None:
-        self._stays: dict[Pool, list[Stay]] = {}
-        self._below = {} if over is None else over._stays
-        self._longest: dict[Pool, int] = {} if over is None else over._longest  # only ever too long
+    def __init__(self, committed: dict[Pool, Usage], horizon: int) -> None:
+        self.changed: dict[Pool, Usage] = {}
+        self._committed, self._horizon = committed, horizon
 
     def copy(self) -> "Occupancy":
-        twin = Occupancy()
-        twin._stays = {pool: stays.copy() for pool, stays in self._stays.items()}
-        twin._longest = self._longest.copy()
+        twin = Occupancy(self._committed, self._horizon)
+        twin.changed = {pool: usage.copy() for pool, usage in self.changed.items()}
         return twin
 
-    def add(self, appointment: str, claims: Iterable[Claim], start: int) -> None:
+    def usage(self, pool: Pool) -> Usage | None:
+        return self.changed.get(pool) or self._committed.get(pool)
+
+    def count(self, appointment: str, claims: Iterable[Claim], start: int, is_added: bool) -> None:
+        """Count a booking in or out."""
+        for pool, capacity, length, whole_day in claims:
+            first = start - start % length if whole_day else start
+            if (usage := self.changed.get(pool)) is None:
+                usage = self._committed.get(pool)
+                usage = self.changed[pool] = usage.copy() if usage else Usage(capacity, self._horizon)
+            usage.count((first, first + length, appointment), self._horizon, is_added)
+
+    def with_room(self, claims: Iterable[Claim], starts: int) -> int:
+        """Those of the starts at which all of the claims fit."""
         for claim in claims:
-            insort(self._own(claim.pool), (*claim.slots(start), appointment))
-            if claim.length > self._longest.get(claim.pool, 0):
-                self._longest[claim.pool] = claim.length
+            if usage := self.changed.get(claim.pool) or self._committed.get(claim.pool):
+                starts ^= starts & usage.barred(claim)
+        return starts
 
-    def remove(self, appointment: str, claims: Iterable[Claim], start: int) -> None:
-        for claim in claims:
-            stays = self._own(claim.pool)
-            del stays[bisect_left(stays, (*claim.slots(start), appointment))]
-
-    def during(self, pool: Pool, start: int, end: int) -> list[Stay]:
-        if (stays := self._stays.get(pool)) is None:
-            stays = self._below.get(pool)
-        if not stays:
-            return []
-        first = bisect_left(stays, (start - self._longest[pool] + 1,))
-        return [stay for stay in stays[first : bisect_left(stays, (end,), first)] if stay[1] > start]
-
-    def _own(self, pool: Pool) -> list[Stay]:
-        if (stays := self._stays.get(pool)) is None:
-            stays = self._stays[pool] = list(self._below.get(pool, ()))
-        return stays
+    def commit(self) -> None:
+        self._committed.update(self.changed)
+        self.changed = {}

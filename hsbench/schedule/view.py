@@ -1,14 +1,15 @@
 """The read-only schedule that a Python solver sees in each step."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
-from hsbench.model.instance import Appointment, Booking, Clinic, Patient, Step, Windows, Workplace
+from hsbench.bits import Domain, runs, values
+from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Step, Windows, Workplace
 from hsbench.model.trace import Answer
-from hsbench.schedule.constraints import Claim, Constraints, StepCost
+from hsbench.schedule.constraints import Claim, Constraints, LinkWindow, StepCost
 from hsbench.schedule.draft import Draft
 from hsbench.schedule.ledger import Ledger
-from hsbench.schedule.values import legal_values, start_ranges
+from hsbench.schedule.prices import by_price, price_levels
 
 
 class Schedule:
@@ -45,8 +46,8 @@ class Schedule:
     @property
     def arrivals(self) -> tuple[Patient, ...]:
         """The patients who arrive in this step."""
-        arrivals = self._ledger.current().arrivals
-        return tuple(each for each in arrivals if each.id not in self._hidden) if self._hidden else arrivals
+        arrivals = self._ledger.current().arrivals.values()
+        return tuple([each for each in arrivals if each.id not in self._hidden] if self._hidden else arrivals)
 
     def without(self, arrivals: Collection[str]) -> "Schedule":
         """This schedule with some of the step's arrivals left out, to hand to a wrapped solver."""
@@ -81,7 +82,7 @@ class Schedule:
 
     def workplace(self, workplace: str) -> Workplace:
         """A workplace as the clinic states it, without outages."""
-        return self._ledger.workplaces[workplace]
+        return self._ledger.constraints.workplace(workplace)
 
     def patient_of(self, appointment: str) -> Patient:
         """The patient who needs an appointment."""
@@ -90,7 +91,7 @@ class Schedule:
 
     def open_slots(self, workplace: str) -> Windows:
         """When a workplace is open, after all outages so far."""
-        return self._ledger.current().open[workplace]
+        return self._ledger.current().open["workplace", workplace]
 
     def allowed_slots(self, appointment: str) -> Windows:
         """When the patient, the appointment's own windows and the resources that it needs all allow it."""
@@ -108,6 +109,29 @@ class Schedule:
         """The capacity that a booking at the workplace holds, the patient's own time included."""
         return self._ledger.current().claims(appointment, workplace)
 
+    def shared_claims(self, appointment: str, workplace: str) -> tuple[Claim, ...]:
+        """`claims` without the patient's own time. They are alike for all appointments of one kind."""
+        return self._ledger.constraints.claims(self._ledger.current().appointments[appointment], workplace)
+
+    def link_window(self, link: Link, workplace: str) -> LinkWindow:
+        """A link's window when its earlier appointment is at this workplace."""
+        return self._ledger.current().link_window(link, workplace)
+
+    def linked(
+        self, appointment: str, workplace: str, booking_of: Callable[[str], Booking | None]
+    ) -> Iterator[tuple[str, range]]:
+        """Each linked appointment that `booking_of` places, with the starts that the link then allows."""
+        ledger = self._ledger.current()
+        for other, link in ledger.links.get(appointment, ()):
+            if (theirs := booking_of(other)) is None:
+                continue
+            if link.same_workplace and theirs.workplace != workplace:
+                yield other, range(0)
+            elif other == link.appointment:
+                yield other, ledger.link_window(link, theirs.workplace).later_starts(theirs.start)
+            else:
+                yield other, ledger.link_window(link, workplace).earlier_starts(theirs.start)
+
     def entry_priority(self, patient: str) -> int:
         """The priority before any update, by which late days are priced."""
         return self._ledger.current().entry_priority[patient]
@@ -116,12 +140,37 @@ class Schedule:
         """The price of a booking's late days, of its being unpreferred and of its overtime."""
         return self._ledger.current().price(appointment, booking)
 
+    def price_with_move(self, appointment: str, booking: Booking) -> int:
+        """`price`, and that of moving there if the appointment is booked elsewhere."""
+        ledger = self._ledger.current()
+        return ledger.price(appointment, booking) + ledger.constraints.move_price(
+            ledger.bookings.get(appointment), booking
+        )
+
+    def by_price(self, appointment: str, domain: Domain) -> dict[int, Domain]:
+        """A domain of the appointment in parts that have one `price` each."""
+        return by_price(*self._terms(appointment), domain)
+
+    def cheapest_first(self, appointment: str, domain: Domain) -> Iterator[Booking]:
+        """A domain's values by lowest `price`, then by earliest start, then in workplace order."""
+        if not self._ledger.constraints.is_priced(self.appointment(appointment)):
+            return values(domain)
+        return (each for _, part in price_levels(*self._terms(appointment), domain) for each in values(part))
+
+    def _terms(self, appointment: str) -> tuple[Constraints, Appointment, int]:
+        ledger = self._ledger.current()
+        return (
+            ledger.constraints,
+            ledger.appointments[appointment],
+            ledger.entry_priority[ledger.owner[appointment]],
+        )
+
     def cost(self, answer: Answer) -> StepCost:
         """What a legal answer to this step would cost. It does not check that the answer is legal."""
         ledger = self._ledger.current()
         refused = (each for each in self.arrivals if each.appointments[0].id not in answer.book)
         lost = [(each.priority, len(each.appointments)) for each in refused]
-        price, moves, dropped = ledger.booked_price, 0, 0
+        price, moves, dropped = ledger.booked_price(), 0, 0
         for name, booking in answer.book.items():
             if (old := ledger.bookings.get(name)) != booking:
                 price += ledger.price(name, booking) - (0 if old is None else ledger.price(name, old))
@@ -142,7 +191,7 @@ class Schedule:
         """Whether this step may choose the appointment's booking: not history, pinned or too near."""
         ledger, patient = self._ledger.current(), self.patient_of(appointment)
         if appointment not in ledger.bookings:
-            return any(patient.id == arrival.id for arrival in self.arrivals)
+            return patient.id in ledger.arrivals and patient.id not in self._hidden
         start, displaced = ledger.bookings[appointment].start, patient.id in ledger.displaced
         return ledger.constraints.may_move(patient, start, ledger.time, displaced)
 
@@ -168,19 +217,24 @@ class Schedule:
         Returns:
             By workplace, the starts that the treatment, the time, the notice period and all windows allow.
         """
-        return start_ranges(self._ledger.current(), appointment)
+        legal = Draft(self).legal(appointment)
+        return {workplace: [range(*run) for run in runs(starts)] for workplace, starts in legal.items()}
 
     def legal_values(self, appointment: str) -> Iterator[Booking]:
         """`starts` as bookings: by earliest start, then in workplace order."""
-        return legal_values(self.starts(appointment))
+        return values(Draft(self).legal(appointment))
 
     def conflicts(self, appointment: str, booking: Booking) -> set[str]:
         """The booked appointments in the way of a legal value; see `Draft.conflicts`."""
-        return Draft(self._ledger.current()).conflicts(appointment, booking)
+        return Draft(self).conflicts(appointment, booking)
 
-    def draft(self) -> Draft:
-        """A scratch copy to build the answer in, with the broken bookings taken out. It copies nothing."""
-        draft = Draft(self._ledger.current())
+    def draft(self, widest: int | None = None) -> Draft:
+        """A scratch copy to build the answer in, with the broken bookings taken out. It copies nothing.
+
+        Args:
+            widest: The most workplaces that it puts into a domain, for a solver with no time to weigh more.
+        """
+        draft = Draft(self, widest)
         for appointment in sorted(self.broken):
             draft.unbook(appointment)
         return draft

@@ -3,8 +3,9 @@ import random
 import pytest
 from msgspec.structs import replace
 
-from hsbench import Answer, Settings, Simulation, make_solver
+from hsbench import Answer, Settings, Simulation
 from hsbench.schedule.feed import Feed
+from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
 
 

@@ -1,4 +1,4 @@
-"""The toolkit's sets of slots, held against the plain answers of the public `Schedule`."""
+"""What the plain-Python solvers share."""
 
 from itertools import product
 from random import Random
@@ -7,21 +7,18 @@ import pytest
 from msgspec.structs import replace
 
 from hsbench import Answer, Appointment, Booking, LinkWindow, Patient, Settings, Simulation
+from hsbench.bits import members, values
 from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.min_conflicts import MinConflicts
-from hsbench_solvers.toolkit import board as board_module
-from hsbench_solvers.toolkit import board_solver
-from hsbench_solvers.toolkit.bits import members
-from hsbench_solvers.toolkit.board import Board
+from hsbench_solvers.toolkit import draft_solver
 from hsbench_solvers.toolkit.clashes import Clashes
 from hsbench_solvers.toolkit.links import _earlier, _later
-from hsbench_solvers.toolkit.values import cheapest_first, values
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.play import play
 from tests.support.wandering import wander
 
-ON_A_BOARD = ("backtracking", "min-conflicts", "mpaex", "fcfs-bu", "min-distance", "cpsat-scratch")
+ON_A_DRAFT = ("backtracking", "min-conflicts", "mpaex", "fcfs-bu", "min-distance", "cpsat-scratch")
 
 
 def started(solver, instance):
@@ -34,32 +31,27 @@ def started(solver, instance):
 class Audited(MinConflicts):
     conflicting = priced = 0
 
-    def _solve(self, step, board, budget):
-        schedule, fresh = board.schedule, Board(board.schedule)
-        assert board.at == fresh.at
+    def _solve(self, step, draft, budget):
+        schedule = draft.schedule
         patients = (*schedule.waiting(), *schedule.arrivals)
         for name in (each.id for one in patients for each in one.appointments):
-            assert board.free(name) == fresh.free(name)
             legal = list(schedule.legal_values(name))
-            possible = schedule.constraints.workplaces(schedule.appointment(name))
-            assert list(values(board.legal(name, possible))) == legal
             by_price = sorted(legal, key=lambda value, name=name: schedule.price(name, value))
-            assert list(cheapest_first(board, name, board.legal(name, possible))) == by_price
+            assert list(schedule.cheapest_first(name, draft.legal(name))) == by_price
             self.priced += by_price != legal
             for value in legal:
-                self.compare_conflicts(board, name, value)
-        super()._solve(step, board, budget)
+                self.compare_conflicts(draft, name, value)
+        super()._solve(step, draft, budget)
 
-    def compare_conflicts(self, board, name, value):
-        clashes = Clashes(board).among(name, value.workplace, 1 << value.start)
+    def compare_conflicts(self, draft, name, value):
+        clashes = Clashes(draft).among(name, value.workplace, 1 << value.start)
         others = {other for sharing, _ in clashes for other in sharing}
-        assert others == board.schedule.draft().conflicts(name, value)
-        if len(board.schedule.patient_of(name).appointments) == 1 and name not in board.at:
-            assert (value in values(board.free(name))) == (not others)
+        assert others == draft.conflicts(name, value)
+        assert (value in values(draft.free(name))) == (not others)
         self.conflicting += bool(others)
 
 
-def test_a_kept_board_equals_a_new_one_and_knows_every_value_price_and_conflict():
+def test_sets_of_starts_agree_with_the_prices_and_conflicts_of_single_values():
     solver = Audited(max_nodes=2_000)
     for seed in range(60):
         simulation = started(solver, tiny_instance(seed, scale=1 + seed % 2, priced=seed % 3 > 0))
@@ -86,7 +78,7 @@ def test_a_link_narrows_a_set_of_starts_exactly():
             assert set(members(_earlier(among, later, window, horizon))) == allowed & {*members(among)}
 
 
-@pytest.mark.parametrize("name", ON_A_BOARD)
+@pytest.mark.parametrize("name", ON_A_DRAFT)
 def test_a_solver_follows_what_was_committed_and_not_its_own_answers(name):
     """A random trace is committed instead. The solver is asked never, once or twice, with hidden arrivals."""
     booked = 0
@@ -108,14 +100,14 @@ def test_a_solver_follows_what_was_committed_and_not_its_own_answers(name):
 
 @pytest.mark.parametrize("name", ["backtracking", "min-conflicts", "mpaex", "fcfs-bu"])
 def test_when_the_clock_stops_the_search_first_fit_serves_everybody(name, monkeypatch):
-    monkeypatch.setattr(board_solver, "RESERVE_SHARE", 1)
+    monkeypatch.setattr(draft_solver, "RESERVE_SHARE", 1)
     (answer,) = play(clinic(arrive(*map(patient, "abc"))), name, patience=100).steps
     assert (starts(answer), answer.stopped) == ({"a": 0, "b": 1, "c": 2}, "clock")
 
 
-@pytest.mark.parametrize("name", ON_A_BOARD)
+@pytest.mark.parametrize("name", ON_A_DRAFT)
 def test_among_very_many_workplaces_it_weighs_some_and_misses_no_room(name, monkeypatch):
-    monkeypatch.setattr(board_module, "MAX_WIDTH", 2)
+    monkeypatch.setattr(draft_solver, "MAX_WIDTH", 2)
     rooms = tuple(room(f"w{index}") for index in range(5))
     (answer,) = play(
         clinic(arrive(*map(patient, "abcdef")), workplaces=rooms, horizon=1), name, patience=100
@@ -123,7 +115,7 @@ def test_among_very_many_workplaces_it_weighs_some_and_misses_no_room(name, monk
     assert (len(answer.book), answer.optimal, answer.stopped) == (5, False, "budget")
 
 
-@pytest.mark.parametrize("name", ON_A_BOARD)
+@pytest.mark.parametrize("name", ON_A_DRAFT)
 def test_first_fit_that_loses_nobody_is_not_called_optimal_if_a_move_would_pay(name):
     late = Patient("late", (Appointment("late", "visit", due=0, at=Booking("room", 4)),))
     instance = clinic(arrive(patient("new", (6, 8))), booked=(late,), slots_per_day=4)

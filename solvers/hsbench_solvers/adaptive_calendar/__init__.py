@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 
-from hsbench import Booking, Patient, Schedule, Step
+from hsbench import Booking, Draft, Patient, Schedule, Step
+from hsbench.bits import Domain
 from hsbench_solvers.adaptive_calendar.bumping import bump_into_time
 from hsbench_solvers.adaptive_calendar.demand import Demand
 from hsbench_solvers.adaptive_calendar.reservations import Reservations
-from hsbench_solvers.toolkit.board import Board, Domain
-from hsbench_solvers.toolkit.board_solver import BoardSolver
 from hsbench_solvers.toolkit.budget import Budget, check_not_negative, check_share
+from hsbench_solvers.toolkit.draft_solver import DraftSolver
 from hsbench_solvers.toolkit.first_fit import place, place_all
-from hsbench_solvers.toolkit.values import cheapest_first
 
 
-class AdaptiveCalendar(BoardSolver[Board]):
+class AdaptiveCalendar(DraftSolver):
     """Reserves slots by class, converts those of the next days as demand shows, and lets the urgent bump."""
 
     nodes_per_second = 20_000
@@ -35,26 +34,24 @@ class AdaptiveCalendar(BoardSolver[Board]):
         self._shares, self._margins = {1: clinical, 2: urgent}, {1: clinical_margin, 2: urgent_margin}
         self._window, self._bump = window, bump
 
-    def _new_board(self, schedule: Schedule) -> Board:
-        board = Board(schedule)
-        self._demand = Demand(board)
-        self._reservations = Reservations(board, self._demand, self._shares, self._margins, self._window)
-        return board
+    def prepare(self, schedule: Schedule) -> None:
+        self._demand = Demand(schedule)
+        self._reservations = Reservations(schedule, self._demand, self._shares, self._margins, self._window)
 
-    def _solve(self, step: Step, board: Board, budget: Budget) -> None:
-        self._demand.observe(step)
+    def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
+        self._demand.observe(draft.schedule)
 
         def prefer(appointment: str, domain: Domain) -> Iterator[Booking]:
             """A reserved slot is the last resort of a patient who would otherwise be lost."""
-            allowed = self._reservations.open_to(appointment, domain, budget)
-            yield from cheapest_first(board, appointment, allowed)
+            allowed = self._reservations.open_to(draft, appointment, domain, budget)
+            yield from draft.schedule.cheapest_first(appointment, allowed)
             rest = {name: left for name, starts in domain.items() if (left := starts & ~allowed.get(name, 0))}
-            yield from cheapest_first(board, appointment, rest)
+            yield from draft.schedule.cheapest_first(appointment, rest)
 
         def admit(patient: Patient) -> bool:
-            placed = place(board, patient, budget, prefer)
+            placed = place(draft, patient, budget, prefer)
             if placed and self._bump and patient.priority:
-                bump_into_time(board, patient, budget, prefer)
+                bump_into_time(draft, patient, budget, prefer)
             return placed
 
-        place_all(board, budget, admit, bump=self._bump)
+        place_all(draft, budget, admit, bump=self._bump)

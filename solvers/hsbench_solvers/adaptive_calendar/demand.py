@@ -3,8 +3,7 @@
 from collections import Counter
 from functools import cache
 
-from hsbench import Step
-from hsbench_solvers.toolkit.board import Board
+from hsbench import Schedule
 from hsbench_solvers.toolkit.days import weekday
 
 URGENT = 2  # the classes are priorities; this one also holds every higher priority
@@ -14,17 +13,16 @@ PRIOR_DAYS = 2  # the weight of the guess that each mean starts from
 class Demand:
     """Counts slots by treatment, class and the weekday of the request."""
 
-    def __init__(self, board: Board) -> None:
-        self._board, self._today = board, 0
+    def __init__(self, schedule: Schedule) -> None:
+        self._rules, self._today = schedule.constraints, 0
         self._days: Counter[int | None] = Counter()  # that have ended, by weekday and under None in all
         self._asked: Counter[tuple[str, int, int | None]] = Counter()  # on those days
         self._asked_today: Counter[tuple[str, int]] = Counter()
         self.expected = cache(self._expected)
 
-    def observe(self, step: Step) -> None:
+    def observe(self, schedule: Schedule) -> None:
         """A day counts once a later one has begun, and only if it had a step."""
-        board, schedule = self._board, self._board.schedule
-        if (today := step.time // board.day) != self._today:
+        if (today := schedule.time // schedule.clinic.slots_per_day) != self._today:
             for part in weekday(schedule.clinic, self._today), None:
                 self._days[part] += 1
                 self._asked.update({(*key, part): slots for key, slots in self._asked_today.items()})
@@ -32,15 +30,14 @@ class Demand:
             self.expected.cache_clear()
         for patient in schedule.arrivals:
             for each in patient.appointments:
-                if offering := board.offering.get(each.treatment):
+                if offering := self._rules.offering(each.treatment):
                     key = each.treatment, min(patient.priority, URGENT)
                     self._asked_today[key] += schedule.duration(each.id, offering[0])
 
     def _expected(self, workplace: str, urgency: int, day: int, guess: float) -> float:
         """The slots that a class will ask of the workplace on a day: a mean of such weekdays, and of all."""
-        schedule, offering = self._board.schedule, self._board.offering
-        for part in None, weekday(schedule.clinic, day):
-            treatments = schedule.workplace(workplace).treatments
-            asked = sum(self._asked[each, urgency, part] / len(offering[each]) for each in treatments)
+        rules, treatments = self._rules, self._rules.workplace(workplace).treatments
+        for part in None, weekday(rules.clinic, day):
+            asked = sum(self._asked[each, urgency, part] / len(rules.offering(each)) for each in treatments)
             guess = (asked + PRIOR_DAYS * guess) / (self._days[part] + PRIOR_DAYS)
         return guess

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from hsbench import Draft, Schedule
+from hsbench.bits import Domain, fitting, from_windows, span
 from hsbench_solvers.adaptive_calendar.demand import URGENT, Demand
-from hsbench_solvers.toolkit.bits import fitting, from_windows, span
-from hsbench_solvers.toolkit.board import Board, Domain
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.days import WEEK, DayEnds, day_slots
 
@@ -16,46 +16,46 @@ class Reservations:
 
     def __init__(
         self,
-        board: Board,
+        schedule: Schedule,
         demand: Demand,
         shares: Mapping[int, float],
         margins: Mapping[int, float],
         window: int,
     ) -> None:
-        self._board, self._demand, self._ends = board, demand, DayEnds(board.schedule)
+        self._demand, self._ends = demand, DayEnds(schedule)
         self._shares, self._margins, self._window = shares, margins, window
 
-    def open_to(self, appointment: str, domain: Domain, budget: Budget) -> Domain:
+    def open_to(self, draft: Draft, appointment: str, domain: Domain, budget: Budget) -> Domain:
         """The values that are not kept for a more urgent class. Without budget, nothing is kept."""
-        board, today = self._board, self._board.time // self._board.day
-        classes = range(URGENT, board.schedule.patient_of(appointment).priority, -1)
-        days = range(today, min(today + self._window, -(-board.horizon // board.day)))
-        work = len(domain) * (1 + len(days)) * (1 + board.horizon // SLOTS_PER_NODE)
+        today = draft.time // draft.day
+        classes = range(URGENT, draft.schedule.patient_of(appointment).priority, -1)
+        days = range(today, min(today + self._window, -(-draft.horizon // draft.day)))
+        work = len(domain) * (1 + len(days)) * (1 + draft.horizon // SLOTS_PER_NODE)
         if not classes or not budget.spend(work):
+            budget.fell_back |= bool(classes)
             return domain
         shares = (sum(self._shares[each] for each in classes),) * WEEK
-        near, allowed = span(0, min(days.stop * board.day, board.horizon)) if days else 0, Domain()
+        near, allowed = span(0, min(days.stop * draft.day, draft.horizon)) if days else 0, Domain()
         for workplace, starts in domain.items():
-            duration = board.schedule.duration(appointment, workplace)
+            duration = draft.schedule.duration(appointment, workplace)
             clear = self._ends.clear_starts(workplace, shares, duration, budget) & ~near
             if starts & near:
-                clear |= near & fitting(~self._kept_near(appointment, workplace, classes, days), duration)
+                clear |= near & fitting(~self._kept_near(draft, workplace, classes, days), duration)
             if starts & clear:
                 allowed[workplace] = starts & clear
         return allowed
 
-    def _kept_near(self, appointment: str, workplace: str, classes: range, days: range) -> int:
+    def _kept_near(self, draft: Draft, workplace: str, classes: range, days: range) -> int:
         """Each class keeps a day's last free slots. What a day lacks for it is kept on the next."""
-        board, kept = self._board, 0
-        opened = from_windows(board.schedule.open_slots(workplace))
-        free = opened & ~board.usage(board.claims(appointment, workplace)[0]).full()
-        lacking = dict.fromkeys(classes, 0.0)
+        opened = from_windows(draft.schedule.open_slots(workplace))
+        free = opened & ~draft.in_use(("workplace", workplace))
+        kept, lacking = 0, dict.fromkeys(classes, 0.0)
         for day in days:
-            slots = day_slots(board, day)
+            slots = day_slots(draft, day)
             if not (capacity := (opened & slots).bit_count()):
                 continue
-            ahead = opened & slots & -1 << board.time
-            to_come, left = (ahead.bit_count() - (ahead >> board.time & 1)) / capacity, ahead & free
+            ahead = opened & slots & -1 << draft.time
+            to_come, left = (ahead.bit_count() - (ahead >> draft.time & 1)) / capacity, ahead & free
             for each in classes:
                 expected = self._demand.expected(workplace, each, day, self._shares[each] * capacity)
                 wanted = self._margins[each] * expected * to_come + lacking[each]

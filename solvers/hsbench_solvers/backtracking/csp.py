@@ -5,12 +5,10 @@ from typing import Any
 
 from constraint import BacktrackingSolver, Constraint, Domain
 
-from hsbench import Booking, Patient
-from hsbench_solvers.toolkit.board import Board
+from hsbench import Booking, Draft, Patient
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.forward_checking import ForwardChecker
 from hsbench_solvers.toolkit.links import open_domains
-from hsbench_solvers.toolkit.values import by_price
 
 NODES_PER_VARIABLE = 60  # to build it
 NODES_PER_ASSIGNMENT = 30  # besides one for each variable, which the library visits every time
@@ -26,12 +24,12 @@ def least_nodes(variables: int) -> int:
     return variables * (NODES_PER_VARIABLE + NODES_PER_ASSIGNMENT + variables)
 
 
-def solve(board: Board, patients: list[Patient], budget: Budget, nodes: float) -> dict[str, Booking] | None:
+def solve(draft: Draft, patients: list[Patient], budget: Budget, nodes: float) -> dict[str, Booking] | None:
     """Bookings for the patients' unbooked appointments; None if there are none, or `nodes` are spent."""
     floor = max(budget.left - nodes, 0)
     starts: dict[str, dict[str, int]] = {}
     for patient in patients:
-        if not budget.in_time() or (domains := open_domains(board, patient)) is None:
+        if not budget.in_time() or (domains := open_domains(draft, patient)) is None:
             return None
         starts |= domains
     count = sum(each.bit_count() for domain in starts.values() for each in domain.values())
@@ -39,7 +37,7 @@ def solve(board: Board, patients: list[Patient], budget: Budget, nodes: float) -
         budget.cut_short()
         return None
     budget.left -= cost
-    rules = _Rules(board, starts, budget, floor)
+    rules = _Rules(draft, starts, budget, floor)
     # With one constraint on each variable, the library's order is fewest values first.
     checks = {name: [(rules, (name,))] for name in starts}
     try:
@@ -70,16 +68,16 @@ class _Values(Domain):  # type: ignore[misc]
 class _Rules(Constraint):  # type: ignore[misc]
     """All rules between open appointments. It hides every value that an assignment rules out."""
 
-    def __init__(self, board: Board, starts: dict[str, dict[str, int]], budget: Budget, floor: float) -> None:
-        self._board, self._starts, self._budget, self._floor = board, starts, budget, floor
-        self.checker = ForwardChecker(board, starts, budget)
+    def __init__(self, draft: Draft, starts: dict[str, dict[str, int]], budget: Budget, floor: float) -> None:
+        self._draft, self._starts, self._budget, self._floor = draft, starts, budget, floor
+        self.checker = ForwardChecker(draft, starts, budget)
 
     def domains(self) -> dict[str, _Values]:
         domains = {}
         for name, domain in self._starts.items():
-            priced = (each for each in by_price(self._board, name, domain).items() if each[0])
+            priced = (each for each in self._draft.schedule.by_price(name, domain).items() if each[0])
             values = domains[name] = _Values(self.checker.numbers(domain))
-            values.horizon = self._board.horizon
+            values.horizon = self._draft.horizon
             values.prices = {value: price for price, part in priced for value in self.checker.numbers(part)}
         return domains
 

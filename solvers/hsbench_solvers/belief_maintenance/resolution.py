@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from functools import cache
 from heapq import nsmallest
 
-from hsbench import Booking, Patient
-from hsbench_solvers.toolkit.bits import members
-from hsbench_solvers.toolkit.board import Board, Domain
+from hsbench import Booking, Draft, Patient
+from hsbench.bits import Domain, members
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.clashes import Clashes
 from hsbench_solvers.toolkit.links import own_starts
-from hsbench_solvers.toolkit.values import cheapest_first
 
 NODES_PER_CHANGE = 8  # to book or unbook
 NODES_PER_SUPPORT = 4  # for each workplace at which a variable's supports are counted
@@ -18,21 +16,21 @@ SLOTS_PER_NODE = 20_000  # a longer set of slots takes longer to work on
 
 
 class Resolution:
-    """Leaves the board as it was unless it succeeds."""
+    """Leaves the draft as it was unless it succeeds."""
 
-    def __init__(self, board: Board, budget: Budget, nodes: float, width: int) -> None:
-        self._board, self._budget, self._width = board, budget, width
+    def __init__(self, draft: Draft, budget: Budget, nodes: float, width: int) -> None:
+        self._draft, self._budget, self._width = draft, budget, width
         self._floor = max(budget.left - nodes, 0)
-        self._clashes = Clashes(board)
-        self._legal, self._may_leave = cache(board.legal), cache(self._has_other_values)
+        self._clashes = Clashes(draft)
+        self._legal, self._may_leave = cache(draft.legal), cache(self._has_other_values)
         self._settled: set[str] = set()  # the variables of this resolution, which no later one may evict
         self._wanted_more = False
-        budget.left -= 2 * len(board.schedule.arrivals)
+        budget.left -= 2 * len(draft.schedule.arrivals)
 
     def admit(self, patient: Patient, deepest: int) -> bool:
         """Allows one more contradiction each time, so that the change stays small."""
-        board = self._board
-        unassigned = [each.id for each in board.constraints.in_link_order(patient) if each.id not in board.at]
+        draft = self._draft
+        unassigned = [each.id for each in draft.constraints.in_link_order(patient) if each.id not in draft.at]
         if not all(self._spend_on(name) and self._legal(name) for name in unassigned):
             return False
         for contradictions in range(1, deepest + 1):
@@ -49,7 +47,7 @@ class Resolution:
         for name in unassigned:
             if not (supported := self._supported(name)):
                 break
-            self._assign(name, next(cheapest_first(self._board, name, supported)))
+            self._assign(name, next(self._draft.schedule.cheapest_first(name, supported)))
             done.append(name)
         else:
             return True
@@ -68,9 +66,9 @@ class Resolution:
 
     def _supported(self, name: str) -> Domain:
         """The values of an unassigned variable that no assignment bars. None, once the budget has ended."""
-        board, supported = self._board, Domain()
-        for workplace, starts in board.free(name).items() if self._spend_on(name) else ():
-            for _, allowed in own_starts(board, board.at.get, name, workplace):
+        draft, supported = self._draft, Domain()
+        for workplace, starts in draft.with_room(name).items() if self._spend_on(name) else ():
+            for allowed in own_starts(draft, draft.booking, name, workplace).values():
                 starts &= allowed
             if starts:
                 supported[workplace] = starts
@@ -78,16 +76,16 @@ class Resolution:
 
     def _diagnoses(self, name: str) -> list[tuple[Booking, list[str]]]:
         """The values whose holders are fewest, counting twice a holder that has no other supported value."""
-        board = self._board
+        draft = self._draft
 
         @cache
         def weight(holder: str) -> int:
             if holder in self._settled or not self._may_leave(holder) or not self._spend(NODES_PER_CHANGE):
                 return 0
-            here = board.at[holder]
-            board.unbook(holder)
+            here = draft.at[holder]
+            draft.unbook(holder)
             supported = self._supported(holder)
-            board.book(holder, here)
+            draft.book(holder, here)
             return 1 if sum(map(int.bit_count, supported.values())) > 1 else 2
 
         found = []
@@ -95,7 +93,7 @@ class Resolution:
             holders = [min(filter(weight, group), key=weight, default=None) for group in groups]
             if None not in holders:
                 leaving = [each for each in dict.fromkeys(holders) if each is not None]
-                order = sum(map(weight, leaving)), board.schedule.price(name, value), value.start
+                order = sum(map(weight, leaving)), draft.schedule.price(name, value), value.start
                 found.append((order, value, leaving))
         return [(value, leaving) for _, value, leaving in nsmallest(self._width, found, lambda each: each[0])]
 
@@ -121,16 +119,16 @@ class Resolution:
         evicted: dict[str, Booking] = {}
         while holders and self._spend_on(name):
             for other in holders:
-                evicted[other] = self._board.at[other]
+                evicted[other] = self._draft.at[other]
                 self._unbook(other)
-            if not (in_way := sorted(self._clashes.draft.conflicts(name, value))):
+            if not (in_way := sorted(self._draft.conflicts(name, value))):
                 return evicted
             holders = [each for each in in_way if each not in self._settled and self._may_leave(each)][:1]
         self._restore(evicted)
         return None
 
     def _has_other_values(self, name: str) -> bool:
-        if not (self._board.schedule.movable(name) and self._spend_on(name)):
+        if not (self._draft.schedule.movable(name) and self._spend_on(name)):
             return False
         return sum(map(int.bit_count, self._legal(name).values())) > 1
 
@@ -143,23 +141,20 @@ class Resolution:
         self._settled.remove(name)
 
     def _restore(self, bookings: dict[str, Booking]) -> None:
-        for name, booking in bookings.items():
-            self._board.book(name, booking)
-            self._clashes.draft.book(name, booking)
-            self._budget.left -= NODES_PER_CHANGE
+        self._draft.book_all(bookings)
+        self._budget.left -= NODES_PER_CHANGE * len(bookings)
 
     def _unbook(self, name: str) -> None:
-        self._board.unbook(name)
-        self._clashes.draft.unbook(name)
+        self._draft.unbook(name)
         self._budget.left -= NODES_PER_CHANGE
 
     def _spend_on(self, name: str) -> bool:
         """Pay for one look at all of a variable's values."""
-        board, schedule = self._board, self._board.schedule
+        draft, schedule = self._draft, self._draft.schedule
         each = (
-            NODES_PER_SUPPORT + len(schedule.patient_of(name).appointments) + board.horizon // SLOTS_PER_NODE
+            NODES_PER_SUPPORT + len(schedule.patient_of(name).appointments) + draft.horizon // SLOTS_PER_NODE
         )
-        return self._spend(each * len(board.offering[schedule.appointment(name).treatment]))
+        return self._spend(each * len(draft.constraints.offering(schedule.appointment(name).treatment)))
 
     def _spend(self, nodes: float) -> bool:
         if self._budget.spend(nodes) and self._budget.left >= self._floor:

@@ -43,7 +43,7 @@ class Table:
             tuned = TUNED.get(name, (0.0,) * WEEK)
             return tuple(given.get(f"{name}_{day}", given.get(name, tuned[day])) for day in range(WEEK))
 
-        self.beta = given.get("beta", TUNED_BETA)
+        self.beta = given["beta"]
         self.weights = [row(f"weight_{group}") for group in range(GROUPS)]
         allocations = [row(f"allocation_{group}") for group in range(GROUPS)]
         # By group, each weekday's share for the more urgent groups, and the part that no overflow may take.

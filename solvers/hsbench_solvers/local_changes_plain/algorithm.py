@@ -25,7 +25,6 @@ class LocalChangesPlain(LimitedSolver):
 
     def search(self, step: Step, schedule: Schedule) -> Answer:
         """Admit the patients one by one, the most urgent first. One who cannot be admitted moves nobody."""
-        self.draft = schedule.draft()
         self._saved: list[tuple[str, Booking | None]] = []
         patients = pending(schedule)
         for patient in patients:
@@ -54,8 +53,7 @@ class LocalChangesPlain(LimitedSolver):
         """Try the variable's values until one can be made consistent."""
         self.spend(self.domain_size(variable))
         values, scores = [], []
-        domain = self.schedule.legal_values(variable)
-        for value in sorted(domain, key=lambda each: self.schedule.price(variable, each)):
+        for value in self.schedule.cheapest_first(variable, self.draft.legal(variable)):
             self.spend(0)
             conflicts = self.draft.conflicts(variable, value)
             if not conflicts or self._unfixed(fixed, conflicts):
@@ -83,14 +81,10 @@ class LocalChangesPlain(LimitedSolver):
     def _unfixed(self, fixed: frozenset[str], variables: set[str]) -> list[str]:
         return sorted(each for each in variables - fixed if self.schedule.movable(each))
 
-    def _assign(self, variable: str, value: Booking | None, save: bool = True) -> None:
-        if save:
-            self._saved.append((variable, self.draft.booking(variable)))
-        if value is None:
-            self.draft.unbook(variable)
-        else:
-            self.draft.book(variable, value)
+    def _assign(self, variable: str, value: Booking | None) -> None:
+        self._saved.append((variable, self.draft.booking(variable)))
+        self.draft.book(variable, value)
 
     def _restore(self, saved: int) -> None:
         while len(self._saved) > saved:
-            self._assign(*self._saved.pop(), save=False)
+            self.draft.book(*self._saved.pop())

@@ -1,31 +1,20 @@
 """What the thesis's algorithm lacks for a timed run: a budget, and an answer for when it is spent."""
 
 from abc import abstractmethod
-from dataclasses import replace
+from math import inf
 
 from hsbench import Answer, Clinic, Schedule, Settings, Solver, Step
-from hsbench_solvers.toolkit.board import Board
-from hsbench_solvers.toolkit.board_solver import BoardSolver
-from hsbench_solvers.toolkit.budget import Budget, check_not_negative, deadline_for, is_ideal
+from hsbench_solvers.toolkit.budget import DEAD_ENDS, Budget, check_not_negative, deadline_for, is_ideal
+from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH
 from hsbench_solvers.toolkit.first_fit import place_all
 
 NODES_PER_SECOND = 25_000  # a node is one value weighed
-SEARCH_SHARE = 0.7  # of the clock; first fit has the rest
+FIRST_FIT_SHARE = 0.15  # of the clock
 WINDOWS_PER_NODE = 10
 
 
 class OutOfBudget(Exception):
     """The work or the time for a search is spent."""
-
-
-class _FirstFit(BoardSolver[Board]):
-    nodes_per_second = NODES_PER_SECOND
-
-    def _new_board(self, schedule: Schedule) -> Board:
-        return Board(schedule)
-
-    def _solve(self, step: Step, board: Board, budget: Budget) -> None:
-        place_all(board, budget)
 
 
 class LimitedSolver(Solver):
@@ -36,27 +25,27 @@ class LimitedSolver(Solver):
 
     def __init__(self, *, max_nodes: int | None = None) -> None:
         check_not_negative(max_nodes=max_nodes)
-        self._max_nodes, self._first_fit = max_nodes, _FirstFit(max_nodes)
+        self._max_nodes = max_nodes
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
-        self.settings = settings
-        self._first_fit.start(clinic, replace(settings, patience=settings.patience * (1 - SEARCH_SHARE)))
+        self.settings, self._fallbacks = settings, 0
         self._domain_nodes = sum(
             1 + len(each.available or ()) // WINDOWS_PER_NODE for each in clinic.workplaces
         )
 
-    def prepare(self, schedule: Schedule) -> None:
-        self._first_fit.prepare(schedule)
+    def counters(self) -> dict[str, float]:
+        return {"fallback_steps": self._fallbacks} if self._fallbacks else {}
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         nodes = NODES_PER_SECOND * self.settings.time_limit if self._max_nodes is None else self._max_nodes
-        self.budget = Budget(nodes, deadline_for(SEARCH_SHARE * self.settings.clock_limit))
-        self.schedule, self._sizes = schedule, dict[str, int]()
+        clock, dead_ends = self.settings.clock_limit, DEAD_ENDS * nodes / NODES_PER_SECOND or inf
+        self.budget = Budget(nodes, deadline_for(clock), dead_ends, FIRST_FIT_SHARE * clock)
+        self.schedule, self.draft, self._sizes = schedule, schedule.draft(), dict[str, int]()
         answer = self.search(step, schedule)
         if self.budget.stopped:
-            fitted = self._first_fit.step(step, schedule)
-            answer = min(answer, fitted, key=schedule.cost)
-            self.budget.stopped = "clock" if fitted.stopped == "clock" else self.budget.stopped
+            place_all(draft := schedule.draft(MAX_WIDTH), self.budget)
+            if schedule.cost(fitted := draft.answer()) < schedule.cost(answer):
+                answer, self._fallbacks = fitted, self._fallbacks + 1
         return self.budget.sign(answer, is_ideal(schedule, answer))
 
     @abstractmethod
@@ -77,6 +66,5 @@ class LimitedSolver(Solver):
         """The number of its legal values, taken or not."""
         if appointment not in self._sizes:
             self.spend(self._domain_nodes)
-            starts = self.schedule.starts(appointment).values()
-            self._sizes[appointment] = sum(len(each) for ranges in starts for each in ranges)
+            self._sizes[appointment] = sum(map(int.bit_count, self.draft.legal(appointment).values()))
         return self._sizes[appointment]

@@ -4,24 +4,22 @@ from collections import defaultdict, deque
 from functools import cache
 from random import Random
 
-from hsbench import Booking, Patient
-from hsbench_solvers.toolkit.bits import members, tally
-from hsbench_solvers.toolkit.board import Board, Domain
+from hsbench import Booking, Draft, Patient
+from hsbench.bits import Domain, members, tally
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.clashes import Clash, Clashes
-from hsbench_solvers.toolkit.values import cheapest_first
 
 TABU_TENURE = 10  # reassignments before a value that was left may be taken again
 NODES_PER_REASSIGNMENT = 20  # besides one for each booking looked at
 
 
 class Repair:
-    """Walks on a draft, and changes the board only if it succeeds."""
+    """Walks on a fork of the draft, and changes the draft only if it succeeds."""
 
-    def __init__(self, board: Board, budget: Budget, random: Random, noise: float) -> None:
-        self._board, self._clashes, self._budget = board, Clashes(board), budget
+    def __init__(self, draft: Draft, budget: Budget, random: Random, noise: float) -> None:
+        self._draft, self._clashes, self._budget = draft, Clashes(draft.fork()), budget
         self._random, self._noise = random, noise
-        self._movable = cache(board.schedule.movable)
+        self._movable = cache(draft.schedule.movable)
         self._domains: dict[str, Domain] = {}
         self._moved: dict[str, Booking] = {}
         self._suspects: list[str] = []  # every broken rule has an appointment here
@@ -31,16 +29,13 @@ class Repair:
         if not (self._assign(patient) and self._walk(nodes, tries_each)):
             return False
         self._send_home()
-        for name in self._moved:
-            if name in self._board.at:
-                self._board.unbook(name)
-        self._board.restore(self._moved)
+        self._draft.book_all(self._moved)
         return True
 
     def _assign(self, patient: Patient) -> bool:
         """Complete the assignment greedily. Fails if an appointment has no value at all."""
-        for appointment in self._board.constraints.in_link_order(patient):
-            if appointment.id not in self._board.at:
+        for appointment in self._draft.constraints.in_link_order(patient):
+            if appointment.id not in self._draft.at:
                 if not (self._domain(appointment.id) and self._budget.spend(0)):
                     return False
                 self._reassign(appointment.id, at_random=False)
@@ -51,7 +46,7 @@ class Repair:
         floor, tries = max(budget.left - nodes, 0), 0
         while suspects:
             appointment = suspects.pop(self._random.randrange(len(suspects)))
-            if not self._in_way(appointment, self._booking(appointment)):
+            if not self._in_way(appointment, self._clashes.draft.at[appointment]):
                 continue
             tries += 1
             if budget.left <= floor or tries > tries_each * len(self._domains) or not budget.in_time():
@@ -62,7 +57,7 @@ class Repair:
 
     def _send_home(self) -> None:
         """Take back the moves that the solution turns out not to need."""
-        schedule = self._board.schedule
+        schedule = self._draft.schedule
         homes = {name: schedule.bookings.get(name) for name in self._moved if name not in schedule.broken}
         returned = True
         while returned and self._budget.in_time():
@@ -76,16 +71,13 @@ class Repair:
         """The legal values, less those that break a rule with appointments that cannot move."""
         if appointment not in self._domains:
             domain = self._domains[appointment] = {}
-            for workplace, starts in self._board.legal(appointment).items():
+            for workplace, starts in self._draft.legal(appointment).items():
                 for others, barred in self._clashes.among(appointment, workplace, starts):
                     if not any(map(self._movable, others)):
                         starts &= ~barred
                 if starts:
                     domain[workplace] = starts
         return self._domains[appointment]
-
-    def _booking(self, appointment: str) -> Booking:
-        return self._moved.get(appointment) or self._board.at[appointment]
 
     def _in_way(self, appointment: str, booking: Booking) -> list[Clash]:
         return self._clashes.among(appointment, booking.workplace, 1 << booking.start)
@@ -98,7 +90,7 @@ class Repair:
         looked_at = self._clashes.looked_at
         if (old := self._clashes.draft.booking(appointment)) is not None:
             self._tabu.append((appointment, old))
-        if not self._domain(appointment):  # only where the board has narrowed it
+        if not self._domain(appointment):  # only where the draft has narrowed it
             self._suspects.append(appointment)
             return
         new = self._any_value(appointment) if at_random else self._best_value(appointment)
@@ -126,7 +118,7 @@ class Repair:
             layers.append(0)
             conflicts = next(count for count, layer in enumerate(layers[1:]) if layer != starts)
             by_conflicts[conflicts][workplace] = starts & ~layers[conflicts + 1]
-        best, home = by_conflicts[min(by_conflicts)], self._board.schedule.bookings.get(appointment)
+        best, home = by_conflicts[min(by_conflicts)], self._draft.schedule.bookings.get(appointment)
         if home is not None and best.get(home.workplace, 0) >> home.start & 1:
             return home
-        return next(cheapest_first(self._board, appointment, best))
+        return next(self._draft.schedule.cheapest_first(appointment, best))

@@ -4,13 +4,11 @@ from collections import Counter
 from itertools import islice
 from typing import Literal
 
-from hsbench import Booking, Patient
-from hsbench_solvers.toolkit.bits import first, span
-from hsbench_solvers.toolkit.board import Board, Domain
+from hsbench import Booking, Draft, Patient
+from hsbench.bits import Domain, first, span, values
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.clashes import Clashes
 from hsbench_solvers.toolkit.links import own_starts
-from hsbench_solvers.toolkit.values import by_price, values
 
 Deal = Literal["free slot", "exchange"]
 
@@ -20,14 +18,14 @@ NODES_PER_TURN = 10  # besides one for each booking looked at
 class Market:
     """Remembers whose turn is due, so that a step that only adds bookings asks only its arrivals."""
 
-    def __init__(self) -> None:
+    def __init__(self, counts: Counter[str]) -> None:
         self._due: dict[str, None] = {}
         self._another_round = True
-        self.counts = Counter(rounds=0, messages=0, exchanges=0)
+        self.counts = counts
 
-    def trade(self, board: Board, budget: Budget, news: bool) -> None:
+    def trade(self, draft: Draft, budget: Budget, news: bool) -> None:
         """With `news`, slots were vacated or windows changed. Turns beyond the budget carry over."""
-        schedule, clashes = board.schedule, Clashes(board)
+        schedule, clashes = draft.schedule, Clashes(draft)
         arrivals = dict.fromkeys(patient.id for patient in schedule.arrivals)
         self._due = arrivals | self._due
         self._another_round |= news
@@ -40,7 +38,7 @@ class Market:
                 if not budget.spend(NODES_PER_TURN):
                     return
                 looked_at = clashes.looked_at
-                while deal := _finish_sooner(board, clashes, schedule.patient(name), budget, self.counts):
+                while deal := _finish_sooner(draft, clashes, schedule.patient(name), budget, self.counts):
                     # The slot that a lone arrival leaves was free a moment ago, and nobody wanted it.
                     self._another_round |= deal == "exchange" or news or list(arrivals) != [name]
                 budget.left -= clashes.looked_at - looked_at
@@ -48,63 +46,61 @@ class Market:
 
 
 def _finish_sooner(
-    board: Board, clashes: Clashes, patient: Patient, budget: Budget, counts: Counter[str]
+    draft: Draft, clashes: Clashes, patient: Patient, budget: Budget, counts: Counter[str]
 ) -> Deal | None:
     """The agent asks for earlier slots for its last appointment, until it gets one.
 
     It takes a message and a reply to ask the resource, and to ask each holder.
     """
-    if any(each.id not in board.at for each in patient.appointments):
+    if any(each.id not in draft.at for each in patient.appointments):
         return None
-    completion, last = _completion(board, patient)
-    if not board.schedule.movable(last):
+    completion, last = _completion(draft, patient)
+    if not draft.schedule.movable(last):
         return None
-    free, holders = _offers(board, clashes, last, completion)
+    free, holders = _offers(draft, clashes, last, completion)
     counts["messages"] += 2
     offers = [(booking, "") for booking in islice(values(free), 1)] + holders
-    for booking, holder in sorted(offers, key=lambda offer: (offer[0].start, board.rank[offer[0].workplace])):
+    for booking, holder in sorted(
+        offers, key=lambda offer: (offer[0].start, draft.constraints.rank[offer[0].workplace])
+    ):
         if not holder:
-            board.unbook(last)
-            board.book(last, booking)
-            clashes.draft.book(last, booking)
+            draft.book(last, booking)
             return "free slot"
         counts["messages"] += 2
-        if budget.in_time() and _exchange(board, clashes, last, booking, holder):
+        if budget.in_time() and _exchange(draft, clashes, last, booking, holder):
             counts["exchanges"] += 1
             return "exchange"
     return None
 
 
-def _completion(board: Board, patient: Patient) -> tuple[int, str]:
+def _completion(draft: Draft, patient: Patient) -> tuple[int, str]:
     """When the patient's plan ends, and with which appointment."""
-    last = max((each.id for each in patient.appointments), key=lambda name: board.at[name].start)
-    return board.at[last].start + board.schedule.duration(last, board.at[last].workplace), last
+    last = max((each.id for each in patient.appointments), key=lambda name: draft.at[name].start)
+    return draft.at[last].start + draft.schedule.duration(last, draft.at[last].workplace), last
 
 
-def _better(board: Board, last: str, completion: int) -> Domain:
+def _better(draft: Draft, last: str, completion: int) -> Domain:
     """The legal values that end sooner, at no higher price."""
     sooner = {
         workplace: some
-        for workplace, starts in board.legal(last).items()
-        if (some := starts & span(0, completion - board.schedule.duration(last, workplace)))
+        for workplace, starts in draft.legal(last).items()
+        if (some := starts & span(0, completion - draft.schedule.duration(last, workplace)))
     }
-    if not board.constraints.is_priced(board.schedule.appointment(last)):
-        return sooner
-    paid = board.schedule.price(last, board.at[last])
-    for price, part in by_price(board, last, sooner).items():
+    paid = draft.schedule.price(last, draft.at[last])
+    for price, part in draft.schedule.by_price(last, sooner).items():
         for workplace, starts in part.items() if price > paid else ():
             sooner[workplace] &= ~starts
     return sooner
 
 
 def _offers(
-    board: Board, clashes: Clashes, last: str, completion: int
+    draft: Draft, clashes: Clashes, last: str, completion: int
 ) -> tuple[Domain, list[tuple[Booking, str]]]:
     """Of the better values, those that are free, and the first that each other booking alone bars."""
     free: Domain = {}
     holders: list[tuple[Booking, str]] = []
-    for workplace, starts in _better(board, last, completion).items():
-        for _, allowed in own_starts(board, board.at.get, last, workplace):
+    for workplace, starts in _better(draft, last, completion).items():
+        for allowed in own_starts(draft, draft.booking, last, workplace).values():
             starts &= allowed
         if not starts:
             continue
@@ -112,7 +108,7 @@ def _offers(
         untaken = starts
         for others, barred in clashes.among(last, workplace, starts):
             untaken &= ~barred
-            if len(others) == 1 and board.at[others[0]].workplace == workplace:
+            if len(others) == 1 and draft.at[others[0]].workplace == workplace:
                 barred_by[others[0]] = barred_by.get(others[0], 0) | barred
         once = twice = 0
         for barred in barred_by.values():
@@ -127,28 +123,21 @@ def _offers(
     return free, holders
 
 
-def _exchange(board: Board, clashes: Clashes, last: str, wanted: Booking, holder: str) -> bool:
+def _exchange(draft: Draft, clashes: Clashes, last: str, wanted: Booking, holder: str) -> bool:
     """The holder takes the slot that `last` leaves, if that is legal, no later and no dearer for them."""
-    schedule, offered, held = board.schedule, board.at[last], board.at[holder]
-    if schedule.appointment(holder).treatment not in schedule.workplace(offered.workplace).treatments:
+    schedule, offered, held = draft.schedule, draft.at[last], draft.at[holder]
+    if not draft.legal(holder, [offered.workplace]).get(offered.workplace, 0) >> offered.start & 1:
         return False
     partner = schedule.patient_of(holder)
     if partner.id == schedule.patient_of(last).id or not schedule.movable(holder):
         return False
-    if offered.start + schedule.duration(holder, offered.workplace) > _completion(board, partner)[0]:
-        return False
-    if not board.legal(holder, [offered.workplace]).get(offered.workplace, 0) >> offered.start & 1:
+    if offered.start + schedule.duration(holder, offered.workplace) > _completion(draft, partner)[0]:
         return False
     if schedule.price(holder, offered) > schedule.price(holder, held):
         return False
     swapped = {last: wanted, holder: offered}
-    for name, booking in swapped.items():
-        clashes.draft.book(name, booking)
+    draft.book_all(swapped)
     if any(clashes.among(name, new.workplace, 1 << new.start) for name, new in swapped.items()):
-        clashes.draft.book(last, offered)
-        clashes.draft.book(holder, held)
+        draft.book_all({last: offered, holder: held})
         return False
-    board.unbook(last)
-    board.unbook(holder)
-    board.restore(swapped)
     return True

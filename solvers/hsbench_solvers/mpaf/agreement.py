@@ -3,42 +3,41 @@
 from collections import defaultdict
 from itertools import groupby
 from operator import itemgetter
-from time import perf_counter
+from time import process_time
 
 from ortools.sat.python import cp_model
 
-from hsbench import Booking, Claim, Patient
-from hsbench_solvers.toolkit.board import Board
+from hsbench import Booking, Claim, Draft, Patient
 from hsbench_solvers.toolkit.budget import Budget
-from hsbench_solvers.toolkit.links import window
 
 Proposals = dict[str, list[Booking]]  # by appointment, the cheapest first
 Choices = dict[str, dict[Booking, cp_model.IntVar]]
 
 NODES_PER_MODEL, PAIRS_PER_NODE = 20, 50  # besides one for each proposal; a pair is of linked proposals
 WORK_PER_NODE = 1e-5  # of CP-SAT's deterministic time
+WORK_PER_SECOND = 0.1  # the least deterministic time that CP-SAT gets through in a second
 SEARCH_SHARE = 0.1  # of the step's budget, for one agreement
 PRICE_LEVELS = 10**7  # prices are scaled down to this many, which keeps the objective within 53 bits
 
 
 def agree(
-    board: Board, proposals: dict[str, Proposals], opening: dict[str, Booking], budget: Budget, seed: int
+    draft: Draft, proposals: dict[str, Proposals], opening: dict[str, Booking], budget: Budget, seed: int
 ) -> dict[str, Booking]:
     """The best choice among the proposals, by patient, or `opening` if none better is found."""
     sizes = {name: len(each) for own in proposals.values() for name, each in own.items()}
     pairs = sum(
         size * sizes.get(link.appointment, 0)
         for name, size in sizes.items()
-        for link in board.schedule.appointment(name).after
+        for link in draft.schedule.appointment(name).after
     )
     if not budget.spend(
-        NODES_PER_MODEL + sum(sizes.values()) + pairs / PAIRS_PER_NODE + len(board.schedule.arrivals) / 8
+        NODES_PER_MODEL + sum(sizes.values()) + pairs / PAIRS_PER_NODE + len(draft.schedule.arrivals) / 8
     ):
         return opening
-    model, choices, wishes = cp_model.CpModel(), Choices(), _wishes(board, proposals)
+    model, choices, wishes = cp_model.CpModel(), Choices(), _wishes(draft, proposals)
     for patient, own in proposals.items():
-        choices |= _patient_constraints(model, board, board.schedule.patient(patient), own)
-    _unit_constraints(model, board, choices)
+        choices |= _patient_constraints(model, draft, draft.schedule.patient(patient), own)
+    _unit_constraints(model, draft, choices)
     variables = [(name, booking, chosen) for name, own in choices.items() for booking, chosen in own.items()]
     for name, booking, chosen in variables:
         model.add_hint(chosen, opening.get(name) == booking)
@@ -52,31 +51,34 @@ def agree(
     solver.parameters.num_workers, solver.parameters.random_seed = 1, seed
     solver.parameters.cp_model_presolve, solver.parameters.cp_model_probing_level = False, 0
     solver.parameters.symmetry_level = 0
-    solver.parameters.max_deterministic_time = WORK_PER_NODE * SEARCH_SHARE * budget.total
-    solver.parameters.max_time_in_seconds = max(budget.deadline - perf_counter(), 0)
+    # CP-SAT's own time limit is by the wall clock, so the backstop too is given as work.
+    work, backstop = (
+        WORK_PER_NODE * SEARCH_SHARE * budget.total,
+        WORK_PER_SECOND * (budget.deadline - process_time()),
+    )
+    solver.parameters.max_deterministic_time = max(min(work, backstop), 0)
     status = solver.solve(model)
     budget.spend(solver.deterministic_time / WORK_PER_NODE)
     if status != cp_model.OPTIMAL:
-        budget.cut_short()
+        budget.stopped = "clock" if backstop < work else budget.stopped or "budget"
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return opening
     agreed = {name: booking for name, booking, chosen in variables if solver.value(chosen)}
     return max(opening, agreed, key=lambda plan: sum(wishes[each] for each in plan.items()))
 
 
-def _wishes(board: Board, proposals: dict[str, Proposals]) -> dict[tuple[str, Booking], int]:
+def _wishes(draft: Draft, proposals: dict[str, Proposals]) -> dict[tuple[str, Booking], int]:
     """What a proposal is worth: the loss that it averts less its price, and then how early it is."""
-    schedule = board.schedule
+    schedule = draft.schedule
     worth: dict[tuple[str, Booking], int] = {}
     ranks: dict[tuple[str, Booking], int] = {}
     for patient, own in proposals.items():
-        loss = board.constraints.loss_price(schedule.patient(patient).priority)
         for name, bookings in own.items():
-            moved = [
-                schedule.clinic.prices.move * (schedule.bookings.get(name, each) != each) for each in bookings
-            ]
-            prices = [schedule.price(name, each) + move for each, move in zip(bookings, moved, strict=True)]
-            by_time = sorted(bookings, key=lambda each: (each.start, board.rank[each.workplace]))
+            loss = draft.constraints.loss_price(
+                schedule.patient(patient).priority, schedule.appointment(name)
+            )
+            prices = [schedule.price_with_move(name, each) for each in bookings]
+            by_time = sorted(bookings, key=lambda each: (each.start, draft.constraints.rank[each.workplace]))
             ranks |= {(name, each): rank for rank, each in enumerate(by_time)}
             worth |= {
                 (name, each): 1 + loss + max(prices) - price
@@ -86,7 +88,7 @@ def _wishes(board: Board, proposals: dict[str, Proposals]) -> dict[tuple[str, Bo
     return {key: (1 + value // unit) * step - ranks[key] for key, value in worth.items()}
 
 
-def _patient_constraints(model: cp_model.CpModel, board: Board, patient: Patient, own: Proposals) -> Choices:
+def _patient_constraints(model: cp_model.CpModel, draft: Draft, patient: Patient, own: Proposals) -> Choices:
     """All appointments or none, with their links kept."""
     served = model.new_bool_var("")
     choices = {
@@ -97,30 +99,23 @@ def _patient_constraints(model: cp_model.CpModel, board: Board, patient: Patient
             model.add_exactly_one([~served, *choices[appointment.id].values()])
             for link in (link for link in appointment.after if link.appointment in choices):
                 for earlier, chosen in choices[link.appointment].items():
-                    holds = window(board, link, earlier.workplace).holds
-                    model.add_bool_or(
-                        [
-                            ~chosen,
-                            *(
-                                each
-                                for later, each in choices[appointment.id].items()
-                                if holds(earlier, later)
-                            ),
-                        ]
+                    holds = draft.schedule.link_window(link, earlier.workplace).holds
+                    allowed = (
+                        each for later, each in choices[appointment.id].items() if holds(earlier, later)
                     )
+                    model.add_bool_or([~chosen, *allowed])
     return choices
 
 
-def _unit_constraints(model: cp_model.CpModel, board: Board, choices: Choices) -> None:
+def _unit_constraints(model: cp_model.CpModel, draft: Draft, choices: Choices) -> None:
     """No pool is claimed beyond what the standing bookings leave of it."""
     claimed: defaultdict[tuple[str, ...], list[tuple[int, int, cp_model.IntVar]]] = defaultdict(list)
     terms: dict[tuple[str, ...], Claim] = {}
     for name, own in choices.items():
         for booking, chosen in own.items():
-            for claim in board.schedule.claims(name, booking.workplace):
+            for claim in draft.schedule.claims(name, booking.workplace):
                 claimed[claim.pool].append((*claim.slots(booking.start), chosen))
                 terms[claim.pool] = claim
-    draft = board.draft()
     for pool, stays in claimed.items():
         standing = draft.holders(pool, min(each[0] for each in stays), max(each[1] for each in stays))
         running: list[tuple[int, int, cp_model.IntVar | None]] = []

@@ -1,6 +1,6 @@
 """Assignments that lead to no solution, each with what justifies it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -25,9 +25,8 @@ class Nogoods:
     That is when one of its appointments leaves or gets new windows, or a booking that was fixed gives way.
     """
 
-    def __init__(self, order: int) -> None:
-        self.order = order
-        self.recorded = self.reuses = 0
+    def __init__(self, order: int, counts: Counter[str]) -> None:
+        self.order, self._counts = order, counts
         self._kept: list[Nogood] = []
         self._fixed: dict[int, dict[str, Booking]] = {}  # by search, the unstarted ones that it left alone
         self._search = 0
@@ -66,7 +65,7 @@ class Nogoods:
             self._watch(each)
 
     def record(self, assignments: tuple[Assignment, ...], justification: frozenset[str]) -> None:
-        self.recorded += 1
+        self._counts["nogoods"] += 1
         self._kept.append(nogood := Nogood(assignments, justification, self._search))
         self._watch(nogood)
 
@@ -75,7 +74,7 @@ class Nogoods:
         watching = self._watched.get(last, ())
         for nogood in watching:
             if all(assigned.get(name) == value for name, value in nogood.assignments):
-                self.reuses += nogood.search != self._search
+                self._counts["reuses"] += nogood.search != self._search
                 return nogood, len(watching)
         return None, len(watching)
 

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from hsbench import Booking, Patient
+from hsbench import Booking, Draft, Patient
+from hsbench.bits import Domain
 from hsbench_solvers.nogood_recording.nogoods import Nogoods
-from hsbench_solvers.toolkit.board import Board, Domain
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.forward_checking import ForwardChecker
 from hsbench_solvers.toolkit.links import open_domains
-from hsbench_solvers.toolkit.values import cheapest_first
 
 NODES_PER_ASSIGNMENT = 30  # besides those for what it prunes
 
@@ -29,8 +28,8 @@ class _Level:
 
 
 class Search:
-    def __init__(self, board: Board, nogoods: Nogoods, budget: Budget, nodes: float) -> None:
-        self._board, self._nogoods, self._budget = board, nogoods, budget
+    def __init__(self, draft: Draft, nogoods: Nogoods, budget: Budget, nodes: float) -> None:
+        self._draft, self._nogoods, self._budget = draft, nogoods, budget
         self._floor = max(budget.left - nodes, 0)
         self._domains: dict[str, Domain] = {}
         self._assigned: dict[str, int] = {}
@@ -39,13 +38,13 @@ class Search:
     def solve(self, patients: list[Patient]) -> dict[str, Booking] | None:
         """Bookings for the patients' unbooked appointments; None if there are none, or the budget ends."""
         for patient in patients:
-            if not self._budget.in_time() or (domains := open_domains(self._board, patient)) is None:
+            if not self._budget.in_time() or (domains := open_domains(self._draft, patient)) is None:
                 return None
             self._domains |= domains
         self._budget.left -= len(self._nogoods)
-        self._nogoods.begin(self._domains, self._board.at, self._board.time)
+        self._nogoods.begin(self._domains, dict(self._draft.at), self._draft.time)
         self._checker = ForwardChecker(
-            self._board, {name: dict(each) for name, each in self._domains.items()}, self._budget
+            self._draft, {name: dict(each) for name, each in self._domains.items()}, self._budget
         )
         self._left = {
             name: sum(map(int.bit_count, domain.values())) for name, domain in self._domains.items()
@@ -75,11 +74,11 @@ class Search:
         name = min((each for each in self._domains if each not in self._assigned), key=self._left.__getitem__)
         self._budget.left -= len(self._domains) // 4
         domain = {workplace: starts for workplace, starts in self._domains[name].items() if starts}
-        return _Level(name, cheapest_first(self._board, name, domain), self._why_narrow(name))
+        return _Level(name, self._draft.schedule.cheapest_first(name, domain), self._why_narrow(name))
 
     def _why_narrow(self, name: str) -> Failure:
         """A domain was first narrowed along the links, so all of the patient's appointments justify it."""
-        patient = self._board.schedule.patient_of(name)
+        patient = self._draft.schedule.patient_of(name)
         return Failure(set().union(*self._pruners[name]), {each.id for each in patient.appointments})
 
     def _assign(self, level: _Level, value: Booking) -> Failure | None:
@@ -104,7 +103,7 @@ class Search:
 
     def _sharing_pools(self, name: str, value: Booking) -> set[str]:
         """The assignment, and those that may have helped it to fill a pool with room for several."""
-        claims = self._board.shared_claims
+        claims = self._draft.schedule.shared_claims
         pools = {claim.pool for claim in claims(name, value.workplace) if claim.capacity > 1}
         if not pools:
             return {name}

@@ -1,7 +1,6 @@
 """The greedy rule of Pham, Legrain, De Causmaecker and Rousseau (2023), for any instance."""
 
 from hsbench import Answer, Clinic, Schedule, Settings, Solver, Step
-from hsbench_solvers.reserve_greedy.day_loads import DayLoads
 from hsbench_solvers.reserve_greedy.placing import Placing, Rule
 from hsbench_solvers.toolkit.budget import (
     DEAD_ENDS,
@@ -34,22 +33,20 @@ class ReserveGreedy(Solver):
     def start(self, clinic: Clinic, settings: Settings) -> None:
         papers = 0.9 if len(clinic.workplaces) == 7 else 0.85
         self._routine = Rule(papers if self._share is None else self._share, holds_back=True)
-        self._settings, self._loads = settings, DayLoads(clinic.slots_per_day)
+        self._settings = settings
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         settings, draft = self._settings, schedule.draft()
         dead_ends = DEAD_ENDS * settings.time_limit if self._dead_ends is None else self._dead_ends
         budget = Budget(0, deadline_for(settings.clock_limit), dead_ends or float("inf"))
-        self._loads.begin(step, schedule, draft)
-        placing, anywhere = Placing(schedule, draft, self._loads, budget), Rule(1, holds_back=False)
+        placing, anywhere = Placing(draft, budget), Rule(1, holds_back=False)
         for patient in sorted(schedule.displaced, key=lambda each: -each.priority):
             if not placing.fit(patient, anywhere):
-                placing.lift(patient)
+                draft.remove(patient.id)
                 placing.fit(patient, anywhere)
         for patient in schedule.arrivals:
             # The paper never refuses, so the rule gives way where it would.
             if patient.priority >= self._urgent or not placing.fit(patient, self._routine):
                 placing.fit(patient, anywhere)
         answer = draft.answer()
-        self._loads.expect(answer)
         return budget.sign(answer, is_ideal(schedule, answer))

@@ -1,11 +1,13 @@
 """Books one patient: on the first day, and there at the first workplace, where all appointments fit."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
-from hsbench import Appointment, Booking, Draft, Patient, Schedule
-from hsbench_solvers.reserve_greedy.day_loads import DayLoads
+from hsbench import Appointment, Booking, Draft, Patient
+from hsbench.bits import from_windows, restricted
 from hsbench_solvers.toolkit.budget import Budget
+from hsbench_solvers.toolkit.days import day_slots
 
 _DAY_WITHOUT_ROOM = 0.02  # as a part of a dead end
 
@@ -25,10 +27,10 @@ class _Session(NamedTuple):
 
 
 class Placing:
-    def __init__(self, schedule: Schedule, draft: Draft, loads: DayLoads, budget: Budget) -> None:
-        self._schedule, self._draft, self._loads, self._budget = schedule, draft, loads, budget
-        self._constraints, self._day = schedule.constraints, schedule.clinic.slots_per_day
-        self._dead_ends = 0.0
+    def __init__(self, draft: Draft, budget: Budget) -> None:
+        self._schedule, self._draft, self._budget = draft.schedule, draft, budget
+        self._constraints, self._day, self._dead_ends = draft.constraints, draft.day, 0.0
+        self._hours = cache(lambda workplace: from_windows(draft.schedule.open_slots(workplace)))
 
     def fit(self, patient: Patient, rule: Rule) -> bool:
         """Book all of the patient's unbooked appointments, or none."""
@@ -39,33 +41,22 @@ class Placing:
         choices = [self._values(order[0], courses, rule)] if order else []
         while choices:
             appointment = order[len(choices) - 1]
-            self._unbook(appointment)
+            self._draft.unbook(appointment.id)
             if (booking := next(choices[-1], None) if self._may_go_on() else None) is None:
                 choices.pop()
                 self._dead_ends += 1
                 continue
             self._draft.book(appointment.id, booking)
-            self._loads.add(booking, self._constraints.duration(appointment, booking.workplace), +1)
             if len(choices) == len(order):
                 return True
             choices.append(self._values(order[len(choices)], courses, rule))
         return not order
-
-    def lift(self, patient: Patient) -> None:
-        """Unbook all that a displaced patient has not started."""
-        self._draft.remove(patient.id)
-        self._loads.forget()
 
     def _may_go_on(self) -> bool:
         if self._dead_ends >= self._budget.dead_ends:
             self._budget.cut_short()
             return False
         return self._budget.may_fit()
-
-    def _unbook(self, appointment: Appointment) -> None:
-        if (booking := self._draft.booking(appointment.id)) is not None:
-            self._draft.unbook(appointment.id)
-            self._loads.add(booking, self._constraints.duration(appointment, booking.workplace), -1)
 
     def _values(
         self, appointment: Appointment, courses: dict[str, list[_Session]], rule: Rule
@@ -74,11 +65,12 @@ class Placing:
         sessions = courses.get(appointment.id) or [_Session(appointment, 0)]
         workplaces, days = self._reach(appointment, rule)
         for day in days:
-            slots = range(day * self._day, (day + 1) * self._day)
             for workplace in workplaces:
                 if self._has_room(sessions, workplace, day, rule.share):
-                    free = self._draft.free_starts(appointment.id, slots, among=(workplace,))
-                    yield from self._by_price(appointment, workplace, free.get(workplace, []))
+                    free = restricted(
+                        self._draft.free(appointment.id, (workplace,)), day_slots(self._draft, day)
+                    )
+                    yield from self._schedule.cheapest_first(appointment.id, free)
             self._dead_ends += _DAY_WITHOUT_ROOM
             if not self._may_go_on():
                 return
@@ -91,35 +83,34 @@ class Placing:
         first, stop, workplaces = max(windows[0][0], schedule.time), windows[-1][1], None
         for link in appointment.after:
             if (earlier := self._draft.booking(link.appointment)) is not None:
-                duration = schedule.duration(link.appointment, earlier.workplace)
-                starts = self._constraints.link_window(link, duration).later_starts(earlier.start)
+                starts = schedule.link_window(link, earlier.workplace).later_starts(earlier.start)
                 first, stop = max(first, starts.start), min(stop, starts.stop)
                 if (
                     link.same_workplace
                     and appointment.treatment in schedule.workplace(earlier.workplace).treatments
                 ):
                     workplaces = [earlier.workplace]
-        if rule.holds_back and appointment.due is not None and not appointment.after:
+        due = self._constraints.tariff(appointment, 0).due_day
+        if rule.holds_back and due is not None and not appointment.after:
             today = schedule.time // self._day
-            first = max(first, (today + (appointment.due - today) // 2) * self._day)
+            first = max(first, (today + (due - today) // 2) * self._day)
         days = range(first // self._day, (stop - 1) // self._day + 1)
         return workplaces or self._constraints.workplaces(appointment), days
 
     def _has_room(self, sessions: list[_Session], workplace: str, day: int, share: float) -> bool:
-        offered = self._schedule.workplace(workplace).treatments
+        """Whether each session keeps its day within the share of the open slots."""
+        offered, hours = self._schedule.workplace(workplace).treatments, self._hours(workplace)
+        booked = self._draft.in_use(("workplace", workplace))
         for appointment, offset in sessions:
             if appointment.treatment not in offered:
                 return False
-            slots = self._constraints.duration(appointment, workplace)
-            if not self._loads.has_room(workplace, day + offset, slots, share):
-                return False
+            slots, midnight = day_slots(self._draft, day + offset), (day + offset + 1) * self._day
+            load = (booked & slots).bit_count() + self._constraints.duration(appointment, workplace)
+            if load > share * (hours & slots).bit_count() + 1e-9 and (
+                share < 1 or hours >> midnight - 1 & 3 != 3
+            ):
+                return False  # a day that is open overnight may run into the next
         return True
-
-    def _by_price(self, appointment: Appointment, workplace: str, free: list[range]) -> Iterator[Booking]:
-        bookings = (Booking(workplace, start) for starts in free for start in starts)
-        if appointment.preferred is None and not self._schedule.workplace(workplace).overtime:
-            return bookings  # within a day, nothing else changes the price
-        return iter(sorted(bookings, key=lambda booking: self._schedule.price(appointment.id, booking)))
 
 
 def _courses(order: list[Appointment]) -> dict[str, list[_Session]]:

@@ -1,1 +1,1 @@
-"""What the plain-Python solvers share: sets of slots, a board to book on, first fit and a work budget."""
+"""What the plain-Python solvers share: sets of slots, a draft to book on, first fit and a work budget."""

@@ -1,7 +1,7 @@
-"""A step's allowance of work, with the wall clock as a backstop."""
+"""A step's allowance of work, with processor time as a backstop."""
 
 from math import inf
-from time import perf_counter
+from time import perf_counter, process_time
 from typing import Literal
 
 from hsbench import Answer, InputError, Schedule
@@ -12,19 +12,20 @@ DEAD_ENDS = 200  # with the default budget of a one-second step
 
 
 def deadline_for(clock_limit: float) -> float:
-    return perf_counter() + CLOCK_SHARE * clock_limit
+    return process_time() + CLOCK_SHARE * clock_limit
 
 
 def is_ideal(schedule: Schedule, answer: Answer) -> bool:
     """Whether a legal answer loses nothing, and pays only for the moves that it must make."""
-    return schedule.cost(answer) == ((), 0, schedule.clinic.prices.move * len(schedule.broken))
+    return schedule.cost(answer) == ((), 0, schedule.constraints.move_prices.fixed * len(schedule.broken))
 
 
 class Budget:
-    """`work` is in the solver's own unit, and 0 means no limit. `deadline` is a `perf_counter` reading.
+    """`work` is in the solver's own unit, and 0 means no limit. `deadline` is a `process_time` reading.
 
     `dead_ends` is what first fit may meet for one patient. Narrowed links leave none in a chain; the pools
     that the patient's appointments share can. The last `reserve` seconds are for first fit alone.
+    `fell_back` says that first fit did some of the work of the solver's own method.
     """
 
     def __init__(
@@ -34,6 +35,8 @@ class Budget:
         self.total = self.left = work or inf
         self.deadline, self._reserve = deadline, reserve
         self.stopped: Literal["budget", "clock"] | None = None
+        self.fell_back = False
+        self._next_look = 0.0
 
     def spend(self, work: float = 1) -> bool:
         """Whether the search may go on."""
@@ -44,13 +47,16 @@ class Budget:
 
     def in_time(self) -> bool:
         """Whether the clock lets a search go on."""
-        if perf_counter() >= self.deadline - self._reserve:
-            self.stopped = "clock"
+        # Processor time is slow to read, and in one thread it passes no faster than wall time.
+        if (now := perf_counter()) >= self._next_look:
+            self._next_look = now + self.deadline - self._reserve - process_time()
+            if self._next_look <= now:
+                self.stopped = "clock"
         return self.stopped != "clock"
 
     def may_fit(self) -> bool:
         """Whether the clock lets first fit go on."""
-        return self.in_time() or perf_counter() < self.deadline
+        return self.in_time() or process_time() < self.deadline
 
     def cut_short(self) -> None:
         self.stopped = self.stopped or "budget"

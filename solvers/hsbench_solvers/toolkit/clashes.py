@@ -6,23 +6,20 @@ from functools import cache
 from itertools import groupby
 from operator import itemgetter
 
-from hsbench import Claim
-from hsbench_solvers.toolkit.bits import first, span, tally
-from hsbench_solvers.toolkit.board import Board
+from hsbench import Claim, Draft
+from hsbench.bits import first, span, tally
 from hsbench_solvers.toolkit.links import own_starts
-from hsbench_solvers.toolkit.usage import avoiding
 
 Stay = tuple[int, int, str]  # start, end, appointment
 Clash = tuple[Sequence[str], int]  # other appointments, and the starts that they bar together
 
 
 class Clashes:
-    """Reads a `draft` that begins as the board, and on which bookings may overlap."""
+    """Reads a draft, on which bookings may overlap."""
 
-    def __init__(self, board: Board) -> None:
-        self.draft = board.draft()
+    def __init__(self, draft: Draft) -> None:
+        self.draft = draft
         self.looked_at = 0  # a measure of work: the lookups, and the bookings near enough to matter
-        self._board = board
         self._claims = cache(self._sort_claims)
 
     def among(self, appointment: str, workplace: str, starts: int) -> list[Clash]:
@@ -44,16 +41,14 @@ class Clashes:
             ((other,), some) for other, barred in alone.items() if (some := starts & barred)
         ]
         if has_own:
-            for other, allowed in own_starts(self._board, self.draft.booking, appointment, workplace):
+            for other, allowed in own_starts(self.draft, self.draft.booking, appointment, workplace).items():
                 self.looked_at += 5
                 if barred := starts & ~allowed:
                     found.append(((other,), barred))
         for claim in shared:
             stays = holders(claim.pool, claim.slots(low)[0], claim.slots(high)[1])
             self.looked_at += 6 + len(stays)
-            if not claim.capacity:
-                found.append(((), starts))
-            elif len(stays) >= claim.capacity:
+            if len(stays) >= claim.capacity:
                 stays = [stay for stay in stays if stay[2] != appointment]
                 for together in (
                     [list(day) for _, day in groupby(stays, itemgetter(0))] if claim.whole_day else [stays]
@@ -65,27 +60,25 @@ class Clashes:
         self, appointment: str, workplace: str
     ) -> tuple[list[Claim], list[Claim], bool, int, int]:
         """Pools that one booking fills, the others, whether there are own ones, and how far to look."""
-        board = self._board
-        claims = board.shared_claims(appointment, workplace)
+        schedule = self.draft.schedule
+        claims = schedule.shared_claims(appointment, workplace)
         exclusive = [each for each in claims if each.capacity == 1 and not each.whole_day]
         after = max(each.length for each in exclusive)
-        longest = max(each.duration for each in board.schedule.workplace(workplace).treatments.values())
-        has_own = len(board.schedule.patient_of(appointment).appointments) > 1
+        longest = max(each.duration for each in schedule.workplace(workplace).treatments.values())
+        has_own = len(schedule.patient_of(appointment).appointments) > 1
         before = after - claims[0].length + longest - 1
         return exclusive, [each for each in claims if each not in exclusive], has_own, before, after
 
     def _used_up(self, claim: Claim, stays: list[Stay], starts: int) -> list[Clash]:
         if len(stays) < claim.capacity:
             return []
-        board, layers = self._board, list[int]()
-        held = {other: span(start, min(end, board.horizon)) for start, end, other in stays}
+        draft, layers = self.draft, list[int]()
+        held = {other: span(start, min(end, draft.horizon)) for start, end, other in stays}
         for slots in held.values():
             tally(layers, slots)
         full = layers[claim.capacity - 1] if len(layers) >= claim.capacity else 0
         full &= -1 << claim.slots(first(starts))[0]
-        if not (barred := starts & ~avoiding(claim, full)):
+        if not (barred := starts & ~claim.avoiding(full)):
             return []
-        at = {
-            other: booking for other in held if held[other] & full and (booking := self.draft.booking(other))
-        }
-        return [(sorted(at, key=lambda other: (board.rank[at[other].workplace], at[other].start)), barred)]
+        at, rank = {other: draft.at[other] for other in held if held[other] & full}, draft.constraints.rank
+        return [(sorted(at, key=lambda other: (rank[at[other].workplace], at[other].start)), barred)]

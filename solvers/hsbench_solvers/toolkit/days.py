@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Hashable
 
-from hsbench import Clinic, Schedule
-from hsbench_solvers.toolkit.bits import fitting, from_windows, span
-from hsbench_solvers.toolkit.board import Board
+from hsbench import Clinic, Draft, Schedule
+from hsbench.bits import fitting, from_windows, span
 from hsbench_solvers.toolkit.budget import Budget
 
 WEEK = 7
@@ -16,17 +15,20 @@ Windows = tuple[tuple[int, int], ...]
 
 
 def weekday(clinic: Clinic, day: int) -> int:
-    return (day if clinic.calendar is None else clinic.calendar[day]) % WEEK
+    """Past the calendar's end, which a step may be, the days follow each other without a gap."""
+    dates = clinic.calendar or (0,)
+    known = min(day, len(dates) - 1)
+    return (dates[known] + day - known) % WEEK
 
 
-def day_slots(board: Board, day: int) -> int:
-    return span(day * board.day, min((day + 1) * board.day, board.horizon))
+def day_slots(draft: Draft, day: int) -> int:
+    return span(day * draft.day, min((day + 1) * draft.day, draft.horizon))
 
 
-def on_time(board: Board, appointment: str) -> int:
+def on_time(draft: Draft, appointment: str) -> int:
     """The starts that are not late. Without a due day the set has no end."""
-    due = board.schedule.appointment(appointment).due
-    return -1 if due is None else span(0, min((due + 1) * board.day, board.horizon))
+    due = draft.constraints.tariff(draft.schedule.appointment(appointment), 0).due_day
+    return -1 if due is None else span(0, min((due + 1) * draft.day, draft.horizon))
 
 
 class DayEnds:

@@ -2,15 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import groupby
 from operator import attrgetter
 
-from hsbench import Booking, Patient, Schedule
-from hsbench_solvers.toolkit.board import Board, Domain
+from hsbench import Booking, Draft, Patient, Schedule
+from hsbench.bits import Domain
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.links import following, open_domains
-from hsbench_solvers.toolkit.values import cheapest_first
 
 Preference = Callable[[str, Domain], Iterator[Booking]]
 
@@ -20,21 +18,21 @@ def pending(schedule: Schedule) -> list[Patient]:
     return sorted((*schedule.displaced, *schedule.arrivals), key=lambda patient: -patient.priority)
 
 
-def values_now(board: Board, appointment: str, within: Domain) -> Domain:
+def values_now(draft: Draft, appointment: str, within: Domain) -> Domain:
     """What is left of a domain, now that the appointments before it in link order are booked."""
-    for link in board.schedule.appointment(appointment).after:
-        earlier = board.at[link.appointment]
-        within = following(board, link, {earlier.workplace: 1 << earlier.start}, within)
-    free = board.free(appointment, within)
+    for link in draft.schedule.appointment(appointment).after:
+        earlier = draft.at[link.appointment]
+        within = following(draft, link, {earlier.workplace: 1 << earlier.start}, within)
+    free = draft.with_room(appointment, within)
     return {name: left for name, starts in free.items() if (left := starts & within[name])}
 
 
-def fit(board: Board, patient: Patient, budget: Budget, prefer: Preference | None = None) -> bool:
+def fit(draft: Draft, patient: Patient, budget: Budget, prefer: Preference | None = None) -> bool:
     """Book all of the patient's unbooked appointments, or none.
 
     `prefer` orders the values; without it, the cheapest comes first.
     """
-    domains, prefer = open_domains(board, patient), prefer or partial(cheapest_first, board)
+    domains, prefer = open_domains(draft, patient), prefer or draft.schedule.cheapest_first
     if not domains:
         return domains is not None
     order = list(domains)
@@ -42,8 +40,7 @@ def fit(board: Board, patient: Patient, budget: Budget, prefer: Preference | Non
     dead_ends = 0
     while choices:
         appointment = order[len(choices) - 1]
-        if appointment in board.at:
-            board.unbook(appointment)
+        draft.unbook(appointment)
         if dead_ends >= budget.dead_ends:
             budget.cut_short()
         may_go_on = dead_ends < budget.dead_ends and budget.may_fit()
@@ -52,38 +49,40 @@ def fit(board: Board, patient: Patient, budget: Budget, prefer: Preference | Non
             choices.pop()
             dead_ends += 1
             continue
-        board.book(appointment, booking)
+        draft.book(appointment, booking)
         if len(choices) == len(order):
             return True
         upcoming = order[len(choices)]
-        choices.append(prefer(upcoming, values_now(board, upcoming, domains[upcoming])))
+        choices.append(prefer(upcoming, values_now(draft, upcoming, domains[upcoming])))
     return False
 
 
-def place(board: Board, patient: Patient, budget: Budget, prefer: Preference | None = None) -> bool:
+def place(draft: Draft, patient: Patient, budget: Budget, prefer: Preference | None = None) -> bool:
     """Like `fit`, but a displaced patient's other bookings give way if they must, and go if all fails."""
-    return fit(board, patient, budget, prefer) or (
-        bool(board.lift(patient)) and fit(board, patient, budget, prefer)
+    return fit(draft, patient, budget, prefer) or (
+        bool(draft.lift(patient)) and fit(draft, patient, budget, prefer)
     )
 
 
 def place_all(
-    board: Board, budget: Budget, admit: Callable[[Patient], bool] | None = None, *, bump: bool = False
+    draft: Draft, budget: Budget, admit: Callable[[Patient], bool] | None = None, *, bump: bool = False
 ) -> list[Patient]:
     """Serve the whole step, by first fit or by `admit`. Returns those who are left out, with nothing booked.
 
     With `bump`, a patient who does not fit takes the place of less urgent ones, who queue up again.
     Once the clock has stopped `admit`, first fit serves the rest.
     """
-    queue, left_out = deque(pending(board.schedule)), []
+    queue, left_out = deque(pending(draft.schedule)), []
     while queue:
         patient = queue.popleft()
         if admit and budget.in_time() and admit(patient):
             continue
-        if not (admit and budget.in_time()) and budget.may_fit() and place(board, patient, budget):
-            continue
-        board.lift(patient)
-        bumped = _bump(board, patient, budget) if bump else None
+        if not (admit and budget.in_time()):
+            budget.fell_back |= admit is not None
+            if budget.may_fit() and place(draft, patient, budget):
+                continue
+        draft.lift(patient)
+        bumped = _bump(draft, patient, budget) if bump else None
         if bumped is None:
             left_out.append(patient)
         else:
@@ -92,9 +91,9 @@ def place_all(
     return left_out
 
 
-def _bump(board: Board, patient: Patient, budget: Budget) -> list[Patient] | None:
+def _bump(draft: Draft, patient: Patient, budget: Budget) -> list[Patient] | None:
     """Book the patient at the expense of the lowest priorities that suffice. Returns who lost a booking."""
-    schedule = board.schedule
+    schedule = draft.schedule
     lower = [
         each
         for each in (schedule.waiting() if patient.priority and budget.may_fit() else ())
@@ -102,16 +101,16 @@ def _bump(board: Board, patient: Patient, budget: Budget) -> list[Patient] | Non
     ]
     lifted: list[tuple[Patient, dict[str, Booking]]] = []
     for _, equals in groupby(sorted(lower, key=attrgetter("priority")), attrgetter("priority")):
-        lifted += ((each, board.lift(each)) for each in equals)
-        if budget.may_fit() and fit(board, patient, budget):
-            return [each for each, bookings in reversed(lifted) if not _restore_what_fits(board, bookings)]
+        lifted += ((each, draft.lift(each)) for each in equals)
+        if budget.may_fit() and fit(draft, patient, budget):
+            return [each for each, bookings in reversed(lifted) if not _restore_what_fits(draft, bookings)]
     for _, bookings in lifted:
-        board.restore(bookings)
+        draft.book_all(bookings)
     return None
 
 
-def _restore_what_fits(board: Board, bookings: dict[str, Booking]) -> bool:
+def _restore_what_fits(draft: Draft, bookings: dict[str, Booking]) -> bool:
     for appointment, booking in bookings.items():
-        if board.has_room(appointment, booking):
-            board.book(appointment, booking)
-    return all(appointment in board.at for appointment in bookings)
+        if draft.has_room(appointment, booking):
+            draft.book(appointment, booking)
+    return all(appointment in draft.at for appointment in bookings)

@@ -6,60 +6,60 @@ A value is the number `workplace's rank * horizon + start`.
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 
-from hsbench import Booking, Claim
-from hsbench_solvers.toolkit.bits import members, span
-from hsbench_solvers.toolkit.board import Board, Domain
+from hsbench import Booking, Claim, Draft
+from hsbench.bits import Domain, members, span, tally
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.links import own_starts
-from hsbench_solvers.toolkit.usage import Usage, avoiding
 
 Seat = tuple[str, Hashable]  # a workplace, and a kind of appointment
 
 
 class ForwardChecker:
-    """`starts` has the free values of the open appointments, none of which is on the board."""
+    """`starts` has the free values of the open appointments, none of which is on the draft."""
 
-    def __init__(self, board: Board, starts: dict[str, Domain], budget: Budget) -> None:
-        self._board, self._starts, self._budget = board, starts, budget
-        self._workplaces = board.schedule.clinic.workplaces
+    def __init__(self, draft: Draft, starts: dict[str, Domain], budget: Budget) -> None:
+        self._draft, self._starts, self._budget = draft, starts, budget
+        self._workplaces = draft.schedule.clinic.workplaces
         self._wanting: defaultdict[Seat, list[tuple[str, int]]] = defaultdict(list)
         for name, domain in starts.items():
-            kind = board.constraints.kind(board.schedule.appointment(name))
+            kind = draft.constraints.kind(draft.schedule.appointment(name))
             for workplace, its_starts in domain.items():
                 self._wanting[workplace, kind].append((name, its_starts))
         self._drawing: defaultdict[Hashable, list[tuple[Seat, Claim]]] = defaultdict(list)  # by pool
         for seat in sorted(self._wanting, key=self._listed):
-            for claim in board.shared_claims(self._wanting[seat][0][0], seat[0]):
+            for claim in draft.schedule.shared_claims(self._wanting[seat][0][0], seat[0]):
                 self._drawing[claim.pool].append((seat, claim))
 
     def _listed(self, seat: Seat) -> tuple[int, int]:
-        schedule = self._board.schedule
+        schedule = self._draft.schedule
         treatment = schedule.appointment(self._wanting[seat][0][0]).treatment
-        return self._board.rank[seat[0]], list(schedule.workplace(seat[0]).treatments).index(treatment)
+        return self._draft.constraints.rank[seat[0]], list(schedule.workplace(seat[0]).treatments).index(
+            treatment
+        )
 
     def number(self, booking: Booking) -> int:
-        return self._board.rank[booking.workplace] * self._board.horizon + booking.start
+        return self._draft.constraints.rank[booking.workplace] * self._draft.horizon + booking.start
 
     def numbers(self, domain: Domain) -> list[int]:
-        rank, horizon = self._board.rank, self._board.horizon
+        rank, horizon = self._draft.constraints.rank, self._draft.horizon
         return [rank[name] * horizon + start for name, starts in domain.items() for start in members(starts)]
 
     def booking(self, value: int) -> Booking:
-        rank, start = divmod(value, self._board.horizon)
+        rank, start = divmod(value, self._draft.horizon)
         return Booking(self._workplaces[rank].id, start)
 
     def ruled_out(self, name: str, assignments: dict[str, int]) -> Iterator[tuple[str, str, int]]:
         """Unassigned variables, each with a workplace and starts that it can no longer have there."""
-        board, booking = self._board, self.booking(assignments[name])
+        draft, booking = self._draft, self.booking(assignments[name])
         for (seat, _), barred in self._barred(name, booking, assignments).items():
             for other, starts in self._wanting[seat]:
                 if starts & barred and other not in assignments:
                     yield other, seat[0], starts & barred
-        for sibling in board.schedule.patient_of(name).appointments:
+        for sibling in draft.schedule.patient_of(name).appointments:
             if sibling.id in self._starts and sibling.id not in assignments:
                 for workplace, starts in self._starts[sibling.id].items():
                     self._budget.left -= 10
-                    for _, allowed in own_starts(board, {name: booking}.get, sibling.id, workplace):
+                    for allowed in own_starts(draft, {name: booking}.get, sibling.id, workplace).values():
                         if starts & ~allowed:
                             yield sibling.id, workplace, starts & ~allowed
 
@@ -67,26 +67,30 @@ class ForwardChecker:
         self, name: str, booking: Booking, assignments: dict[str, int]
     ) -> dict[tuple[Seat, Hashable], int]:
         """The starts that the booking leaves no room for, by seat and by the pool if several share it."""
-        board, bars = self._board, defaultdict[tuple[Seat, Hashable], int](int)
-        claims = board.shared_claims(name, booking.workplace)
+        draft, bars = self._draft, defaultdict[tuple[Seat, Hashable], int](int)
+        claims = draft.schedule.shared_claims(name, booking.workplace)
         if any(claim.capacity > 1 for claim in claims):
             self._budget.left -= 3 * len(assignments)
         for claim in claims:
             first, end = claim.slots(booking.start)
-            full = span(first, min(end, board.horizon))
+            full = span(first, min(end, draft.horizon))
             if claim.capacity > 1:
-                full &= self._usage(claim, first, end, assignments).full()
+                full &= self._full(claim, first, end, assignments)
             for seat, theirs in self._drawing[claim.pool] if full else ():
-                bars[seat, claim.capacity > 1 and claim.pool] |= ~avoiding(theirs, full)
+                bars[seat, claim.capacity > 1 and claim.pool] |= ~theirs.avoiding(full)
         return bars
 
-    def _usage(self, claim: Claim, first: int, end: int, assignments: dict[str, int]) -> Usage:
-        """The pool with the assignments counted in, as far as they touch these slots."""
-        board, usage = self._board, self._board.usage(claim).copy()
+    def _full(self, claim: Claim, first: int, end: int, assignments: dict[str, int]) -> int:
+        """Where the pool is used up with the assignments counted in, as far as they touch these slots."""
+        draft, layers = self._draft, list[int]()
         reach = first - max(theirs.length for _, theirs in self._drawing[claim.pool])
         for other, value in assignments.items():
-            if reach < (start := value % board.horizon) < end:
-                for theirs in board.claims(other, self.booking(value).workplace):
+            if reach < (start := value % draft.horizon) < end:
+                for theirs in draft.schedule.claims(other, self.booking(value).workplace):
                     if theirs.pool == claim.pool:
-                        usage.add(theirs, start, +1)
-        return usage
+                        since, until = theirs.slots(start)
+                        tally(layers, span(since, min(until, draft.horizon)))
+        full = draft.in_use(claim.pool, claim.capacity)
+        for assigned, layer in enumerate(layers[: claim.capacity], 1):
+            full |= layer & draft.in_use(claim.pool, claim.capacity - assigned)
+        return full

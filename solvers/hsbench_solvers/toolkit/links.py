@@ -1,104 +1,82 @@
 """Narrows a patient's values along the links, so that a chain can be booked without backtracking."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
 from operator import or_
 
-from hsbench import Booking, Link, LinkWindow, Patient
-from hsbench_solvers.toolkit.bits import first, shifted, span
-from hsbench_solvers.toolkit.board import Board, Domain
+from hsbench import Booking, Draft, Link, LinkWindow, Patient
+from hsbench.bits import Domain, first, shifted, span
 
 
 def open_domains(
-    board: Board, patient: Patient, given: Mapping[str, Domain] | None = None
+    draft: Draft, patient: Patient, given: Mapping[str, Domain] | None = None
 ) -> dict[str, Domain] | None:
     """The values of the patient's unbooked appointments, in link order; None if one has none left.
 
     They are taken from the free values, or from those `given`.
     """
-    order = board.constraints.in_link_order(patient)
+    order = draft.constraints.in_link_order(patient)
     domains: dict[str, Domain] = {}
     for each in order:
-        if (booking := board.at.get(each.id)) is not None:
+        if (booking := draft.booking(each.id)) is not None:
             domains[each.id] = {booking.workplace: 1 << booking.start}
         elif given is not None:
             domains[each.id] = given[each.id]
         else:
             tied = next((domains[link.appointment] for link in each.after if link.same_workplace), None)
-            among = tied and [
-                name for name in tied if each.treatment in board.schedule.workplace(name).treatments
-            ]
-            domains[each.id] = board.free(each.id, among)
+            domains[each.id] = draft.with_room(each.id, tied)
         for link in each.after:
-            domains[each.id] = following(board, link, domains[link.appointment], domains[each.id])
+            domains[each.id] = following(draft, link, domains[link.appointment], domains[each.id])
         if not domains[each.id]:
             return None
     for each in reversed(order):
         for link in each.after:
-            domains[link.appointment] = _preceding(board, link, domains[link.appointment], domains[each.id])
+            domains[link.appointment] = _preceding(draft, link, domains[link.appointment], domains[each.id])
             if not domains[link.appointment]:
                 return None
-    return {name: domain for name, domain in domains.items() if name not in board.at}
-
-
-def window(board: Board, link: Link, workplace: str) -> LinkWindow:
-    """The link's window when the earlier appointment is at this workplace."""
-    if (found := board.windows.get((link, workplace))) is None:
-        duration = board.schedule.duration(link.appointment, workplace)
-        found = board.windows[link, workplace] = board.constraints.link_window(link, duration)
-    return found
+    return {name: domain for name, domain in domains.items() if draft.booking(name) is None}
 
 
 def own_starts(
-    board: Board, booking_of: Callable[[str], Booking | None], appointment: str, workplace: str
-) -> Iterator[tuple[str, int]]:
+    draft: Draft, booking_of: Callable[[str], Booking | None], appointment: str, workplace: str
+) -> dict[str, int]:
     """Each of the patient's other booked appointments, with the starts at the workplace that it allows."""
-    siblings = board.schedule.patient_of(appointment).appointments
-    if len(siblings) == 1:
-        return
-    after = board.schedule.appointment(appointment).after
-    own = board.claims(appointment, workplace)[-1]  # on the patient's time
-
-    def linked(link: Link, other: Booking, starts: range) -> int:
-        apart = link.same_workplace and other.workplace != workplace
-        return 0 if apart else span(starts.start, min(starts.stop, board.horizon))
-
-    for sibling in siblings:
-        if sibling.id == appointment or (other := booking_of(sibling.id)) is None:
-            continue
-        theirs = board.claims(sibling.id, other.workplace)[-1]
-        allowed = ~span(other.start - own.length + 1, other.start + theirs.length)
-        for link in after:
-            if link.appointment == sibling.id:
-                allowed &= linked(link, other, window(board, link, other.workplace).later_starts(other.start))
-        for link in sibling.after:
-            if link.appointment == appointment:
-                allowed &= linked(link, other, window(board, link, workplace).earlier_starts(other.start))
-        yield sibling.id, allowed
+    schedule = draft.schedule
+    duration, allowed = schedule.duration(appointment, workplace), {}
+    for each in schedule.patient_of(appointment).appointments:
+        if each.id != appointment and (other := booking_of(each.id)) is not None:
+            allowed[each.id] = ~span(
+                other.start - duration + 1, other.start + schedule.duration(each.id, other.workplace)
+            )
+    for name, starts in schedule.linked(appointment, workplace, booking_of) if allowed else ():
+        allowed[name] &= span(starts.start, min(starts.stop, draft.horizon))
+    return allowed
 
 
-def following(board: Board, link: Link, earlier: Domain, later: Domain) -> Domain:
+def following(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domain:
     """The values of `later` that some value of `earlier` allows."""
     if link.same_workplace:
         return {
             name: left
             for name, starts in later.items()
             if name in earlier
-            and (left := starts & _later(earlier[name], window(board, link, name), board.horizon))
+            and (
+                left := starts & _later(earlier[name], draft.schedule.link_window(link, name), draft.horizon)
+            )
         }
     by_window: dict[LinkWindow, int] = {}
     for name, starts in earlier.items():
-        its = window(board, link, name)
+        its = draft.schedule.link_window(link, name)
         by_window[its] = by_window.get(its, 0) | starts
-    allowed = reduce(or_, (_later(starts, its, board.horizon) for its, starts in by_window.items()))
+    allowed = reduce(or_, (_later(starts, its, draft.horizon) for its, starts in by_window.items()))
     return {name: left for name, starts in later.items() if (left := starts & allowed)}
 
 
-def _preceding(board: Board, link: Link, earlier: Domain, later: Domain) -> Domain:
+def _preceding(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domain:
     anywhere, narrowed = reduce(or_, later.values()), {}
     for name, starts in earlier.items():
         ahead = later.get(name, 0) if link.same_workplace else anywhere
-        if ahead and (left := _earlier(starts, ahead, window(board, link, name), board.horizon)):
+        if ahead and (left := _earlier(starts, ahead, draft.schedule.link_window(link, name), draft.horizon)):
             narrowed[name] = left
     return narrowed
 
@@ -182,3 +160,7 @@ def _before_last(slots: int, day: int, horizon: int) -> int:
     while length < horizon:
         days, length = days | days << length, 2 * length
     return days & span(0, horizon + day)
+
+
+def window(draft: Draft, link: Link, workplace: str) -> LinkWindow:
+    return draft.schedule.link_window(link, workplace)

@@ -1,0 +1,51 @@
+"""The frame of a solver that works out each answer on a draft, within a budget."""
+
+from abc import abstractmethod
+from collections import Counter
+from math import inf
+
+from hsbench import Answer, Clinic, Draft, Schedule, Settings, Solver, Step
+from hsbench_solvers.toolkit.budget import (
+    DEAD_ENDS,
+    RESERVE_SHARE,
+    Budget,
+    check_not_negative,
+    deadline_for,
+    is_ideal,
+)
+
+MAX_WIDTH = 2_000  # workplaces in a domain; a step has no time to weigh more
+
+
+class DraftSolver(Solver):
+    """`max_nodes` is the budget of a step: 0 for none, and by default in proportion to the time limit."""
+
+    nodes_per_second: float
+    counted: tuple[str, ...] = ()  # the names in `counts` that show also while they are 0
+
+    def __init__(self, max_nodes: int | None = None) -> None:
+        check_not_negative(max_nodes=max_nodes)
+        self._max_nodes = max_nodes
+
+    def start(self, clinic: Clinic, settings: Settings) -> None:
+        self.settings, self.counts = settings, Counter(dict.fromkeys(self.counted, 0))
+
+    def counters(self) -> dict[str, float]:
+        return dict(self.counts)
+
+    def step(self, step: Step, schedule: Schedule) -> Answer:
+        clock, pace = self.settings.clock_limit, self.nodes_per_second
+        nodes = pace * self.settings.time_limit if self._max_nodes is None else self._max_nodes
+        budget = Budget(nodes, deadline_for(clock), DEAD_ENDS * nodes / pace or inf, RESERVE_SHARE * clock)
+        draft = schedule.draft(MAX_WIDTH)
+        self._solve(step, draft, budget)
+        if draft.narrowed:
+            budget.cut_short()
+        if budget.fell_back:
+            self.counts["fallback_steps"] += 1
+        answer = draft.answer()
+        return budget.sign(answer, is_ideal(schedule, answer))
+
+    @abstractmethod
+    def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
+        """Leave the step's answer on the draft."""
