@@ -1,4 +1,3 @@
-from operator import attrgetter
 from time import monotonic
 from typing import Any
 
@@ -6,7 +5,7 @@ import click
 
 import hsbench
 from hsbench.cli._running import echo_log, interruptible
-from hsbench.model.errors import InputError, did_you_mean
+from hsbench.model.errors import InputError
 
 _SECONDS_BETWEEN_LINES = 5
 
@@ -25,8 +24,8 @@ _SECONDS_BETWEEN_LINES = 5
 @click.option("--trials", default=50, show_default=True, help="In all, with those already stored.")
 @click.option("--count", type=int, metavar="N", help="Training instances of each suite or scenario.")
 @click.option("--sampler", type=click.Choice(["tpe", "cma-es", "random"]), default="tpe", show_default=True)
-@click.option("--metric", default="cost", show_default=True, help="The metric to minimise.")
-@click.option("--maximise", is_flag=True, help="Maximise the metric instead.")
+@click.option("--metric", default="cost", show_default=True, help="The metric to improve.")
+@click.option("--maximise/--minimise", default=None, help="By default, whichever the leaderboard favours.")
 @click.option("--seed", default=0, show_default=True, metavar="N")
 @click.option("--time-limit", default=1.0, show_default=True, metavar="SECONDS", help="For each step.")
 @click.option("--jobs", "-j", default=1, show_default=True, metavar="N", help="Instances at a time.")
@@ -38,9 +37,6 @@ def command(
 
     A suite or scenario stands for its training instances. The same command resumes.
     """
-    names = hsbench.Metrics.__struct_fields__
-    if metric not in names:
-        raise InputError(f"unknown metric {metric!r}{did_you_mean(metric, names)}", place="--metric")
     by_name = dict(each.partition("=")[::2] for each in ranges)
     if len(by_name) < len(ranges):
         raise InputError("expected KEY=RANGE with each key once", place="--range")
@@ -52,9 +48,8 @@ def command(
             next_line = monotonic() + _SECONDS_BETWEEN_LINES
             click.echo(f"Trials: {done}/{total}, best {metric} {best:.6g}", err=True)
 
-    objective = None if metric == "cost" else attrgetter(metric)
     with interruptible("Interrupted. The same command resumes."):
-        found = hsbench.tune(solver, by_name, targets, objective=objective, progress=progress, **options)
+        found = hsbench.tune(solver, by_name, targets, metric=metric, progress=progress, **options)
     before = "" if found.default_value is None else f", against {found.default_value:.6g} untuned"
     click.echo(
         f"Best {metric} on the training instances: {found.value:.6g}{before}. Use this --solver:", err=True

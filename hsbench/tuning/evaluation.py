@@ -1,80 +1,76 @@
-"""What one choice of parameters scores. Runs are not isolated, so that little but the solver takes time."""
+"""What one choice of parameters scores, in runs like those of `hsbench run`."""
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import repeat
-from math import isfinite
-from multiprocessing import get_context
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import isfinite, nan
 from numbers import Real
 from typing import Any, NamedTuple
 
-from hsbench.harness.isolation.driver import Driver
+import msgspec
+
+from hsbench.analysis.ranking.measures import overall
+from hsbench.harness.experiments.pool import Pool
+from hsbench.harness.experiments.runner import Finished, Spoilt, Task
+from hsbench.harness.identity.classes import digest_of
+from hsbench.harness.identity.fingerprint import digest
+from hsbench.harness.identity.inputs import Inputs
+from hsbench.harness.limits import MachineFault
+from hsbench.harness.storage.results import as_frame
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Instance
 from hsbench.referee.metrics import Metrics
-from hsbench.referee.referee import Referee
-from hsbench.solver.interface import Settings, Solver
 from hsbench.solver.spec import SolverSpec
 
-Objective = Callable[[Metrics], float]
 
-
-class Score(NamedTuple):
-    value: float
-    seconds: float  # the solver's own
+class Trial(NamedTuple):
+    parameters: dict[str, Any]
+    value: float  # NaN if it failed
     failure: str = ""
 
 
 @dataclass
 class Evaluator:
+    """Does the `tasks` with the solver of `spec`, under one choice of parameters after another."""
+
     spec: SolverSpec
-    instances: Sequence[Instance]
-    settings: Settings
-    objective: Objective | None
+    tasks: list[Task]
+    objective: str | Callable[[Metrics], float]
+    pool: Pool
+    solving_seconds: float = 0.0
 
-    @cached_property
-    def solver_class(self) -> type[Solver]:
-        loaded = self.spec.load()
-        loaded.warm_up()
-        return loaded
+    def key(self) -> str:
+        """Of all that is known to change the scores before any run."""
+        return digest(self.spec.parameters, [task.row.key for task in self.tasks], digest_of(self.objective))
 
-    def create(self, parameters: dict[str, Any]) -> Solver:
-        return self.spec.with_parameters(parameters).create(self.solver_class)
-
-    def score(self, parameters: dict[str, Any], index: int) -> Score:
-        instance, seconds = self.instances[index], 0.0
-        referee = Referee(instance)
+    def score(self, parameters: dict[str, Any]) -> tuple[Trial, list[Inputs]]:
+        """The trial, and what its runs read. Raises `MachineFault`, which must not count as a trial."""
+        planned = self.tasks[0].solver
+        contender = replace(planned.contender, spec=self.spec.with_parameters(parameters))
+        solver = replace(planned, contender=contender)
         try:
-            driver = Driver(self.create(parameters), instance.clinic(), self.settings)
-            for step in instance.steps:
-                answer = driver.step(step)
-                seconds += answer.seconds or 0
-                referee.begin(step)
-                referee.commit(answer)
-        except Exception as error:  # whatever a solver raises costs one trial
-            return Score(float("nan"), seconds, f"{instance.name}: {type(error).__name__}: {error}")
-        value = referee.run_cost() if self.objective is None else self.objective(referee.metrics())
-        if not isinstance(value, Real) or not isfinite(value):
-            raise InputError(f"the objective must be a number, but is {value!r}", instance.name)
-        return Score(float(value), seconds)
+            ended = list(self.pool.run([replace(task, solver=solver) for task in self.tasks]))
+        except InputError as error:  # the constructor refuses these values
+            return Trial(parameters, nan, error.cause), []
+        runs = []
+        for run in sorted(ended, key=lambda each: each.row.instance):
+            if isinstance(run, Spoilt):
+                raise MachineFault(run.cause, run.row.instance)
+            runs.append(run)
+        self.solving_seconds += sum(run.row.metrics.get("seconds") or 0 for run in runs)
+        read = [run.inputs for run in runs]
+        if failed := next((run.row for run in runs if run.row.status != "ok"), None):
+            return Trial(parameters, nan, f"{failed.instance}: {failed.reason}"), read
+        return Trial(parameters, self._value(runs)), read
+
+    def _value(self, runs: list[Finished]) -> float:
+        table = as_frame([run.row for run in runs])
+        if isinstance(self.objective, str):
+            return _number(overall(table, self.objective), self.objective)
+        metrics = (msgspec.convert(run.row.metrics, Metrics) for run in runs)
+        values = [_number(self.objective(each), "the objective") for each in metrics]
+        return overall(table.assign(objective=values), "objective")
 
 
-@contextmanager
-def scoring(evaluator: Evaluator, jobs: int) -> Iterator[Callable[[dict[str, Any]], list[Score]]]:
-    """Yields a function from parameters to a score on each instance."""
-    indices = range(len(evaluator.instances))
-    if jobs == 1:
-        yield lambda parameters: [evaluator.score(parameters, index) for index in indices]
-        return
-    with ProcessPoolExecutor(jobs, get_context("fork"), _adopted.append, (evaluator,)) as pool:
-        yield lambda parameters: list(pool.map(_score, repeat(parameters), indices))
-
-
-_adopted: list[Evaluator] = []
-
-
-def _score(parameters: dict[str, Any], index: int) -> Score:
-    return _adopted[0].score(parameters, index)
+def _number(value: object, name: str) -> float:
+    if not isinstance(value, Real) or not isfinite(value):
+        raise InputError(f"{name} must be a number on these instances, but is {value!r}")
+    return float(value)

@@ -1,20 +1,47 @@
 """The values that a parameter may take in a search."""
 
+import inspect
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from math import isfinite
-from typing import Any
+from typing import Any, get_args
 
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from hsbench.model.errors import InputError
+from hsbench.solver.spec import SolverSpec
 
 Range = str | Sequence[Any]
 _FORMS = "LOW:HIGH, LOW:HIGH:log or a list of choices such as true,false"
 
 
-def distribution(name: str, given: Range, takes_fractions: bool) -> BaseDistribution:
+def search_space(spec: SolverSpec, ranges: Mapping[str, Range]) -> dict[str, BaseDistribution]:
+    if spec.kind == "exec":
+        raise InputError("is a program, which has no parameters to tune", spec.text())
+    if not ranges:
+        raise InputError("give the range of at least one parameter", place="ranges")
+    accepted = inspect.signature(spec.load()).parameters
+    catch_all = next((each for each in accepted.values() if each.kind is each.VAR_KEYWORD), None)
+    return {
+        name: _distribution(name, given, _takes_fractions(accepted.get(name, catch_all)))
+        for name, given in ranges.items()
+    }
+
+
+def first_values(space: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: each.choices[0] if hasattr(each, "choices") else each.low for name, each in space.items()}
+
+
+def _takes_fractions(parameter: inspect.Parameter | None) -> bool:
+    """Without this, the range 0:1 of a weight would hold two values."""
+    if parameter is None:
+        return False
+    hints = (parameter.annotation, *get_args(parameter.annotation), type(parameter.default))
+    return any(hint is float or (isinstance(hint, str) and "float" in hint) for hint in hints)
+
+
+def _distribution(name: str, given: Range, takes_fractions: bool) -> BaseDistribution:
     """A tuple, or text with colons, holds the two ends and perhaps "log". Anything else lists choices."""
     if isinstance(given, str):
         given = tuple(map(_value, given.split(":"))) if ":" in given else list(map(_value, given.split(",")))

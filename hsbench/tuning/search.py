@@ -1,32 +1,29 @@
 """`tune`: trials of a solver's parameters on training instances."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
-from typing import Any, get_args
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from hsbench.analysis.ranking.cost import OverallCost
+from hsbench.analysis.ranking.measures import higher_is_better
 from hsbench.analysis.targets import Targets, instances_of, listed
-from hsbench.harness.identity.classes import digest_of
+from hsbench.harness.experiments.plan import Experiment, make_plan
+from hsbench.harness.experiments.pool import Pool
 from hsbench.harness.identity.contender import as_contender
-from hsbench.harness.identity.fingerprint import digest, fingerprint
-from hsbench.harness.identity.tuning import hash_of, remember_tuning
-from hsbench.harness.limits import Limits, positive_count
-from hsbench.model.errors import InputError
+from hsbench.harness.identity.tuning import remember_tuning
+from hsbench.harness.limits import Limits, checked_seed, positive_count
+from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
-from hsbench.model.text import notes
+from hsbench.referee.metrics import Metrics
 from hsbench.solver.spec import SolverLike
 from hsbench.suites.names import names_a_suite, training_instances
-from hsbench.tuning.evaluation import Evaluator, Objective, Score, scoring
-
-PATIENCE = 10.0  # so that the work budget ends a search, and a trial's value does not depend on the load
+from hsbench.tuning.evaluation import Evaluator
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,8 +52,9 @@ def tune(
     trials: int = 50,
     count: int | None = None,
     sampler: str = "tpe",
-    objective: Objective | None = None,
-    maximise: bool = False,
+    metric: str = "cost",
+    objective: Callable[[Metrics], float] | None = None,
+    maximise: bool | None = None,
     seed: int = 0,
     time_limit: float = 1.0,
     jobs: int = 1,
@@ -65,20 +63,20 @@ def tune(
 ) -> Tuning:
     """Search for the parameters with which a Python solver has the lowest cost. Needs the extra `tune`.
 
-    The solver runs in this process, without limits on its time or memory. A trial in which it raises an
-    error or breaks a rule fails, and the search goes on.
+    A trial's runs are like those of `run`. If one of them fails, so does the trial, and the search goes on.
 
     Args:
-        solver: As for `solve`. Parameters that it already has stay fixed.
+        solver: As for `solve`. Its parameters stay fixed, unless they have a range.
         ranges: By parameter, `(low, high)`, `(low, high, "log")` or a list of choices.
         targets: Instances, files or suites. A suite or scenario stands for its training instances.
         trials: How many trials the search should have. Those stored in `out` count, so a call resumes.
         count: How many training instances to take of each suite or scenario.
         sampler: "tpe", "cma-es" (an estimation-of-distribution method) or "random".
-        objective: A function of a run's `Metrics`, whose mean takes the place of the leaderboard's cost.
-        maximise: Whether a higher objective is better.
+        metric: What to improve, taken over the instances as the leaderboard takes it.
+        objective: A function of a run's `Metrics`, whose mean takes the place of `metric`.
+        maximise: Whether higher is better. By default it is only where the leaderboard says so.
         seed: For the search and for the solver.
-        time_limit: The seconds a step by which the solver sizes its budget.
+        time_limit: Seconds for each step.
         jobs: How many instances run at once.
         out: The folder that keeps the trials.
         progress: Called with the trials done, their total and the best value so far.
@@ -89,77 +87,41 @@ def tune(
     Raises:
         InputError: For a bad argument, or if every trial fails.
     """
-    try:
-        from optuna.trial import TrialState
-
-        from hsbench.tuning.ranges import distribution
-        from hsbench.tuning.study import open_study
-    except ModuleNotFoundError as error:
-        advice = 'in your clone of hsbench, run: pip install ".[tune]"'
-        raise InputError(f"tuning needs {error.name}; {advice}") from None
+    if find_spec("optuna") is None:
+        raise InputError('tuning needs optuna; in your clone of hsbench, run: pip install ".[tune]"')
+    from hsbench.tuning.ranges import first_values, search_space
+    from hsbench.tuning.study import Search, open_study
 
     began, trials, jobs = perf_counter(), positive_count("trials", trials), positive_count("jobs", jobs)
-    contender = as_contender(solver)
-    if (spec := contender.spec).kind == "exec":
-        raise InputError("is a program, which has no parameters to tune", solver)
-    if not ranges:
-        raise InputError("give the range of at least one parameter", place="ranges")
-    settings = Limits.checked(time_limit, patience=PATIENCE).settings(seed)
-    evaluator = Evaluator(spec, instances := _training(targets, count), settings, objective)
-    space: dict[str, Any] = {
-        name: distribution(name, each, _takes_fractions(evaluator, name)) for name, each in ranges.items()
-    }
-    evaluator.create(
-        {name: each.choices[0] if hasattr(each, "choices") else each.low for name, each in space.items()}
-    )
-    summary, solving = _summary(instances, objective), 0.0
-    code, hashes = fingerprint(contender).digest, list(map(hash_of, instances))
-    key = digest(code, repr(space), hashes, repr(settings), sampler, digest_of(objective), maximise)
-
-    with open_study(Path(out), key, sampler, seed, maximise) as study, scoring(evaluator, jobs) as score:
-
-        def measure(parameters: dict[str, Any]) -> tuple[float | None, str]:
-            nonlocal solving
-            scores = score(parameters)
-            solving += sum(each.seconds for each in scores) / jobs
-            failure = next((each.failure for each in scores if each.failure), "")
-            return None if failure else summary(scores), failure
-
-        if "default" not in study.user_attrs:
-            study.set_user_attr("default", measure({})[0])
-        default, better = study.user_attrs["default"], max if maximise else min
-        finished = study.get_trials(False, (TrialState.COMPLETE, TrialState.FAIL))
-        rows = [(each.params, each.value, each.user_attrs.get("failure", "")) for each in finished]
-
-        def best() -> tuple[dict[str, Any], float] | None:
-            tried = [({}, default, ""), *rows]
-            found = [(parameters, value) for parameters, value, _ in tried if value is not None]
-            return better(found, key=lambda each: each[1], default=None)
-
-        while len(rows) < trials:
-            trial = study.ask(space)
-            value, failure = measure(trial.params)
-            rows.append((trial.params, value, failure))
-            if failure:
-                trial.set_user_attr("failure", failure)
-                notes.warning("The trial %s failed on %s", trial.params, failure)
-            study.tell(trial, value, TrialState.FAIL if failure else None)
+    if metric not in (names := Metrics.__struct_fields__):
+        raise InputError(f"unknown metric {metric!r}{did_you_mean(metric, names)}", place="metric")
+    if maximise is None:
+        maximise = objective is None and higher_is_better(pd.DataFrame(), metric)
+    contender, instances = as_contender(solver), _training(targets, count)
+    search = Search(search_space(contender.spec, ranges), sampler, checked_seed(seed), maximise)
+    probe = contender.with_parameters(first_values(search.space))  # so that a wrong name shows at once
+    limits, ignore = Limits.checked(time_limit), (Path(out).absolute(),)
+    tasks = make_plan(Experiment(tuple(instances), (probe,), (search.seed,), limits, jobs, ignore=ignore))
+    evaluator = Evaluator(contender.spec, tasks, objective or metric, Pool(jobs))
+    with evaluator.pool, open_study(Path(out), search, evaluator) as study:
+        while len(study.trials) < trials:
+            study.try_next()
             if progress is not None:
-                progress(len(rows), trials, (best() or ({}, np.nan))[1])
-        if all(row[2] for row in rows) or (winner := best()) is None:
-            raise InputError(f"every trial failed, the last on {rows[-1][2]}", spec.target)
+                progress(len(study.trials), trials, study.best.value)
+    if all(each.failure for each in study.trials):
+        raise InputError(f"every trial failed, the last on {study.trials[-1].failure}", contender.spec.target)
 
-    tuned = contender.with_parameters(winner[0])
+    best = study.best
+    tuned = contender.with_parameters(best.parameters)
     remember_tuning(tuned.spec, instances)
+    rows = [{**given, "value": value, "failure": failure} for given, value, failure in study.trials]
     return Tuning(
-        solver=partial(solver, **winner[0]) if callable(solver) else tuned.label,
+        solver=partial(solver, **best.parameters) if callable(solver) else tuned.label,
         parameters=tuned.spec.parameters,
-        value=winner[1],
-        default_value=default,
-        trials=pd.DataFrame(
-            [{**given, "value": value, "failure": failure} for given, value, failure in rows]
-        ),
-        solving_share=solving / (perf_counter() - began),
+        value=best.value,
+        default_value=study.default,
+        trials=pd.DataFrame(rows),
+        solving_share=evaluator.solving_seconds / jobs / (perf_counter() - began),
     )
 
 
@@ -171,21 +133,3 @@ def _training(targets: Targets, count: int | None) -> list[Instance]:
     if not instances:
         raise InputError("there is no instance to tune on", place="targets")
     return instances
-
-
-def _takes_fractions(evaluator: Evaluator, name: str) -> bool:
-    """Without this, the range 0:1 of a weight would hold two values."""
-    parameters = inspect.signature(evaluator.solver_class).parameters
-    catch_all = next((each for each in parameters.values() if each.kind is each.VAR_KEYWORD), None)
-    if (parameter := parameters.get(name, catch_all)) is None:
-        return False
-    hints = (parameter.annotation, *get_args(parameter.annotation), type(parameter.default))
-    return any(hint is float or (isinstance(hint, str) and "float" in hint) for hint in hints)
-
-
-def _summary(instances: list[Instance], objective: Objective | None) -> Callable[[list[Score]], float]:
-    if objective is not None:
-        return lambda scores: float(np.mean([each.value for each in scores]))
-    scenarios = [str(each.meta.get("scenario", "")) for each in instances]
-    overall = OverallCost(pd.DataFrame({"instance": range(len(instances)), "scenario": scenarios}))
-    return lambda scores: float(overall.of([[each.value] for each in scores])[0])

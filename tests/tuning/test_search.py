@@ -1,7 +1,9 @@
 from functools import partial
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
+from msgspec.structs import replace
 
 import hsbench
 from hsbench import InputError
@@ -17,6 +19,8 @@ class Fussy(Solver):
     def __init__(self, weight: float = 0.9, wide: bool = True, rounds: int = 1):
         self.admitted = round(20 * (1 - abs(weight - 0.3))) if wide else 0
         self.clash = rounds > 5
+        if rounds == 99:
+            raise ValueError("too many rounds")
 
     def step(self, step, schedule):
         names = [each.id for each in step.arrivals[: self.admitted]]
@@ -41,7 +45,7 @@ def test_it_finds_the_best_weight_and_its_value_is_that_of_a_run(sampler, jobs):
     assert (found.value, found.default_value) == (0, 1200) and found.parameters["weight"] == pytest.approx(
         0.3, abs=0.03
     )
-    assert hsbench.solve(QUEUE, found.solver, patience=30).metrics.cost == 0
+    assert hsbench.solve(QUEUE, found.solver).metrics.cost == 0
 
 
 def test_it_resumes_until_the_solver_is_edited(folder):
@@ -56,6 +60,53 @@ def test_it_resumes_until_the_solver_is_edited(folder):
     assert (new_trials(3), new_trials(5), new_trials(5)) == ([1, 2, 3], [4, 5], [])
     (folder / "fussy.py").write_text(SOLVER.replace("0.3)", "0.45)"))
     assert new_trials(2) == [1, 2]
+
+
+def test_a_search_resumes_as_if_unbroken_and_until_a_file_that_it_read_changes(folder):
+    (folder / "fussy.py").write_text(SOLVER.replace("0.3)", "float(open('be' + 'st').read()))"))
+    (folder / "best").write_text("0.3")
+    tune = partial(hsbench.tune, "fussy.py", {"weight": "0:1"}, QUEUE)
+    tune(trials=2)
+    assert tune(trials=4).trials.equals(tune(trials=4, out="unbroken").trials)
+    (folder / "best").write_text("0.9")
+    assert tune(trials=1).default_value == 0
+
+
+@pytest.mark.parametrize(("best", "resumed"), [("0.3)", [4]), ("0.4)", [1, 2, 3, 4])])
+def test_a_search_of_version_0_1_resumes_after_a_cut_write_if_it_repeats(folder, best, resumed):
+    stored = Path(__file__).with_name("stored.journal").read_bytes()
+    (folder / "tuning").mkdir()
+    (folder / "tuning/370c36f6df369f494f6f.journal").write_bytes(stored + stored.splitlines()[2] + b'\n{"op_')
+    (folder / "fussy.py").write_text(SOLVER.replace("0.3)", best))
+    seen = []
+    hsbench.tune("fussy.py", {"weight": "0:1"}, QUEUE, trials=4, progress=lambda *n: seen.append(n[0]))
+    assert seen == resumed
+
+
+def test_its_values_are_the_leaderboards_also_without_scenarios_and_for_a_random_solver(folder):
+    chancy = SOLVER.replace("if wide else 0", "- random.randrange(4) - hash('text') % 4")
+    (folder / "fussy.py").write_text("import random" + chancy)
+    calm = replace(clinic(arrive(patient("a"))), name="calm")
+    for metric in ("cost", "ref_pct"):
+        found = hsbench.tune(
+            "fussy.py:weight=1", {"weight": "0:0.6"}, [QUEUE, calm], trials=2, metric=metric, seed=5
+        )
+        hsbench.run([QUEUE, calm], [found.solver, "fussy.py:weight=1"], seeds=[5], out=metric)
+        board = hsbench.leaderboard(metric).set_index("solver")[metric]
+        assert (board[found.solver], board["fussy.py:weight=1"]) == (found.value, found.default_value)
+
+
+def test_a_value_that_the_constructor_refuses_fails_its_trial_alone():
+    instances = [replace(QUEUE, name=name) for name in "abc"]
+    found = hsbench.tune("fussy.py", {"rounds": [1, 99]}, instances, trials=6, jobs=2, sampler="random")
+    assert set(map(tuple, found.trials[["rounds", "failure"]].values)) == {(1, ""), (99, "too many rounds")}
+
+
+def test_a_metric_is_improved_in_the_leaderboards_direction():
+    assert (
+        hsbench.tune("fussy.py:wide=false", {"wide": [True, False]}, QUEUE, trials=4, metric="placed").value
+        == 8
+    )
 
 
 def test_the_untuned_solver_stays_unless_a_trial_beats_it_and_an_illegal_trial_fails_alone():
@@ -75,10 +126,7 @@ def test_another_objective_is_another_search():
 def test_a_suite_stands_for_its_training_instances():
     found = hsbench.tune("fcfs-bu", {"weight": (0, 1)}, "thesis/online-n4", trials=1, count=2)
     training = hsbench.training_instances("thesis/online-n4", 2)
-    assert (
-        found.default_value
-        == sum(hsbench.solve(each, "fcfs-bu", patience=30).metrics.cost for each in training) / 2
-    )
+    assert found.default_value == sum(hsbench.solve(each, "fcfs-bu").metrics.cost for each in training) / 2
 
 
 def test_a_weight_among_open_keywords_takes_fractions():
@@ -94,7 +142,7 @@ def test_the_command_prints_the_solver_and_its_runs_are_marked():
         and "Trials: 8/8" in result.stderr
         and result.stdout.startswith("fussy.py:weight=0.")
     )
-    runs = hsbench.run("queue.json", [result.stdout.strip(), "fussy.py"], patience=30)
+    runs = hsbench.run("queue.json", [result.stdout.strip(), "fussy.py"])
     assert list(runs["tuned_on"]) == [True, False]
 
 
