@@ -49,6 +49,7 @@ class Evaluator:
         try:
             ended = list(self.pool.run([replace(task, solver=solver) for task in self.tasks]))
         except InputError as error:  # the constructor refuses these values
+            self.pool.__exit__()  # or the next trial would get the results of this one's other jobs
             return Trial(parameters, nan, error.cause), []
         runs = []
         for run in sorted(ended, key=lambda each: each.row.instance):

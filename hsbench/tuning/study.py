@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from optuna.distributions import BaseDistribution
 from optuna.samplers import CmaEsSampler, RandomSampler, TPESampler
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
+from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from hsbench.harness.identity.fingerprint import digest
@@ -111,7 +112,7 @@ class Study:
         return trial
 
     def _begin(self, storage: JournalStorage, name: str) -> None:
-        direction = "maximize" if self._search.maximise else "minimize"
+        direction = StudyDirection.MAXIMIZE if self._search.maximise else StudyDirection.MINIMIZE
         self._study = optuna.create_study(storage=storage, study_name=name, direction=direction)
         self._read = []
         default = self._score({})

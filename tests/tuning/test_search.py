@@ -134,7 +134,8 @@ def test_a_weight_among_open_keywords_takes_fractions():
     assert all(0 < weight < 1 for weight in found.trials["weight_0"])
 
 
-def test_the_command_prints_the_solver_and_its_runs_are_marked():
+def test_the_command_prints_the_solver_and_its_runs_are_marked(folder, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder))
     arguments = ["tune", "queue.json", "-s", "fussy.py", "--range", "weight=0:1", "--trials", "8"]
     result = CliRunner().invoke(main, arguments)
     assert (
