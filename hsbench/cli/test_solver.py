@@ -18,8 +18,8 @@ _LOG_LINES_SHOWN = 25
 @click.option("--seed", type=int, metavar="N", default=0, show_default=True)
 @click.option(
     "--format",
-    type=click.IntRange(1, 2),
-    default=2,
+    type=click.IntRange(1, 3),
+    default=3,
     show_default=True,
     help="The last instance format to try.",
 )
@@ -31,8 +31,6 @@ def command(solver: str, save: str | None, **options: Any) -> None:
     S is NAME, NAME:key=value, path/to/file.py or exec:COMMAND. A failure comes with its smallest case.
     """
     import msgspec
-
-    from hsbench.model.instance import FORMAT_1
 
     with interruptible():
         result = hsbench.check_solver(solver, **given(options))
@@ -51,13 +49,12 @@ def command(solver: str, save: str | None, **options: Any) -> None:
     run = result.smallest_run
     lines += ["", "The smallest case that fails:", *_outline(msgspec.to_builtins(result.smallest)), ""]
     for index, answer in enumerate(run.trace.steps):
-        lines.append(f"Answer to step {index}: {_json({'book': answer.book, 'drop': answer.drop})}")
+        shown = {"book": answer.book, "drop": answer.drop} | ({"defer": answer.defer} if answer.defer else {})
+        lines.append(f"Answer to step {index}: {_json(shown)}")
     lines.append(describe_failure(run.status, run.failed_step, run.reason))
-    if result.smallest.format != FORMAT_1:
-        lines += [
-            "",
-            "This case is of format 2. For a solver that is meant for format 1 alone, add --format 1.",
-        ]
+    if earlier := int(result.smallest.format[-1]) - 1:
+        advice = f"For a solver that is meant for format {earlier} at most, add --format {earlier}."
+        lines += ["", f"This case is of format {earlier + 1}. {advice}"]
     if run.log:
         lines += ["", "The end of its log:", *run.log.splitlines()[-_LOG_LINES_SHOWN:]]
     echo_log("\n".join(lines), err=False)

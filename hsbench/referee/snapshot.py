@@ -5,7 +5,19 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from hsbench.model.instance import Absence, Clinic, Step, Update, Windows
+from hsbench.model.instance import (
+    Absence,
+    Appointment,
+    Charge,
+    Clinic,
+    Link,
+    Outage,
+    Patient,
+    Step,
+    Update,
+    Windows,
+)
+from hsbench.referee.pricing import late_price
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import State
 
@@ -15,53 +27,52 @@ _Slots = list[tuple[int, int]]
 def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
     """A clinic that starts from the current schedule, and the next step as it must be put there.
 
-    That step has the same legal answers at the same costs. A started appointment may lie outside windows
-    that changed later, so its slots are opened again to keep the schedule legal. That frees no workplace,
-    since it holds them and never moves. It may free a resource, so the step repeats that absence.
+    That step has the same legal answers, and their costs differ by the same amounts. A started appointment
+    may lie outside the current windows, so its slots are opened again to keep the schedule legal. Where
+    that could free them for others, the step closes them again.
     """
     clinic, horizon = state.clinic, state.clinic.horizon
-    history_at: defaultdict[str, _Slots] = defaultdict(list)
-    history_with: defaultdict[str, _Slots] = defaultdict(list)
+    started_at: defaultdict[str, _Slots] = defaultdict(list)
+    started_with: defaultdict[str, _Slots] = defaultdict(list)
+    ending = {each.appointment for each in step.ends}
 
-    def reopened(available: SlotSet, history: _Slots) -> Windows | None:
-        windows = SlotSet((*available.windows(), *history), horizon).windows()
+    def reopened(available: SlotSet, started: _Slots) -> Windows | None:
+        windows = SlotSet((*available.windows(), *started), horizon).windows()
         return None if windows == ((0, horizon),) else windows
 
     booked, updates = {}, []
+    outages: list[Outage] = []
+    absences: list[Absence] = []
     for name, case in state.cases.items():
-        history, appointments = [], []
-        for appointment in state.booked(case):
-            booking = state.bookings[appointment]
-            appointments.append(replace(state.appointments[appointment], at=booking))
-            if state.has_started(appointment):
-                history.append((booking.start, state.end(appointment, booking)))
-                history_at[booking.workplace].append(history[-1])
-                for resource in appointments[-1].needs:
-                    history_with[resource].append(history[-1])
+        appointments, started = [_as_booked(state, each) for each in state.booked(case)], []
+        for each in (each for each in appointments if state.has_started(each.id)):
+            booking = state.bookings[each.id]
+            started.append(slots := (booking.start, state.end(each.id, booking)))
+            started_at[booking.workplace].append(slots)
+            for resource in each.needs:
+                started_with[resource].append(slots)
+                if slots[1] > step.time:
+                    absences += (Absence(resource, *gap) for gap in _missing(state.present[resource], *slots))
+            if each.id in ending:
+                closed = _missing(state.open[booking.workplace], *slots)
+                outages += (Outage(booking.workplace, *gap) for gap in closed)
+                if not case.available.covers(*slots):
+                    updates.append(Update(name, available=case.available.windows()))
         if appointments:
             priority = case.priority
             if priority != case.patient.priority and any(each.due is not None for each in appointments):
                 priority = case.patient.priority  # which late days are priced by
                 updates.append(Update(name, case.priority))
-            available = reopened(case.available, history)
-            booked[name] = replace(
-                case.patient, appointments=tuple(appointments), priority=priority, available=available
-            )
-    absences = [
-        Absence(resource, *window)
-        for resource, history in history_with.items()
-        for start, end in history
-        if end > step.time
-        for window in _missing(state.present[resource], start, end)
-    ]
+            available = reopened(case.available, started)
+            booked[name] = Patient(name, tuple(appointments), priority, available, case.patient.pinned)
     changed: dict[str, Any] = {
         "booked": tuple(booked.values()),
         "workplaces": tuple(
-            replace(each, available=reopened(state.open[each.id], history_at[each.id]))
+            replace(each, available=reopened(state.open[each.id], started_at[each.id]))
             for each in clinic.workplaces
         ),
         "resources": tuple(
-            replace(each, available=reopened(state.present[each.id], history_with[each.id]))
+            replace(each, available=reopened(state.present[each.id], started_with[each.id]))
             for each in clinic.resources
         ),
     }
@@ -69,8 +80,41 @@ def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
         step,  # changes to patients who are gone change nothing
         cancellations=tuple(patient for patient in step.cancellations if patient in booked),
         updates=(*updates, *(update for update in step.updates if update.patient in booked)),
+        outages=(*outages, *step.outages),
         absences=(*absences, *step.absences),
+        arrivals=tuple(_as_new(state, each) if each.id in state.deferred else each for each in step.arrivals),
     )
+
+
+def _as_booked(state: State, name: str) -> Appointment:
+    """A real length that has been reported becomes the appointment's own."""
+    appointment, at = state.appointments[name], state.bookings[name]
+    if name in state.real_ends:
+        appointment = replace(appointment, duration=state.real_ends[name] - at.start, available=None)
+    return replace(appointment, at=at, after=tuple(_from_real_end(state, each) for each in appointment.after))
+
+
+def _from_real_end(state: State, link: Link) -> Link:
+    earlier, at = link.appointment, state.bookings[link.appointment]
+    early = max(state.booked_end(earlier, at) - state.end(earlier, at), 0)
+    max_gap = None if link.max_gap is None else link.max_gap + early
+    return replace(link, min_gap=link.min_gap + early, max_gap=max_gap)
+
+
+def _as_new(state: State, patient: Patient) -> Patient:
+    """A deferred patient as a first arrival. After a change of priority, charges keep the price of delay."""
+    entry, day = state.cases[patient.id].patient.priority, state.clinic.slots_per_day
+
+    def priced_as_on_entry(each: Appointment) -> Appointment:
+        if each.due is None or entry == patient.priority:
+            return each
+        late = []
+        for start in range((each.due + 1) * day, state.clinic.horizon, day):
+            days = state.date(start // day) - state.date(each.due)
+            late.append(Charge(late_price(state.clinic.prices, entry, days), during=((start, start + day),)))
+        return replace(each, due=None, charges=(*each.charges, *late))
+
+    return replace(patient, decide_by=None, appointments=tuple(map(priced_as_on_entry, patient.appointments)))
 
 
 def _missing(present: SlotSet, start: int, end: int) -> Windows:

@@ -3,6 +3,7 @@
 import io
 import re
 from pathlib import Path
+from string import ascii_uppercase
 
 import pandas as pd
 
@@ -10,10 +11,10 @@ from hsbench.harness.solve import as_instance
 from hsbench.model.cells import as_text_cell
 from hsbench.model.errors import InputError
 from hsbench.model.files import load_trace, write_whole
-from hsbench.model.instance import FORMAT_2, Instance, in_lowest_format
+from hsbench.model.instance import FORMAT_1, FORMAT_3, Instance, in_lowest_format
 from hsbench.model.text import FilePath
 from hsbench.model.trace import Trace
-from hsbench.referee.pricing import booking_prices, is_unpreferred, late_days, overtime_slots
+from hsbench.referee.pricing import booking_prices, charges, is_unpreferred, late_days, overtime_slots
 from hsbench.referee.referee import Referee
 from hsbench.referee.state import State
 from hsbench.referee.verdict import replay
@@ -22,6 +23,7 @@ from hsbench.report.clock import end_of, origin_of, start_of
 _TEXT = ("patient", "appointment", "treatment", "workplace")
 _NUMBERS = ("priority", "day", "start_slot", "end_slot")
 _PRICED = ("due", "late_days", "unpreferred", "overtime_slots", "price", "needs")
+_REAL = ("real_end_slot", "no_show", "charges")
 _XLSX_ROWS = 2**20 - 1
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -36,7 +38,9 @@ def schedule_table(instance: Instance | FilePath, trace: Trace | FilePath) -> pd
     Returns:
         A row for each appointment that is booked after the last step, by start and then workplace. If the
         instance's `meta["start"]` gives the date of slot 0, `start` and `end` hold real dates. An instance
-        of format 2 adds `due`, `late_days`, `unpreferred`, `overtime_slots`, `price` and `needs`.
+        of format 2 adds `due`, `late_days`, `unpreferred`, `overtime_slots`, `price` and `needs`. One of
+        format 3 adds `real_end_slot` (with dates, `real_end` too), `no_show` and `charges` as well; `end` is
+        the booked one.
 
     Raises:
         InputError: If a file cannot be read, or the trace is illegal.
@@ -53,13 +57,19 @@ def schedule_table(instance: Instance | FilePath, trace: Trace | FilePath) -> pd
     ):
         case = state.case_of[name]
         text = (case.patient.id, name, state.appointments[name].treatment, at.workplace)
-        rows.append((*text, case.priority, state.day(at.start), at.start, state.end(name, at)))
+        rows.append((*text, case.priority, state.day(at.start), at.start, state.booked_end(name, at)))
     table = pd.DataFrame(rows, columns=[*_TEXT, *_NUMBERS])
-    if in_lowest_format(instance).format == FORMAT_2:
+    if (version := in_lowest_format(instance).format) != FORMAT_1:
         priced = pd.DataFrame([_priced(state, name) for name in table["appointment"]], columns=_PRICED)
         table = table.join(priced.astype({"due": "Int64"}))
+    if version == FORMAT_3:
+        everyone = (*instance.booked, *(each for step in instance.steps for each in step.arrivals))
+        actual = {each.id: each.actual for patient in everyone for each in patient.appointments}
+        real = [_real(state, name, actual[name]) for name in table["appointment"]]
+        table = table.join(pd.DataFrame(real, columns=_REAL))
     if (origin := origin_of(instance)) is not None:
-        for offset, (column, since) in enumerate((("start", start_of), ("end", end_of))):
+        dated = [("start", start_of), ("end", end_of)] + [("real_end", end_of)] * (version == FORMAT_3)
+        for offset, (column, since) in enumerate(dated):
             moments = [origin + since(instance, slot) for slot in table[f"{column}_slot"]]
             table.insert(len(_TEXT) + offset, column, pd.Series(moments, dtype="datetime64[s]"))
     return table
@@ -69,6 +79,11 @@ def _priced(state: State, name: str) -> tuple[object, ...]:
     appointment, at = state.appointments[name], state.bookings[name]
     wishes = (each(state, name, at) for each in (late_days, is_unpreferred, overtime_slots))
     return appointment.due, *wishes, sum(booking_prices(state, name, at)), ", ".join(appointment.needs)
+
+
+def _real(state: State, name: str, actual: int | None) -> tuple[int, bool, int]:
+    at = state.bookings[name]
+    return state.end(name, at), actual == 0, charges(state.appointments[name], at)
 
 
 def _final_state(instance: Instance, trace: Trace) -> State:
@@ -107,7 +122,7 @@ def _xlsx_bytes(table: pd.DataFrame) -> bytes:
 
     for row in [tuple(table.columns), *table.astype(object).itertuples(index=False)]:
         sheet.append([cell(value) for value in row])
-    for letter in "ABCDEFGHIJKLMNOP":
+    for letter in ascii_uppercase[: len(table.columns)]:
         sheet.column_dimensions[letter].width = 20
     sheet.freeze_panes = "A2"
     book.save(buffer := io.BytesIO())

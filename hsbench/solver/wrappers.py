@@ -1,9 +1,12 @@
 """Solvers that are built around another one."""
 
 from abc import abstractmethod
+from bisect import bisect_left
+from collections.abc import Collection
 
 from msgspec.structs import replace
 
+from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Patient, Step
 from hsbench.model.trace import Answer
 from hsbench.schedule.view import Schedule
@@ -40,7 +43,36 @@ class Wrapper(Solver):
         return self.inner.counters()
 
 
-class Admission(Wrapper):
+class _Gate(Wrapper):
+    """Can keep some arrivals from the inner solver."""
+
+    def start(self, clinic: Clinic, settings: Settings) -> None:
+        super().start(clinic, settings)
+        self._unseen: set[str] = set()
+
+    def _step_without(self, withheld: Collection[str], step: Step, schedule: Schedule) -> Answer:
+        self._unseen.difference_update(each.id for each in step.arrivals)
+        self._unseen.update(withheld)
+        if not self._unseen:
+            return self.inner.step(step, schedule)
+        seen = replace(
+            step,
+            cancellations=tuple(each for each in step.cancellations if self._matters(each, schedule)),
+            updates=tuple(each for each in step.updates if self._matters(each.patient, schedule)),
+            arrivals=tuple(each for each in step.arrivals if each.id not in withheld),
+        )
+        answer = self.inner.step(seen, schedule.without(withheld))
+        return replace(answer, optimal=False) if withheld else answer
+
+    def _matters(self, patient: str, schedule: Schedule) -> bool:
+        """A change to a withheld patient does nothing, unless an outer wrapper booked them after all."""
+        if patient not in self._unseen:
+            return True
+        first = schedule.patient(patient).appointments[0].id
+        return any(first in answer.book for _, answer in schedule.history)
+
+
+class Admission(_Gate):
     """Refuses the arrivals that `admit` turns down. The inner solver never sees them."""
 
     @abstractmethod
@@ -48,31 +80,50 @@ class Admission(Wrapper):
         """Whether the inner solver may try to book an arrival.
 
         Args:
-            patient: One who arrives in this step.
+            patient: One who arrives in this step, or comes back after being deferred.
             schedule: As `step` gets it, so without a booking for any of this step's arrivals.
         """
 
+    def step(self, step: Step, schedule: Schedule) -> Answer:
+        refused = {each.id for each in step.arrivals if not self.admit(each, schedule)}
+        return self._step_without(refused, step, schedule)
+
+
+class Batch(_Gate):
+    """Defers arrivals, and hands them to another solver together, once a day or once a week.
+
+    A batch is decided in the last slot of its last day. A patient whose `decide_by` is earlier waits only
+    until then, and one who has none goes to the inner solver at once.
+
+    Args:
+        solver: The inner solver.
+        days: The days that a batch gathers, counted from day 0 of the calendar: 7 is a week.
+    """
+
+    def __init__(self, solver: str | Solver | None = None, days: int = 1) -> None:
+        if days < 1:
+            raise InputError(f"days must be 1 or more, not {days}")
+        super().__init__(solver)
+        self.days = days
+
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)
-        self._unseen: dict[str, Patient] = {}
+        self._deferred: set[str] = set()
+        self._steps_read = 0
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        refused = {each.id: each for each in step.arrivals if not self.admit(each, schedule)}
-        self._unseen |= refused
-        if not self._unseen:
-            return self.inner.step(step, schedule)
-        seen = replace(
-            step,
-            cancellations=tuple(each for each in step.cancellations if self._matters(each, schedule)),
-            updates=tuple(each for each in step.updates if self._matters(each.patient, schedule)),
-            arrivals=tuple(each for each in step.arrivals if each.id not in refused),
-        )
-        answer = self.inner.step(seen, schedule.without(refused))
-        return replace(answer, optimal=False) if refused else answer
+        for _, committed in schedule.history[self._steps_read :]:
+            self._deferred.update(committed.defer)
+        self._steps_read = len(schedule.history)
+        defer = {
+            each.id: min(each.decide_by, self._batch_slot(schedule))
+            for each in step.arrivals
+            if each.decide_by is not None and each.id not in self._deferred
+        }
+        answer = self._step_without(defer, step, schedule)
+        return replace(answer, defer=answer.defer | defer) if defer else answer
 
-    def _matters(self, patient: str, schedule: Schedule) -> bool:
-        """A change to a refused patient does nothing, unless an outer wrapper booked them after all."""
-        unseen = self._unseen.get(patient)
-        return unseen is None or any(
-            unseen.appointments[0].id in answer.book for _, answer in schedule.history
-        )
+    def _batch_slot(self, schedule: Schedule) -> int:
+        dates, day = schedule.constraints.dates, schedule.clinic.slots_per_day
+        next_batch_date = (dates[schedule.time // day] // self.days + 1) * self.days
+        return bisect_left(dates, next_batch_date) * day - 1

@@ -55,12 +55,12 @@ def summarise(instance: Instance) -> dict[str, Any]:
         "booked_pct": 100 * booked_slots / open_slots if open_slots else None,
         "requested_pct": 100 * requested_slots / open_slots if open_slots else None,
         "uses": _features(instance, [*instance.booked, *arrivals]),
-        **_format_2(instance, booked + requested),
+        **_details(instance, booked + requested),
     }
 
 
-def _format_2(instance: Instance, appointments: list[Appointment]) -> dict[str, Any]:
-    """The counts are of appointments, booked or requested."""
+def _details(instance: Instance, appointments: list[Appointment]) -> dict[str, Any]:
+    """What formats 2 and 3 add. The counts `with_…` are of appointments, booked or requested."""
     calendar, horizon = instance.calendar, instance.horizon
     return {
         "format": in_lowest_format(instance).format,
@@ -75,6 +75,11 @@ def _format_2(instance: Instance, appointments: list[Appointment]) -> dict[str, 
         "with_preference": sum(each.preferred is not None for each in appointments),
         "with_own_duration": sum(each.duration is not None for each in appointments),
         "with_needs": sum(bool(each.needs) for each in appointments),
+        "with_actual": sum(each.actual is not None for each in appointments),
+        "no_shows": sum(each.actual == 0 for each in appointments),
+        "with_charges": sum(bool(each.charges) for each in appointments),
+        "deferrable_arrivals": sum(p.decide_by is not None for step in instance.steps for p in step.arrivals),
+        "history_steps": len(instance.history),
         "prices": asdict(instance.prices),
     }
 
@@ -109,5 +114,13 @@ def _features(instance: Instance, patients: list[Patient]) -> list[str]:
         "absences": any(step.absences for step in instance.steps),
         "maximum gaps": any(link.max_gap is not None for link in links),
         "day ranges": any((link.min_days, link.max_days) != (None, None) for link in links),
+        "real lengths": any(each.actual for each in appointments),
+        "no-shows": any(each.actual == 0 for each in appointments),
+        "deferring": any(each.decide_by is not None for each in patients),
+        "weights": any(each.weight != 1 for each in appointments),
+        "charges": any(each.charges for each in appointments),
+        "priced shifts": instance.prices.shift > 0,
+        "capacities by period": any(each.period for each in instance.resources),
+        "history": bool(instance.history),
     }
     return [name for name, is_used in used.items() if is_used]

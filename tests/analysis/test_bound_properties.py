@@ -15,6 +15,7 @@ from hsbench.analysis.bound.hindsight import hindsight
 from hsbench.analysis.bound.possible_bookings import possible_bookings
 from hsbench.analysis.bound.relaxation import by_day, by_slot
 from hsbench.analysis.bound.sifting import Sifting
+from hsbench.model.instance import without_actual
 from hsbench.referee.referee import Referee
 from hsbench.schedule.constraints import Constraints
 from hsbench.sources.tiny import tiny_instance
@@ -66,16 +67,42 @@ def test_no_bound_is_above_the_loss_or_the_cost_of_a_run():
         for step in instance.steps:
             changes.update(name for name in step.__struct_fields__ if getattr(step, name))
     assert min(met.values()) >= 10, met  # so a bound that was too high would have been caught
-    assert min(changes[name] for name in hsbench.Step.__struct_fields__) > 30, changes
+    assert min(changes[name] for name in hsbench.Step.__struct_fields__ if name != "ends") > 30, changes
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_every_legal_final_schedule_is_a_solution(seed):
+def live_instance_of(seed, scale=1):
+    """Every third has no real lengths, since overruns loosen all that the other fields could get wrong."""
+    instance = tiny_instance(seed, scale, live=True)
+    if seed % 3 == 0:
+        steps = (replace(each, arrivals=tuple(map(without_actual, each.arrivals))) for each in instance.steps)
+        instance = replace(instance, booked=instance.clinic().booked, steps=tuple(steps))
+    return with_twins_and_courses(instance) if seed % 4 == 0 else instance
+
+
+def test_no_bound_is_above_a_run_with_real_lengths_deferrals_weights_and_charges():
+    met = Counter()
+    for seed in range(45):
+        instance = live_instance_of(seed)
+        runs = [hsbench.check(instance, wander(instance, Random(each))).metrics for each in range(3)]
+        reached = np.min([(run.lost, run.cost) for run in runs], axis=0)
+        exact = np.array([each.bound for each in hindsight(instance, 5)])
+        assert all(exact <= reached), seed
+        met["a run"] += exact[0] == reached[0] > 0
+        for relax in (by_slot, by_day):
+            relaxed = relaxed_bounds(instance, relax)
+            assert all(relaxed <= exact), (seed, relax)
+            met[relax] += relaxed[1] == exact[1] > 0
+    assert min(met.values()) >= 3, met
+
+
+@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("make", [instance_of, live_instance_of])
+def test_every_legal_final_schedule_is_a_solution(make, seed):
     """Stronger than comparing costs: a wrong constraint shows even where it does not bind the optimum."""
-    instance = instance_of(seed, scale=2)
+    instance = make(seed, scale=2)
     referee, last_booking = Referee(instance), {}
     last_booking.update(referee.state.bookings)
-    for step, answer in zip(instance.steps, wander(instance, Random(seed)).steps, strict=True):
+    for step, answer in zip(referee.steps(), wander(instance, Random(seed), 20).steps, strict=True):
         referee.begin(step)
         outcome = referee.commit(answer)
         last_booking.update(answer.book)
@@ -90,5 +117,6 @@ def test_every_legal_final_schedule_is_a_solution(seed):
     solver, run = cp_model.CpSolver(), referee.metrics()
     solver.parameters.num_workers = 1
     assert solver.solve(schedules.model) == cp_model.OPTIMAL
-    assert solver.value(schedules.loss()) == run.lost
+    loss = solver.value(schedules.loss())
+    assert loss == run.lost if make is instance_of else loss <= run.lost
     assert solver.value(schedules.cost()) <= run.cost - run.cost_moves

@@ -25,7 +25,7 @@ def turns(instance, solver, **settings):
     spec, solver_class = _warm(solver)
     driver = Driver(spec.create(solver_class), instance.clinic(), Settings(**settings))
     referee = Referee(instance)
-    for step in instance.steps:
+    for step in referee.steps():
         referee.begin(step)
         answer = driver.step(step)
         yield referee, step, answer

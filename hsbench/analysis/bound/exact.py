@@ -66,7 +66,7 @@ class FinalSchedules:
         terms: list[LinearExpr] = []
         for who in self._everyone:
             for each in who.patient.appointments:
-                terms.append(who.loss_price * (1 - self.kept[each.id]))
+                terms.append(min(who.loss_prices[each.id], _DEAREST) * (1 - self.kept[each.id]))
                 terms += (
                     min(self._rules.price(each, who.patient.priority, Booking(workplace, start)), _DEAREST)
                     * chosen

@@ -45,7 +45,7 @@ def _exact(
 ) -> Hindsight:
     schedules = FinalSchedules(everyone, rules)
     loss = least(schedules, schedules.loss(), work, least_loss)
-    prices = {who.loss_price for who in everyone if who.losable} or {0}
+    prices = {price for who in everyone if who.losable for price in who.loss_prices.values()} or {0}
     for_loss = min(prices) * loss.bound
     if not any(rules.is_priced(each) for who in everyone for each in who.patient.appointments):
         least_cost = min(least_cost, max(prices) * loss.ceiling)

@@ -47,7 +47,7 @@ class Periods:
             starts = who.starts[each.id]
             for leader, name in {self._leader[name]: name for name in starts}.items():
                 periods = min(starts[name].size(), self._count - starts[name].min() // self._length)
-                total += periods * (1 + sum(map(self._width, self._rules.claims(each, leader))))
+                total += periods * (1 + sum(map(self._width, self._claims(each, leader))))
         return total
 
     def offers(self, who: PossibleBookings, appointment: Appointment) -> dict[str, Offer]:
@@ -56,7 +56,7 @@ class Periods:
         key = id(starts), self._rules.kind(appointment), tariff, who.cancelled_at
         if key not in self._offers:
             for name, domain in starts.items():
-                for claim in self._rules.claims(appointment, name):
+                for claim in self._claims(appointment, name):
                     self._claimed[claim] = self._claimed[claim].union_with(domain)
             self._offers[key] = {
                 leader: self._offer(who, appointment, leader, domain)
@@ -76,6 +76,11 @@ class Periods:
             units = 1 if whole_day else np.bincount(periods, minlength=self._count)
             capacities[self._first_row(pool) // self._count] += capacity * units
         return capacities.ravel()
+
+    def _claims(self, appointment: Appointment, workplace: str) -> list[Claim]:
+        """By day, a limit on starts counts only if its runs of slots are whole days."""
+        claims = self._rules.claims(appointment, workplace)
+        return [each for each in claims if not (each.whole_day and each.length % self._length)]
 
     def _by_group(self, starts: Starts) -> Starts:
         groups = defaultdict(list)
@@ -98,7 +103,7 @@ class Periods:
         latest = starts[np.diff(starts // self._length, append=self._count) > 0]
         periods, takes_place = latest // self._length, latest < who.cancelled_at
         rows, amounts = [], []
-        for claim in self._rules.claims(appointment, workplace):
+        for claim in self._claims(appointment, workplace):
             first = (latest - latest % claim.length) // self._length if claim.whole_day else periods
             for period in (first + offset for offset in range(self._width(claim))):
                 # What runs over into the next day, or past the horizon, is not counted.
@@ -128,7 +133,8 @@ class Periods:
             for start, end, price in rules.slot_prices(workplace):
                 by_slot[start + 1 : end + 1] = price
             self._prices[workplace] = np.cumsum(by_slot)
-        prices += self._prices[workplace][starts + duration] - self._prices[workplace][starts]
+        ends = np.minimum(starts + duration, self._horizon)
+        prices += self._prices[workplace][ends] - self._prices[workplace][starts]
         for fee in (each for each in tariff.fees if each.workplace in (None, workplace)):
             inside = fitting(fee.windows, duration if fee.unless_inside else 1, self._horizon)
             prices += fee.price * (np.isin(starts, _values(inside)) != fee.unless_inside)

@@ -2,7 +2,8 @@
 
 An appointment ends up kept, cancelled or lost. A kept one obeys the changes announced up to its own start,
 since later ones leave history alone. A cancelled one obeyed those before its cancellation, and holds no
-resource in the end. Whatever is unsure is allowed, so a bound that rests on this stays sound.
+resource in the end. A start must suit the booked length, but what takes place holds its real length.
+Whatever is unsure is allowed, so a bound that rests on this stays sound.
 """
 
 from collections import defaultdict
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 from hsbench.model.instance import Absence, Appointment, Booking, Instance, Outage, Patient, Windows
@@ -23,12 +25,12 @@ Starts: TypeAlias = dict[str, Domain]  # by workplace; no domain is empty
 
 @dataclass(frozen=True)
 class PossibleBookings:
-    patient: Patient
+    patient: Patient  # with the lengths that their appointments hold in the end
     starts: dict[str, Starts]  # by appointment, where its last booking may start; equal ones are one object
     cancelled_at: int  # a booking from this slot on is cancelled; the horizon if there is no cancellation
     displaced_until: int  # a patient who is dropped keeps at most what starts before this slot
     losable: bool
-    loss_price: int  # of one appointment, at the cheapest priority that the patient ever has
+    loss_prices: dict[str, int]  # by appointment, at the cheapest priority that the patient ever has
 
 
 def possible_bookings(instance: Instance, rules: Constraints) -> Iterator[PossibleBookings]:
@@ -38,7 +40,8 @@ def possible_bookings(instance: Instance, rules: Constraints) -> Iterator[Possib
         yield events.bookings_of(patient, arrival=None)
     for index, step in enumerate(instance.steps):
         for patient in step.arrivals:
-            yield events.bookings_of(patient, arrival=index)
+            if not events.may_cancel_while_deferred(patient):  # that needs no booking, and costs nothing
+                yield events.bookings_of(patient, arrival=index)
 
 
 def ranges(domain: Domain) -> Iterator[range]:
@@ -72,8 +75,13 @@ class _Events:
         self._priorities: defaultdict[str, list[int]] = defaultdict(list)
         self._known_starts: dict[Hashable, Starts] = {}
         self._known_hours: dict[Hashable, Domain] = {}
+        self._has_ends = self._has_overruns = False
         for patient in (*instance.booked, *(each for step in instance.steps for each in step.arrivals)):
             self._priorities[patient.id].append(patient.priority)
+            for each in patient.appointments:
+                if each.actual is not None:
+                    self._has_ends = True
+                    self._has_overruns |= each.actual > self._shortest(each)
         for index, step in enumerate(instance.steps):
             for name in step.cancellations:
                 self._cancellation.setdefault(name, index)
@@ -88,16 +96,24 @@ class _Events:
                     self._priorities[update.patient].append(update.priority)
         self._most_urgent = max(map(max, self._priorities.values()), default=0)
 
+    def may_cancel_while_deferred(self, patient: Patient) -> bool:
+        step = self._cancellation.get(patient.id)
+        return step is not None and patient.decide_by is not None and self._times[step] <= patient.decide_by
+
     def bookings_of(self, patient: Patient, arrival: int | None) -> PossibleBookings:
         first, end = arrival or 0, self._cancellation.get(patient.id, len(self._times))
         now = self._times[first] if self._times else self._horizon
-        threats = [index for index in self._displacing_steps(patient) if first <= index < end]
+        if arrival is None and self._has_ends:
+            now = 0  # a real end may cause a step before the instance's first
+        threats = [self._times[index] for index in self._displacing_steps(patient) if first <= index < end]
         booked = {each.id: each.at for each in patient.appointments if each.at}
         held = {
             name: at for name, at in booked.items() if not self._rules.may_move(patient, at.start, now, False)
         }
         if threats and booked and held == booked and self._is_never_displaced(patient, end):
             threats = []
+        if self._has_overruns:
+            threats = [self._horizon]  # anyone may be displaced, at any time
         fixed = {name: at for name, at in held.items() if not threats or at.start < now}
         starts = {
             each.id: _only(fixed[each.id]) if each.id in fixed else self._starts(patient, each, now, end)
@@ -106,20 +122,41 @@ class _Events:
         if (
             arrival is not None
             and threats
+            and patient.decide_by is None
             and not all(self._starts(patient, each, now, arrival + 1) for each in patient.appointments)
         ):
             starts = {name: {} for name in starts}  # refused, whatever an update would have allowed later
         priorities = self._priorities[patient.id]
         return PossibleBookings(
-            patient,
+            self._with_real_lengths(patient) if self._has_ends else patient,
             starts,
             cancelled_at=self._times[end] if end < len(self._times) else self._horizon,
-            displaced_until=max((self._times[index] for index in threats), default=0),
+            displaced_until=max(threats, default=0),
             losable=arrival is not None
             or bool(threats)
             or (not fixed and min(priorities) < self._most_urgent),
-            loss_price=min(map(self._rules.loss_price, priorities)),
+            loss_prices={
+                each.id: min(self._rules.loss_price(priority, each) for priority in priorities)
+                for each in patient.appointments
+            },
         )
+
+    def _with_real_lengths(self, patient: Patient) -> Patient:
+        """Preferences and maximum gaps also depend on the booked length, so they are left out."""
+        differing = {each.id for each in patient.appointments if each.actual is not None}
+        appointments = []
+        for each in patient.appointments:
+            if each.actual is not None:
+                # What is cancelled never overruns, and no real end is past the horizon.
+                most = self._shortest(each) if patient.id in self._cancellation else self._horizon
+                each = replace(each, duration=min(max(each.actual, 1), most), preferred=None)
+            links = (replace(k, max_gap=None) if k.appointment in differing else k for k in each.after)
+            appointments.append(replace(each, after=tuple(links)))
+        return replace(patient, appointments=tuple(appointments))
+
+    def _shortest(self, appointment: Appointment) -> int:
+        durations = (self._rules.duration(appointment, name) for name in self._rules.workplaces(appointment))
+        return min(durations, default=self._horizon)
 
     def _hours(self, appointment: Appointment, workplace: str) -> list[_Hours]:
         return [self._workplaces[workplace], *(self._resources[name] for name in appointment.needs)]

@@ -82,10 +82,13 @@ def _relaxation(requests: list[tuple[PossibleBookings, _Course]], periods: Perio
         firsts.append(count)
         own = list(_course_offers(who, course, periods))
         if who.losable:
-            # A course that is dropped on the way loses at least its last session.
-            losses[count] = 1 if who.displaced_until else len(course)
+            # A course that is dropped on the way loses at least one session.
+            each_price = [who.loss_prices[each.id] for each, _ in course]
+            losses[count], price = (
+                (1, min(each_price)) if who.displaced_until else (len(course), sum(each_price))
+            )
             nothing = np.zeros((1, 0), np.int32)
-            own.insert(0, Offer(np.zeros(1), np.array([who.loss_price * losses[count]]), nothing, nothing))
+            own.insert(0, Offer(np.zeros(1), np.array([price]), nothing, nothing))
         offers += own
         count += sum(len(each.prices) for each in own)
     capacities, lost = periods.capacities(), np.zeros(count)

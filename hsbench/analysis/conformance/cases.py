@@ -5,6 +5,7 @@ that the trap also catches a solver which tries values in another order.
 """
 
 from hsbench.analysis.conformance.format_2_cases import format_2_cases
+from hsbench.analysis.conformance.format_3_cases import format_3_cases
 from hsbench.analysis.conformance.shorthand import (
     Json,
     after,
@@ -20,7 +21,8 @@ from hsbench.model.instance import Instance
 
 
 def named_cases() -> list[Instance]:
-    return [*_placing(), *_sharing(), *_ordering(), *_moving(), *_changing(), *format_2_cases()]
+    format_1 = [*_placing(), *_sharing(), *_ordering(), *_moving(), *_changing()]
+    return [*format_1, *format_2_cases(), *format_3_cases()]
 
 
 def _placing() -> list[Instance]:

@@ -10,7 +10,7 @@ from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.limits import STARTUP_LIMIT, Limits
 from hsbench.harness.solve import Run, isolate, play
 from hsbench.model.errors import InputError
-from hsbench.model.instance import FORMAT_1, Instance
+from hsbench.model.instance import Instance
 from hsbench.solver.spec import SolverLike
 from hsbench.sources.tiny import tiny_instance
 
@@ -41,20 +41,20 @@ def check_solver(
     startup_limit: float = STARTUP_LIMIT,
     threads: int = 1,
     patience: float = 1.0,
-    format: int = 2,
+    format: int = 3,
 ) -> Conformance:
     """Run a solver on the named cases and on seeded random ones. This tests legality, not quality.
 
     Args:
         solver: As for `solve`.
-        random_cases: How many random cases follow the named ones. Every other one is of format 2.
+        random_cases: How many random cases follow the named ones. The formats take turns.
         seed: For those cases and for the solver.
         time_limit: As for `solve`.
         memory_limit: As for `solve`.
         startup_limit: As for `solve`.
         threads: As for `solve`.
         patience: As for `solve`.
-        format: With 1, no case is of format 2, which suits a solver that is meant for format 1 alone.
+        format: The last instance format to try, for a solver that is meant for format 1 or 2 alone.
 
     Returns:
         Whether it passed, with each failure and the smallest case that fails.
@@ -62,15 +62,17 @@ def check_solver(
     Raises:
         InputError: For a bad argument. Whatever the solver does wrong is in the result instead.
     """
-    if format not in (1, 2):
-        raise InputError(f"expected 1 or 2, not {format!r}", place="format")
+    if format not in (1, 2, 3):
+        raise InputError(f"expected 1, 2 or 3, not {format!r}", place="format")
     if random_cases < 0:
         raise InputError(f"expected 0 or more, not {random_cases}", place="random_cases")
     limits = Limits.checked(time_limit, startup_limit, memory_limit, threads, patience)
     settings, contender = limits.settings(seed), as_contender(solver)
-    cases = [case for case in named_cases() if format == 2 or case.format == FORMAT_1]
+    cases = [case for case in named_cases() if int(case.format[-1]) <= format]
     cases += (
-        tiny_instance(settings.seed * random_cases + index, priced=format == 2 and index % 2 == 1)
+        tiny_instance(
+            settings.seed * random_cases + index, priced=index % format == 1, live=index % format == 2
+        )
         for index in range(random_cases)
     )
     failed: list[tuple[Instance, Run]] = []

@@ -1,5 +1,6 @@
 """Paired steps: every solver answers the same steps from the same states."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -21,7 +22,7 @@ from hsbench.harness.limits import Limits, positive_count
 from hsbench.harness.solve import isolate, play
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
-from hsbench.model.instance import Instance
+from hsbench.model.instance import FORMAT_3, Instance
 from hsbench.referee.outcome import StepCost
 from hsbench.solver.spec import SolverLike, installed_solvers
 
@@ -126,6 +127,8 @@ def paired(
         for turn, (step, own) in enumerate(trajectory.own_answers())
         for row in judge({name: answers[name][index][turn] for name in names}, prover.label, own)
     ]
+    if not rows and all(each.run.status == "ok" for each in trajectories):
+        raise _no_steps(every)
     if not rows:
         raise InputError(f"{followed} failed before any step of the sample: {trajectories[0].run.reason}")
     steps = pd.DataFrame(rows, columns=list(STEP_TYPES)).astype(STEP_TYPES)
@@ -168,16 +171,18 @@ def _samples(targets: Targets, every: int, seed: int) -> list[tuple[Instance, ra
     names = pd.Index([instance.name for instance in instances])
     if names.has_duplicates:
         raise InputError(f"two instances are named {names[names.duplicated()][0]!r}")
-    samples = [
-        (instance, steps)
-        for instance in instances
-        if (steps := range(Random(f"{seed} {instance.name}").randrange(every), len(instance.steps), every))
-    ]
+    samples = []
+    for instance in instances:
+        count = sys.maxsize if instance.format == FORMAT_3 else len(instance.steps)  # a run may cause more
+        if steps := range(Random(f"{seed} {instance.name}").randrange(every), count, every):
+            samples.append((instance, steps))
     if not samples:
-        raise InputError(
-            "there are no steps to pair" + (f" in a sample of one in {every}" if every > 1 else "")
-        )
+        raise _no_steps(every)
     return samples
+
+
+def _no_steps(every: int) -> InputError:
+    return InputError("there are no steps to pair" + (f" in a sample of one in {every}" if every > 1 else ""))
 
 
 @dataclass(frozen=True)

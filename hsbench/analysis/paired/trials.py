@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import NamedTuple
 
 from hsbench.harness.isolation.process import SolverProcess
@@ -44,13 +45,13 @@ class Trajectory:
     @property
     def legal_steps(self) -> int:
         if self.run.status == "ok":
-            return len(self.instance.steps)
+            return len(self.run.trace.steps)
         return self.run.failed_step or 0
 
     def turns(self) -> Iterator[tuple[int, Referee, Step]]:
         """The caller must call the referee's `begin` with the step before it takes the next turn."""
         referee = Referee(self.instance)
-        for index, step in enumerate(self.instance.steps[: self.legal_steps + 1]):
+        for index, step in enumerate(islice(referee.steps(), self.legal_steps + 1)):
             if index in self.sample:
                 yield index, referee, step
             else:

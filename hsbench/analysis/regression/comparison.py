@@ -10,7 +10,8 @@ from typing import Literal, NamedTuple
 from hsbench.analysis.regression.quality import changed_figures, quality_detail
 from hsbench.analysis.regression.slowdowns import Timed, Timing, judge_time
 from hsbench.harness.limits import describe_failure
-from hsbench.harness.storage.results import Row, read_table
+from hsbench.harness.storage.results import read_table
+from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, load_trace
 from hsbench.model.trace import TraceStep
@@ -177,7 +178,7 @@ def _first_different_step(old: tuple[TraceStep, ...], new: tuple[TraceStep, ...]
             {name: booking for name, booking in answer.book.items() if booked.get(name) != booking}
             for answer in (one, other)
         )
-        if first != second or set(one.drop) != set(other.drop):
+        if first != second or set(one.drop) != set(other.drop) or one.defer != other.defer:
             return index
         booked |= first
     return None if len(old) == len(new) else min(len(old), len(new))

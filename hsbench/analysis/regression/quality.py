@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from hsbench.harness.storage.results import Row
+from hsbench.harness.storage.row import Row
 
 Figure = Literal["loss", "moves", "cost"]
-_OF_BOOKINGS = ("late_days", "unpreferred", "overtime_slots")
+_OF_BOOKINGS = ("late_days", "unpreferred", "overtime_slots", "cost_charges")
 
 
 def changed_figures(old: Row, new: Row) -> Iterator[tuple[Figure, bool]]:
@@ -19,7 +19,9 @@ def changed_figures(old: Row, new: Row) -> Iterator[tuple[Figure, bool]]:
 def _figures(row: Row) -> list[tuple[Figure, Any]]:
     """Lower is better in each. The bookings' price also stands alone, so that less loss cannot hide it."""
     by_priority = sorted(((level, count) for level, count in _losses(row).items() if count), reverse=True)
-    booked = sum(row.metrics.get(f"cost_{part}") or 0 for part in ("late", "unpreferred", "overtime"))
+    booked = sum(
+        row.metrics.get(f"cost_{part}") or 0 for part in ("late", "unpreferred", "overtime", "charges")
+    )
     lost, moves, cost = (row.metrics.get(name) for name in ("lost", "moves", "cost"))
     return [("loss", by_priority), ("loss", lost), ("moves", moves), ("cost", booked), ("cost", cost)]
 
