@@ -10,7 +10,8 @@ from typing import Literal, NamedTuple
 from hsbench.analysis.regression.quality import changed_figures, quality_detail
 from hsbench.analysis.regression.slowdowns import Timed, Timing, judge_time
 from hsbench.harness.limits import describe_failure
-from hsbench.harness.storage.results import Row, read_table
+from hsbench.harness.storage.results import read_table
+from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, load_trace
 from hsbench.model.trace import TraceStep

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal
 
-from hsbench.harness.storage.results import Row
+from hsbench.harness.storage.row import Row
 
 Figure = Literal["loss", "moves", "cost"]
 _OF_BOOKINGS = ("late_days", "unpreferred", "overtime_slots")
