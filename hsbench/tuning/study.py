@@ -118,22 +118,7 @@ class Study:
         default = self._score({})
         self._study.set_user_attr("read", msgspec.to_builtins(self._read))
         self._study.set_user_attr("default", None if default.failure else default.value)
-        earlier = next(filter(self._take_over, sorted(self._journal.path.parent.glob("*.journal"))), None)
         self._journal.save()
-        if earlier is not None:
-            earlier.replace(earlier.with_suffix(".resumed"))
-
-    def _take_over(self, path: Path) -> bool:
-        """A stored search that does not say what it read goes on here, if its default and its best repeat."""
-        wanted = {"default": self._study.user_attrs["default"]}, self._study.direction, self._search.space
-        for found in optuna.get_all_study_summaries(storage := JournalStorage(_Journal(path))):
-            best = found.best_trial
-            is_alike = best and (found.user_attrs, found.direction, best.distributions) == wanted
-            if best and is_alike and self._score(best.params).value == best.value:
-                trials = optuna.load_study(study_name=found.study_name, storage=storage).trials
-                self._study.add_trials(each for each in trials if each.state.is_finished())
-                return True
-        return False
 
 
 def _as_trial(stored: FrozenTrial) -> Trial:

@@ -1,5 +1,4 @@
 from functools import partial
-from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -72,15 +71,13 @@ def test_a_search_resumes_as_if_unbroken_and_until_a_file_that_it_read_changes(f
     assert tune(trials=1).default_value == 0
 
 
-@pytest.mark.parametrize(("best", "resumed"), [("0.3)", [4]), ("0.4)", [1, 2, 3, 4])])
-def test_a_search_of_version_0_1_resumes_after_a_cut_write_if_it_repeats(folder, best, resumed):
-    stored = Path(__file__).with_name("stored.journal").read_bytes()
-    (folder / "tuning").mkdir()
-    (folder / "tuning/370c36f6df369f494f6f.journal").write_bytes(stored + stored.splitlines()[2] + b'\n{"op_')
-    (folder / "fussy.py").write_text(SOLVER.replace("0.3)", best))
-    seen = []
-    hsbench.tune("fussy.py", {"weight": "0:1"}, QUEUE, trials=4, progress=lambda *n: seen.append(n[0]))
-    assert seen == resumed
+def test_a_search_resumes_after_a_write_that_was_cut_off(folder):
+    tune, seen = partial(hsbench.tune, "fussy.py", {"weight": "0:1"}, QUEUE), []
+    tune(trials=2)
+    (journal,) = folder.glob("tuning/*.journal")
+    journal.write_bytes(journal.read_bytes() + b'{"op_')
+    tune(trials=3, progress=lambda done, *_: seen.append(done))
+    assert seen == [3]
 
 
 def test_its_values_are_the_leaderboards_also_without_scenarios_and_for_a_random_solver(folder):
