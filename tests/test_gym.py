@@ -1,3 +1,6 @@
+import pickle
+from copy import deepcopy
+
 import gymnasium
 import numpy as np
 import pytest
@@ -5,6 +8,7 @@ from gymnasium.utils.env_checker import check_env
 
 import hsbench
 from hsbench.gym import PolicySolver
+from hsbench.gym.choices import shortlist
 from hsbench.sources.tiny import tiny_instance
 from hsbench.suites.names import is_training
 from tests.support.cases import arrive, clinic, patient
@@ -83,3 +87,42 @@ def test_a_policy_gives_the_same_answers_as_a_solver():
     _, metrics = episode(env, last_offered, options={"instance": instance})
     assert decisions(simulate(instance, Last())) == decisions(env.unwrapped.simulation.trace())
     assert metrics.placed
+
+
+@pytest.mark.parametrize("copied", [deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_plays_on_like_the_original_and_apart_from_it(copied):
+    def rest(env):
+        steps = [env.step(1 + turn % 2)[:3] for turn in range(80)]
+        return [(seen["observation"].tolist(), *others) for seen, *others in steps], env.reset()[1]
+
+    env = make(suite="pathways/mixed", pool=3)
+    env.reset(seed=1)
+    for _ in range(5):
+        env.step(1)
+    assert rest(copied(env)) == rest(env)
+
+
+def test_it_takes_the_render_mode_that_trainers_pass():
+    env = make(render_mode=None)
+    env.reset(seed=0)
+    assert env.render() is None
+
+
+def test_the_choices_are_the_ends_of_the_free_runs_with_one_price():
+    asked = 0
+    for seed in range(60):
+        simulation = hsbench.Simulation(tiny_instance(seed, scale=2, priced=True))
+        schedule, rules = simulation.schedule, simulation.schedule.constraints
+        for arrival in schedule.arrivals:
+            wanted, draft = arrival.appointments[0], schedule.draft()
+            ends = {
+                (price, start, workplace)
+                for workplace, runs in draft.free_starts(wanted.id).items()
+                for run in runs
+                for starts, price in rules.price_runs(wanted, arrival.priority, workplace, run)
+                for start in (starts[0], starts[-1])
+            }
+            if ends:
+                asked += 1
+                assert set(shortlist(rules, wanted, arrival.priority, draft.free(wanted.id), 999)) == ends
+    assert asked > 30

@@ -77,9 +77,9 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """A choice is paid for at once, and whatever else a step costs when that step ends."""
-        price = 0 if self._decisions.done else self._decisions.choose(int(action))
+        price = self._decisions.choose(int(action)) if self._decisions.choices else 0
         self._unpaid -= price
-        if self._decisions.done:
+        if not self._decisions.choices:
             self._go_to_next_question()
             price, self._unpaid = price + self._unpaid, 0
         info = {"metrics": self.simulation.metrics()} if self.simulation.done else {}
@@ -90,14 +90,14 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
 
     def action_masks(self) -> NDArray[np.bool_]:
         """The observation's `action_mask`, as MaskablePPO asks for it."""
-        return self._decisions.mask().astype(bool)
+        return np.arange(1 + self._choices) <= len(self._decisions.choices)
 
     def bookings(self) -> list[Booking]:
         """What the actions from 1 on stand for."""
-        return self._decisions.bookings()
+        return [Booking(workplace, start) for _, start, workplace in self._decisions.choices]
 
     def _go_to_next_question(self) -> None:
-        while self._decisions.done and not self.simulation.done:
-            self._unpaid += self.simulation.answer(self._decisions.answer()).cost
+        while not (self._decisions.choices or self.simulation.done):
+            self._unpaid += self.simulation.answer(self._decisions.draft.answer()).cost
             if not self.simulation.done:
                 self._decisions = Decisions(self.simulation.schedule, self._choices)

@@ -20,6 +20,6 @@ class PolicySolver(Solver):
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         decisions = Decisions(schedule, self.choices)
-        while not decisions.done:
+        while decisions.choices:
             decisions.choose(int(self.act(decisions.observation())))
-        return decisions.answer()
+        return decisions.draft.answer()
