@@ -9,10 +9,11 @@ from msgspec.structs import replace
 import hsbench
 from hsbench import Appointment, Booking, Patient, Unit
 from hsbench.harness.isolation.driver import Driver
+from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.engine.rows import new_rows
 from tests.support.cases import arrive, clinic, patient, room, starts
-from tests.support.play import play, turns
+from tests.support.play import play, simulate, turns
 
 COMPILED = ("fifo", "local-changes", "min-repair")
 
@@ -26,7 +27,7 @@ def test_an_array_is_in_memory_as_soon_as_it_is_made():
 @pytest.mark.parametrize("solver", COMPILED)
 def test_no_step_sets_up_a_workspace(solver):
     instance = hsbench.generate("online-n2", seed=100)
-    driver = Driver(hsbench.make_solver(solver), instance.clinic(), hsbench.Settings(patience=100))
+    driver = Driver(make_solver(solver), instance.clinic(), hsbench.Settings(patience=100))
     tracemalloc.start()
     try:
         booked = sum(len(driver.step(step).book) for step in instance.steps)
@@ -101,3 +102,25 @@ def due_today(name, **fields):
 def test_local_changes_accepts_a_late_day_only_if_no_repair_is_on_time(solver, booked, expected):
     instance = clinic(arrive(due_today("new")), booked=(booked("old", at=("room", 0)),), slots_per_day=1)
     assert starts(play(instance, solver, patience=100).steps[0]) == expected
+
+
+def crowded_batch():
+    booked = tuple(patient(f"p{slot}", (0, 30), at=("room", slot)) for slot in range(30))
+    hopeless = (patient(f"hopeless{index}", (0, 30)) for index in range(20))
+    return clinic(arrive(*hopeless), booked=booked, horizon=31)
+
+
+@pytest.mark.parametrize(
+    ("solver", "settings", "counters"),
+    [
+        ("local-changes:max_nodes=0", {"time_limit": 0.01}, {"fallback_steps": 1}),
+        ("min-repair:max_nodes=0", {"time_limit": 0.01}, {"fallback_steps": 1}),
+        ("local-changes:max_nodes=100", {"patience": 100}, {}),
+        ("min-repair:max_nodes=100", {"patience": 100}, {}),
+    ],
+)
+def test_a_step_that_is_left_to_first_fit_is_counted(solver, settings, counters):
+    made = make_solver(solver)
+    made.warm_up()
+    simulate(crowded_batch(), made, **settings)
+    assert made.counters() == counters

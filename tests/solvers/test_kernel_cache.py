@@ -8,7 +8,8 @@ import sys
 import pytest
 from numba.core import caching
 
-from hsbench_solvers.engine import jit, linking, obstacles
+from hsbench_solvers.engine import jit, obstacles
+from hsbench_solvers.engine.jit import linking
 from tests.support.shared import ROOT
 
 pytestmark = pytest.mark.skipif(not jit.IS_COMPILING, reason="nothing is compiled")

@@ -6,14 +6,12 @@ from hsbench import Appointment, Booking, Link, Outage, Patient, Step, Treatment
 from hsbench.referee.referee import Referee
 from hsbench.referee.snapshot import snapshot
 from hsbench.sources.tiny import tiny_instance
-from hsbench_solvers import min_repair
 from tests.support.cases import arrive, clinic, course, patient, room, starts
 from tests.support.exhaustive import best_cost
 from tests.support.play import play, turns
 from tests.support.shared import ROOT
 
 EXACT = "min-repair:max_nodes=0"
-DEPTH_FIRST, CLAUSES = "NODES_PER_SECOND_AND_SEARCH", "NODES_PER_SECOND_FOR_CLAUSES"
 
 
 def state_before(instance, follower, step):
@@ -110,34 +108,9 @@ def test_a_spent_budget_leaves_the_step_unproven():
     assert (answer.book, answer.optimal, answer.stopped) == ({}, False, "budget")
 
 
-def test_counting_slots_proves_a_refusal_that_no_search_could():
-    """Forty patients have 40! orders."""
-    refusal, repair = (play(full_room(40, spare), "min-repair", patience=50).steps[0] for spare in (0, 1))
-    assert (refusal.book, refusal.optimal) == ({}, True)
+def test_in_a_full_room_one_spare_slot_is_found():
+    repair = play(full_room(40, spare=1), "min-repair", patience=50).steps[0]
     assert (starts(repair), repair.optimal) == ({"new": 0, "p0": 40}, True)
-
-
-def test_the_search_with_clauses_proves_what_the_depth_first_search_does(monkeypatch):
-    def answer_without(rate, alone):
-        with monkeypatch.context() as patch:
-            patch.setattr(min_repair, rate, 1)
-            return play(alone, "min-repair", patience=50).steps[0]
-
-    agreed = []
-    for seed in range(100_000, 100_006):
-        instance = hsbench.generate("offline-150", seed=seed, patients=36, horizon=24, max_slack=10)
-        follower = Referee(instance)
-        for referee, step, answer in turns(instance, "min-repair", patience=50):
-            if referee.cost(answer) != ((), 0, 0):
-                alone = state_before(instance, follower, step)
-                both = [answer_without(rate, alone) for rate in (DEPTH_FIRST, CLAUSES)]
-                costs = [referee.cost(each) for each in both]
-                assert all(cost == min(costs) for cost, each in zip(costs, both, strict=True) if each.optimal)
-                agreed += [costs[0]] * all(each.optimal for each in both)
-            follower.begin(step)
-            follower.commit(answer)
-    assert sum(bool(cost.lost) for cost in agreed) > 5
-    assert sum(cost.price > 2 for cost in agreed) > 10
 
 
 def test_an_urgent_patient_changes_places_with_a_course_that_can_wait():
@@ -204,9 +177,7 @@ def test_a_large_step_with_displaced_patients_and_priorities_is_legal():
     assert displaced > 10
 
 
-@pytest.mark.parametrize("method", ["clauses", "chains"])
-def test_a_repair_too_deep_for_the_first_search_is_found(method, monkeypatch):
-    monkeypatch.setattr(min_repair, DEPTH_FIRST if method == "clauses" else CLAUSES, 1)
+def test_a_repair_too_deep_for_the_first_search_is_found():
     instance = hsbench.load_instance(ROOT / "tests/fixtures/deep-repair.json")
     ((answer, cost, exact, exact_cost),) = beside_min_distance(instance, "min-repair")
     assert cost == exact_cost == ((), 0, 6)

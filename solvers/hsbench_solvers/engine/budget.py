@@ -22,7 +22,9 @@ def _look(board: KernelBoard) -> None:
     run = board.run[0]
     if run.nodes >= run.node_limit:
         stop(board, BUDGET_SPENT)
-    elif clock() >= run.deadline:
+    elif not run.first_look:
+        run.first_look = clock()
+    elif clock() - run.first_look >= run.seconds:
         stop(board, CLOCK_RAN_OUT)
     run.next_look = min(run.nodes + NODES_BETWEEN_LOOKS, run.node_limit)
 

@@ -1,20 +1,18 @@
 """Applying a step's changes to the board, and reading the answer off it."""
 
 from hsbench_solvers.engine.board import is_open, lift, put
+from hsbench_solvers.engine.budget import NODES_BETWEEN_LOOKS
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import CLOSED, RUNNING, UNLIMITED, KernelBoard
-from hsbench_solvers.engine.prices import window_from
+from hsbench_solvers.engine.prices import is_inside
 from hsbench_solvers.engine.resources import CLOSED_LOAD, find_holders, is_open_for
 
-CANCEL, RECHECK, CLOSE, CLOSE_POOL, PUT, SETTLE = range(6)
+CANCEL, RECHECK, CLOSE, CLOSE_POOL, DISPLACE, PUT = range(6)
 
 
 @entry
-def apply_change(
-    board: KernelBoard, step: int, now: int, kind: int, subject: int, start: int, end: int
-) -> None:
+def apply_change(board: KernelBoard, kind: int, subject: int, start: int, end: int) -> None:
     """One entry point for every kind of change, since each entry point takes long to compile."""
-    begin(board, step, now)
     run = board.run[0]
     if kind == CANCEL:
         lift(board, subject)
@@ -35,37 +33,24 @@ def apply_change(
             for index in range(find_holders(board, subject, cell)):
                 _displace(board, board.holders[index])
             board.cells[cell].load |= CLOSED_LOAD
-    elif kind == PUT:
-        put(board, subject, start, end)  # an offer and a start
+    elif kind == DISPLACE:
+        _displace(board, subject)
     else:
-        for appointment in range(start, end):
-            booked = board.appointments[appointment]
-            offer, booked.offer = booked.offer, 0
-            put(board, appointment, offer, booked.start)
-
-
-@inlined
-def begin(board: KernelBoard, step: int, now: int) -> None:
-    run = board.run[0]
-    if run.step != step:
-        run.step, run.now = step, now
-        run.touched = run.trail = run.queued = run.displaced = 0
+        put(board, subject, start, end)  # an offer and a start
 
 
 @inlined
 def _is_available(board: KernelBoard, appointment: int) -> bool:
     own = board.appointments[appointment]
-    index = window_from(board, own.first_window, own.stop_window, own.start)
-    if index == own.stop_window or not is_open_for(board, own.offer, own.start):
-        return False
-    window = board.windows[index]
-    return window.start <= own.start and own.start + board.offers[own.offer].duration <= window.end
+    end = own.start + board.offers[own.offer].duration
+    is_in_window = is_inside(board, own.first_window, own.stop_window, own.start, end)
+    return is_in_window and is_open_for(board, own.offer, own.start)
 
 
 @kernel
 def _displace(board: KernelBoard, appointment: int) -> None:
     """Unbook a booking that has become illegal, and queue its patient in the order of first arrival."""
-    if not is_open(board, appointment):
+    if not (board.appointments[appointment].offer and is_open(board, appointment)):
         return
     run, patient = board.run[0], board.appointments[appointment].patient
     put(board, appointment, 0, 0)
@@ -81,18 +66,17 @@ def _displace(board: KernelBoard, appointment: int) -> None:
 
 
 @kernel
-def start_solving(board: KernelBoard, step: int, now: int, first: int, stop: int, deadline: float) -> None:
-    """Queue the arrivals behind the displaced, and reset the budget."""
-    begin(board, step, now)
+def start_solving(board: KernelBoard, stop: int, seconds: float) -> None:
+    """Queue the arrivals, whose numbers end before `stop`, behind the displaced, and reset the budget."""
     run = board.run[0]
-    run.first_arrival, run.deadline, run.proven = first, deadline, False
-    run.nodes, run.next_look, run.node_limit = 0, 1_000, UNLIMITED
+    run.seconds, run.first_look, run.proven, run.fell_back = seconds, 0, False, False
+    run.nodes, run.next_look, run.node_limit = 0, NODES_BETWEEN_LOOKS, UNLIMITED
     run.stopped = run.worst_stop = RUNNING
     for appointment in range(max(run.appointment_count, 1), board.patients[stop - 1].stop):
         run.priced |= board.appointments[appointment].priced != 0
         run.has_due |= board.appointments[appointment].due < run.horizon
     run.appointment_count = max(board.patients[stop - 1].stop, 1)
-    for patient in range(first, stop):
+    for patient in range(run.first_arrival, stop):
         board.queue[run.queued] = patient
         run.queued += 1
 
@@ -110,14 +94,12 @@ def write_answer(board: KernelBoard) -> int:
     """Fill `board.found` with how the search ended, then appointment, offer and start for each change."""
     run, size = board.run[0], 2
     board.found[0], board.found[1] = run.proven, run.worst_stop
+    run.fallback_steps += run.fell_back
     for index in range(run.touched):
         appointment = board.touched[index]
         booked = board.appointments[appointment]
         if booked.offer != booked.home_offer or (booked.offer and booked.start != booked.home_start):
-            board.found[size], board.found[size + 1], board.found[size + 2] = (
-                appointment,
-                booked.offer,
-                booked.start,
-            )
+            board.found[size], board.found[size + 1] = appointment, booked.offer
+            board.found[size + 2] = booked.start
             size += 3
     return size

@@ -1,27 +1,17 @@
 """The Python side of a solver whose search is one kernel call per step."""
 
 from abc import abstractmethod
-from time import perf_counter
+from time import process_time
 
-from hsbench import (
-    Answer,
-    Appointment,
-    Clinic,
-    InputError,
-    Patient,
-    Schedule,
-    Settings,
-    Solver,
-    Step,
-    Treatment,
-    Workplace,
-)
-from hsbench_solvers.engine.committed import Follower
+import hsbench
+from hsbench import Answer, Clinic, Feed, InputError, Schedule, Settings, Solver, Step
 from hsbench_solvers.engine.layout import UNLIMITED, KernelBoard
 from hsbench_solvers.engine.tables import Tables
 
 # The rest of the time limit is for writing the answer.
-SHARE_OF_TIME_LIMIT = 0.8
+SHARE_OF_TIME_LIMIT = 0.9
+# Reading the clock would be a tenth of a short step. With so few changes, the kernel starts it later.
+FEW_CHANGES = 20
 
 
 class CompiledSolver(Solver):
@@ -33,32 +23,34 @@ class CompiledSolver(Solver):
     @classmethod
     def warm_up(cls) -> None:
         solver = cls()
-        workplace = Workplace("room", {"visit": Treatment(1)})
+        workplace = hsbench.Workplace("room", {"visit": hsbench.Treatment(1)})
+        patient = hsbench.Patient("patient", (hsbench.Appointment("visit", "visit"),))
         solver.start(Clinic(horizon=2, slots_per_day=2, workplaces=(workplace,)), Settings())
-        solver._answer(Step(0, arrivals=(Patient("patient", (Appointment("visit", "visit"),)),)), None)
+        patients = solver._tables.follow([Feed.Began(Step(0)), Feed.Cancelled(""), Feed.Arrived(patient)])
+        solver._tables.answer(solver._solve(solver._tables.board, patients, float("inf")))
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         self._settings = settings
         self._seconds = SHARE_OF_TIME_LIMIT * settings.clock_limit
         self._tables = Tables(clinic)
-        self._follower = Follower(self._tables)
+        self._feed = Feed(finds_broken=True)
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        return self._answer(step, schedule)
-
-    def _answer(self, step: Step, schedule: Schedule | None) -> Answer:
-        """Without a schedule, the solver takes it that its own answers were committed."""
-        deadline = perf_counter() + self._seconds
-        tables = self._tables
-        if schedule is None:
-            tables.step += 1
-        else:
-            self._follower.begin(step, schedule)
-        first, stop = tables.apply(step)
-        answer = tables.answer(self._solve(tables.board, tables.step, step.time, first, stop, deadline))
-        if schedule is not None:
-            self._follower.end(step, schedule, answer)
+        changes, tables = self._feed.read(step, schedule), self._tables
+        began = process_time() if len(changes) > FEW_CHANGES else None
+        patients = tables.follow(changes)
+        seconds = self._seconds if began is None else self._seconds - (process_time() - began)
+        answer = tables.answer(self._solve(tables.board, patients, seconds))
+        self._feed.holds(answer)
         return answer
+
+    def follow(self, step: Step, schedule: Schedule) -> None:
+        """Take in a step that another solver answers, so that a later `step` has less to catch up on."""
+        self._tables.follow(self._feed.read(step, schedule))
+
+    def counters(self) -> dict[str, float]:
+        """`fallback_steps`, if in any step a patient got first fit alone, for lack of budget or time."""
+        return {"fallback_steps": steps} if (steps := self._tables.fallback_steps()) else {}
 
     def _budget(self, nodes_per_second: int) -> int:
         """`max_nodes`, or a default in proportion to the time limit."""
@@ -71,5 +63,5 @@ class CompiledSolver(Solver):
         return self._budget(nodes_per_second) if self._max_nodes is None else UNLIMITED
 
     @abstractmethod
-    def _solve(self, board: KernelBoard, step: int, now: int, first: int, stop: int, deadline: float) -> int:
+    def _solve(self, board: KernelBoard, patients: int, seconds: float) -> int:
         """Call the kernel, which begins with `start_solving` and ends with `write_answer`."""

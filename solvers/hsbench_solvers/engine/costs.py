@@ -4,6 +4,7 @@ from hsbench_solvers.engine.board import count_open, has_moved, put
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import BookingRow, KernelBoard, LossRow
+from hsbench_solvers.engine.prices import move_price
 from hsbench_solvers.engine.rows import Rows
 
 
@@ -17,7 +18,7 @@ def note_loss(board: KernelBoard, losses: Rows[LossRow], index: int, patient: in
 
 @kernel
 def compare_losses(left: Rows[LossRow], left_count: int, right: Rows[LossRow], right_count: int) -> int:
-    """Negative if the left LOSS records cost less than the right ones, positive if more."""
+    """Negative if the losses on the left cost less than those on the right, and positive if more."""
     below = 1 << 32
     while True:
         priority, excess, dropped = -1, 0, 0
@@ -44,10 +45,14 @@ def count_moves(board: KernelBoard) -> int:
     return moves
 
 
-@inlined
+@kernel
 def step_price(board: KernelBoard) -> int:
     """The third term of the step's cost: its moves so far, and all bookings."""
-    return board.run[0].move_price * count_moves(board) + board.run[0].booked_price
+    total = board.run[0].booked_price
+    for index in range(board.run[0].touched):
+        booked = board.appointments[board.touched[index]]
+        total += move_price(board, board.touched[index], booked.offer, booked.start)
+    return total
 
 
 @kernel

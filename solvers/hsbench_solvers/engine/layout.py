@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hsbench_solvers.engine.rows import Int64, Rows
 
 FREE, CLOSED = 0, -1  # a slot of the grid that holds no appointment
-ANY = -1  # workplace, or preferred window
+ANY = -1  # workplace
 RUNNING, BUDGET_SPENT, CLOCK_RAN_OUT = 0, 1, 2
 UNLIMITED = 1 << 62
 # How an appointment's price depends on its booking.
@@ -30,11 +30,11 @@ class AppointmentRow:
     priced: int
     due: int  # the horizon if it has none
     late_row: int
-    first_preferred: int
-    stop_preferred: int
-    offer: int
-    start: int
+    first_fee: int
+    stop_fee: int
 
+    offer: int  # its booking
+    start: int
     touched_in: int  # the last step that changed it
     home_offer: int  # its booking before that step
     home_start: int
@@ -65,6 +65,17 @@ class PatientRow:
 class WindowRow:
     start: int
     end: int
+    price: int  # of each slot, in a workplace's priced windows
+
+
+class FeeRow:
+    """The price of starting in one of the windows or, if `unless_inside`, of not lying wholly inside one."""
+
+    price: int
+    workplace: int
+    first_window: int
+    stop_window: int
+    unless_inside: int
 
 
 class LinkRow:
@@ -84,8 +95,8 @@ class OfferRow:
     """A kind of appointment at a workplace. What a booking holds follows from its offer and its start."""
 
     workplace: int
-    first_overtime: int
-    stop_overtime: int
+    first_priced: int  # windows
+    stop_priced: int
     treatment: int
     duration: int
     change: int
@@ -149,17 +160,22 @@ class FailureRow:
 
 
 class RunRow:
+    # The step, and how much of each stack it uses.
+    step: Int64
+    now: Int64
+    first_arrival: Int64
+    touched: Int64
+    trail: Int64
+    queued: Int64
+    displaced: Int64
+
     horizon: Int64
     day_length: Int64
     notice: Int64
     move_price: Int64
-    unpreferred_price: Int64
-    overtime_price: Int64
+    shift_price: Int64  # for each slot of a move, up to `longest_shift`
+    longest_shift: Int64
     late_width: Int64
-    # The step.
-    now: Int64
-    step: Int64
-    first_arrival: Int64
     appointment_count: Int64
     priced: Int64  # whether any appointment so far has a price
     has_due: Int64  # or a due day
@@ -168,15 +184,13 @@ class RunRow:
     nodes: Int64
     node_limit: Int64
     next_look: Int64
-    deadline: float
+    seconds: float  # of processor time, from the first look at the clock
+    first_look: float
     stopped: Int64
     worst_stop: Int64
     proven: Int64
-    # How much of each stack is in use.
-    touched: Int64
-    trail: Int64
-    queued: Int64
-    displaced: Int64
+    fell_back: Int64  # whether a patient of this step got first fit alone
+    fallback_steps: Int64
     # The search under way.
     random: Int64
     blame: Int64
@@ -192,6 +206,7 @@ class KernelBoard(NamedTuple):
     appointments: Rows[AppointmentRow]
     patients: Rows[PatientRow]
     windows: Rows[WindowRow]
+    fees: Rows[FeeRow]
     links: Rows[LinkRow]
     offers: Rows[OfferRow]
     claims: Rows[ClaimRow]

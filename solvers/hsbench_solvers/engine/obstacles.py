@@ -1,4 +1,4 @@
-"""Who is in the way of a value."""
+"""Finds the bookings that are in the way of a value, which is an offer with a start."""
 
 from hsbench_solvers.engine.board import is_droppable, is_movable, is_open
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge

@@ -20,7 +20,7 @@ def rank(board: KernelBoard, score: int, at_random: bool) -> float:
 
 @inlined
 def order_turns(board: KernelBoard, turns: Rows[int], keys: Rows[float], at_random: bool) -> None:
-    """By priority; then the displaced, whose loss costs more; then fail-first."""
+    """Sort by priority, then the displaced before arrivals, then by who has the fewest values."""
     run = board.run[0]
     for index in range(run.queued):
         patient, fewest = board.queue[index], UNLIMITED

@@ -1,7 +1,7 @@
-"""The price of a booking, for all kernels."""
+"""The prices of a booking and of a move, looked up in the tables that `hsbench.Constraints` fills."""
 
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import ANY, KernelBoard
+from hsbench_solvers.engine.layout import ANY, FeeRow, KernelBoard
 
 
 @inlined
@@ -11,13 +11,18 @@ def price(board: KernelBoard, appointment: int, offer: int, start: int) -> int:
 
 @kernel
 def _price(board: KernelBoard, appointment: int, offer: int, start: int) -> int:
-    terms = board.offers[offer]
-    overtime = _covered(board, terms.first_overtime, terms.stop_overtime, start, start + terms.duration)
-    return (
-        late_price(board, appointment, start)
-        + preference_price(board, appointment, start, terms.duration)
-        + overtime * board.run[0].overtime_price
-    )
+    own, terms = board.appointments[appointment], board.offers[offer]
+    total, end = late_price(board, appointment, start), start + terms.duration
+    for index in range(own.first_fee, own.stop_fee):
+        fee = board.fees[index]
+        if (fee.workplace == ANY or fee.workplace == terms.workplace) and is_charged(board, fee, start, end):
+            total += fee.price
+    for index in range(window_from(board, terms.first_priced, terms.stop_priced, start), terms.stop_priced):
+        window = board.windows[index]
+        if window.start >= end:
+            break
+        total += window.price * (min(end, window.end) - max(start, window.start))
+    return total
 
 
 @kernel
@@ -33,24 +38,35 @@ def late_price(board: KernelBoard, appointment: int, start: int) -> int:
 
 
 @inlined
-def preference_price(board: KernelBoard, appointment: int, start: int, duration: int) -> int:
+def is_charged(board: KernelBoard, fee: FeeRow, start: int, end: int) -> bool:
+    if fee.unless_inside:
+        return not is_inside(board, fee.first_window, fee.stop_window, start, end)
+    return is_inside(board, fee.first_window, fee.stop_window, start, start + 1)
+
+
+@inlined
+def origin_of(board: KernelBoard, appointment: int) -> tuple[int, int]:
+    """Its offer and start before the step."""
     own = board.appointments[appointment]
-    if own.first_preferred == ANY:
+    if own.touched_in == board.run[0].step:
+        return own.home_offer + 0, own.home_start + 0
+    return own.offer + 0, own.start + 0
+
+
+@inlined
+def move_price(board: KernelBoard, appointment: int, offer: int, start: int) -> int:
+    """The price of its going from where the step found it to this booking."""
+    run, (old_offer, old_start) = board.run[0], origin_of(board, appointment)
+    if not (old_offer and offer) or (offer == old_offer and start == old_start):
         return 0
-    preferred = _covered(board, own.first_preferred, own.stop_preferred, start, start + duration)
-    return 0 if preferred == duration else board.run[0].unpreferred_price
+    return run.move_price + run.shift_price * min(abs(start - old_start), run.longest_shift)
 
 
-@kernel
-def _covered(board: KernelBoard, first: int, stop: int, start: int, end: int) -> int:
-    """How many of the slots from `start` to before `end` lie in a range of windows."""
-    slots = 0
-    for index in range(window_from(board, first, stop, start), stop):
-        window = board.windows[index]
-        if window.start >= end:
-            break
-        slots += min(end, window.end) - max(start, window.start)
-    return slots
+@inlined
+def is_inside(board: KernelBoard, first: int, stop: int, start: int, end: int) -> bool:
+    """Whether one of a range of windows holds all slots from `start` to before `end`."""
+    index = window_from(board, first, stop, start)
+    return index < stop and board.windows[index].start <= start and end <= board.windows[index].end
 
 
 @inlined

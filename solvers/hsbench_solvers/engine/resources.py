@@ -66,12 +66,15 @@ def count_claims(board: KernelBoard, offer: int, start: int, change: int) -> Non
 
 @inlined
 def occupy(board: KernelBoard, appointment: int, change: int) -> None:
-    """Take (1) or give back (-1) all that an appointment's booking holds. What is closed stays closed."""
+    """Take (1) or give back (-1) all that an appointment's booking holds."""
     own = board.appointments[appointment]
     terms = board.offers[own.offer]
+    old, new = (FREE, appointment + 0) if change > 0 else (appointment + 0, FREE)
+    has_started = own.start < board.run[0].now
     for slot in range(own.start, own.start + terms.duration):
-        if board.grid[terms.workplace, slot] != CLOSED:
-            board.grid[terms.workplace, slot] = appointment if change > 0 else FREE
+        # What has started stays on the grid even in closed slots, since a change time may follow it.
+        if board.grid[terms.workplace, slot] == old or (change > 0 and has_started):
+            board.grid[terms.workplace, slot] = new
     charge(board, terms.duration // LOOKS_PER_NODE)
     if terms.first_claim < terms.stop_claim:
         _occupy_pools(board, appointment, change)

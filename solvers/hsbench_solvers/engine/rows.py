@@ -1,7 +1,8 @@
 """Arrays of records. A class of annotations both describes a record to mypy and gives its numpy dtype."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from mmap import PAGESIZE
 from struct import Struct
 from typing import Annotated, Any, Generic, Protocol, TypeVar, cast, get_args, get_type_hints, overload
 
@@ -9,6 +10,7 @@ import numpy as np
 
 Row = TypeVar("Row")
 Int64 = Annotated[int, np.int64]  # a plain `int` has 32 bits
+_TOUCHED_BYTES = 1 << 18
 
 
 class Rows(Protocol[Row]):
@@ -44,6 +46,17 @@ def new_rows(kind: type[Row], *shape: int) -> Rows[Row]:
     return cast(Rows[Row], array)
 
 
+def touch(arrays: Iterable[Any]) -> None:
+    """Write to the beginning of each array, and of those inside a lone record, without changing them.
+
+    A forked process copies each page that it first writes to, which would be most of a short step.
+    """
+    for array in arrays:
+        if len(array) == 1:
+            touch(array[name][0] for name in array.dtype.names if array.dtype[name].shape)
+        array.view(np.uint8)[:_TOUCHED_BYTES:PAGESIZE] |= 0
+
+
 def in_numpy(rows: Rows[Any]) -> np.ndarray[Any, Any]:
     """The same array as Python sees it."""
     return cast(np.ndarray[Any, Any], rows)
@@ -57,7 +70,8 @@ class GrowingRows(Generic[Row]):
     def __init__(self, kind: type[Row], given_fields: int = 0) -> None:
         """`append` gives a record's first `given_fields`, which must be of 32 bits."""
         self._kind, self._width = kind, dtype_of(kind).itemsize
-        self._pack = Struct(f"{given_fields}i").pack_into
+        given = Struct(f"{given_fields}i")
+        self.pack, self._pack_into = given.pack, given.pack_into
         self._bytes = memoryview(b"")
         self.count, self._room = 1, 0
         self.reserve(64)
@@ -65,8 +79,13 @@ class GrowingRows(Generic[Row]):
     def append(self, *fields: int) -> None:
         if self.count == self._room:
             self.reserve(self.count + 1)
-        self._pack(self._bytes, self.count * self._width, *fields)
+        self._pack_into(self._bytes, self.count * self._width, *fields)
         self.count += 1
+
+    def append_packed(self, records: bytes) -> None:
+        """Add whole records that `pack` has made."""
+        begin = self.extend(len(records) // self._width) * self._width
+        self._bytes[begin : begin + len(records)] = records
 
     def extend(self, count: int) -> int:
         """Add empty records, and return the number of the first."""

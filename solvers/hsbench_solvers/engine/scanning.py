@@ -5,7 +5,7 @@ from hsbench_solvers.engine.domains import Bounds, offers_at
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import ANY, IRREGULAR, UNLIMITED, KernelBoard
 from hsbench_solvers.engine.obstacles import BLOCKED, obstacles
-from hsbench_solvers.engine.prices import late_price, preference_price, price, window_from
+from hsbench_solvers.engine.prices import is_charged, late_price, price, window_from
 
 Value = tuple[int, int, int]  # offer, start, number of obstacles
 
@@ -94,9 +94,20 @@ def _scan(
 def _first_affordable(board: KernelBoard, appointment: int, start: int, highest: int) -> int:
     """No start from `start` to before this one can have a price of `highest` or less."""
     own, left = board.appointments[appointment], highest - late_price(board, appointment, start)
-    if left >= preference_price(board, appointment, start, own.shortest):
-        return start
-    if left < 0 or own.first_preferred == ANY:
+    if left < 0:
         return board.run[0].horizon
-    index = window_from(board, own.first_preferred, own.stop_preferred, start + own.shortest)
-    return max(start + 1, board.windows[index].start) if index < own.stop_preferred else board.run[0].horizon
+    for number in range(own.first_fee, own.stop_fee):
+        fee, end = board.fees[number], start + own.shortest
+        if (
+            fee.unless_inside
+            and fee.workplace == ANY
+            and fee.price > left
+            and is_charged(board, fee, start, end)
+        ):
+            index = window_from(board, fee.first_window, fee.stop_window, end)
+            return (
+                max(start + 1, board.windows[index].start)
+                if index < fee.stop_window
+                else board.run[0].horizon
+            )
+    return start

@@ -1,4 +1,4 @@
-"""The thesis's baseline."""
+"""First come, first served: the baseline."""
 
 from hsbench import Clinic, Settings
 from hsbench_solvers.engine.compiled_solver import CompiledSolver
@@ -19,5 +19,5 @@ class Fifo(CompiledSolver):
         super().start(clinic, settings)
         self._nodes = self._budget(NODES_PER_SECOND)
 
-    def _solve(self, board: KernelBoard, step: int, now: int, first: int, stop: int, deadline: float) -> int:
-        return serve_queue(board, step, now, first, stop, deadline, self._nodes, self._bump)
+    def _solve(self, board: KernelBoard, patients: int, seconds: float) -> int:
+        return serve_queue(board, patients, seconds, self._nodes, self._bump)

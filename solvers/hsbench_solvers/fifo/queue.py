@@ -1,4 +1,4 @@
-"""First come, first served."""
+"""Books a step's patients in the order in which they came."""
 
 from hsbench_solvers.engine.board import lift
 from hsbench_solvers.engine.budget import allow
@@ -10,17 +10,8 @@ from hsbench_solvers.engine.layout import KernelBoard
 
 
 @entry
-def serve_queue(
-    board: KernelBoard,
-    step: int,
-    now: int,
-    first: int,
-    stop: int,
-    deadline: float,
-    nodes: int,
-    may_bump: bool,
-) -> int:
-    start_solving(board, step, now, first, stop, deadline)
+def serve_queue(board: KernelBoard, patients: int, seconds: float, nodes: int, may_bump: bool) -> int:
+    start_solving(board, patients, seconds)
     run = board.run[0]
     for index in range(run.displaced):
         lift(board, board.queue[index])

@@ -4,14 +4,15 @@ from random import Random
 
 from hsbench import Clinic, InputError, Settings
 from hsbench_solvers.engine.compiled_solver import CompiledSolver
+from hsbench_solvers.engine.jit.bundle import arrays_of
 from hsbench_solvers.engine.layout import UNLIMITED, KernelBoard
-from hsbench_solvers.engine.rows import in_numpy
+from hsbench_solvers.engine.rows import in_numpy, touch
 from hsbench_solvers.local_changes.passes import repair_step
 from hsbench_solvers.local_changes.workspace import workspace
-from hsbench_solvers.toolkit.budget import RESERVE_SHARE
 
 NODES_PER_SECOND_AND_APPOINTMENT = 100_000
 NODES_PER_SECOND_AND_STEP = 10_000_000
+RESERVE_SHARE = 0.05  # of the time limit, which a search leaves to first fit
 
 
 class LocalChanges(CompiledSolver):
@@ -25,11 +26,11 @@ class LocalChanges(CompiledSolver):
         for_search = self._budget(NODES_PER_SECOND_AND_APPOINTMENT)
         reserve = RESERVE_SHARE * settings.clock_limit
         self._limits = for_search, self._step_budget(NODES_PER_SECOND_AND_STEP), reserve
-        workspace(len(self._tables.board.appointments))
+        touch(arrays_of(workspace(len(self._tables.board.appointments))))
 
-    def _solve(self, board: KernelBoard, step: int, now: int, first: int, stop: int, deadline: float) -> int:
+    def _solve(self, board: KernelBoard, patients: int, seconds: float) -> int:
         work = workspace(len(board.appointments))
-        return repair_step(board, work, step, now, first, stop, deadline, self._limits, self._explorations)
+        return repair_step(board, work, patients, seconds, self._limits, self._explorations)
 
 
 class StochasticLocalChanges(LocalChanges):

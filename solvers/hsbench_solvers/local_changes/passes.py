@@ -16,7 +16,7 @@ from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_bu
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, RUNNING, UNLIMITED, KernelBoard
 from hsbench_solvers.engine.patient_order import order_turns
-from hsbench_solvers.local_changes.search import ANY_DROPS, NO_DROPS, search
+from hsbench_solvers.local_changes.tree_search import ANY_DROPS, NO_DROPS, search
 from hsbench_solvers.local_changes.workspace import Workspace
 
 # Nodes for a search per appointment that it places; nodes for the step; the last seconds, kept for first fit.
@@ -28,17 +28,9 @@ MOST_ON_TIME_SHARES = 4
 
 @entry
 def repair_step(
-    board: KernelBoard,
-    work: Workspace,
-    step: int,
-    now: int,
-    first: int,
-    stop: int,
-    deadline: float,
-    budget: Budget,
-    explorations: int,
+    board: KernelBoard, work: Workspace, patients: int, seconds: float, budget: Budget, explorations: int
 ) -> int:
-    start_solving(board, step, now, first, stop, deadline - budget[2])
+    start_solving(board, patients, seconds - budget[2])
     run = board.run[0]
     before = save_bookings(board, work.bookings_before)
     after, best_losses, best_price, untouched_price = 0, 0, (0, 0), run.booked_price
@@ -60,7 +52,7 @@ def repair_step(
         is_complete = run.queued == 1 and run.worst_stop == RUNNING
         unbeatable = is_cheapest and (not best_losses or is_complete)
         left_nothing_to_chance = is_complete and not (best_losses or best_price[1])
-        if unbeatable or left_nothing_to_chance or _is_late(board) or run.nodes >= budget[1]:
+        if unbeatable or left_nothing_to_chance or _is_out_of_time(board) or run.nodes >= budget[1]:
             break
         restore_bookings(board, work.bookings_before, before)
     restore_bookings(board, work.bookings_after, after)
@@ -91,17 +83,17 @@ def _place_all(board: KernelBoard, work: Workspace, budget: Budget, at_random: b
         patient = work.turns[turn]
         is_settled = board.patients[patient].lost_in == run.step
         while not is_settled:
-            run.trail, was_late = 0, _is_late(board)
+            run.trail, was_out_of_time = 0, _is_out_of_time(board)
             is_settled = _place(board, work, patient, budget, at_random)
-            if _is_late(board) and not was_late:
-                run.deadline, run.stopped = run.deadline + budget[2], RUNNING
+            if _is_out_of_time(board) and not was_out_of_time:
+                run.seconds, run.stopped = run.seconds + budget[2], RUNNING
             elif not is_settled:
                 give_up(board, patient)
                 is_settled = True
 
 
 @inlined
-def _is_late(board: KernelBoard) -> bool:
+def _is_out_of_time(board: KernelBoard) -> bool:
     """Whether the clock has stopped a search, so that only first fit and bumping may go on."""
     return board.run[0].worst_stop == CLOCK_RAN_OUT
 
@@ -116,7 +108,8 @@ def _place(board: KernelBoard, work: Workspace, patient: int, budget: Budget, at
         run.on_time = on_time
         allow(board, first_fit_budget(board, budget[1]))
         fits = first_fit(board, patient, NO_BUMPING)
-        if not fits and not _is_late(board):
+        run.fell_back |= not fits and _is_out_of_time(board)
+        if not fits and not _is_out_of_time(board):
             nodes = share * (min(shares, MOST_ON_TIME_SHARES) if on_time else shares)
             allow(board, min(nodes, first_fit_budget(board, budget[1])))
             saved, drops = search(board, work, patient, NO_DROPS, at_random)
@@ -130,7 +123,7 @@ def _place(board: KernelBoard, work: Workspace, patient: int, budget: Budget, at
         drops = make_room(board, patient, work.best_drops, budget[1])
         saved, drops = (0, ANY_DROPS) if drops < 0 else (save_bookings(board, work.best_bookings), drops)
         undo(board, 0)
-        if drops != NO_DROPS and not _is_late(board):
+        if drops != NO_DROPS and not _is_out_of_time(board):
             allow(board, min(share * shares, first_fit_budget(board, budget[1])))
             better, drops = search(board, work, patient, drops, at_random)
             saved = better or saved

@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from hsbench_solvers.engine.bundle import bundled
+from hsbench_solvers.engine.jit.bundle import bundled
 from hsbench_solvers.engine.layout import BookingRow, LossRow
 from hsbench_solvers.engine.rows import Int64, Rows, new_rows
 

@@ -2,14 +2,15 @@
 
 from hsbench import Clinic, Settings
 from hsbench_solvers.engine.compiled_solver import CompiledSolver
+from hsbench_solvers.engine.jit.bundle import arrays_of
 from hsbench_solvers.engine.layout import KernelBoard
+from hsbench_solvers.engine.rows import touch
 from hsbench_solvers.min_repair.step import repair_step
 from hsbench_solvers.min_repair.workspace import workspace
 
 NODES_PER_SECOND_AND_SEARCH = 300_000
 NODES_PER_SECOND_AND_STEP = 10_000_000
 NODES_PER_SECOND_FOR_PRICES = 100_000
-NODES_PER_SECOND_FOR_CLAUSES = 200_000
 
 
 class MinRepair(CompiledSolver):
@@ -21,10 +22,9 @@ class MinRepair(CompiledSolver):
             self._budget(NODES_PER_SECOND_AND_SEARCH),
             self._step_budget(NODES_PER_SECOND_AND_STEP),
             self._budget(NODES_PER_SECOND_FOR_PRICES),
-            self._budget(NODES_PER_SECOND_FOR_CLAUSES),
         )
-        workspace(len(self._tables.board.appointments))  # so that no timed step allocates it
+        touch(arrays_of(workspace(len(self._tables.board.appointments))))
 
-    def _solve(self, board: KernelBoard, step: int, now: int, first: int, stop: int, deadline: float) -> int:
+    def _solve(self, board: KernelBoard, patients: int, seconds: float) -> int:
         work = workspace(len(board.appointments))
-        return repair_step(board, work, step, now, first, stop, deadline, self._nodes)
+        return repair_step(board, work, patients, seconds, self._nodes)

@@ -1,7 +1,7 @@
 """Why a level failed: the earlier levels to blame, each with the starts that would be as bad as its own."""
 
+from hsbench_solvers.engine.bits import count, lowest
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.min_repair.bits import count, lowest
 from hsbench_solvers.min_repair.layout import FAR, FATE, LOST, LevelRow, SearchRow
 
 

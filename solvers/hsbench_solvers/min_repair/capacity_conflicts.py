@@ -38,7 +38,7 @@ def evict_next_holder(board: KernelBoard, search: SearchRow, best_losses: Rows[L
         if not is_movable(board, other):
             continue
         group = group_of(board, search, best_losses, board.appointments[other].patient)
-        number = other + search.groups[group].shift
+        number = other + search.groups[group].offset
         if group and search.variables[number].state == AT_HOME:
             if passed == level.branches:
                 make_pending(board, search, number)

@@ -1,10 +1,10 @@
 """Which starts of a block another booking rules out, and where else that booking would do the same."""
 
+from hsbench_solvers.engine.bits import between
 from hsbench_solvers.engine.jit import inlined
 from hsbench_solvers.engine.layout import KernelBoard, LinkRow
 from hsbench_solvers.engine.links import Span, allowed_starts
 from hsbench_solvers.engine.resources import rest_between
-from hsbench_solvers.min_repair.bits import between
 from hsbench_solvers.min_repair.layout import BlockRow
 
 

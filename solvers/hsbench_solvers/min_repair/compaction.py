@@ -17,7 +17,7 @@ from hsbench_solvers.engine.rows import Rows
 
 @kernel
 def squeeze_in(board: KernelBoard, losses: Rows[LossRow], count: int, nodes: int) -> None:
-    """Try the patients of the first `count` LOSS records, the costliest loss first, and use them up."""
+    """Try to book the first `count` lost patients, the costliest loss first. This overwrites `losses`."""
     run = board.run[0]
     end = run.nodes + nodes
     while count and run.nodes < end:

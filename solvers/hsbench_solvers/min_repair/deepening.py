@@ -4,9 +4,9 @@ from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard, LossRow
 from hsbench_solvers.engine.rows import Rows
+from hsbench_solvers.min_repair.depth_first import CUT, FOUND, REFUTED, STOPPED, explore
 from hsbench_solvers.min_repair.layout import MAX_DEPTH, NO_LIMIT, SearchRow
-from hsbench_solvers.min_repair.neighbourhood import clear, group_of, meet_dear
-from hsbench_solvers.min_repair.search import CUT, FOUND, REFUTED, STOPPED, explore
+from hsbench_solvers.min_repair.neighbourhood import clear, group_of, load_improvable
 
 FIRST_QUOTA, LAST_QUOTA = 4_000, 1 << 50
 GROWTH = 3
@@ -36,7 +36,7 @@ def improve(
         if not group_of(board, search, best_losses, patient):
             return False
     if by_price:
-        lowest = -meet_dear(board, search, best_losses)
+        lowest = -load_improvable(board, search, best_losses)
         search.slack = search.best_cost - lowest
     else:
         is_complete, lowest = deepen(board, search, best_losses, 0, nodes)

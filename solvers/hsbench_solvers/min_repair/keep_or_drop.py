@@ -38,7 +38,7 @@ def decide_next_fate(board: KernelBoard, search: SearchRow, best_losses: Rows[Lo
     level.branches = max(level.branches, group.doomed)
     if level.branches == 0:
         group.fate, group.level = KEPT, depth
-        for number in range(whom.first + group.shift, whom.stop + group.shift):
+        for number in range(whom.first + group.offset, whom.stop + group.offset):
             variable = search.variables[number]
             level.costly |= variable.least_cost > 0
             search.cost += variable.least_cost * (variable.state == PENDING)
@@ -53,7 +53,7 @@ def decide_next_fate(board: KernelBoard, search: SearchRow, best_losses: Rows[Lo
         return False
     group.fate, group.level = LOST, depth
     search.loss_count += 1
-    for number in range(whom.first + group.shift, whom.stop + group.shift):
+    for number in range(whom.first + group.offset, whom.stop + group.offset):
         variable = search.variables[number]
         search.cost -= variable.home_cost * (variable.state == AT_HOME)
         if variable.state != IMMOVABLE:

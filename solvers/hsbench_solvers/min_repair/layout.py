@@ -6,9 +6,9 @@ Groups and levels count from 1, so 0 means none. What does not fit is left out, 
 
 from typing import Annotated
 
+from hsbench_solvers.engine.bits import WIDTH
 from hsbench_solvers.engine.layout import BookingRow, LossRow
 from hsbench_solvers.engine.rows import Int64, Rows
-from hsbench_solvers.min_repair.bits import WIDTH
 
 MAX_VARIABLES = 1 << 15
 MAX_BLOCKS = 1 << 16
@@ -35,7 +35,7 @@ class VariableRow:
     appointment: int
     group: int
     state: int
-    restless: int  # it may gain by leaving home, so it does not wait to be evicted
+    may_gain: int  # it may gain by leaving home, so it does not wait to be evicted
     home_offer: int
     home_start: int
     offer: int  # where it is fixed
@@ -48,10 +48,10 @@ class VariableRow:
 
 
 class GroupRow:
-    """A patient, whose appointment `n` is variable `n + shift`."""
+    """A patient, whose appointment `n` is variable `n + offset`."""
 
     patient: int
-    shift: int
+    offset: int
     may_go: int
     fate: int
     level: int  # that decided the fate
@@ -127,7 +127,7 @@ class SearchRow:
     incomplete: Int64
     priced: Int64
     move_price: Int64
-    dear: Int64  # the groups up to this one may have restless variables
+    improvable: Int64  # the groups up to this one have the variables that `may_gain`
     root: Int64  # the one group of those that begins pending, or 0 for all
     slack: Int64  # a value that costs this much more than its variable's least cannot help
     cost_limit: Int64

@@ -1,5 +1,6 @@
 """Reads patients and their values off the board, each only when the search first meets them."""
 
+from hsbench_solvers.engine.bits import WIDTH, between
 from hsbench_solvers.engine.board import has_moved, is_droppable, is_movable
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge, spend
 from hsbench_solvers.engine.costs import compare_losses, note_loss
@@ -8,7 +9,6 @@ from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, CLOSED, KernelBoard, LossRow
 from hsbench_solvers.engine.resources import cells_of, is_closed, starts_holding
 from hsbench_solvers.engine.rows import Rows
-from hsbench_solvers.min_repair.bits import WIDTH, between
 from hsbench_solvers.min_repair.clashes import breaking, overlapping, within
 from hsbench_solvers.min_repair.layout import (
     ABSENT,
@@ -25,7 +25,7 @@ from hsbench_solvers.min_repair.layout import (
     SearchRow,
     VariableRow,
 )
-from hsbench_solvers.min_repair.pricing import is_too_late, possible_gain, split_by_cost, weigh_variable
+from hsbench_solvers.min_repair.value_costs import is_too_late, possible_gain, set_costs, split_by_cost
 
 NOT_LOADED = -1
 
@@ -34,7 +34,7 @@ NOT_LOADED = -1
 def clear(board: KernelBoard, search: SearchRow, priced: bool, nodes: int) -> None:
     """Forget all that was read off the board. Reading ends for good after so many nodes."""
     search.variable_count = search.group_count = search.block_count = search.occupant_count = 0
-    search.scope = search.dear = search.root = search.loss_count = 0
+    search.scope = search.improvable = search.root = search.loss_count = 0
     search.priced, search.move_price, search.slack = (
         priced,
         board.run[0].move_price if priced else 1,
@@ -55,7 +55,7 @@ def group_of(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], 
     search.group_count += 1
     whom.group = search.group_count
     group = search.groups[whom.group]
-    group.patient, group.shift = patient, search.variable_count - whom.first
+    group.patient, group.offset = patient, search.variable_count - whom.first
     group.fate, group.level, group.doomed, group.propagated = UNDECIDED, 0, False, False
     group.may_go = may_go(board, search, best_losses, whom.group)
     for appointment in range(whom.first, whom.stop):
@@ -63,19 +63,19 @@ def group_of(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], 
         search.variable_count += 1
         variable.appointment, variable.group = appointment, whom.group
         variable.home_offer, variable.home_start = booked.offer, booked.start
-        variable.home_cost, variable.restless = 0, False
+        variable.home_cost, variable.may_gain = 0, False
         variable.least_cost = booked.offer != 0 or patient < board.run[0].first_arrival
         variable.banned_by, variable.first_block, variable.failures = 0, NOT_LOADED, 0
         movable = is_movable(board, appointment)
         variable.state = ABSENT if not booked.offer else AT_HOME if movable else IMMOVABLE
         if search.priced and movable:
-            weigh_variable(board, variable, group.may_go)
+            set_costs(board, variable, group.may_go)
     spend(board, (whom.stop - whom.first) // 4)
     return whom.group
 
 
 @kernel
-def meet_dear(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow]) -> int:
+def load_improvable(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow]) -> int:
     """Make a group of each patient who may get cheaper, the latest first. Returns what all might gain."""
     run, gain = board.run[0], 0
     for appointment in range(run.appointment_count - 1, 0, -1):
@@ -85,8 +85,8 @@ def meet_dear(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow])
         if (is_dear or is_away) and is_movable(board, appointment):
             group_of(board, search, best_losses, own.patient)
     charge(board, run.appointment_count // LOOKS_PER_NODE)
-    search.dear = search.group_count
-    for group in range(1, search.dear + 1):
+    search.improvable = search.group_count
+    for group in range(1, search.improvable + 1):
         gain += possible_gain(board, search, group)
     return gain
 
@@ -125,7 +125,7 @@ def load_values(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow
             if search.priced and is_too_late(board, search, variable, base):
                 return
             for offer in range(first_offer, stop_offer):
-                if search.block_count >= room or _is_overdue(board, search):
+                if search.block_count >= room or _must_stop_reading(board, search):
                     search.incomplete = True
                     return
                 block, terms = search.blocks[search.block_count], board.offers[offer]
@@ -133,9 +133,9 @@ def load_values(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow
                 last = min(latest, window.end - terms.duration, base + WIDTH - 1)
                 block.legal, block.cost, block.cheaper = between(0, last - base), variable.least_cost, 0
                 block.first_occupant = block.stop_occupant = search.occupant_count
-                _meet_others(board, search, best_losses, variable, block, last)
-                _meet_siblings(board, search, variable, block)
-                _meet_pools(board, block, last)
+                _add_workplace_holders(board, search, best_losses, variable, block, last)
+                _add_siblings(board, search, variable, block)
+                _remove_closed(board, block, last)
                 if block.legal:
                     search.occupant_count = block.stop_occupant
                     search.block_count += split_by_cost(board, search, variable) if search.priced else 1
@@ -143,13 +143,13 @@ def load_values(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow
 
 
 @inlined
-def _is_overdue(board: KernelBoard, search: SearchRow) -> bool:
+def _must_stop_reading(board: KernelBoard, search: SearchRow) -> bool:
     """A round that runs out finishes its list for the next round; only the search's end cuts it short."""
     return board.run[0].nodes > search.last_node or board.run[0].stopped == CLOCK_RAN_OUT
 
 
 @inlined
-def _meet_pools(board: KernelBoard, block: BlockRow, last: int) -> None:
+def _remove_closed(board: KernelBoard, block: BlockRow, last: int) -> None:
     for index in range(board.offers[block.offer].first_claim, board.offers[block.offer].stop_claim):
         claim = board.claims[index]
         first, stop = cells_of(claim, block.base)[0], cells_of(claim, last)[1]
@@ -160,7 +160,7 @@ def _meet_pools(board: KernelBoard, block: BlockRow, last: int) -> None:
 
 
 @inlined
-def _meet_others(
+def _add_workplace_holders(
     board: KernelBoard,
     search: SearchRow,
     best_losses: Rows[LossRow],
@@ -180,7 +180,7 @@ def _meet_others(
             starts = overlapping(board, block, booked.offer, booked.start)
             group = group_of(board, search, best_losses, booked.patient) if is_movable(board, other) else 0
             if group:
-                _add_occupant(search, block, other + search.groups[group].shift, starts)
+                _add_occupant(search, block, other + search.groups[group].offset, starts)
             else:
                 block.legal &= ~starts
             slot, looks = booked.start + board.offers[booked.offer].duration - 1, looks + 4
@@ -189,21 +189,21 @@ def _meet_others(
 
 
 @inlined
-def _meet_siblings(board: KernelBoard, search: SearchRow, variable: VariableRow, block: BlockRow) -> None:
-    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+def _add_siblings(board: KernelBoard, search: SearchRow, variable: VariableRow, block: BlockRow) -> None:
+    own, offset = board.appointments[variable.appointment], search.groups[variable.group].offset
     for index in range(own.first_link, own.stop_link):
         link = board.links[index]
         other = board.appointments[link.other]
         if other.offer:
             starts = breaking(board, block, link, other.offer, other.start)
-            _add_occupant(search, block, link.other + shift, starts)
+            _add_occupant(search, block, link.other + offset, starts)
     whom = board.patients[own.patient]
     if not whom.chained:  # a chain's links already keep its appointments apart
         for sibling in range(whom.first, whom.stop):
             other = board.appointments[sibling]
             if other.offer and sibling != variable.appointment:
                 starts = overlapping(board, block, other.offer, other.start)
-                _add_occupant(search, block, sibling + shift, starts)
+                _add_occupant(search, block, sibling + offset, starts)
         spend(board, whom.stop - whom.first)
 
 

@@ -5,10 +5,9 @@ from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit
 from hsbench_solvers.engine.jit import kernel
 from hsbench_solvers.engine.layout import KernelBoard, LossRow
-from hsbench_solvers.engine.prices import price
+from hsbench_solvers.engine.prices import origin_of, price
 from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.layout import SearchRow
-from hsbench_solvers.min_repair.pricing import origin_of
 
 
 @kernel

@@ -10,51 +10,38 @@ from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import BUDGET_SPENT, CLOCK_RAN_OUT, UNLIMITED, KernelBoard, LossRow
 from hsbench_solvers.engine.patient_order import order_turns
 from hsbench_solvers.engine.rows import Rows
-from hsbench_solvers.min_repair.bargains import lower_price
-from hsbench_solvers.min_repair.capacity_bound import lacks_capacity
 from hsbench_solvers.min_repair.chains import chain_in
-from hsbench_solvers.min_repair.clause_learning import has_room
-from hsbench_solvers.min_repair.clause_model import is_plain, load_model
-from hsbench_solvers.min_repair.clause_search import search_with_clauses
 from hsbench_solvers.min_repair.compaction import squeeze_in
 from hsbench_solvers.min_repair.deepening import improve
 from hsbench_solvers.min_repair.exchanges import exchange_places
 from hsbench_solvers.min_repair.layout import NO_SOLUTION
-from hsbench_solvers.min_repair.pricing import find_least_prices
+from hsbench_solvers.min_repair.price_search import lower_price
 from hsbench_solvers.min_repair.solution import book_solution
+from hsbench_solvers.min_repair.value_costs import find_least_prices
 from hsbench_solvers.min_repair.workspace import RepairWorkspace
 
-# Nodes for a depth-first search, for the whole step, for lowering the price, and for the search with clauses.
-Budget = tuple[int, int, int, int]
+# Nodes for a depth-first search, for the whole step, and for lowering the price.
+Budget = tuple[int, int, int]
 
 # With more patients than this, one search for all of them seldom ends, so each first gets their own.
 LARGE_STEP = 12
 # Most searches that run out face a refusal. Once a chain shows a repair, it is worth this many budgets.
 KNOWN_REPAIR = 4
-# The depth-first search's turn before that with clauses.
-SHORT_SEARCH = 12_000
 # First fit for a whole course takes about one budget for prices.
 BUDGETS_FOR_EXCHANGES = 3
 
 
 @entry
 def repair_step(
-    board: KernelBoard,
-    work: RepairWorkspace,
-    step: int,
-    now: int,
-    first: int,
-    end: int,
-    deadline: float,
-    budget: Budget,
+    board: KernelBoard, work: RepairWorkspace, patients: int, seconds: float, budget: Budget
 ) -> int:
-    start_solving(board, step, now, first, end, deadline)
+    start_solving(board, patients, seconds)
     run, search = board.run[0], work.search[0]
     order_turns(board, work.turns, work.turn_keys, False)
     broken = save_bookings(board, work.bookings_before)
     losses = 0
     for turn in range(run.queued):
-        if board.patients[work.turns[turn]].lost_in != step:
+        if board.patients[work.turns[turn]].lost_in != run.step:
             losses = _place(board, work, turn, losses, budget)
     search.loses_least = run.proven = True
     if losses or not run.priced:
@@ -75,15 +62,8 @@ def repair_step(
 def _lower_loss(board: KernelBoard, work: RepairWorkspace, losses: int, broken: int, budget: Budget) -> int:
     """Lower the loss and then the moves, whatever the prices. Returns how many patients are lost."""
     run, search = board.run[0], work.search[0]
-    is_done, patient = False, work.turns[0]
-    if run.queued == 1 and not broken and not board.patients[patient].priority and is_plain(board, patient):
-        run.proven = _lower_cost(board, work, losses, 0, min(budget[0], SHORT_SEARCH), budget[1], False)
-        nodes = min(budget[3], budget[1] - run.nodes)
-        is_done = bool(run.proven) or _repair_with_clauses(board, work, nodes)
-        losses = search.best_loss_count
-    if not is_done:
-        run.proven = _lower_cost(board, work, losses, broken, budget[0], budget[1], False)
-    if not is_done and not search.loses_least:
+    run.proven = _lower_cost(board, work, losses, broken, budget[0], budget[1], False)
+    if not search.loses_least:
         losses = chain_in(board, work, search.best_loss_count, min(budget[0] // 2, budget[1] - run.nodes))
         if losses < search.best_loss_count:
             larger = min(budget[0], UNLIMITED // KNOWN_REPAIR) * KNOWN_REPAIR
@@ -91,22 +71,6 @@ def _lower_loss(board: KernelBoard, work: RepairWorkspace, losses: int, broken: 
     if not search.loses_least:
         squeeze_in(board, work.losses, search.best_loss_count, min(budget[0], budget[1] - run.nodes))
     return search.best_loss_count
-
-
-@inlined
-def _repair_with_clauses(board: KernelBoard, work: RepairWorkspace, nodes: int) -> bool:
-    """For a lone arrival who outranks nobody. False if the case is not for this search, or outgrows it."""
-    run, search, state = board.run[0], work.search[0], work.learning[0]
-    after, is_done = save_bookings(board, work.bookings_after), False
-    restore_bookings(board, work.bookings_before, 0)
-    allow(board, nodes)
-    if load_model(board, search, state, work.losses[0:], work.turns[0], nodes):
-        is_full = search.best_loss_count and lacks_capacity(board, search, state)
-        run.proven = bool(is_full) or search_with_clauses(board, search, state, nodes)
-        search.loses_least |= run.proven or not search.best_loss_count
-        is_done = bool(run.proven) or has_room(state)
-    _book_best(board, work, work.losses[0:], after, nodes)
-    return is_done
 
 
 @kernel
@@ -134,7 +98,8 @@ def _place(board: KernelBoard, work: RepairWorkspace, turn: int, losses: int, bu
     if first_fit(board, patient, NO_BUMPING):
         return losses
     lost = work.losses[losses:]
-    if run.queued <= LARGE_STEP or run.nodes >= budget[1] or run.stopped == CLOCK_RAN_OUT:
+    run.fell_back |= run.nodes >= budget[1] or run.stopped == CLOCK_RAN_OUT
+    if run.queued <= LARGE_STEP or run.fell_back:
         count = _bump_or_give_up(board, patient, lost, budget)
     else:
         before, moves = save_bookings(board, work.bookings_between), count_moves(board)
@@ -175,19 +140,11 @@ def _search(
     end: int,
     by_price: bool,
 ) -> bool:
-    """Search, and book the best answer. True if it is proven."""
+    """Search, and book its answer or else the one in `work.bookings_after`. True if that is proven."""
     search = work.search[0]
     proven = improve(board, search, lost, patients, min(nodes, (end - board.run[0].nodes) // 2), by_price)
-    _book_best(board, work, lost, saved, nodes)
-    return proven
-
-
-@kernel
-def _book_best(
-    board: KernelBoard, work: RepairWorkspace, lost: Rows[LossRow], saved: int, nodes: int
-) -> None:
-    """The search's answer, or else the one saved in `work.bookings_after`."""
-    if work.search[0].solution_size == NO_SOLUTION:
+    if search.solution_size == NO_SOLUTION:
         restore_bookings(board, work.bookings_after, saved)
     else:
-        book_solution(board, work.search[0], lost, nodes)
+        book_solution(board, search, lost, nodes)
+    return proven

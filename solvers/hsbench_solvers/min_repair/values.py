@@ -1,11 +1,11 @@
 """The levels that give a pending appointment a value, and evict whoever is at home there."""
 
+from hsbench_solvers.engine.bits import between, count, highest, lowest, run_around
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge, spend
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard, LinkRow, LossRow
 from hsbench_solvers.engine.links import allowed_starts, link_span
 from hsbench_solvers.engine.rows import Rows
-from hsbench_solvers.min_repair.bits import between, count, highest, lowest, run_around
 from hsbench_solvers.min_repair.blame import blame, blame_cost
 from hsbench_solvers.min_repair.clashes import breaking, overlap_span, overlapping
 from hsbench_solvers.min_repair.layout import (
@@ -56,10 +56,10 @@ def choose_variable(board: KernelBoard, search: SearchRow, best_losses: Rows[Los
 
 @inlined
 def _awaits_predecessor(board: KernelBoard, search: SearchRow, variable: VariableRow) -> bool:
-    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+    own, offset = board.appointments[variable.appointment], search.groups[variable.group].offset
     for index in range(own.first_link, own.stop_link):
         link = board.links[index]
-        if link.other_is_earlier and search.variables[link.other + shift].state == PENDING:
+        if link.other_is_earlier and search.variables[link.other + offset].state == PENDING:
             return True
     return False
 
@@ -75,15 +75,15 @@ def _banned(variable: VariableRow, block: BlockRow) -> int:
 def _unblocked(board: KernelBoard, search: SearchRow, variable: VariableRow, block: BlockRow) -> int:
     """The starts that no fixed value rules out. `_blame_blockers` gives the reasons for the others."""
     starts: int = block.legal & ~_banned(variable, block)
-    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+    own, offset = board.appointments[variable.appointment], search.groups[variable.group].offset
     for index in range(own.first_link, own.stop_link):
-        other = search.variables[board.links[index].other + shift]
+        other = search.variables[board.links[index].other + offset]
         if other.state == FIXED:
             starts &= ~breaking(board, block, board.links[index], other.offer, other.start)
     whom = board.patients[own.patient]
     looks = own.stop_link - own.first_link + (0 if whom.chained else whom.stop - whom.first)
     if not whom.chained:
-        for sibling in range(whom.first + shift, whom.stop + shift):
+        for sibling in range(whom.first + offset, whom.stop + offset):
             other = search.variables[sibling]
             if other.state == FIXED:
                 starts &= ~overlapping(board, block, other.offer, other.start)
@@ -266,14 +266,14 @@ def _blame_link(
 @inlined
 def _blame_siblings(board: KernelBoard, search: SearchRow, failed: LevelRow, block: BlockRow) -> None:
     variable = search.variables[failed.subject]
-    own, shift = board.appointments[variable.appointment], search.groups[variable.group].shift
+    own, offset = board.appointments[variable.appointment], search.groups[variable.group].offset
     for index in range(own.first_link, own.stop_link):
-        other = search.variables[board.links[index].other + shift]
+        other = search.variables[board.links[index].other + offset]
         if other.state == FIXED:
             _blame_link(board, failed, block, board.links[index], other)
     whom = board.patients[own.patient]
     if not whom.chained:
-        for sibling in range(whom.first + shift, whom.stop + shift):
+        for sibling in range(whom.first + offset, whom.stop + offset):
             if search.variables[sibling].state == FIXED:
                 _blame_overlap(board, search, failed, block, search.variables[sibling].level)
 

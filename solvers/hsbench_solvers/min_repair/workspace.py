@@ -3,10 +3,9 @@
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from hsbench_solvers.engine.bundle import bundled
+from hsbench_solvers.engine.jit.bundle import bundled
 from hsbench_solvers.engine.layout import BookingRow, LossRow
 from hsbench_solvers.engine.rows import Rows, new_rows
-from hsbench_solvers.min_repair.clause_layout import LearningRow
 from hsbench_solvers.min_repair.layout import SearchRow
 
 PRICES = 1 << 14
@@ -14,7 +13,6 @@ PRICES = 1 << 14
 
 class RepairWorkspace(NamedTuple):
     search: Rows[SearchRow]  # one record
-    learning: Rows[LearningRow]  # one record
     turns: Rows[int]  # the step's patients in the order in which they go in
     turn_keys: Rows[float]
     losses: Rows[LossRow]  # of the best answer so far
@@ -28,10 +26,8 @@ class RepairWorkspace(NamedTuple):
 @lru_cache(maxsize=8)
 def workspace(appointments: int) -> RepairWorkspace:
     size = appointments + 2
-    search, learning = _records()
     work = RepairWorkspace(
-        search=search,
-        learning=learning,
+        search=_search_record(),
         turns=new_rows(int, size),
         turn_keys=new_rows(float, size),
         losses=new_rows(LossRow, 2 * size),
@@ -45,5 +41,5 @@ def workspace(appointments: int) -> RepairWorkspace:
 
 
 @cache
-def _records() -> tuple[Rows[SearchRow], Rows[LearningRow]]:
-    return new_rows(SearchRow, 1), new_rows(LearningRow, 1)
+def _search_record() -> Rows[SearchRow]:
+    return new_rows(SearchRow, 1)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hsbench_solvers.engine.bundle import Bundle
+from hsbench_solvers.engine.jit.bundle import Bundle
 
 
 class _View:

@@ -1,15 +1,15 @@
 """What a value costs where bookings have prices: its own price, and a move unless the step found it there."""
 
+from hsbench_solvers.engine.bits import count, lowest
 from hsbench_solvers.engine.board import is_movable
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, allow, charge, spend
 from hsbench_solvers.engine.domains import bounds_of, propagate
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.obstacles import MOVABLE
-from hsbench_solvers.engine.prices import late_price, price
+from hsbench_solvers.engine.prices import late_price, move_price, origin_of, price
 from hsbench_solvers.engine.resources import is_open_for
 from hsbench_solvers.engine.scanning import next_cheapest
-from hsbench_solvers.min_repair.bits import count, lowest
 from hsbench_solvers.min_repair.layout import NO_LIMIT, SearchRow, VariableRow
 
 
@@ -28,28 +28,17 @@ def find_least_prices(board: KernelBoard, nodes: int) -> None:
     charge(board, board.run[0].appointment_count // LOOKS_PER_NODE)
 
 
-@inlined
-def origin_of(board: KernelBoard, appointment: int) -> tuple[int, int]:
-    """Its offer and start before the step."""
-    own = board.appointments[appointment]
-    if own.touched_in == board.run[0].step:
-        return own.home_offer + 0, own.home_start + 0
-    return own.offer + 0, own.start + 0
-
-
 @kernel
-def weigh_variable(board: KernelBoard, variable: VariableRow, may_go: int) -> None:
+def set_costs(board: KernelBoard, variable: VariableRow, may_go: int) -> None:
     own = board.appointments[variable.appointment]
     offer, start = origin_of(board, variable.appointment)
-    move_price = board.run[0].move_price if offer else 0
-    variable.home_cost, variable.least_cost = own.price, own.least_price + move_price
-    if offer and (offer != own.offer or start != own.start):
-        variable.home_cost += move_price if own.offer else 0
-        if is_open_for(board, offer, start):
-            variable.least_cost = min(variable.least_cost, price(board, variable.appointment, offer, start))
+    variable.home_cost = own.price + move_price(board, variable.appointment, own.offer, own.start)
+    variable.least_cost = own.least_price + (board.run[0].move_price if offer else 0)
+    if offer and (offer != own.offer or start != own.start) and is_open_for(board, offer, start):
+        variable.least_cost = min(variable.least_cost, price(board, variable.appointment, offer, start))
     # Losing a patient saves what their bookings cost, so that is not counted until they are kept.
-    variable.restless = variable.home_cost > (0 if may_go else variable.least_cost)
-    if variable.restless:
+    variable.may_gain = variable.home_cost > (0 if may_go else variable.least_cost)
+    if variable.may_gain:
         variable.least_cost = min(variable.least_cost, variable.home_cost)
 
 
@@ -63,14 +52,11 @@ def is_too_late(board: KernelBoard, search: SearchRow, variable: VariableRow, st
 def split_by_cost(board: KernelBoard, search: SearchRow, variable: VariableRow) -> int:
     """Make a block for each cost out of the one beyond the last, and count them. They share its occupants."""
     whole = search.blocks[search.block_count]
-    offer, start = origin_of(board, variable.appointment)
-    move_price = search.move_price if offer else 0
     legal = left = rest = whole.legal
     while rest:
         bit, rest = lowest(rest), rest & (rest - 1)
-        stays = whole.offer == offer and whole.base + bit == start
-        booking_price = price(board, variable.appointment, whole.offer, whole.base + bit)
-        search.start_costs[bit] = booking_price + (0 if stays else move_price)
+        value = variable.appointment + 0, whole.offer + 0, whole.base + bit
+        search.start_costs[bit] = price(board, *value) + move_price(board, *value)
     charge(board, count(legal) // (2 if board.appointments[variable.appointment].priced else 8))
     blocks = 0
     while left:
@@ -94,8 +80,8 @@ def possible_gain(board: KernelBoard, search: SearchRow, number: int) -> int:
     """No answer makes a group's bookings cheaper by more than this."""
     group, gain = search.groups[number], 0
     whom = board.patients[group.patient]
-    for variable in search.variables[whom.first + group.shift : whom.stop + group.shift]:
-        if variable.restless:
+    for variable in search.variables[whom.first + group.offset : whom.stop + group.offset]:
+        if variable.may_gain:
             gain += variable.home_cost - (0 if group.may_go else variable.least_cost)
     charge(board, (whom.stop - whom.first) // 8)
     return gain

@@ -76,10 +76,10 @@ def _begin(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], co
         for number in range(1, search.group_count + 1):
             search.groups[number].may_go = may_go(board, search, best_losses, number)
         spend(board, search.group_count // 4)
-    for group in range(search.root or 1, (search.root or max(search.scope, search.dear)) + 1):
-        whom, shift = board.patients[search.groups[group].patient], search.groups[group].shift
-        for number in range(whom.first + shift, whom.stop + shift):
-            if search.variables[number].state == ABSENT or search.variables[number].restless:
+    for group in range(search.root or 1, (search.root or max(search.scope, search.improvable)) + 1):
+        whom, offset = board.patients[search.groups[group].patient], search.groups[group].offset
+        for number in range(whom.first + offset, whom.stop + offset):
+            if search.variables[number].state == ABSENT or search.variables[number].may_gain:
                 make_pending(board, search, number)
         spend(board, (whom.stop - whom.first) // 4)
 

@@ -46,38 +46,30 @@ class KernelCache(caching.NullCache):
                     stack.enter_context(FileLock(self._folder / f"{self._name}.lock", _LONGEST_COMPILE))
             yield
 
-    def load(self) -> Any:
+    def load_overload(self, sig: object, target_context: Any) -> Any:
         """What was saved, or None if it is missing or damaged."""
+        target_context.refresh()
         if self._folder:
             with suppress(Exception):  # unpickling a damaged file can raise anything
                 checksum, code = self._files.load(self._name)
                 if sha256(code).digest() == checksum:
-                    return pickle.loads(code)
+                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
         return None
 
-    def save(self, compiled: object) -> None:
-        if self._folder:
-            code = serialize.dumps(compiled)
+    def save_overload(self, sig: object, cres: Any) -> None:
+        if self._folder and not cres.library.has_dynamic_globals:
+            code = serialize.dumps(cres._reduce())
             with suppress(OSError):
                 self._files.flush()
                 self._files.save(self._name, (sha256(code).digest(), code))
                 self._is_filled = True
 
-    def load_overload(self, sig: object, target_context: Any) -> Any:
-        target_context.refresh()
-        stored = self.load()
-        return stored and compiler.CompileResult._rebuild(target_context, *stored)
-
-    def save_overload(self, sig: object, cres: Any) -> None:
-        if not cres.library.has_dynamic_globals:
-            self.save(cres._reduce())
-
 
 @cache
 def _digest(package: Path) -> str:
     """Of the engine and the whole package, since numba misses edits to a callee in another file."""
-    folders = dict.fromkeys((Path(__file__).parent, package))
-    sources = [source for folder in folders for source in sorted(folder.glob("*.py"))]
+    folders = dict.fromkeys((Path(__file__).parents[1], package))
+    sources = [source for folder in folders for source in sorted(folder.rglob("*.py"))]
     return sha256(b"\0".join(source.read_bytes() for source in sources)).hexdigest()[:16]
 
 

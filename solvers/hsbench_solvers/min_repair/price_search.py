@@ -10,9 +10,9 @@ from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard, LossRow
 from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.deepening import FIRST_QUOTA, deepen
 from hsbench_solvers.min_repair.layout import NO_SOLUTION, SearchRow
-from hsbench_solvers.min_repair.neighbourhood import clear, meet_dear
-from hsbench_solvers.min_repair.pricing import possible_gain
+from hsbench_solvers.min_repair.neighbourhood import clear, load_improvable
 from hsbench_solvers.min_repair.solution import book_solution
+from hsbench_solvers.min_repair.value_costs import possible_gain
 
 SHARES_FOR_ONE = 16
 MOST_NODES_EACH = 1_000_000  # a search for one patient proves nothing, so it must end even without a budget
@@ -27,7 +27,7 @@ def lower_price(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow],
     while run.nodes < end and run.stopped != CLOCK_RAN_OUT:
         clear(board, search, True, end - run.nodes + FIRST_QUOTA)
         allow(board, end - run.nodes)
-        search.slack, search.best_cost = meet_dear(board, search, no_losses), 0
+        search.slack, search.best_cost = load_improvable(board, search, no_losses), 0
         if not search.slack:
             return not search.incomplete
         while search.solution_size == NO_SOLUTION and run.nodes < end:
@@ -56,7 +56,7 @@ def lower_price(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow],
 @inlined
 def _next_root(board: KernelBoard, search: SearchRow, before: int) -> int:
     """The group of the latest patient before this one who may gain, or 0."""
-    for group in range(1, search.dear + 1):
+    for group in range(1, search.improvable + 1):
         if search.groups[group].patient < before and possible_gain(board, search, group):
             return group
     return 0

@@ -12,6 +12,8 @@ from llvmlite import ir
 from numba import extending
 from numba.core.typing import templates
 
+from hsbench_solvers.engine.jit.lowering import array_at
+
 Arrays = TypeVar("Arrays", bound=tuple[Any, ...])
 
 _WORDS = 3  # for each array: its address, and its length in up to two dimensions
@@ -30,6 +32,10 @@ def bundled(arrays: Arrays) -> Arrays:
     bundle = Bundle(table.ctypes.data)
     vars(bundle).update(cast(Any, arrays)._asdict(), arrays=arrays, table=table)
     return cast(Arrays, bundle)
+
+
+def arrays_of(bundle: Arrays) -> Arrays:
+    return cast(Arrays, cast(Bundle, bundle).arrays)
 
 
 class _BundleType(numba.types.Type):
@@ -52,14 +58,7 @@ def _read_member(context: Any, builder: Any, bundle: _BundleType, address: Any, 
     words = [builder.load(builder.gep(table, [word(first + index)])) for index in range(1 + kind.ndim)]
     for each in words:
         each.set_metadata("invariant.load", builder.module.add_metadata([]))  # so that loops read it once
-    array, size = (
-        context.make_array(kind)(context, builder),
-        word(context.get_abi_sizeof(context.get_data_type(kind.dtype))),
-    )
-    strides = [size] if kind.ndim == 1 else [builder.mul(size, words[2]), size]
-    data = builder.inttoptr(words[0], array.data.type)
-    context.populate_array(array, data=data, shape=words[1:], strides=strides, itemsize=size, meminfo=None)
-    return array._getvalue()
+    return array_at(context, builder, kind, builder.inttoptr(words[0], address.type), words[1:])
 
 
 def _unbox(bundle: _BundleType, value: Any, unboxing: Any) -> Any:
