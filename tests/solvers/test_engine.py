@@ -27,7 +27,9 @@ def test_an_array_is_in_memory_as_soon_as_it_is_made():
 @pytest.mark.parametrize("solver", COMPILED)
 def test_no_step_sets_up_a_workspace(solver):
     instance = hsbench.generate("online-n2", seed=100)
-    driver = Driver(make_solver(solver), instance.clinic(), hsbench.Settings(patience=100))
+    made = make_solver(solver)
+    made.warm_up()
+    driver = Driver(made, instance.clinic(), hsbench.Settings(patience=100))
     tracemalloc.start()
     try:
         booked = sum(len(driver.step(step).book) for step in instance.steps)
