@@ -43,10 +43,10 @@ def newly_defined(tmp_path, monkeypatch):
     return call
 
 
-def test_nothing_is_compiled_twice(newly_defined):
+def test_only_what_is_called_is_compiled_and_only_once(newly_defined):
     assert newly_defined(one_solver) == (9, "one_solver", "depth_bit")
     assert newly_defined(one_solver) == (9,)
-    assert newly_defined(another_solver) == (10, "another_solver")
+    assert newly_defined(another_solver) == (10, "another_solver", "depth_bit")
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
