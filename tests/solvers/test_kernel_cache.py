@@ -8,7 +8,8 @@ import sys
 import pytest
 from numba.core import caching
 
-from hsbench_solvers.engine import jit, linking, obstacles
+from hsbench_solvers.engine import jit, obstacles
+from hsbench_solvers.engine.jit import linking
 from tests.support.shared import ROOT
 
 pytestmark = pytest.mark.skipif(not jit.IS_COMPILING, reason="nothing is compiled")
@@ -42,10 +43,10 @@ def newly_defined(tmp_path, monkeypatch):
     return call
 
 
-def test_nothing_is_compiled_twice(newly_defined):
+def test_only_what_is_called_is_compiled_and_only_once(newly_defined):
     assert newly_defined(one_solver) == (9, "one_solver", "depth_bit")
     assert newly_defined(one_solver) == (9,)
-    assert newly_defined(another_solver) == (10, "another_solver")
+    assert newly_defined(another_solver) == (10, "another_solver", "depth_bit")
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
