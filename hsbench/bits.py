@@ -27,6 +27,11 @@ def values(domain: Domain) -> Iterator[Booking]:
             heappop(heap)
 
 
+def has(domain: Domain, booking: Booking) -> bool:
+    """Whether the booking is one of the values."""
+    return bool(domain.get(booking.workplace, 0) >> booking.start & 1)
+
+
 def restricted(domain: Domain, slots: int) -> Domain:
     """The values that start in one of the slots."""
     return {name: some for name, starts in domain.items() if (some := starts & slots)}

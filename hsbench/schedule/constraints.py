@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from hsbench.bits import fitting
 from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Windows, Workplace
-from hsbench.schedule.windows import contains, intersect, tidy
+from hsbench.schedule.windows import contains, intersect, overlap, tidy
 
 Pool = tuple[str, ...]  # its kind, then the ids that tell it from the others of that kind
 
@@ -144,7 +144,7 @@ class Constraints:
         self.late_sums = tuple(
             tuple(accumulate((*row, *row[-1:] * (width - len(row))), initial=0)) for row in clinic.prices.late
         )
-        self.move_prices = MovePrices(clinic.prices.move, 0, clinic.slots_per_day)
+        self.move_prices = MovePrices(clinic.prices.move, clinic.prices.shift, clinic.slots_per_day)
         self._claims: dict[Hashable, tuple[Claim, ...]] = {}
         self.rank = {each.id: index for index, each in enumerate(clinic.workplaces)}
         self._offering: dict[str, list[str]] = {}
@@ -199,11 +199,15 @@ class Constraints:
                 yield Claim(("staff", unit.id), unit.staff, duration)
             if (limit := unit.daily_limits.get(treatment)) is not None:
                 yield Claim(("daily", unit.id, treatment), limit, self.clinic.slots_per_day, whole_day=True)
-        for resource in appointment.needs:
-            yield Claim(("resource", resource), self._resources[resource].capacity, duration)
+        for resource in map(self._resources.__getitem__, appointment.needs):
+            length = duration if resource.period is None else min(resource.period, self.clinic.horizon)
+            yield Claim(("resource", resource.id), resource.capacity, length, resource.period is not None)
 
     def opening_hours(self) -> dict[Pool, Windows]:
-        """The pools that can be closed, with the slots in which each is open before any step."""
+        """The pools that can be closed, with the slots in which each is open before any step.
+
+        A booking needs them open for its own duration, however long its claim on them is.
+        """
         return {
             (kind, name): tidy(each.available, self.clinic.horizon)
             for kind, listed in (("workplace", self._workplaces), ("resource", self._resources))
@@ -285,6 +289,7 @@ class Constraints:
             appointment.due is not None
             or appointment.preferred is not None
             or appointment.treatment in self._with_overtime
+            or bool(appointment.charges)
         )
 
     def tariff(self, appointment: Appointment, priority: int) -> Tariff:
@@ -295,6 +300,10 @@ class Constraints:
         if appointment.preferred is not None:
             windows = _tidied(appointment.preferred, self.clinic.horizon)
             fees = (Fee(self.clinic.prices.unpreferred, None, windows, True),)
+        for charge in appointment.charges:
+            if charge.price:
+                windows = _tidied(charge.during, self.clinic.horizon)
+                fees += (Fee(charge.price, charge.workplace, windows, False),)
         return Tariff(appointment.due, min(priority, len(self.late_sums) - 1), fees)
 
     def slot_prices(self, workplace: str) -> list[tuple[int, int, int]]:
@@ -302,15 +311,31 @@ class Constraints:
         return [(start, end, self.clinic.prices.overtime) for start, end in self._overtime[workplace]]
 
     def price(self, appointment: Appointment, priority: int, booking: Booking) -> int:
-        """The price of a booking's late days, preference and overtime. `priority` is the one on entry."""
+        """The price of a booking's late days, preference, overtime and charges, by the priority on entry."""
         overtime, prices = self._overtime[booking.workplace], self.clinic.prices
         price = 0 if appointment.due is None else self.late_price(appointment, priority, booking.start)
+        for charge in appointment.charges:
+            windows = _tidied(charge.during, self.clinic.horizon)
+            if charge.workplace in (None, booking.workplace):
+                price += charge.price * contains(windows, booking.start, booking.start + 1)
         if appointment.preferred is None and not overtime:
             return price
         slots = booking.start, booking.start + self.duration(appointment, booking.workplace)
         if not contains(_tidied(appointment.preferred, self.clinic.horizon), *slots):
             price += prices.unpreferred
-        return price + prices.overtime * sum(end - start for start, end in intersect((slots,), overtime))
+        return price + prices.overtime * overlap(overtime, *slots)
+
+    def real_price(self, appointment: Appointment, priority: int, booking: Booking, end: int) -> int:
+        """`price`, with overtime for the slots up to the real `end`, those outside the opening hours too."""
+        workplace, start = booking.workplace, booking.start
+        hours = intersect(
+            ((start, end),), _tidied(self._workplaces[workplace].available, self.clinic.horizon)
+        )
+        overtime = self._overtime[workplace]
+        regular = sum(stop - first - overlap(overtime, first, stop) for first, stop in hours)
+        booked = overlap(overtime, start, start + self.duration(appointment, workplace))
+        extra = end - start - regular - booked
+        return self.price(appointment, priority, booking) + self.clinic.prices.overtime * extra
 
     def price_runs(
         self, appointment: Appointment, priority: int, workplace: str, starts: range
@@ -323,6 +348,8 @@ class Constraints:
             edges.update(range(max(appointment.due + 1, starts.start // day) * day, starts.stop, day))
         for start, end in intersect(reach, _tidied(appointment.preferred or (), self.clinic.horizon)):
             edges.update((start, end - duration + 1))
+        for charge in appointment.charges:
+            edges.update(*intersect(reach, _tidied(charge.during or (), self.clinic.horizon)))
         for window in intersect(reach, self._overtime[workplace]):
             edges.update(start for edge in window for start in range(edge - duration + 1, edge + 1))
         for start, stop in pairwise(sorted(each for each in edges if starts.start <= each <= starts.stop)):
@@ -337,12 +364,16 @@ class Constraints:
 
     def loss_price(self, priority: int, appointment: Appointment | None = None) -> int:
         """What a run pays for losing the appointment, or an ordinary one if none is given."""
-        return self.clinic.prices.lost[min(priority, len(self.clinic.prices.lost) - 1)]
+        weight = 1 if appointment is None else appointment.weight
+        return weight * self.clinic.prices.lost[min(priority, len(self.clinic.prices.lost) - 1)]
 
     def step_cost(
         self, lost: Iterable[tuple[int, int]], dropped: int, moves: int, booked_price: int
     ) -> StepCost:
-        """`lost` has the priority and the number of lost appointments of each refused or dropped patient."""
+        """`lost` has the priority and the number of lost appointments of each refused or dropped patient.
+
+        Each of the `moves` pays `move_prices.fixed`. What they pay for their slots belongs in `booked_price`.
+        """
         counts: dict[int, int] = {}
         for priority, appointments in lost:
             if appointments:

@@ -5,6 +5,7 @@ from copy import copy
 from typing import TYPE_CHECKING, Self
 
 from hsbench.bits import Domain, from_windows, runs, span, values
+from hsbench.model.errors import InputError
 from hsbench.model.instance import Booking, Patient
 from hsbench.model.trace import Answer
 from hsbench.schedule.constraints import Pool
@@ -56,6 +57,7 @@ class Draft:
         self.schedule, self.constraints, self.time = schedule, ledger.constraints, ledger.time
         self.horizon, self.day = ledger.clinic.horizon, ledger.clinic.slots_per_day
         self._changes: dict[str, Booking | None] = {}
+        self._deferrals: dict[str, int] = {}
         self._occupancy = Occupancy(ledger.usages, self.horizon)
         self.at: Mapping[str, Booking] = _Bookings(ledger.bookings, self._changes)
         self._version, self._widest, self.narrowed = 0, widest, False
@@ -64,6 +66,7 @@ class Draft:
         """A draft with the same bookings, which goes on by itself."""
         twin = copy(self)
         twin._changes, twin._occupancy = self._changes.copy(), self._occupancy.copy()
+        twin._deferrals = self._deferrals.copy()
         twin.at = _Bookings(self._ledger.bookings, twin._changes)
         return twin
 
@@ -101,10 +104,22 @@ class Draft:
         """Like `remove`, but it leaves what is too near to change. It ignores `pinned`."""
         return self._take_out(patient, self._ledger.earliest)
 
+    def defer(self, patient: str, slot: int) -> None:
+        """Unbook an arrival, and ask to see them again at a slot. Booking them after all takes that back.
+
+        Raises:
+            InputError: If the slot is not among the patient's `Schedule.deferral_slots`.
+        """
+        if slot not in (slots := self.schedule.deferral_slots(patient)):
+            allowed = f"only to slots {slots[0]} to {slots[-1]}, not to {slot}" if slots else "no further"
+            raise InputError(f"patient {patient!r} can be deferred {allowed}")
+        self.remove(patient)
+        self._deferrals[patient] = slot
+
     def answer(self) -> Answer:
         """The draft as an answer to the step.
 
-        A patient left with an unbooked appointment is refused if arriving, and otherwise dropped.
+        A patient left with an unbooked appointment is refused or deferred if arriving, and otherwise dropped.
         """
         ledger, lost = self._ledger, {}
         for patient in {ledger.owner[each]: None for each in self._changes}:
@@ -119,7 +134,12 @@ class Draft:
             and ledger.owner[appointment] not in lost
         }
         ledger.drafted = self._changes, self._occupancy
-        return Answer(book, tuple(filter(ledger.unstarted, lost)))
+        defer = {
+            patient: slot
+            for patient, slot in self._deferrals.items()
+            if ledger.patients[patient].appointments[0].id not in book
+        }
+        return Answer(book, tuple(filter(ledger.unstarted, lost)), defer=defer)
 
     def legal(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
         """`Schedule.legal_values` as a domain. `among` names the workplaces to look at, in order."""
@@ -184,7 +204,7 @@ class Draft:
                 version, left = self._version, values(later)
 
     def cheapest(self, appointment: str) -> Booking | None:
-        """The first of `free_values` with the lowest price, or None if there is no free value."""
+        """The first free value by `Schedule.cheapest_first`, or None if there is none."""
         return next(self.schedule.cheapest_first(appointment, self.free(appointment)), None)
 
     def has_room(self, appointment: str, booking: Booking) -> bool:

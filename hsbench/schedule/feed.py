@@ -21,7 +21,8 @@ class Feed:
 
     Args:
         finds_broken: True for a board that itself takes out the bookings which `Closed` and `Updated` make
-            illegal. If it also calls `holds`, most steps are read without any work on the `Schedule`.
+            illegal. If it also calls `holds`, most steps are read without any work on the `Schedule`. What an
+            overrun breaks always comes as `Broken`.
     """
 
     class Began(Struct, gc=False):
@@ -30,7 +31,10 @@ class Feed:
         step: Step
 
     class Arrived(Struct, gc=False):
-        """A patient asks for appointments. One who is put to the solver again comes again."""
+        """A patient asks for appointments. One who is put to the solver again comes again.
+
+        So does one who was deferred, with the updates since. The priority on entry stays the first one.
+        """
 
         patient: Patient
 
@@ -57,6 +61,7 @@ class Feed:
         """A started appointment really ends at `end`, and has the claims of one that was booked so long.
 
         Its links count from the later of its two ends. What it pushes out has come as `Broken` before.
+        If a step is read again, the booked end comes first, and then the real one again.
         """
 
         appointment: str
@@ -105,10 +110,12 @@ class Feed:
             if position != self._position + 1 or (position and not self._was_committed(*ledger.history[-1])):
                 changes = self._catch_up(schedule)
             changes += changes_before_arrivals(ledger.step)
-            self._told, knows_broken = step.arrivals, self._finds_broken
+            self._told, knows_broken = step.arrivals, self._finds_broken and not ledger.step.ends
         self._broken = () if knows_broken else sorted(schedule.broken)
         if self._broken:
             changes += map(Feed.Broken, self._broken)
+        for end in ledger.step.ends:
+            changes.append(Feed.Resized(end.appointment, end.end))
         for patient in step.arrivals:
             changes.append(Feed.Arrived(patient))
         self._position, self._schedule, self._step = position, schedule, step
@@ -136,10 +143,13 @@ class Feed:
         ledger, held = schedule._ledger.current(), self._book or {}
         doubtful, gone = dict.fromkeys((*held, *self._broken)), list(self._drop)
         told, missed = {each.id for each in self._told}, list[Feed.Change]()
-        first = max(self._position, 0)
+        first, ends = max(self._position, 0), dict[str, int]()
+        if self._position == len(ledger.history):
+            ends = {each.appointment: ledger.booked_end(each.appointment) for each in ledger.step.ends}
         for position, (step, answer) in enumerate(ledger.history[first:], first):
             if position > self._position:
                 missed += changes_before_arrivals(step)
+                ends |= {each.appointment: each.end for each in step.ends}
                 gone += step.cancellations
                 told = set()
             missed += (Feed.Arrived(each) for each in step.arrivals if each.id not in told)
@@ -147,24 +157,33 @@ class Feed:
             gone += answer.drop
         doubtful |= dict.fromkeys(each.id for name in gone for each in ledger.patients[name].appointments)
         bookings, is_exact = ledger.bookings, not gone and len(ledger.history) <= first + 1
-        wrong = [
-            name for name in doubtful if not (is_exact and name in held and held[name] == bookings.get(name))
-        ]
+        untold = ends.keys() | {each.appointment for each in ledger.step.ends}
+        wrong = {
+            name: None
+            for name in doubtful
+            if not (is_exact and name in held and held[name] == bookings.get(name))
+            and (name in untold or name not in ledger.real_ends)
+        }
         unknown = {
             each.id
             for change in missed
             if isinstance(change, Feed.Arrived)
             for each in change.patient.appointments
         }
-        return [
-            *(Feed.Unbooked(name) for name in wrong if name not in unknown or name in held),
-            *missed,
-            *(Feed.Booked(name, bookings[name]) for name in wrong if name in bookings),
-        ]
+        changes = [*(Feed.Unbooked(name) for name in wrong if name not in unknown or name in held), *missed]
+        # By start, since one may lie in the slots that an earlier one gave up.
+        for name in sorted(ends, key=lambda name: bookings[name].start):
+            if name in wrong:
+                changes.append(Feed.Booked(name, bookings[name]))
+            changes.append(Feed.Resized(name, ends[name]))
+        changes += (
+            Feed.Booked(name, bookings[name]) for name in wrong if name in bookings and name not in ends
+        )
+        return changes
 
 
 def changes_before_arrivals(step: Step) -> list[Feed.Change]:
-    """All that a step itself changes, but for its arrivals."""
+    """All that a step itself changes, but for its real ends and its arrivals."""
     changes: list[Feed.Change] = [Feed.Began(step)]
     for patient in step.cancellations:
         changes.append(Feed.Cancelled(patient))

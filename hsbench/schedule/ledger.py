@@ -8,7 +8,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from hsbench.bits import from_windows
-from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Step, Windows
+from hsbench.model.instance import Appointment, Booking, Clinic, End, Link, Patient, Step, Windows
 from hsbench.model.trace import Answer
 from hsbench.schedule.constraints import Claim, Constraints, LinkWindow, Pool
 from hsbench.schedule.feed import Feed, changes_before_arrivals
@@ -47,12 +47,15 @@ class Ledger:
 
         self.bookings: dict[str, Booking] = {}
         self.usages: dict[Pool, Usage] = {}
+        self.real_ends: dict[str, int] = {}
+        self.deferred: dict[str, int] = {}  # by patient, until the step that brings them back is answered
         self._paid: dict[str, int] = {}
         self._total_paid, self._unpriced = 0, set[str]()  # bookings are priced when someone asks
 
         self.arrivals: dict[str, Patient] = {}  # of this step, like all that follow
         self.displaced: dict[str, Patient] = {}
         self.broken: frozenset[str] = frozenset()
+        self.must_move: frozenset[str] = frozenset()
         self.drafted: tuple[Changes, Occupancy] | None = None  # of the draft that last gave an answer
         self._claims: dict[tuple[str, str], tuple[Claim, ...]] = {}
         self._link_windows: dict[tuple[Link, str], LinkWindow] = {}
@@ -87,23 +90,39 @@ class Ledger:
             else:
                 dropped = {name: None for patient in event.drop for name in self.unstarted(patient)}
                 self._rebook(event.book | dropped)
+                if self.deferred or event.defer:
+                    for patient in self.arrivals:
+                        self.deferred.pop(patient, None)
+                    self.deferred |= event.defer
         return self
 
     def claims(self, appointment: str, workplace: str) -> tuple[Claim, ...]:
         if (claims := self._claims.get((appointment, workplace))) is None:
-            wanted, patient = self.appointments[appointment], self.patients[self.owner[appointment]]
-            claims = self._claims[appointment, workplace] = self.constraints.claims(
-                wanted, workplace, patient
-            )
+            wanted, patient = self.as_it_lasts(appointment), self.patients[self.owner[appointment]]
+            claims = self.constraints.claims(wanted, workplace, patient)
+            self._claims[appointment, workplace] = claims
         return claims
 
+    def as_it_lasts(self, appointment: str) -> Appointment:
+        """The appointment, with its real length as its `duration` once that is reported."""
+        if appointment not in self.real_ends:
+            return self.appointments[appointment]
+        length = self.real_ends[appointment] - self.bookings[appointment].start
+        return replace(self.appointments[appointment], duration=length)
+
     def duration(self, appointment: str, workplace: str) -> int:
-        return self.constraints.duration(self.appointments[appointment], workplace)
+        return self.constraints.duration(self.as_it_lasts(appointment), workplace)
+
+    def booked_end(self, appointment: str) -> int:
+        booking = self.bookings[appointment]
+        return booking.start + self.constraints.duration(self.appointments[appointment], booking.workplace)
 
     def link_window(self, link: Link, workplace: str) -> LinkWindow:
         if (window := self._link_windows.get((link, workplace))) is None:
-            window = self.constraints.link_window(link, self.duration(link.appointment, workplace))
-            self._link_windows[link, workplace] = window
+            duration = self.constraints.duration(self.appointments[link.appointment], workplace)
+            if link.appointment in self.real_ends:
+                duration = max(duration, self.duration(link.appointment, workplace))
+            window = self._link_windows[link, workplace] = self.constraints.link_window(link, duration)
         return window
 
     def offer(self, wanted: Appointment, workplace: str) -> Offer:
@@ -119,8 +138,10 @@ class Ledger:
         return Offer(duration, starts if all(each.capacity for each in claims) else 0, claims)
 
     def price(self, appointment: str, booking: Booking) -> int:
-        priority = self.entry_priority[self.owner[appointment]]
-        return self.constraints.price(self.appointments[appointment], priority, booking)
+        wanted, priority = self.appointments[appointment], self.entry_priority[self.owner[appointment]]
+        if appointment in self.real_ends and booking == self.bookings[appointment]:
+            return self.constraints.real_price(wanted, priority, booking, self.real_ends[appointment])
+        return self.constraints.price(wanted, priority, booking)
 
     def booked_price(self) -> int:
         while self._unpriced:
@@ -158,10 +179,13 @@ class Ledger:
         return [self.patients[each] for each in self._active if each not in self.arrivals]
 
     def _register(self, patient: Patient) -> None:
-        self._seniority[patient.id] = len(self.patients)
         self.patients[patient.id] = patient
-        self.entry_priority[patient.id] = patient.priority
+        self._active.pop(patient.id, None)
         self._active[patient.id] = None
+        if patient.id in self._seniority:  # back after a deferral
+            return
+        self._seniority[patient.id] = len(self._seniority)
+        self.entry_priority[patient.id] = patient.priority
         for appointment in patient.appointments:
             self.appointments[appointment.id] = appointment
             self.owner[appointment.id] = patient.id
@@ -190,16 +214,21 @@ class Ledger:
 
     def _begin(self, step: Step) -> None:
         self.time, self._claims, self._link_windows = step.time, {}, {}
+        self.broken = self.must_move = frozenset()
+        if step.ends:
+            self._find_pushed_out({name for end in step.ends for name in self._resize(end)})
         doubtful = []
         for change in changes_before_arrivals(step):
             match change:
                 case Feed.Cancelled(patient):
                     self._rebook(dict.fromkeys(self.unstarted(patient)))
+                    self.deferred.pop(patient, None)
                 case Feed.Updated():
                     doubtful += self._update(change)
                 case Feed.Closed(pool, start, end):
                     doubtful += self._close(pool, start, end)
-        self.broken = frozenset(each for each in doubtful if not self._is_available(each))
+        if closed_out := {each for each in doubtful if not self._is_available(each)}:
+            self.broken, self.must_move = self.broken | closed_out, self.must_move | closed_out
         owners = sorted({self.owner[each] for each in self.broken}, key=self._seniority.__getitem__)
         self.displaced = {patient: self.patients[patient] for patient in owners}
         self.arrivals = {each.id: each for each in step.arrivals}
@@ -208,7 +237,7 @@ class Ledger:
 
     def _update(self, update: Feed.Updated) -> list[str]:
         """Returns the appointments that it may have broken."""
-        if unstarted := self.unstarted(update.patient):
+        if (unstarted := self.unstarted(update.patient)) or update.patient in self.deferred:
             patient = self.patients[update.patient]
             self.patients[patient.id] = replace(
                 patient,
@@ -218,11 +247,50 @@ class Ledger:
         return unstarted
 
     def _close(self, pool: Pool, start: int, end: int) -> list[str]:
-        """Returns the unstarted appointments that hold the pool in the closed slots."""
+        """Returns the unstarted appointments that it may have broken."""
         around = self.constraints.windows(((0, start), (end, self.clinic.horizon)))
         self.open[pool], self.offers = intersect(around, self.open[pool]), {}
-        stays = self.usages[pool].during(start, end) if pool in self.usages else ()
-        return [name for first, _, name in stays if first >= self.time]
+        if (usage := self.usages.get(pool)) is None:
+            return []
+        stays = usage.during(self.time if usage.by_period else start, end)  # one may run on past its period
+        return [name for _, _, name in stays if self.bookings[name].start >= self.time]
+
+    def _resize(self, report: End) -> list[str]:
+        """Give a started appointment its real length. Returns the unstarted ones that it may have broken."""
+        name, booking = report.appointment, self.bookings[report.appointment]
+        self._rebook({name: None})
+        self.real_ends[name], self.bookings[name], self._claims = report.end, booking, {}
+        occupancy, claims = Occupancy(self.usages, self.clinic.horizon), self.claims(name, booking.workplace)
+        occupancy.count(name, claims, booking.start, True)
+        occupancy.commit()
+        near = [other for other, _ in self.links.get(name, ()) if other in self.bookings]
+        for claim in claims:
+            if not claim.whole_day:
+                near += (stay[2] for stay in self.usages[claim.pool].during(*claim.slots(booking.start)))
+        return [each for each in near if self.bookings[each].start >= self.time]
+
+    def _find_pushed_out(self, doubtful: set[str]) -> None:
+        """Take these bookings out and put them back, by start and id. One that no longer fits is broken."""
+        trial, bookings = Occupancy(self.usages, self.clinic.horizon), self.bookings
+        order = sorted(doubtful, key=lambda name: (bookings[name].start, name))
+        claims = {name: self.claims(name, bookings[name].workplace) for name in order}
+
+        def fits(name: str) -> bool:
+            return bool(trial.with_room(claims[name], 1 << bookings[name].start)) and all(
+                self.link_window(link, bookings[other].workplace).holds(bookings[other], bookings[name])
+                for other, link in self.links.get(name, ())
+                if other in self.real_ends
+            )
+
+        for name in order:
+            trial.count(name, claims[name], bookings[name].start, False)
+        self.must_move, broken = frozenset(name for name in order if not fits(name)), []
+        for name in order:
+            if fits(name):
+                trial.count(name, claims[name], bookings[name].start, True)
+            else:
+                broken.append(name)
+        self.broken = frozenset(broken)
 
     def _is_available(self, appointment: str) -> bool:
         booking = self.bookings[appointment]

@@ -12,17 +12,17 @@ Stay = tuple[int, int, str]  # start, end, appointment
 class Usage:
     """One pool's stays, and a binary counter of them in each slot. They may exceed its capacity."""
 
-    __slots__ = ("_barred", "_digits", "_longest", "_origin", "_stays", "capacity")
+    __slots__ = ("_barred", "_digits", "_longest", "_origin", "_stays", "by_period", "capacity")
 
-    def __init__(self, capacity: int, origin: int) -> None:
-        self.capacity, self._longest = capacity, 0
+    def __init__(self, capacity: int, by_period: bool, origin: int) -> None:
+        self.capacity, self.by_period, self._longest = capacity, by_period, 0
         self._stays: list[Stay] = []
         self._digits: list[int] = []
         self._origin = origin  # the slot of bit 0, so that a pool which is used briefly stays small
         self._barred: dict[int, int] = {}  # by the length of a claim
 
     def copy(self) -> "Usage":
-        twin = Usage(self.capacity, self._origin)
+        twin = Usage(self.capacity, self.by_period, self._origin)
         twin._stays, twin._digits, twin._longest = self._stays.copy(), self._digits.copy(), self._longest
         return twin
 
@@ -113,7 +113,8 @@ class Occupancy:
             first = start - start % length if whole_day else start
             if (usage := self.changed.get(pool)) is None:
                 usage = self._committed.get(pool)
-                usage = self.changed[pool] = usage.copy() if usage else Usage(capacity, self._horizon)
+                usage = usage.copy() if usage else Usage(capacity, whole_day, self._horizon)
+                self.changed[pool] = usage
             usage.count((first, first + length, appointment), self._horizon, is_added)
 
     def with_room(self, claims: Iterable[Claim], starts: int) -> int:

@@ -1,10 +1,12 @@
 """Sorts the values of a domain by price, many at a time."""
 
 from collections.abc import Iterator
-from heapq import heappop, heappush
+from functools import reduce
+from heapq import heappop, heappush, merge
+from operator import or_
 
-from hsbench.bits import Domain, first, restricted, span
-from hsbench.model.instance import Appointment
+from hsbench.bits import Domain, first, has, members, restricted, span, values
+from hsbench.model.instance import Appointment, Booking
 from hsbench.schedule.constraints import Constraints
 
 
@@ -37,3 +39,28 @@ def price_levels(
             heappush(found, (price, start, part))
         domain, stretch = restricted(domain, ~near), 2 * stretch
     yield from (each[::2] for each in sorted(found))
+
+
+def cheapest_moves(
+    rules: Constraints, wanted: Appointment, priority: int, domain: Domain, old: Booking
+) -> Iterator[Booking]:
+    """The values by their price with that of the move from `old`, then by start, then in workplace order."""
+    _, per_slot, most_slots = rules.move_prices
+    reach = span(old.start - most_slots, min(old.start + most_slots, rules.clinic.horizon))
+
+    def near(part: Domain) -> Iterator[Booking]:
+        starts = members(reduce(or_, part.values()))
+        for start in sorted(starts, key=lambda start: per_slot * abs(start - old.start)):
+            yield from (each for each in values(restricted(part, 1 << start)) if each != old)
+
+    def order(value: Booking) -> tuple[int, int, int]:
+        price = rules.price(wanted, priority, value) + rules.move_price(old, value)
+        return price, value.start, rules.rank[value.workplace]
+
+    far = price_levels(rules, wanted, priority, restricted(domain, ~reach))
+    return merge(
+        [old] if has(domain, old) else [],
+        *map(near, by_price(rules, wanted, priority, restricted(domain, reach)).values()),
+        (each for _, part in far for each in values(part)),
+        key=order,
+    )

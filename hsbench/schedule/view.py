@@ -3,13 +3,13 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
-from hsbench.bits import Domain, runs, values
+from hsbench.bits import Domain, has, runs, values
 from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Step, Windows, Workplace
 from hsbench.model.trace import Answer
 from hsbench.schedule.constraints import Claim, Constraints, LinkWindow, StepCost
 from hsbench.schedule.draft import Draft
 from hsbench.schedule.ledger import Ledger
-from hsbench.schedule.prices import by_price, price_levels
+from hsbench.schedule.prices import by_price, cheapest_moves, price_levels
 
 
 class Schedule:
@@ -64,6 +64,30 @@ class Schedule:
         return self._ledger.current().broken
 
     @property
+    def must_move(self) -> frozenset[str]:
+        """Those of `broken` that cannot stay. After an overrun, the others can if an answer makes room."""
+        return self._ledger.current().must_move
+
+    @property
+    def real_ends(self) -> Mapping[str, int]:
+        """The real ends that have been reported, by appointment."""
+        return MappingProxyType(self._ledger.current().real_ends)
+
+    @property
+    def deferred(self) -> dict[str, int]:
+        """The patients who have been deferred and are not yet back, each with the slot of their return."""
+        ledger = self._ledger.current()
+        return {patient: slot for patient, slot in ledger.deferred.items() if patient not in ledger.arrivals}
+
+    def deferral_slots(self, patient: str) -> range:
+        """The slots to which this step may defer a patient. There are none for one who is not arriving."""
+        ledger = self._ledger.current()
+        last = ledger.patients[patient].decide_by
+        if last is None or patient not in ledger.arrivals or patient in self._hidden:
+            return range(0)
+        return range(ledger.time + (patient in ledger.deferred), last + 1)
+
+    @property
     def bookings(self) -> Mapping[str, Booking]:
         """Every booking by appointment, with those that have started and those that are broken."""
         return MappingProxyType(self._ledger.current().bookings)
@@ -102,7 +126,7 @@ class Schedule:
         return self._ledger.current().earliest(appointment)
 
     def duration(self, appointment: str, workplace: str) -> int:
-        """The slots that an appointment takes at a workplace that offers its treatment."""
+        """The slots that an appointment takes at a workplace that offers it; the real ones, once known."""
         return self._ledger.current().duration(appointment, workplace)
 
     def claims(self, appointment: str, workplace: str) -> tuple[Claim, ...]:
@@ -111,7 +135,7 @@ class Schedule:
 
     def shared_claims(self, appointment: str, workplace: str) -> tuple[Claim, ...]:
         """`claims` without the patient's own time. They are alike for all appointments of one kind."""
-        return self._ledger.constraints.claims(self._ledger.current().appointments[appointment], workplace)
+        return self._ledger.constraints.claims(self._ledger.current().as_it_lasts(appointment), workplace)
 
     def link_window(self, link: Link, workplace: str) -> LinkWindow:
         """A link's window when its earlier appointment is at this workplace."""
@@ -137,7 +161,7 @@ class Schedule:
         return self._ledger.current().entry_priority[patient]
 
     def price(self, appointment: str, booking: Booking) -> int:
-        """The price of a booking's late days, of its being unpreferred and of its overtime."""
+        """The price of a booking's late days, of its being unpreferred, of its overtime and its charges."""
         return self._ledger.current().price(appointment, booking)
 
     def price_with_move(self, appointment: str, booking: Booking) -> int:
@@ -152,8 +176,16 @@ class Schedule:
         return by_price(*self._terms(appointment), domain)
 
     def cheapest_first(self, appointment: str, domain: Domain) -> Iterator[Booking]:
-        """A domain's values by lowest `price`, then by earliest start, then in workplace order."""
-        if not self._ledger.constraints.is_priced(self.appointment(appointment)):
+        """A domain's values by lowest price, then by earliest start, then in workplace order.
+
+        It is `price_with_move` if the clinic has a `shift` price or the booking is broken, else `price`.
+        """
+        ledger = self._ledger.current()
+        if (old := ledger.bookings.get(appointment)) is not None:
+            may_stay = appointment in ledger.broken and has(domain, old)
+            if may_stay or ledger.constraints.move_prices.per_slot:
+                return cheapest_moves(*self._terms(appointment), domain, old)
+        if not ledger.constraints.is_priced(ledger.appointments[appointment]):
             return values(domain)
         return (each for _, part in price_levels(*self._terms(appointment), domain) for each in values(part))
 
@@ -166,21 +198,23 @@ class Schedule:
         )
 
     def cost(self, answer: Answer) -> StepCost:
-        """What a legal answer to this step would cost. It does not check that the answer is legal."""
+        """What a legal answer to this step would cost. It does not check that the answer is legal.
+
+        A deferred patient counts as refused.
+        """
         ledger = self._ledger.current()
         refused = (each for each in self.arrivals if each.appointments[0].id not in answer.book)
         lost = [(each.priority, len(each.appointments)) for each in refused]
-        price, moves, dropped = ledger.booked_price(), 0, 0
+        price, dropped = ledger.booked_price(), 0
         for name, booking in answer.book.items():
             if (old := ledger.bookings.get(name)) != booking:
-                price += ledger.price(name, booking) - (0 if old is None else ledger.price(name, old))
-                moves += old is not None
+                price += self.price_with_move(name, booking) - (0 if old is None else ledger.price(name, old))
         for patient in answer.drop:
             names = ledger.unstarted(patient)
             lost.append((ledger.patients[patient].priority, len(names)))
             price -= sum(ledger.price(name, ledger.bookings[name]) for name in names)
             dropped += len(names)
-        return ledger.constraints.step_cost(lost, dropped, moves, price)
+        return ledger.constraints.step_cost(lost, dropped, 0, price)
 
     def started(self, appointment: str) -> bool:
         """Whether the appointment began before this step, so that nothing can change it."""

@@ -40,3 +40,8 @@ def intersect(few: Windows, many: Windows) -> Windows:
 def contains(windows: Windows, start: int, end: int) -> bool:
     index = bisect_right(windows, start, key=_END)
     return index < len(windows) and windows[index][0] <= start and end <= windows[index][1]
+
+
+def overlap(windows: Windows, start: int, end: int) -> int:
+    """How many of the slots from `start` to `end` lie in the tidy windows."""
+    return sum(stop - first for first, stop in intersect(((start, end),), windows))

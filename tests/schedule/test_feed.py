@@ -13,7 +13,7 @@ class Follower:
     """The simplest board that a feed can keep in step."""
 
     def __init__(self, clinic):
-        self.feed, self.closed = Feed(), []
+        self.feed, self.closed, self.ends = Feed(), [], {}
         self.patients = {each.id: each for each in clinic.booked}
         self.at = {each.id: each.at for patient in clinic.booked for each in patient.appointments}
 
@@ -32,8 +32,22 @@ class Follower:
                     assert appointment not in self.at
                     assert schedule.patient_of(appointment).id in self.patients
                     self.at[appointment] = booking
+                    self.check_room(schedule, appointment)
+                case Feed.Resized(appointment, end):
+                    self.ends[appointment] = end
+                    self.check_room(schedule, appointment)
                 case Feed.Unbooked(appointment) | Feed.Broken(appointment):
                     self.at.pop(appointment, None)
+                    self.ends.pop(appointment, None)
+
+    def check_room(self, schedule, appointment):
+        def slots(name):
+            booked = schedule.constraints.duration(schedule.appointment(name), self.at[name].workplace)
+            return set(range(self.at[name].start, self.ends.get(name, self.at[name].start + booked)))
+
+        for other, booking in self.at.items():
+            if other != appointment and booking.workplace == self.at[appointment].workplace:
+                assert not slots(other) & slots(appointment)
 
     def lift(self, patient):
         for each in self.patients[patient].appointments:
@@ -49,8 +63,8 @@ class Follower:
 
 @pytest.mark.parametrize("seed", range(150))
 def test_a_follower_keeps_in_step_whatever_a_wrapper_does(seed):
-    chance, simulation = random.Random(seed), Simulation(tiny_instance(seed))
-    solver, follower, closings = make_solver("backtracking"), Follower(simulation.clinic), 0
+    chance, simulation = random.Random(seed), Simulation(tiny_instance(seed, live=seed % 3 > 0))
+    solver, follower, closings = make_solver("min-conflicts:max_nodes=500"), Follower(simulation.clinic), 0
     solver.start(simulation.clinic, Settings())
     solver.prepare(simulation.schedule)
     while not simulation.done:
@@ -65,7 +79,12 @@ def test_a_follower_keeps_in_step_whatever_a_wrapper_does(seed):
             assert follower.at == {
                 name: booking for name, booking in schedule.bookings.items() if name not in schedule.broken
             }
+            assert follower.ends == schedule.real_ends
             assert len(follower.closed) == closings
             if chance.random() < 0.8:
                 follower.hold(give_up if hidden or chance.random() < 0.3 else answer)
-        simulation.answer(give_up if chance.random() < 0.2 else answer)
+        if chance.random() < 0.2:
+            waits = {each.id: schedule.deferral_slots(each.id) for each in step.arrivals}
+            answer = replace(give_up, defer={name: slots[-1] for name, slots in waits.items() if slots})
+        started = {name: at for name, at in schedule.bookings.items() if schedule.started(name)}
+        simulation.answer(replace(answer, book=started | answer.book) if chance.random() < 0.2 else answer)

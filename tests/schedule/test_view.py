@@ -20,9 +20,9 @@ from tests.support.wandering import wander
 def situations(seeds):
     """Yields the schedule, the referee and a legal answer, at each step of the example solver's runs."""
     first_fit = SolverSpec.parse(FIRST_FIT).load()()
-    for instance in (tiny_instance(seed, priced=seed % 2 == 1) for seed in seeds):
+    for instance in (tiny_instance(seed, priced=seed % 2 == 1, live=seed % 4 == 3) for seed in seeds):
         ledger, referee = Ledger(instance.clinic()), Referee(instance)
-        for step in instance.steps:
+        for step in referee.steps():
             ledger.begin(step)
             referee.begin(step)
             answer = first_fit.step(step, Schedule(ledger))
@@ -76,9 +76,9 @@ def test_a_patient_is_droppable_exactly_when_the_referee_agrees():
 def test_prices_and_the_cost_of_an_answer_are_the_referees():
     priced = 0
     for seed in range(1, 120, 2):
-        instance = tiny_instance(seed, priced=True)
+        instance = tiny_instance(seed, priced=True, live=seed % 4 == 3)
         simulation, referee = Simulation(instance), Referee(instance)
-        for step, answer in zip(instance.steps, wander(instance, Random(seed)).steps, strict=True):
+        for step, answer in zip(referee.steps(), wander(instance, Random(seed)).steps, strict=True):
             referee.begin(step)
             assert simulation.schedule.cost(answer) == referee.cost(answer)
             priced += referee.cost(answer).price > 0

@@ -30,6 +30,6 @@ class Gpgp(DraftSolver):
             draft, budget, None if self._coordinate else auction.unless(gave_up, budget), bump=self._bump
         )
         if self._coordinate:
-            if step.cancellations or draft.schedule.displaced:
+            if step.cancellations or step.ends or draft.schedule.displaced:
                 auction.offer_released(budget)
             auction.watch(waiting)

@@ -37,7 +37,7 @@ class NogoodRecording(DraftSolver):
         self._nogoods.forget(
             [each.patient for each in step.updates] + [each.id for each in schedule.displaced], schedule
         )
-        if missed:
+        if missed or step.ends:  # an early end frees slots that any nogood may rest on
             self._nogoods.forget_all()
         fit_or_repair(
             draft,

@@ -17,7 +17,7 @@ def deadline_for(clock_limit: float) -> float:
 
 def is_ideal(schedule: Schedule, answer: Answer) -> bool:
     """Whether a legal answer loses nothing, and pays only for the moves that it must make."""
-    return schedule.cost(answer) == ((), 0, schedule.constraints.move_prices.fixed * len(schedule.broken))
+    return schedule.cost(answer) == ((), 0, schedule.constraints.move_prices.fixed * len(schedule.must_move))
 
 
 class Budget:
@@ -62,7 +62,7 @@ class Budget:
         self.stopped = self.stopped or "budget"
 
     def sign(self, answer: Answer, optimal: bool = False) -> Answer:
-        return Answer(answer.book, answer.drop, optimal, self.stopped)
+        return Answer(answer.book, answer.drop, optimal, self.stopped, answer.defer)
 
 
 def check_not_negative(**parameters: float | None) -> None:
