@@ -232,6 +232,17 @@ class Instance(Clinic, frozen=True, kw_only=True):
         return Clinic(**{name: getattr(whole, name) for name in Clinic.__struct_fields__})
 
 
+def all_patients(instance: Instance) -> list[Patient]:
+    """Those of the starting schedule, and then the arrivals."""
+    return list(chain(instance.booked, *(step.arrivals for step in instance.steps)))
+
+
+def no_shows(instance: Instance) -> set[str]:
+    return {
+        each.id for patient in all_patients(instance) for each in patient.appointments if each.actual == 0
+    }
+
+
 NEW_FIELDS: dict[Format, dict[type[Record], tuple[str, ...]]] = {  # newest first
     FORMAT_3: {
         Instance: ("history",),
@@ -263,7 +274,7 @@ def _reader_and_defaults(kind: type, names: tuple[str, ...]) -> tuple[Callable[[
 
 
 def _lowest_format(instance: Instance) -> Format:
-    patients = list(chain(instance.booked, *(step.arrivals for step in instance.steps)))
+    patients = all_patients(instance)
     appointments = [each for patient in patients for each in patient.appointments]
     records: dict[type[Record], Sequence[Record]] = {
         Instance: [instance],

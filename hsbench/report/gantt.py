@@ -4,7 +4,7 @@ from pathlib import Path
 
 from hsbench.harness.solve import as_instance
 from hsbench.model.files import FilePath, load_trace, refuse_overwriting
-from hsbench.model.instance import Instance, Windows
+from hsbench.model.instance import Instance, Windows, no_shows
 from hsbench.model.trace import Trace
 from hsbench.referee.slots import SlotSet
 from hsbench.report.clock import origin_of
@@ -36,6 +36,7 @@ def write_replay(instance: Instance, solver: str, replay: Replay, out: FilePath)
     state, origin = replay.state, origin_of(instance)
     appointment_index = {appointment: index for index, appointment in enumerate(state.appointments)}
     patient_index = {patient: index for index, patient in enumerate(state.cases)}
+    absent = no_shows(instance)
     data = {
         "horizon": instance.horizon,
         "slotsPerDay": instance.slots_per_day,
@@ -57,6 +58,7 @@ def write_replay(instance: Instance, solver: str, replay: Replay, out: FilePath)
                 appointment.treatment,
                 appointment.due,
                 appointment.needs,
+                name in absent,
             )
             for name, appointment in state.appointments.items()
         ],
@@ -72,14 +74,15 @@ def write_replay(instance: Instance, solver: str, replay: Replay, out: FilePath)
 
 
 def _folds(instance: Instance, replay: Replay) -> Windows:
-    """Where every workplace is always closed, and no answer puts anything."""
+    """Where every workplace is always closed, and no answer or overrun puts anything."""
     closed = SlotSet(None, instance.horizon)
     windows = {
         window
         for each in instance.workplaces
         for window in SlotSet(each.available, instance.horizon).windows()
     }
-    proposed = (change.new for change in replay.frames[-1].changes if change.new)
-    for start, end in (*windows, *((bar.start, bar.end) for bar in proposed)):
+    changes = (change for frame in replay.frames for change in frame.changes)
+    outside = (change.new for change in changes if change.new and change.kind in ("proposed", "overran"))
+    for start, end in (*windows, *((bar.start, bar.end) for bar in outside)):
         closed.remove(start, end)
     return closed.windows()

@@ -11,7 +11,7 @@ from hsbench.harness.solve import as_instance
 from hsbench.model.cells import as_text_cell
 from hsbench.model.errors import InputError
 from hsbench.model.files import load_trace, write_whole
-from hsbench.model.instance import FORMAT_1, FORMAT_3, Instance, in_lowest_format
+from hsbench.model.instance import FORMAT_1, FORMAT_3, Instance, in_lowest_format, no_shows
 from hsbench.model.text import FilePath
 from hsbench.model.trace import Trace
 from hsbench.referee.pricing import booking_prices, charges, is_unpreferred, late_days, overtime_slots
@@ -63,9 +63,15 @@ def schedule_table(instance: Instance | FilePath, trace: Trace | FilePath) -> pd
         priced = pd.DataFrame([_priced(state, name) for name in table["appointment"]], columns=_PRICED)
         table = table.join(priced.astype({"due": "Int64"}))
     if version == FORMAT_3:
-        everyone = (*instance.booked, *(each for step in instance.steps for each in step.arrivals))
-        actual = {each.id: each.actual for patient in everyone for each in patient.appointments}
-        real = [_real(state, name, actual[name]) for name in table["appointment"]]
+        absent, bookings = no_shows(instance), state.bookings
+        real = [
+            (
+                state.end(name, bookings[name]),
+                name in absent,
+                charges(state.appointments[name], bookings[name]),
+            )
+            for name in table["appointment"]
+        ]
         table = table.join(pd.DataFrame(real, columns=_REAL))
     if (origin := origin_of(instance)) is not None:
         dated = [("start", start_of), ("end", end_of)] + [("real_end", end_of)] * (version == FORMAT_3)
@@ -79,11 +85,6 @@ def _priced(state: State, name: str) -> tuple[object, ...]:
     appointment, at = state.appointments[name], state.bookings[name]
     wishes = (each(state, name, at) for each in (late_days, is_unpreferred, overtime_slots))
     return appointment.due, *wishes, sum(booking_prices(state, name, at)), ", ".join(appointment.needs)
-
-
-def _real(state: State, name: str, actual: int | None) -> tuple[int, bool, int]:
-    at = state.bookings[name]
-    return state.end(name, at), actual == 0, charges(state.appointments[name], at)
 
 
 def _final_state(instance: Instance, trace: Trace) -> State:

@@ -8,6 +8,7 @@ from hsbench.cli import main
 from tests.support.cases import arrive, clinic, patient, room
 from tests.support.folders import late_on_monday
 from tests.support.frames import HOSTILE
+from tests.support.shared import shared_file
 
 SCRIPT = ROOM = HOSTILE[0]
 ARRIVED, MOVED, BOOKED = [0, 114, 178], [230, 159, 0], [201, 211, 220]
@@ -104,6 +105,61 @@ def test_shows_clock_times_priorities_and_lateness_with_the_nights_folded(tmp_pa
     assert page.evaluate(night_over_hour) < 1
     page.uncheck("#fold")
     assert page.evaluate(night_over_hour) == pytest.approx(16)
+
+
+def opened(visit, folder, instance, *answers):
+    return visit(
+        hsbench.write_gantt(instance, Trace(instance="", solver="mine", steps=answers), folder / "a.html")
+    )
+
+
+def test_both_ends_of_a_distant_move_are_in_view_and_joined(tmp_path, visit):
+    instance = clinic(Step(0), booked=(patient("old", at=("room", 100)),), horizon=1000, slots_per_day=20)
+    page = opened(visit, tmp_path, instance, TraceStep({"old": Booking("room", 300)}))
+    assert page.evaluate("xOf(100) >= LEFT && xOf(301) <= view.width")
+    beneath = page.evaluate("[...pen.getImageData(xOf(210), TOP + ROW, 1, 6).data]")
+    assert any(red > blue + 50 for red, blue in zip(beneath[::4], beneath[2::4], strict=True))
+    page.select_option("#zoom", label="1 day")
+    assert page.evaluate("view.span") == 20
+
+
+def test_days_go_by_the_calendar_so_that_skipped_ones_show(tmp_path, visit):
+    instance, trace = late_on_monday()
+    page = opened(visit, tmp_path, replace(instance, meta={}), *trace.steps)
+    assert all(each in page.inner_text("#changes") for each in ("due day 4", "day 7 09:00", "3 days late"))
+    assert "skipped days" in page.inner_text("#key")
+    assert page.evaluate("[...pen.getImageData(xOf(24), TOP + 3, 1, 1).data].slice(0, 3)") == [68, 68, 68]
+
+
+def test_a_patient_who_turns_urgent_gets_the_stripe_and_the_new_window_is_told(tmp_path, visit):
+    worse = Step(0, updates=(hsbench.Update("old", 2, ((2, 6),)),))
+    page = opened(visit, tmp_path, clinic(worse, booked=(patient("old", at=("room", 3)),)), TraceStep())
+    stripe = "[...pen.getImageData(xOf(3) + 9, TOP + 11, 1, 1).data].slice(0, 3)"
+    assert page.evaluate(stripe) == BOOKED
+    page.click("#next")
+    assert page.evaluate(stripe) == [94, 43, 151]
+    assert "priority 0 → 2, now available day 0 08:30–09:30" in page.inner_text("#changes")
+
+
+def test_the_booked_and_the_real_length_both_show(tmp_path, visit):
+    files = [shared_file(f"examples/live{end}.json") for end in ("", ".trace")]
+    page = visit(hsbench.write_gantt(*files, tmp_path / "run.html"))
+    assert page.inner_text("#status").endswith("1 overran, 2 moved")
+    assert "08:00–09:15, slots 0–5, booked until 08:45" in page.inner_text("#changes")
+    assert (colour(page, 2), colour(page, 4)) == ([141, 153, 166], [0, 158, 115])
+    page.evaluate("goTo(1)")
+    assert "ended early: d.op (op, a no-show" in page.inner_text("#changes")
+    page.click("#next")
+    assert "deferred: patient e, until day 0 09:30" in page.inner_text("#changes")
+
+
+@pytest.mark.parametrize("command", ["show", "check", "export"])
+@pytest.mark.parametrize("steps", [(TraceStep({"stranger": Booking(ROOM, 0)}),), ANSWERS[:1], ANSWERS * 2])
+def test_the_trace_of_another_instance_is_said_to_be_so(tmp_path, command, steps):
+    hsbench.save(replace(INSTANCE, name="ours"), tmp_path / "a.json")
+    hsbench.save(Trace(instance="theirs", solver="mine", steps=steps), tmp_path / "b.json")
+    result = CliRunner().invoke(main, [command, str(tmp_path / "a.json"), str(tmp_path / "b.json")])
+    assert result.exit_code and "this is a trace of 'theirs', not of 'ours'" in result.output
 
 
 def test_a_trace_of_the_wrong_length_is_named(tmp_path):

@@ -6,6 +6,7 @@ import sys
 import openpyxl
 import pytest
 from click.testing import CliRunner
+from msgspec.structs import replace
 
 import hsbench
 from hsbench.cli import main
@@ -13,6 +14,7 @@ from hsbench.cli._tables import echo_data
 from tests.support.cases import clinic, patient
 from tests.support.folders import late_on_monday
 from tests.support.samples import INSTANCE, TRACE, write
+from tests.support.shared import shared_file
 
 NO_STEPS = hsbench.Trace(instance="case", solver="none", steps=())
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", " =1"]
@@ -36,6 +38,20 @@ def test_a_priced_schedule_follows_the_calendar_and_says_what_each_booking_costs
     assert (str(row["start"]), str(row["end"])) == ("2024-01-08 09:00:00", "2024-01-08 11:00:00")
     priced = [row[name] for name in ("due", "late_days", "unpreferred", "overtime_slots", "price", "needs")]
     assert priced == [0, 3, False, 1, 3 * 40 + 10, "dr"]
+
+
+def test_real_ends_no_shows_and_charges_stand_beside_what_was_booked():
+    instance = hsbench.load_instance(shared_file("examples/live.json"))
+    dated = replace(instance, meta={"start": "2026-03-09T08:00"})
+    table = hsbench.schedule_table(dated, shared_file("examples/live.trace.json")).set_index("patient")
+    assert table[["end_slot", "real_end_slot", "no_show", "charges"]].T.to_dict("list") == {
+        "a": [3, 5, False, 0],
+        "d": [3, 1, True, 0],
+        "b": [8, 11, False, 0],
+        "c": [8, 7, False, 0],
+        "e": [15, 15, False, 4],
+    }
+    assert (str(table.loc["a", "real_end"]), table["price"].sum()) == ("2026-03-09 09:15:00", 348 - 313)
 
 
 def test_an_empty_schedule_without_dates_still_has_columns():

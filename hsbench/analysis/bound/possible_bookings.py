@@ -15,7 +15,16 @@ from typing import NamedTuple, TypeAlias
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
-from hsbench.model.instance import Absence, Appointment, Booking, Instance, Outage, Patient, Windows
+from hsbench.model.instance import (
+    Absence,
+    Appointment,
+    Booking,
+    Instance,
+    Outage,
+    Patient,
+    Windows,
+    all_patients,
+)
 from hsbench.schedule.constraints import Constraints
 from hsbench.schedule.windows import tidy
 
@@ -76,7 +85,7 @@ class _Events:
         self._known_starts: dict[Hashable, Starts] = {}
         self._known_hours: dict[Hashable, Domain] = {}
         self._has_ends = self._has_overruns = False
-        for patient in (*instance.booked, *(each for step in instance.steps for each in step.arrivals)):
+        for patient in all_patients(instance):
             self._priorities[patient.id].append(patient.priority)
             for each in patient.appointments:
                 if each.actual is not None:

@@ -43,7 +43,8 @@ function slotAt(place) {
 }
 
 const dayOf = (slot) => Math.floor(slot / run.slotsPerDay);
-const dateNumber = (day) => run.calendar?.[day] ?? day;
+const dateNumber = (day) => (run.calendar ? run.calendar[day] ?? run.calendar.at(-1) + day - run.calendar.length + 1 : day);
+const skippedBefore = (day) => (day ? dateNumber(day) - dateNumber(day - 1) - 1 : 0);
 
 function momentOf(slot) {
   const within = (slot % run.slotsPerDay) * run.slotMinutes;
@@ -54,7 +55,7 @@ function momentOf(slot) {
 
 function dayName(day) {
   const style = { weekday: "short", day: "numeric", month: "short", timeZone: "UTC" };
-  return momentOf(day * run.slotsPerDay)?.toLocaleDateString("en-GB", style) ?? `day ${day}`;
+  return momentOf(day * run.slotsPerDay)?.toLocaleDateString("en-GB", style) ?? `day ${dateNumber(day)}`;
 }
 
 // Without a date, a day shorter than 24 hours has no known opening time, so the page assumes one and says so.
@@ -67,6 +68,8 @@ function clock(slot, after = 0) {
   const minutes = began + after * run.slotMinutes, two = (number) => String(Math.floor(number)).padStart(2, "0");
   return `${two(minutes / 60)}:${two(minutes % 60)}`;
 }
+
+const timeName = (slot) => `${dayName(dayOf(slot))} ${clock(slot)} (slot ${slot})`;
 
 function period(start, end) {
   const lastDay = dayOf(end - 1) === dayOf(start) ? "" : `${dayName(dayOf(end - 1))} `;
