@@ -47,8 +47,7 @@ class KernelCache(caching.NullCache):
             yield
 
     def load_overload(self, sig: object, target_context: Any) -> Any:
-        """What was saved, or None if it is missing or damaged."""
-        target_context.refresh()
+        """What was saved, or None if it is missing or damaged. Unlike numba's, it imports no compiler."""
         if self._folder:
             with suppress(Exception):  # unpickling a damaged file can raise anything
                 checksum, code = self._files.load(self._name)
