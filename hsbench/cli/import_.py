@@ -22,10 +22,10 @@ def _add_kind(kind: str, summary: str, *own: Decorator, files: int = 1) -> None:
     def convert(file: str | tuple[str, ...], out: str, **options: Any) -> None:
         from hsbench.model.files import refuse_overwriting
         from hsbench.sources.importing import import_instance
-        from hsbench.sources.table.assembly import input_files
+        from hsbench.sources.table.grids import files_in
 
         given = (file,) if isinstance(file, str) else file
-        refuse_overwriting(out, *input_files(given, options.get("mapping"), options.get("outages")))
+        refuse_overwriting(out, *files_in([*given, options.get("mapping"), options.get("outages")]))
         if options.get("trace") and Path(options["trace"]).resolve() == Path(out).resolve():
             raise click.UsageError("--trace and --out name the same file")
         save_and_say(import_instance(kind, *given, **options), out)
@@ -69,10 +69,15 @@ _add_kind(
     "table",
     "A clinic's case list or appointment log, with any tables of workplaces, resources and outages.",
     click.option(
-        "--column", multiple=True, metavar="FIELD=HEADER", help="Your header for a field. Repeatable."
+        "--column",
+        multiple=True,
+        metavar="FIELD=HEADER",
+        help="Your header for a field, or its position. Repeatable.",
     ),
     click.option("--mapping", metavar="FILE", help="A file with a line FIELD=HEADER for each such column."),
     click.option("--fill", multiple=True, metavar="FIELD=VALUE", help="For rows that lack it. Repeatable."),
+    click.option("--sheet", multiple=True, metavar="NAME", help="Read only this sheet. Repeatable."),
+    _flag("--keep-ids", "Keep the file's ids of patients, in place of pseudonyms."),
     click.option("--outages", metavar="FILE", help="A table of outages that its headers do not show as one."),
     click.option("--priorities", metavar="A,B,...", help="Your scale, from the most urgent down."),
     click.option("--cancelled", metavar="A,B,...", help="Your own statuses that mean cancelled."),
@@ -81,13 +86,16 @@ _add_kind(
     click.option("--from", "from_", metavar="DATE", help="The first day whose requests are kept."),
     click.option("--to", metavar="DATE", help="The last day whose requests are kept."),
     _flag("--skip-conflicts", "Go on without the bookings that clash."),
+    _flag("--skip-bad-rows", "Go on without the rows that cannot be read."),
     _flag("--drop-duplicates", "Leave out rows that repeat an earlier one."),
     _flag("--replay", "Turn the real bookings into arrivals, for solvers to book anew."),
     click.option("--trace", metavar="FILE", help="Replay, and write the real bookings as a trace."),
     click.option("--slot-minutes", type=int, help="The length of a slot; 15 by default."),
     click.option("--days", type=int, metavar="N", help="Days in the horizon; by default as the dates need."),
     click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2026."),
-    click.option("--clock", metavar="12|24", help="With 12, a time from 1:00 to 6:59 is in the afternoon."),
+    click.option(
+        "--clock", metavar="12|24|decimal", help="With 12, 1:00 is 13:00; with decimal, 9.5 is 9:30."
+    ),
     click.option("--time-zone", metavar="NAME", help="The clinic's zone, for times that state another."),
     click.option(
         "--duration-unit", metavar="UNIT", help="seconds, minutes, hours or days, if none is stated."

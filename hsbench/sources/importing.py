@@ -2,8 +2,9 @@
 
 from dataclasses import fields
 from functools import partial
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import LARGEST_NUMBER, Instance
@@ -13,6 +14,9 @@ from hsbench.sources.chum import chum_instance
 from hsbench.sources.shops import LAYOUTS, shop_instance
 from hsbench.sources.table.assembly import table_instance
 from hsbench.sources.table.options import Options
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _OPTIONS = {
     "chum": ("slack", "days", "soft_due", "notice", "encoding"),
@@ -24,8 +28,8 @@ _LEAST = {"slack": 0, "days": 1, "deadline": 1, "spread": 0, "slot_minutes": 1, 
 
 def import_instance(
     kind: str,
-    file: FilePath,
-    *more_files: FilePath,
+    file: "FilePath | DataFrame",
+    *more_files: "FilePath | DataFrame",
     name: str | None = None,
     **options: Any,
 ) -> Instance:
@@ -35,8 +39,8 @@ def import_instance(
 
     Args:
         kind: `table`, `chum`, `jobshop`, `flexible-jobshop` or `openshop`.
-        file: The file; for a table, also a folder.
-        *more_files: Further files of a table.
+        file: The file; for a table, also a folder or a pandas DataFrame.
+        *more_files: Further files or DataFrames of a table.
         name: The instance's name; by default that of the file, or of the folder of several.
         **options: Those of `hsbench import KIND`, with `_` for `-`, and `from_` for `--from`.
             `column` and `fill` take a dictionary by field. `trace` names a file to write.
@@ -51,24 +55,25 @@ def import_instance(
         "from_" if key == "from" else key: value for key, value in options.items() if value is not None
     }
     _check_options(kind, options)
-    if more_files and kind != "table":
+    source = file if isinstance(file, str | PathLike) else "DataFrame"
+    if (more_files or source is not file) and kind != "table":
         raise InputError(f"an instance of kind {kind} comes from one file")
     if not name:
-        path = Path(file).absolute()
-        name = (path.parent.name if more_files else path.stem) or kind
+        path = Path(source).absolute()
+        name = (path.parent.name if more_files and source is file else path.stem) or kind
         name = name.encode(errors="replace").decode()  # a file's name need not be Unicode
     try:
         if kind == "table":
             return table_instance((file, *more_files), name, Options(**options))
-        text = read_text(file, encoding=options.pop("encoding", None))
+        text = read_text(source, encoding=options.pop("encoding", None))
         convert = chum_instance if kind == "chum" else partial(shop_instance, kind)
         instance = convert(text, name, **options)
     except InputError as error:
-        raise error.within(file) from None
+        raise error.within(source) from None
     try:
         return check_instance(instance)
     except InputError as error:
-        raise InputError(error.cause, file, f"as converted, {error.place}") from None
+        raise InputError(error.cause, source, f"as converted, {error.place}") from None
 
 
 def _check_options(kind: str, options: dict[str, Any]) -> None:

@@ -10,7 +10,14 @@ MONDAY = "2026-03-09"
 
 def imported(folder, *contents, **options):
     files = [write(folder, content, f"file{index}") for index, content in enumerate(contents)]
-    return hsbench.import_instance("table", *files, name="clinic", **options)
+    return hsbench.import_instance("table", *files, name="clinic", **{"keep_ids": True} | options)
+
+
+def replayed(folder, *contents, **options):
+    instance = imported(folder, *contents, trace=folder / "hospital.json", **options)
+    verdict = hsbench.check(instance, hsbench.load_trace(folder / "hospital.json"))
+    assert verdict.valid, verdict.message
+    return instance, verdict.metrics
 
 
 def requests(columns="", *rows):

@@ -5,15 +5,8 @@ import pytest
 
 import hsbench
 from hsbench import InputError
-from tests.sources.tables import MONDAY, SCANNER, WEEKDAYS, arrivals, imported, requests
+from tests.sources.tables import MONDAY, SCANNER, WEEKDAYS, arrivals, imported, replayed, requests
 from tests.support.shared import ROOT
-
-
-def replayed(folder, *contents, **options):
-    instance = imported(folder, *contents, trace=folder / "hospital.json", **options)
-    verdict = hsbench.check(instance, hsbench.load_trace(folder / "hospital.json"))
-    assert verdict.valid, verdict.message
-    return instance, verdict.metrics
 
 
 def test_all_clashes_are_listed_and_can_be_skipped(tmp_path, caplog):

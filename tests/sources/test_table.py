@@ -20,14 +20,14 @@ from tests.support.shared import ROOT
 def read(tmp_path):
     def read(*contents, **options):
         files = [write(tmp_path, content, f"file{index}") for index, content in enumerate(contents)]
-        return hsbench.import_instance("table", *files, name="clinic", **options)
+        return hsbench.import_instance("table", *files, name="clinic", keep_ids=True, **options)
 
     return read
 
 
 @pytest.fixture(scope="module")
 def clean():
-    return hsbench.import_instance("table", ROOT / "examples/clinic")
+    return hsbench.import_instance("table", ROOT / "examples/clinic", keep_ids=True)
 
 
 def dated(spelling):

@@ -2,47 +2,42 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from math import ceil
+from math import ceil, floor
 
 from msgspec.structs import replace
 
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Booking, Clinic, Step
+from hsbench.model.instance import Booking, Clinic, Step, Treatment
 from hsbench.model.limits import MAX_STAFFED_SLOTS
 from hsbench.model.text import printable
 from hsbench.referee.rules import Violation, check_booking, check_patient
 from hsbench.referee.state import State
+from hsbench.sources.replay.log import Log, Visit
 from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.requests import Request
-from hsbench.sources.table.rows import Remarks, counted, say
+from hsbench.sources.table.rows import counted, say
 from hsbench.sources.table.workplaces import Facilities
 
 Event = tuple[Step, Request | None]  # with the request that arrives or is cancelled in it
 
 
 class Bookings:
-    """After `check`, `made` holds the legal bookings, and the requests have lost their other rows."""
+    """After `check`, the log holds the legal bookings, and the requests have lost their other rows."""
 
     def __init__(
-        self, clinic: Clinic, facilities: Facilities, calendar: Calendar, options: Options, remarks: Remarks
+        self, clinic: Clinic, log: Log, facilities: Facilities, calendar: Calendar, options: Options
     ) -> None:
-        self._state = State(clinic)
-        self._facilities, self._calendar, self._options, self._remarks = (
-            facilities,
-            calendar,
-            options,
-            remarks,
-        )
+        self._state, self._log = State(clinic), log
+        self._facilities, self._calendar, self._options = facilities, calendar, options
         self._offering: defaultdict[str, list[str]] = defaultdict(list)
         for workplace in clinic.workplaces:
             for treatment in workplace.treatments:
                 self._offering[treatment].append(workplace.id)
         self._clashes: list[tuple[Entry, Violation]] = []
-        self.made: dict[str, Booking] = {}
 
-    def check(self, requests: list[Request], events: list[Event]) -> None:
+    def check(self, requests: list[Request], events: list[Event], held: list[Entry]) -> None:
         """Of two bookings that clash, the one that was requested first stays, or else the first row."""
         booked = [each for each in requests if each.entries[0].start]
         self._check_size(booked)
@@ -58,19 +53,31 @@ class Bookings:
             if request not in given_up:
                 self._clashes += self._place(request)
         self._report()
+        self._hold(held + [entry for entry, _ in self._clashes if self._options.replays])
         # Backwards through time, the state holds what was booked just before each cancellation.
         for step, own in reversed(events) if given_up else ():
             if own and step.arrivals:
                 self._remove(own)
             elif own and own in given_up and (clashes := self._place(own)):
                 self._remove(own)
-                self._remarks.add("left out a cancelled booking whose place was not free", clashes[0][0].row)
+                clashes[0][0].row.note("left out a cancelled booking whose place was not free")
                 own.entries = []
+
+    def _hold(self, entries: list[Entry]) -> None:
+        """Records the time of rows that are no part of the instance, but had their place."""
+        for entry in entries:
+            name = self._facilities.workplace_names.get((entry.workplace or "").casefold())
+            if name and entry.start and entry.has_time and not entry.cancelled:
+                start = self._calendar.exact(entry.start)
+                own = (entry.length or 0) / self._calendar.slot_minutes
+                for part in self._facilities.parts[name]:
+                    end = start + (own or part.treatments.get(entry.treatment, Treatment(1)).duration)
+                    self._log.taken.setdefault(part.id, []).append((floor(start), ceil(end)))
 
     def _is_given_up(self, request: Request) -> bool:
         """Whether it was cancelled before any of it started, so that others could take its place."""
-        starts = (self._calendar.minutes(each.start) for each in request.entries if each.start)
-        return request.cancels is not None and request.cancels * self._calendar.slot_minutes <= min(starts)
+        starts = (self._calendar.exact(each.start) for each in request.entries if each.start)
+        return request.cancels is not None and request.cancels <= min(starts)
 
     def _check_size(self, booked: list[Request]) -> None:
         minutes = sum(
@@ -79,9 +86,7 @@ class Bookings:
             for entry, appointment in zip(each.entries, each.patient.appointments, strict=True)
         )
         if (slots := ceil(minutes / self._calendar.slot_minutes)) > MAX_STAFFED_SLOTS:
-            raise InputError(
-                f"{slots:,} booked slots of resources are beyond the limit of {MAX_STAFFED_SLOTS:,}"
-            )
+            raise InputError(f"{slots:,} slots of resources are beyond the limit of {MAX_STAFFED_SLOTS:,}")
 
     def _check_deadlines(self, booked: list[Request]) -> None:
         """Skipping the late bookings of a replay would flatter the hospital."""
@@ -119,7 +124,11 @@ class Bookings:
                 broken[violation.subject] = violation
                 state.remove(violation.subject)
         request.entries = [entry for appointment, entry in entries.items() if appointment not in broken]
-        self.made.update((each, state.bookings[each]) for each in entries if each not in broken)
+        for each in entries.keys() - broken.keys():
+            booking = state.bookings[each]
+            self._log.visits[each] = Visit(booking.start, state.end(each, booking), booking.workplace)
+            if spacing := entries[each].spacing:
+                self._log.spacings[each] = spacing
         return [(entries[appointment], violation) for appointment, violation in broken.items()]
 
     def _book(self, appointment: str, entry: Entry, request: Request) -> Violation | None:
@@ -146,16 +155,16 @@ class Bookings:
             workplaces = [part.id for part in facilities.parts[name]]
         else:
             workplaces = self._offering[treatment]
-            self._remarks.add("took a booking without a workplace as at the first that is free", entry.row)
+            entry.row.note("took a booking without a workplace as at the first that is free")
         first = self._calendar.slot(entry.start, entry.row, "start", "down")
         if entry.has_time:
             yield from (Booking(workplace, first) for workplace in workplaces)
             return
-        self._remarks.add("took a booking without a time of day as at the first that is free", entry.row)
+        entry.row.note("took a booking without a time of day as at the first that is free")
         own = [each.id for each in request.patient.appointments if each.id in self._state.bookings]
         after = max((self._state.end(each, self._state.bookings[each]) for each in own), default=0)
         last, hours = first + self._calendar.slots_per_day, self._state.open
-        for start in range(after if first < after < last else first, last):
+        for start in range(max(after if after < last else first, first, request.arrives or 0), last):
             yield from (Booking(each, start) for each in workplaces if hours[each].covers(start, start + 1))
 
     def _report(self) -> None:
@@ -169,6 +178,8 @@ class Bookings:
         count, advice = counted(len(lines), "booking"), ""
         if self._calendar.rounded & {"start", "duration", "opens", "closes"}:
             advice = " Times were rounded to slots, so a lower --slot-minutes may help."
+        if any(violation.rule == "workplace-overlap" for _, violation in self._clashes):
+            advice += " If two columns name a room together, give each as --column workplace=HEADER."
         if not self._options.skip_conflicts:
             head = f"there are clashes in {count}; --skip-conflicts goes on without them."
             raise InputError("\n".join([head + advice, *lines]))

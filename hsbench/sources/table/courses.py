@@ -11,7 +11,7 @@ from hsbench.sources.table.calendar import Amounts
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.fields import unit_of
 from hsbench.sources.table.hours import longest_closure
-from hsbench.sources.table.rows import Remarks
+from hsbench.sources.table.spellings import MINUTES_PER_DAY
 from hsbench.sources.table.workplaces import Facilities
 
 _RHYTHMS = {
@@ -24,12 +24,11 @@ _RHYTHMS = {
 _MOST_DAYS = 36_500
 
 
-def with_sessions(
-    entries: list[Entry], facilities: Facilities, amounts: Amounts, remarks: Remarks
-) -> list[Entry]:
-    counts = {
-        each: count for each in entries if (count := amounts.count(each.row, "sessions")) not in (None, 1)
-    }
+def with_sessions(entries: list[Entry], facilities: Facilities, amounts: Amounts) -> list[Entry]:
+    for entry in entries:
+        if "spacing" in (row := entry.row).cells:
+            entry.spacing = row.read("spacing", partial(_days, unit=unit_of(row.table.header.of("spacing"))))
+    counts = {each: n for each in entries if (n := amounts.count(each.row, "sessions")) not in (None, 1)}
     if not counts:
         return entries
     alike = Counter((each.patient, each.treatment, each.requested, count) for each, count in counts.items())
@@ -55,41 +54,27 @@ def with_sessions(
         if not count:
             raise row.error("sessions", "must be more than 0")
         if rows == count or (rows > 1 and entry.start):
-            remarks.add("took a row as one session, since its course has a row for each", row)
+            row.note("took a row as one session, since its course has a row for each")
             continue
-        if "spacing" not in row.cells:
-            remarks.add("took sessions as daily; --fill spacing=DAYS overrides it", row)
-        least, most = row.read("spacing", partial(_days, unit=unit_of(row.table.header.of("spacing")))) or (
-            1,
-            1,
-        )
-        if (
-            least == most
-            and least % 7
-            and (closed := closure(facilities.treatment_names.get(entry.treatment.casefold(), "")))
-        ):
+        if not entry.spacing:
+            row.note("took sessions as daily; --fill spacing=DAYS overrides it")
+        least, most = entry.spacing or (1, 1)
+        treatment = facilities.treatment_names.get(entry.treatment.casefold(), "")
+        if least == most and least % 7 and (closed := closure(treatment)):
             most += closed
-            remarks.add(
-                f"let sessions lie up to {closed} days further apart, for the days that are closed", row
-            )
+            row.note(f"let sessions lie up to {closed} days further apart, for the days that are closed")
         if (total := total + count - 1) > MAX_APPOINTMENTS or count * most > _MOST_DAYS:
             cause = f"is beyond the limit of {MAX_APPOINTMENTS:,} appointments or {_MOST_DAYS:,} days"
             raise row.error("sessions", cause)
         if start := entry.start:
-            remarks.add(
-                "took the later sessions of a booked course as at the same place and time of day", row
-            )
+            row.note("took the later sessions of a booked course as at the same place and time of day")
+        later = replace(entry, earliest=None, latest=None, first_minutes=None, follows=(least, most))
         for _ in range(count - 1):
             if start:
                 days = [start + timedelta(days=gap) for gap in range(least, min(most, least + 7) + 1)]
-                start = next(
-                    (day for day in days if day.weekday() in open_weekdays(entry.workplace)), days[0]
-                )
-            expanded.append(
-                replace(
-                    entry, earliest=None, latest=None, written_latest=None, start=start, follows=(least, most)
-                )
-            )
+                weekdays = open_weekdays(entry.workplace)
+                start = next((day for day in days if day.weekday() in weekdays), days[0])
+            expanded.append(replace(later, start=start))
     return expanded
 
 
@@ -99,9 +84,7 @@ def _days(text: str, unit: str | None) -> tuple[int, int]:
     first, last = spellings.ends(text)
     unit = "weeks" if "w" in last else unit or "days"
     try:
-        least, most = (
-            spellings.minutes(each, None, unit) / spellings.MINUTES_PER_DAY for each in (first, last)
-        )
+        least, most = (spellings.minutes(each, None, unit) / MINUTES_PER_DAY for each in (first, last))
     except ValueError:
         least = most = 0
     if not 1 <= least <= most or least % 1 or most % 1:

@@ -35,6 +35,11 @@ def is_date(text: str) -> bool:
     return _written(text) is not None
 
 
+def is_written_date(text: str) -> bool:
+    """A bare number could be a spreadsheet's date, but mostly is none."""
+    return not text.replace(".", "", 1).isdigit() and is_date(text)
+
+
 def written(text: str) -> Written:
     """Raises `ValueError` with the cause."""
     if (found := _written(text)) is None:
@@ -48,9 +53,7 @@ def settle_order(cells: Iterable[tuple[Row, str]], order: str | None) -> list[st
     firsts: dict[int, tuple[dict[str, datetime], Row, str]] = {}  # of each day
     for row, field in cells:
         text = row.cells[field]
-        if (found := _written(text)) is None:
-            raise row.error(field, f"{text[:60]!r} {_NO_DATE}")
-        if id(found.days) not in firsts:
+        if id((found := written(text)).days) not in firsts:
             firsts[id(found.days)] = found.days, row, field
             if not found.days.keys() & orders:
                 why = f"--date-order {order}" if order else f"the order {orders[0]} of the dates before it"

@@ -6,6 +6,7 @@ from heapq import heappop, heappush
 from math import ceil, floor
 
 from hsbench.model.instance import Treatment
+from hsbench.sources.replay.log import Assumed
 from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.hours import HOUR_FIELDS, HourReader, Shift
@@ -20,15 +21,14 @@ _BUSY_DAY = 10  # bookings; in a log with fewer, an empty day does not show that
 
 def derive(
     facilities: Facilities, entries: list[Entry], calendar: Calendar, hours: HourReader, options: Options
-) -> None:
+) -> Assumed:
     """Fills `facilities`, and gives each booking that lacks them a room and a time of day."""
     given = {field: options.fills[field] for field in HOUR_FIELDS if field in options.fills}
     stated = _USUAL_HOURS | given
     usual = hours.shifts(Row(entries[0].row.table, entries[0].row.number, stated), False)
-    for entry in entries:
-        facilities.usual_slots(entry.treatment, entry.row)
     _give_times(entries, facilities, calendar, usual)
-    spans = {each: _span(each, each.start, facilities, calendar) for each in entries if each.start}
+    starts = ((each, calendar.exact(each.start)) for each in entries if each.start and each.has_time)
+    spans = {each: (floor(start), floor(start) + facilities.slots(each)) for each, start in starts}
     pool = _give_rooms(spans)
     for entry in entries:
         if entry.workplace:
@@ -42,41 +42,36 @@ def derive(
             facilities.offer(facilities.workplace_names.add(f"{entry.treatment} room"), entry)
     seen = {} if given else _hours_seen(spans, facilities, calendar)
     say("there is no table of workplaces, so these were assumed from the rows; give one to replace them:")
-    for number, (name, place) in enumerate(facilities.places.items()):
+    for name, place in facilities.places.items():
         place.shifts[""] = seen.get(name) or set(usual)
-        if number < 20:
-            when = _shown(place.shifts[""], calendar)
-            say(f"  {name!r} offers {_offers(place.treatments, calendar)}, and is open {when}")
+    for name, place in list(facilities.places.items())[:20]:
+        offers, when = _offers(place.treatments, calendar), _shown(place.shifts[""], calendar)
+        say(f"  {name!r} offers {offers}, and is open {when}{' at most' * options.replays}")
     if len(facilities.places) > 20:
         say(f"  and {len(facilities.places) - 20:,} more")
-
-
-def _slots(entry: Entry, facilities: Facilities, calendar: Calendar) -> int:
-    if entry.minutes:
-        return ceil(entry.minutes / calendar.slot_minutes)
-    return facilities.usual_slots(entry.treatment, entry.row)
-
-
-def _span(entry: Entry, start: datetime, facilities: Facilities, calendar: Calendar) -> tuple[int, int]:
-    first = floor(calendar.minutes(start) / calendar.slot_minutes)
-    return first, first + _slots(entry, facilities, calendar)
+    return "rooms" if given else "rooms and hours"
 
 
 def _give_times(entries: list[Entry], facilities: Facilities, calendar: Calendar, usual: list[Shift]) -> None:
-    """Bookings that have only a day follow one another from the opening."""
+    """Bookings that have only a day follow their requests and one another, from the opening.
+
+    One that its day cannot hold gets no time, and clashes later on.
+    """
     opens, closes = (usual[0].opens, usual[0].closes) if usual else (0, calendar.slots_per_day)
-    next_free: dict[tuple[object, datetime], int] = {}
-    for entry in entries:
-        if entry.start and not entry.has_time:
-            key = entry.workplace or entry.row.cells.get("resource"), entry.start
-            slot, length = next_free.get(key, opens), _slots(entry, facilities, calendar)
-            if slot + length > closes and key[0] is None:
-                slot = opens
-            next_free[key] = slot + length
-            entry.start += timedelta(minutes=slot * calendar.slot_minutes)
-            entry.has_time = True
-            if entry.requested and entry.requested.date() == entry.start.date():
-                entry.requested = min(entry.requested, entry.start)
+    next_free: dict[tuple[datetime, str, str | None], int] = {}
+    one_slot = timedelta(minutes=calendar.slot_minutes)
+    for entry in sorted(entries, key=lambda each: each.requested or datetime.min):
+        if (day := entry.start) and not entry.has_time:
+            room, length = entry.workplace or entry.row.cells.get("resource"), facilities.slots(entry)
+            keys = (day, "room", room), (day, "patient", entry.patient)
+            ready = max(each or day for each in (entry.requested, entry.earliest))
+            first = max(next_free.get(keys[1], opens), ceil((ready - day) / one_slot))
+            slot = max(first, next_free.get(keys[0], opens))
+            if slot + length > closes and room is None:
+                slot = first
+            if slot == opens or slot + length <= calendar.slots_per_day:
+                next_free.update(dict.fromkeys(keys, slot + length))
+                entry.start, entry.has_time = day + slot * one_slot, True
     if next_free:
         say("bookings without a time of day are taken to follow one another from the opening")
 
@@ -121,10 +116,7 @@ def _hours_seen(
         if empty:
             date = calendar.start + timedelta(days=empty[0])
             say(f"took {counted(len(empty), 'day')} without any booking as closed, first {date:%Y-%m-%d}")
-    return {
-        name: {Shift(False, day, *hours) for day, hours in week.items()} | closed
-        for name, week in weeks.items()
-    }
+    return {name: {Shift(False, day, *own[day]) for day in own} | closed for name, own in weeks.items()}
 
 
 def _offers(treatments: dict[str, Treatment], calendar: Calendar) -> str:
@@ -136,7 +128,6 @@ def _shown(shifts: set[Shift], calendar: Calendar) -> str:
     days: defaultdict[str, list[str]] = defaultdict(list)
     for shift in sorted(each for each in shifts if not each.is_dated):
         times = (divmod(slot * calendar.slot_minutes, 60) for slot in (shift.opens, shift.closes))
-        days["-".join(f"{hour:02}:{minute:02}" for hour, minute in times)].append(
-            WEEKDAYS[shift.day][:3].title()
-        )
+        hours = "-".join(f"{hour:02}:{minute:02}" for hour, minute in times)
+        days[hours].append(WEEKDAYS[shift.day][:3].title())
     return ", ".join(f"{' '.join(names)} {hours}" for hours, names in days.items())

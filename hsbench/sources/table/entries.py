@@ -4,10 +4,11 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
+from hsbench.model.errors import InputError
 from hsbench.sources.table import spellings
 from hsbench.sources.table.calendar import Amounts
-from hsbench.sources.table.fields import MOMENTS
 from hsbench.sources.table.moments import Moment, Moments
 from hsbench.sources.table.options import Options, listed
 from hsbench.sources.table.priorities import read_priorities
@@ -27,71 +28,116 @@ class Entry:
     """One appointment. The later sessions of a course are copies of the first that have `follows`."""
 
     row: Row
-    patient: str
+    patient: str  # empty for blocked time
     treatment: str
     requested: datetime | None
     earliest: datetime | None
     latest: datetime | None
-    written_latest: datetime | None  # a bare day's midnight, while `latest` is that day's end
     start: datetime | None
     has_time: bool  # of day, in `start`
     minutes: float | None
     workplace: str | None
-    priority: int | None
     order: int | None
+    first_minutes: float | None = None  # of a course's first session
+    priority: int | None = None
     cancelled: datetime | None = None
+    spacing: tuple[int, int] | None = None  # as stated, for a session that has a row of its own
     follows: tuple[int, int] | None = None  # the least and the most days after the entry before it
     is_fixed: bool = False  # in the starting schedule
 
+    @property
+    def length(self) -> float | None:
+        return self.first_minutes or self.minutes
+
+
+class Period(NamedTuple):
+    begin: datetime
+    end: datetime
+
+    @classmethod
+    def of(cls, first: Moment | None, last: Moment | None) -> "Period":
+        end = (last.at if last.has_time else last.at + DAY) if last else datetime.max
+        return cls(first.at if first else datetime.min, end)
+
+    def excludes(self, requested: datetime | None, start: datetime | None) -> bool:
+        """Whether the request came in after the period, or the row was over before it."""
+        known = requested or start or self.begin
+        return known >= self.end or (start or known) < self.begin
+
 
 def read_entries(
-    rows: list[Row], moments: Moments, amounts: Amounts, options: Options, remarks: Remarks
+    rows: list[Row], period: Period, moments: Moments, amounts: Amounts, remarks: Remarks
 ) -> list[Entry]:
-    """Without the rows that were cancelled at an unknown time."""
-    priorities, patients = read_priorities(rows, options), _patients(rows, options, remarks)
+    """Without the rows that were cancelled at an unknown time, or cannot be read."""
+    options = remarks.options
+    priorities, patients = read_priorities(rows, options), _patients(rows, options)
     statuses = _statuses(rows, options)
     entries = []
     for row in rows:
-        said = row.cells.get("cancelled", "").casefold()
-        cancelled = None if said in spellings.ANSWERS else moments.read(row, "cancelled")
-        if not cancelled and (spellings.ANSWERS.get(said) or statuses.get(row.cells.get("status", ""))):
-            remarks.add("left out a request that was cancelled at an unknown time", row)
+        is_needed = True
+        try:
+            requested, start = moments.read(row, "requested"), moments.read(row, "start")
+            is_needed = not period.excludes(requested and requested.at, start and start.at)
+            said = row.cells.get("cancelled", "").casefold()
+            cancelled = None if said in spellings.ANSWERS else moments.read(row, "cancelled")
+            if not cancelled and (spellings.ANSWERS.get(said) or statuses.get(row.cells.get("status", ""))):
+                row.note("left out a request that was cancelled at an unknown time")
+                continue
+            entry = _entry(row, requested, start, moments, amounts)
+            entry.cancelled = cancelled and _not_before(cancelled, requested, row)
+        except InputError as error:
+            if is_needed:
+                remarks.bad_rows.append(error)
+            else:
+                row.note("left out a row outside the period that cannot be read")
             continue
-        requested, earliest, latest, start = (moments.read(row, field) for field in MOMENTS[:4])
-        if not (requested or start) and not row.table.header.columns.keys().isdisjoint(
-            ("requested", "requested time")
-        ):
-            raise row.error("requested", "is empty; --fill requested=DATE gives such rows a date")
-        entry = Entry(
-            row,
-            patients[row.need("patient")],
-            row.need("treatment"),
-            requested.at if requested else None,
-            earliest.at if earliest else None,
-            _deadline(latest, row, remarks) if latest else None,
-            latest.at if latest else None,
-            start.at if start else None,
-            bool(start and start.has_time),
-            _minutes(row, start, moments, amounts),
-            row.cells.get("workplace"),
-            priorities.get(row.cells.get("priority", "")),
-            amounts.count(row, "order"),
-        )
-        if entry.earliest and entry.latest and entry.latest < entry.earliest:
-            raise row.error("latest", "is before 'earliest'")
-        if cancelled:
-            entry.cancelled = _not_before(cancelled, requested, row)
+        entry.patient = patients.get(entry.patient, "")
+        entry.priority = priorities.get(row.cells.get("priority", ""))
         entries.append(entry)
-    _review_columns(entries, options, remarks)
+    remarks.settle_bad_rows()
+    _review_columns(entries, options)
     return entries
 
 
-def _review_columns(entries: list[Entry], options: Options, remarks: Remarks) -> None:
+def _entry(
+    row: Row, requested: Moment | None, start: Moment | None, moments: Moments, amounts: Amounts
+) -> Entry:
+    if not (requested or start) and row.table.header.columns.keys() & {"requested", "requested time"}:
+        raise row.error("requested", "is empty; --fill requested=DATE gives such rows a date")
+    earliest, latest = moments.read(row, "earliest"), moments.read(row, "latest")
+    entry = Entry(
+        row,
+        row.cells.get("patient", ""),
+        row.need("treatment") if "patient" in row.cells else row.cells.get("treatment", ""),
+        requested and requested.at,
+        earliest and earliest.at,
+        latest and _deadline(latest, row),
+        start and start.at,
+        bool(start and start.has_time),
+        _minutes(row, start, moments, amounts),
+        row.cells.get("workplace"),
+        amounts.count(row, "order"),
+        amounts.minutes(row, "first duration"),
+    )
+    if not (entry.patient or (entry.workplace and entry.has_time)):
+        raise row.error("patient", "is empty; --fill patient=anon makes each such row a patient")
+    if entry.earliest and entry.latest and entry.latest < entry.earliest:
+        raise row.error("latest", "is before 'earliest'")
+    return entry
+
+
+def _review_columns(entries: list[Entry], options: Options) -> None:
     """What only a whole column shows."""
     if "order" not in options.headers and any((each.order or 0) > _LARGEST_ORDER for each in entries):
         say("the column 'order' holds numbers of orders, not steps, so it is not used; --column overrides it")
         for entry in entries:
             entry.order = None
+    courses = set()
+    longer = (each for each in entries if each.first_minutes)  # of a course with a row for each session
+    for entry in sorted(longer, key=lambda each: each.start or datetime.max):
+        if (course := (entry.patient, entry.treatment, entry.requested)) in courses:
+            entry.first_minutes = None
+        courses.add(course)
     booked = [each for each in entries if each.start]
     if all(each.start and each.start.time() == datetime.min.time() for each in booked):
         for entry in booked:  # as programs write a bare date
@@ -99,18 +145,16 @@ def _review_columns(entries: list[Entry], options: Options, remarks: Remarks) ->
     hours = {each.start.hour: each for each in booked if each.start and each.has_time}
     if options.clock is None and 8 <= max(hours, default=0) <= 12:
         for hour in hours.keys() & range(1, 6):
-            remarks.add(
-                "took a start as at night; --clock 12 takes it as afternoon", hours[hour].row, "start"
-            )
+            hours[hour].row.note("took a start as at night; --clock 12 takes it as afternoon", "start")
 
 
-def _deadline(latest: Moment, row: Row, remarks: Remarks) -> datetime:
+def _deadline(latest: Moment, row: Row) -> datetime:
     """A bare deadline includes its day, and many programs write a bare date as its midnight."""
     if latest.at != latest.day or latest.until:
         return latest.at
     if latest.has_time:
         advice = "for the midnight before it, write 24:00 of the day before"
-        remarks.add(f"took a deadline at 00:00 as that whole day; {advice}", row, "latest")
+        row.note(f"took a deadline at 00:00 as that whole day; {advice}", "latest")
     return latest.at + DAY
 
 
@@ -147,14 +191,12 @@ def _statuses(rows: list[Row], options: Options) -> dict[str, bool]:
         status: status.casefold() in own or bool(_CALLED_OFF.search(re.sub("[-_]", " ", status.casefold())))
         for status in counts
     }
-    if kept := [
-        f"{status!r} ({count:,})" for status, count in counts.most_common(20) if not called_off[status]
-    ]:
+    if kept := [f"{each!r} ({count:,})" for each, count in counts.most_common(20) if not called_off[each]]:
         say(f"statuses that count as demand: {', '.join(kept)}; --cancelled names any that should not")
     return called_off
 
 
-def _patients(rows: list[Row], options: Options, remarks: Remarks) -> dict[str, str]:
+def _patients(rows: list[Row], options: Options) -> dict[str, str]:
     """The patient that each id stands for. Letter case counts only in pseudonyms such as aB3x."""
     firsts: dict[str, str] = {}
     patients: dict[str, str] = {}
@@ -164,11 +206,11 @@ def _patients(rows: list[Row], options: Options, remarks: Remarks) -> dict[str, 
             is_own = first == name or options.exact_ids or (_is_scrambled(first) and _is_scrambled(name))
             patients[name] = name if is_own else first
             if not is_own:
-                remarks.add("merged ids that differ only in letter case; --exact-ids keeps them apart", row)
+                row.note("merged ids that differ only in letter case; --exact-ids keeps them apart")
             elif first != name and not options.exact_ids:
-                remarks.add("kept apart pseudonyms that differ only in letter case", row)
+                row.note("kept apart pseudonyms that differ only in letter case")
             if "+" in name and re.fullmatch(r"\d[.,]\d+[eE]\+\d+", name):
-                remarks.add("a spreadsheet has rounded the id, so patients may be mixed up", row)
+                row.note("a spreadsheet has rounded the id, so patients may be mixed up")
     return patients
 
 
@@ -176,20 +218,37 @@ def _is_scrambled(name: str) -> bool:
     return any(word not in (word.lower(), word.upper(), word.capitalize()) for word in re.split("[ -]", name))
 
 
-def in_period(
-    entries: list[Entry], first: Moment | None, last: Moment | None, options: Options, remarks: Remarks
-) -> list[Entry]:
-    """The requests that came in during the period, and the earlier bookings that reach into it."""
-    begin = first.at if first else datetime.min
-    end = (last.at if last.has_time else last.at + DAY) if last else datetime.max
-    kept = []
+def in_period(entries: list[Entry], period: Period, options: Options) -> tuple[list[Entry], list[Entry]]:
+    """Its requests and the earlier bookings that reach into it; and the rows that only hold a room."""
+    kept, held = [], []
     for entry in entries:
-        is_earlier = entry.requested is not None and entry.requested < begin
+        is_earlier = entry.requested is None or entry.requested < period.begin
         entry.is_fixed = entry.start is not None and (is_earlier or not options.replays)
-        known = entry.requested or entry.start or begin
-        is_over = (entry.start or known) < begin or (entry.cancelled or begin) < begin
-        if is_over or known >= end:
-            remarks.add("left out what lies outside the period", entry.row)
+        if entry.is_fixed and options.replays:  # it is the same for all, so it must cost nothing
+            entry.earliest = entry.latest = None
+        if not entry.patient:
+            entry.row.note("took a row without a patient as blocked time; --fill patient=anon overrides it")
+            held.append(entry)
+        elif (
+            period.excludes(entry.requested, entry.start) or (entry.cancelled or period.begin) < period.begin
+        ):
+            entry.row.note("left out what lies outside the period")
+            held += [entry] * options.replays
         else:
             kept.append(entry)
-    return kept
+    if not kept:
+        raise InputError("no request is left: all are cancelled, or outside the period of --from and --to")
+    if options.replays:
+        _check_replay([each for each in kept if each.start])
+    return kept, held
+
+
+def _check_replay(booked: list[Entry]) -> None:
+    """Stops where a comparison with the hospital would mean nothing."""
+    if not booked:
+        raise InputError("a replay needs the real bookings; name their column with --column start=HEADER")
+    if not any(each.requested and each.start and each.requested < each.start for each in booked):
+        advice = "add --column requested=HEADER or, if all were known on one day, --fill requested=DATE"
+        raise InputError(f"a replay compares waits, so it needs the earlier date of each request; {advice}")
+    if all(each.is_fixed for each in booked):
+        raise InputError("no booking was requested in the period of --from and --to, so none can be replayed")

@@ -24,6 +24,7 @@ _HEADERS = {
         "latest": "latest, deadline, due, due by, target deadline",
         "priority": "priority, urgency",
         "duration": "duration, minutes, expected duration, planned duration, estimated duration",
+        "first duration": "first duration, first minutes, first session duration",
         "sessions": "sessions, fractions, number of sessions, number of fractions, no of sessions",
         "spacing": "spacing, days between, days between sessions, every",
         "resource": _RESOURCE,
@@ -59,7 +60,7 @@ _HEADERS = {
 }
 MOMENTS = ("requested", "earliest", "latest", "start", "end", "cancelled", "from", "to", "announced")
 NAMES = ("patient", "treatment", "workplace", "resource", "unit")
-LENGTHS = ("duration", "change", "gap", "spacing")
+LENGTHS = ("duration", "first duration", "change", "gap", "spacing")
 
 _UNITS = {"min": "minutes", "h": "hours", "s": "seconds", "d": "days", "w": "weeks"}
 _UNIT = re.compile(r"(?: in)? (mins?|minutes|h|hrs?|hours|s|secs?|seconds|days|weeks)$")

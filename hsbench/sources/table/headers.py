@@ -7,25 +7,14 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from hsbench.model.errors import InputError
-from hsbench.model.text import FilePath, printable
-from hsbench.sources.table.fields import FIELDS, KNOWN, MOMENTS, meaning, plain
+from hsbench.model.text import printable
+from hsbench.sources.table.fields import FIELDS, KNOWN, MOMENTS, NAMES, meaning, plain
 from hsbench.sources.table.options import Options
 
-Columns = dict[str, list[int]]  # by field; only `resource` can have several
+Columns = dict[str, list[int]]  # by field; resources, and a name in several parts, have several
 
 _CLOSED = re.compile(r"outage|downtime|closure|breakdown|maintenance|absence|\bleave|holiday|unavailab")
 _OPEN = re.compile(r"session|hours|opening|\brota\b|roster|shift|\bavailab")
-# Only ever suggested, never taken: for each field in turn, the first header that matches the best pattern.
-_GUESSES = {
-    "requested": r"referr(al|ed)|request(?! (id|n))|creat|order(ed| date)|(scheduled|booked) (day|on)",
-    "latest": r"deadline|due|target|breach",
-    "duration": r"duration|length|\bmin",
-    "start": r"start|begin|schedule$|(appointment|appt|surgery|visit) (da|time)",
-    "workplace": r"room|theat|suite|machine|location|session|device",
-    "patient": r"patient|mrn|case|encounter|subject|nhs|^(id|name)$",
-    "treatment": r"procedure|treatment|study|exam|operation|descr, reason|modality|type|service",
-    "priority": r"priorit|urgen|triage",
-}
 
 
 @dataclass(frozen=True)
@@ -62,30 +51,35 @@ def option(field: str, header: str) -> str:
 
 def recognise(cells: list[str], title: str, options: Options) -> Header | None:
     """`title` is the name of the file or sheet. Raises `InputError` if the row can be read in two ways."""
-    found = {kind: _columns(cells, kind, options) for kind in FIELDS}
+    found = {kind: find_columns(cells, kind, options) for kind in FIELDS}
     has = {kind: {field.removesuffix(" time") for field in columns} for kind, columns in found.items()}
     kind = None
-    if "patient" in has["requests"] and "treatment" in {*has["requests"], *options.fills}:
+    is_anonymous = "patient" not in has["requests"]
+    if is_anonymous and not _lists_cases(cells, has["requests"], title, options):
+        kind = _kind_of_hours(cells, has, found["workplaces"], title, options)
+    if kind is None and has["requests"] and {"patient", "treatment"} <= {*has["requests"], *options.fills}:
         kind = "requests"
         _settle_requests(cells, found[kind], options)
-    elif "patient" not in has["requests"] and not _lists_cases(cells, has["requests"]):
-        kind = _kind_of_hours(cells, has, found["workplaces"], title, options)
     if kind is None:
         return None
     columns = found[kind]
     if kind == "workplaces" and "treatment" not in columns:
         columns.pop("duration", None)  # that of the whole session
     for field, indices in columns.items():
-        if len(indices) > 1 and field != "resource":
+        parts = options.headers.get(f"{kind}.{field}") or options.headers.get(field, [])
+        if len(indices) > 1 and field != "resource" and not (field in NAMES and len(parts) >= len(indices)):
             both = " and ".join(repr(cells[index]) for index in indices)
             raise InputError(f"the columns {both} stand for {field!r}; rename one, or choose with --column")
     return Header(kind, cells, columns)
 
 
-def _lists_cases(cells: list[str], fields: set[str]) -> bool:
+def _lists_cases(cells: list[str], fields: set[str], title: str, options: Options) -> bool:
     """Cases whose patient is not recognised must not pass for a table of workplaces."""
     named = any(re.fullmatch(r"mrn|(case|encounter|appointment)( id| no| number)?", plain(c)) for c in cells)
-    return named or "requested" in fields
+    words = plain(title) + " " + " ".join(map(plain, cells))
+    is_hours = _CLOSED.search(plain(title)) or re.search(r"\b(open|days|weekday|rota|roster|hours$)", words)
+    is_log = "patient" in options.fills and fields & {"start", "date"} and not is_hours
+    return bool(named or "requested" in fields or (is_log and "treatment" in {*fields, *options.fills}))
 
 
 def _kind_of_hours(
@@ -116,7 +110,7 @@ def _kind_of_hours(
     )
 
 
-def _columns(cells: list[str], kind: str, options: Options) -> Columns:
+def find_columns(cells: list[str], kind: str, options: Options) -> Columns:
     names = list(map(plain, cells))
     columns: Columns = {}
     switched_off = set()
@@ -193,33 +187,4 @@ def known_fields(cells: Sequence[str], options: Options) -> int:
     given = {plain(header) for headers in options.headers.values() for header in headers}
     return sum(
         name in given or any(name in known for known in KNOWN.values()) for name in map(plain, cells) if name
-    )
-
-
-def unrecognised(cells: list[str], files: Sequence[FilePath], options: Options) -> str:
-    """What to say of a header that is none of ours: its cells, and a command to start from."""
-    columns = _columns(cells, "requests", options)
-    lacking = [field for field in ("patient", "treatment") if field not in {*columns, *options.fills}]
-    free = [cells[index] for index in Header("requests", cells, columns).unused()]
-    words = [
-        option(field, header)
-        for field, headers in options.headers.items()
-        for header in headers
-        if field not in lacking
-    ]
-    for field, patterns in _GUESSES.items():
-        if field not in columns:
-            guesses = [cell for each in patterns.split(", ") for cell in free if re.search(each, plain(cell))]
-            if guesses:
-                free.remove(guesses[0])
-            if guesses or field in lacking:
-                words.append(option(field, guesses[0] if guesses else "HEADER"))
-    command = ["hsbench import table", *(printable(shlex.quote(str(file))) for file in files), *words]
-    return (
-        f"no column is known to hold {' or '.join(map(repr, lacking))}. "
-        f"The headers are {', '.join(repr(cell[:60]) for cell in cells if cell)}.\n"
-        f"If these are the requests, check this command and start from it:\n"
-        f"  {' '.join(command)} -o instance.json\n"
-        "If all rows have the same treatment, use --fill treatment=visit. "
-        "A table of workplaces needs 'workplace', with 'treatment' or with 'opens' and 'closes'."
     )

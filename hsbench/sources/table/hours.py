@@ -12,7 +12,7 @@ from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.dates import is_date
 from hsbench.sources.table.moments import Moments, midnight
 from hsbench.sources.table.options import Options
-from hsbench.sources.table.rows import Remarks, Row
+from hsbench.sources.table.rows import Row
 
 HOUR_FIELDS = ("days", "date", "opens", "closes")
 _SHUT = ("closed", "off", "shut", "holiday", "x")
@@ -38,8 +38,8 @@ def has_times(row: Row) -> bool:
 
 
 class HourReader:
-    def __init__(self, calendar: Calendar, moments: Moments, options: Options, remarks: Remarks) -> None:
-        self._calendar, self._moments, self._options, self._remarks = calendar, moments, options, remarks
+    def __init__(self, calendar: Calendar, moments: Moments, options: Options) -> None:
+        self._calendar, self._moments, self._options = calendar, moments, options
 
     def shifts(self, row: Row, others_have_times: bool) -> list[Shift]:
         """A row without times is open all day, unless other rows of the same place have times."""
@@ -47,7 +47,7 @@ class HourReader:
         is_shut = row.cells.get("opens", "").casefold() in _SHUT
         if others_have_times and not has_times(row):
             is_shut = True
-            self._remarks.add("took days without times as adding no opening hours", row, "days")
+            row.note("took days without times as adding no opening hours", "days")
         if is_shut:
             return [Shift(True, calendar.day(date), 0, 0)] if date else []
         opens, closes = self._minutes(row, date)
@@ -67,9 +67,7 @@ class HourReader:
         row.need("closes")
         opens, closes = (self._since_midnight(row, field, date) for field in ("opens", "closes"))
         if not opens and not closes:
-            self._remarks.add(
-                "took 00:00 to 00:00 as open all day; for the opposite, write closed", row, "opens"
-            )
+            row.note("took 00:00 to 00:00 as open all day; for the opposite, write closed", "opens")
         closes = closes or spellings.MINUTES_PER_DAY
         if closes <= opens:
             advice = "add --clock 12 if it is in the afternoon, or write two rows for hours across midnight"
@@ -79,7 +77,7 @@ class HourReader:
             if not text.startswith("0"):
                 cause = "may be in the afternoon (--clock 12) or at night (--clock 24); say which"
                 raise row.error("opens", f"{text!r} {cause}")
-            self._remarks.add("took hours as at night; --clock 12 takes them as afternoon", row, "opens")
+            row.note("took hours as at night; --clock 12 takes them as afternoon", "opens")
         return opens, closes
 
     def _since_midnight(self, row: Row, field: str, date: datetime | None) -> float:
@@ -88,11 +86,11 @@ class HourReader:
         return (self._moments.clock(row, field) or timedelta()).total_seconds() / 60
 
 
-def windows(shifts: Iterable[Shift], calendar: Calendar, days: int) -> Windows:
+def windows(shifts: Iterable[Shift], calendar: Calendar) -> Windows:
     by_day: defaultdict[tuple[bool, int], list[Shift]] = defaultdict(list)
     for shift in shifts:
         by_day[shift.is_dated, shift.day].append(shift)
-    first, length = calendar.start.weekday(), calendar.slots_per_day
+    first, length, days = calendar.start.weekday(), calendar.slots_per_day, calendar.days
     is_weekly = any(not is_dated for is_dated, _ in by_day)
     found = set()
     for day in range(days) if is_weekly else [day for _, day in by_day if 0 <= day < days]:

@@ -13,10 +13,11 @@ from hsbench.sources.table import spellings
 from hsbench.sources.table.dates import is_date, settle_order, written
 from hsbench.sources.table.fields import MOMENTS
 from hsbench.sources.table.options import Options
-from hsbench.sources.table.rows import Remarks, Row, say
+from hsbench.sources.table.rows import Row, say
 
 _ZONE = re.compile(r"(?<=\d\d) ?(?:z|utc|gmt|(?:utc|gmt)?([+-])(\d\d)(?::?(\d\d))?)$")
 _SHORT_RANGE = re.compile(r"(\d\d?):?(\d\d)? ?- ?(\d\d?):?(\d\d)?")
+_WITH_POINT = re.compile(r"[1-9]\d?[.,](\d+)")
 _RELATIVE = re.compile(r"\+?\d+ ?(d|days?|w|weeks?|hours?)", re.IGNORECASE)
 _ENDS = ("latest", "end", "to", "closes")  # the fields that take the end of a range
 _DAY_FROM = {"end": "start", "to": "from"}  # for a time without a date
@@ -41,8 +42,8 @@ def midnight(moment: datetime) -> datetime:
 class Moments:
     """Reads all rows first, because a cell's meaning can depend on the others of its column."""
 
-    def __init__(self, rows: list[Row], options: Options, remarks: Remarks) -> None:
-        self._options, self._remarks = options, remarks
+    def __init__(self, rows: list[Row], options: Options) -> None:
+        self._options = options
         self._clocks: defaultdict[str, set[str]] = defaultdict(set)  # by field, the times without a date
         self._zone, self._has_zones = options.zone, False
         self._with_24_hours: set[str] = set()  # the fields that --clock 12 leaves alone
@@ -57,6 +58,7 @@ class Moments:
             for field, texts in self._clocks.items()
             if any(re.fullmatch(r"0[.,](\d|\d{3,})", text) for text in texts)
         }
+        self._decimal_hours = {is_hours: self._are_decimal_hours(is_hours) for is_hours in (False, True)}
         self._offsets: dict[tuple[datetime, timedelta], tuple[Row, str]] = {}
         self._time = lru_cache(maxsize=2**17)(self._parse_time)
 
@@ -71,10 +73,24 @@ class Moments:
                     if self._options.clock and re.match(r"1[3-9]|2\d", time):
                         self._with_24_hours.add(field)
                     yield row, field
-                elif field == "date" or (field in MOMENTS and not _is_time_or_length(text)):
-                    yield row, field  # to be refused
-                else:
+                elif text[0].isdigit() and field != "date":
                     self._clocks[field].add(text)
+
+    def _are_decimal_hours(self, is_hours: bool) -> bool:
+        """Whether 9.5 is 09:30, in the opening hours or in the other times."""
+        texts = (own for field, own in self._clocks.items() if (field in ("opens", "closes")) == is_hours)
+        found = [each for own in texts for text in own if (each := _WITH_POINT.fullmatch(text))]
+        if self._options.clock or not found:
+            return self._options.clock == "decimal"
+        shares = {each[1].ljust(2, "0") for each in found}
+        if shares <= {"00", "25", "50"} and all(len(each[1]) == 2 for each in found) and shares != {"00"}:
+            cause = "may be decimal hours (--clock decimal) or hours and minutes (--clock 24); say which"
+            raise InputError(f"a time such as {max(found, key=lambda each: each[1])[0]!r} {cause}")
+        is_decimal = any(len(each) > 2 or each >= "60" for each in shares) or shares <= {"00", "25", "50"}
+        if shares != {"00"}:
+            taken = "decimal hours; --clock 24" if is_decimal else "hours and minutes; --clock decimal"
+            say(f"times with a point are taken as {taken} overrides it")
+        return is_decimal
 
     def of_option(self, value: object, flag: str) -> Moment | None:
         if value is None:
@@ -94,7 +110,7 @@ class Moments:
         own = timed if timed in cells else field
         if is_date(cells[own]):
             day, time = self._split(cells[own])
-        elif field == "latest" and _RELATIVE.fullmatch(cells[own]):
+        elif field in ("earliest", "latest") and _RELATIVE.fullmatch(cells[own]):
             return self._after_the_request(row, own)
         else:
             day, time = self._day_for(row, field, own), cells[own]
@@ -105,13 +121,13 @@ class Moments:
         except ValueError as error:
             raise row.error(own, f"{cells[own][:60]!r} {error}") from None
         if own in self._without_zeros and len(time) < 3:
-            self._remarks.add("took a time of one or two digits as minutes after midnight", row, own)
+            row.note("took a time of one or two digits as minutes after midnight", own)
         if offset is not None:
             day = self._from_zone(day + first, offset, row, own) - first
         if field in _ENDS or first == last:
             at = day + last
             return Moment(at, True, at if last.days else None)  # `until` marks 24:00
-        self._remarks.add("took two times with a dash as a range", row, own)
+        row.note("took two times with a dash as a range", own)
         return Moment(day + first, True, day + last)
 
     def clock(self, row: Row, field: str) -> timedelta | None:
@@ -124,19 +140,24 @@ class Moments:
         return days[self._orders[0]], time
 
     def _day_for(self, row: Row, field: str, own: str) -> datetime:
+        for dated in (field, "date"):
+            if not _is_time(row.cells.get(dated, "0")):
+                row.read(dated, written)  # which says that it is no date
         if own != field and is_date(row.cells.get(field, "")):
             return self._split(row.cells[field])[0]
         if field in ("end", "to") and (begun := self.read(row, _DAY_FROM[field])):
             return begun.day
-        if "date" in row.cells:
-            return self._split(row.cells["date"])[0]
+        if found := row.read("date", self._split):
+            return found[0]
         raise row.error(
             own, f"{row.cells[own][:60]!r} has no date; name its column with --column date=HEADER"
         )
 
-    def _after_the_request(self, row: Row, field: str) -> Moment:
+    def _after_the_request(self, row: Row, field: str) -> Moment | None:
         if (requested := self.read(row, "requested")) is None:
-            raise row.error(field, "counts from 'requested', which is empty")
+            if self.read(row, "start"):
+                return None
+            raise row.error(field, "counts from 'requested', which is empty; add --fill requested=DATE")
         minutes = spellings.minutes(row.cells[field].lstrip("+"), None)
         at = requested.at + timedelta(minutes=min(minutes, 10**8))
         return Moment(at, True) if "h" in row.cells[field].casefold() else Moment(midnight(at), False)
@@ -166,13 +187,21 @@ class Moments:
         return timedelta(minutes=first), timedelta(minutes=last), offset
 
     def _minutes(self, text: str, field: str) -> float:
+        if found := _WITH_POINT.fullmatch(text):
+            if self._decimal_hours[field in ("opens", "closes")]:
+                text = "{}:{:02}".format(*divmod(round(float(text.replace(",", ".")) * 60), 60))
+            elif len(found[1]) == 1:  # a spreadsheet drops the zero of 9.30
+                text += "0"
         minutes = spellings.clock(text)
         has_12_hours = str(self._options.clock) == "12" and field not in self._with_24_hours
         return minutes + 12 * 60 * (has_12_hours and spellings.may_be_afternoon(text, minutes))
 
     def _from_zone(self, moment: datetime, offset: timedelta, row: Row, field: str) -> datetime:
         if zone := self._zone:
-            return moment.replace(tzinfo=timezone(offset)).astimezone(zone).replace(tzinfo=None)
+            local = moment.replace(tzinfo=timezone(offset)).astimezone(zone).replace(tzinfo=None)
+            if local.fold:  # the hour that repeats when summer time ends becomes its own last second
+                return local.replace(minute=59, second=59, microsecond=local.minute * 60 + local.second)
+            return local
         self._offsets.setdefault((moment.replace(minute=0, second=0, microsecond=0), offset), (row, field))
         return moment
 
@@ -180,7 +209,8 @@ class Moments:
         """The written times are the clinic's own if their offset changes only as summer time does."""
         for (before, old), (after, new) in pairwise(sorted(self._offsets)):
             sunday = midnight(after) - timedelta(days=(after.weekday() + 1) % 7)
-            if old != new and (abs(old - new) > timedelta(hours=1) or before > sunday + timedelta(hours=3)):
+            is_summer_time = abs(old - new) <= timedelta(hours=1) and before <= sunday + timedelta(hours=3)
+            if old != new and (before == after or not is_summer_time):
                 row, field = self._offsets[after, new]
                 cause = "is in another zone than other cells; name the clinic's: --time-zone Europe/Rome"
                 raise row.error(field, f"{row.cells[field]!r} {cause}")
@@ -195,9 +225,9 @@ def _is_surely_zoned(time: str) -> bool:
     return bool(_ZONE.search(time))
 
 
-def _is_time_or_length(text: str) -> bool:
+def _is_time(text: str) -> bool:
     try:
         spellings.clock(spellings.ends(text)[0])
     except ValueError:
-        return bool(_RELATIVE.fullmatch(text))
+        return bool(_WITH_POINT.fullmatch(text))
     return True

@@ -1,25 +1,27 @@
 """The options of `hsbench import table`, checked once."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
+from shlex import quote
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from hsbench.model.errors import InputError
 from hsbench.model.instance import LARGEST_NUMBER
-from hsbench.model.text import FilePath, read_text
+from hsbench.model.text import FilePath, printable, read_text
 from hsbench.sources.table import spellings
 from hsbench.sources.table.fields import field_named
 
 Pairs = Mapping[str, str] | Sequence[str] | str
 ORDERS = ("dmy", "mdy", "ymd")
 
+_POSITION = re.compile(r"(?:column )?(\d{1,3})")
 _CHOICES = {
     "date_order": ORDERS,
     "decimal": (".", ","),
     "duration_unit": ("seconds", "minutes", "hours", "days"),
-    "clock": ("12", "24"),
+    "clock": ("12", "24", "decimal"),
 }
 
 
@@ -33,7 +35,8 @@ class Options:
     column: Pairs = ()
     mapping: FilePath | None = None
     fill: Pairs = ()
-    outages: FilePath | None = None
+    outages: object = None  # a file or a DataFrame
+    sheet: str | Sequence[str] = ()
     priorities: str | Sequence[str] = ()
     cancelled: str | Sequence[str] = ()
     soft_due: bool = False
@@ -41,6 +44,8 @@ class Options:
     from_: object = None  # a date, or its text
     to: object = None
     skip_conflicts: bool = False
+    skip_bad_rows: bool = False
+    keep_ids: bool = False
     drop_duplicates: bool = False
     exact_ids: bool = False
     replay: bool = False
@@ -75,7 +80,30 @@ class Options:
         given: dict[str, list[str]] = {}
         for field, header in _pairs(self.column, "--column"):
             given.setdefault(field, []).append(header)
-        return stored | given
+        headers = stored | given
+        if all(_POSITION.fullmatch(each) for own in headers.values() for each in own if each):
+            return {
+                field: [_POSITION.sub(r"column \1", each) for each in own] for field, own in headers.items()
+            }
+        return headers
+
+    @cached_property
+    def is_by_position(self) -> bool:
+        return any(re.fullmatch(r"column \d+", each) for own in self.headers.values() for each in own)
+
+    def words(self, without: Container[str]) -> list[str]:
+        """These options for a command line, without the columns of some fields."""
+        columns = [f"{key}={each}" for key, own in self.headers.items() if key not in without for each in own]
+        values = ((each, getattr(self, each.name)) for each in fields(self))
+        given = {each.name: [value] for each, value in values if str(value) != str(each.default)}
+        given |= {"mapping": [], "column": columns, "sheet": [*self.sheets]}
+        given["fill"] = [f"{field}={value}" for field, value in self.fills.items()]
+        flags = ((f"--{name.strip('_').replace('_', '-')}", each) for name in given for each in given[name])
+        return [printable(flag if each is True else f"{flag} {quote(str(each))}") for flag, each in flags]
+
+    @property
+    def sheets(self) -> Sequence[str]:
+        return [self.sheet] if isinstance(self.sheet, str) else self.sheet
 
     @cached_property
     def fills(self) -> dict[str, str]:

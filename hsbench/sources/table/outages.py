@@ -6,18 +6,12 @@ from hsbench.model.instance import Absence, Outage, Step
 from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.entries import DAY
 from hsbench.sources.table.moments import Moments
-from hsbench.sources.table.rows import Remarks, Row
+from hsbench.sources.table.rows import Row
 from hsbench.sources.table.workplaces import Facilities, Names
 
 
 def outage_steps(
-    rows: list[Row],
-    facilities: Facilities,
-    resources: Names,
-    moments: Moments,
-    calendar: Calendar,
-    horizon: int,
-    remarks: Remarks,
+    rows: list[Row], facilities: Facilities, resources: Names, moments: Moments, calendar: Calendar
 ) -> list[tuple[datetime, Step]]:
     """A step for each row that reaches into the horizon, with the moment at which it became known."""
     steps = []
@@ -30,13 +24,11 @@ def outage_steps(
         if until < first.at:
             raise row.error("to", "is before the outage begins")
         start, end = calendar.slot(first.at, row, "from", "down"), calendar.slot(until, row, "to", "up")
-        if start >= min(end, horizon):
-            remarks.add("left out an outage that lies outside the horizon", row, "from")
+        if start >= min(end, calendar.horizon):
+            row.note("left out an outage that lies outside the horizon", "from")
             continue
         if (announced := moments.read(row, "announced")) is None:
-            remarks.add(
-                "took an outage as unknown until it begins; a column 'announced' overrides it", row, "from"
-            )
+            row.note("took an outage as unknown until it begins; a column 'announced' overrides it", "from")
         known = min(announced.at, first.at) if announced else first.at
         time = min(start, calendar.slot(known, row, "announced", "up")) if known < first.at else start
         field = "workplace" if "workplace" in row.cells or "resource" not in row.cells else "resource"

@@ -38,8 +38,12 @@ def read_priorities(rows: list[Row], options: Options) -> dict[str, int]:
         parse = partial(_word_or_number, words=words, decimal=options.decimal)
         if words:
             say("priorities, higher for more urgent: " + ", ".join(f"{w} {n}" for w, n in words.items()))
-        if any(text[0].isdigit() for text in firsts):
-            say("a higher number in 'priority' is taken as more urgent; --priorities 1,2,3 reverses it")
+        if numbers := sorted(
+            {text for text in firsts if text[0].isdigit()}, key=lambda text: (len(text), text)
+        ):
+            is_scale = len(numbers) == len(firsts) <= 20 and all(map(str.isdigit, numbers))
+            advice = f"; --priorities {','.join(numbers)} reverses it" * is_scale
+            say(f"a higher number in 'priority' is taken as more urgent{advice}")
     return {text: row.read("priority", parse) or 0 for text, row in firsts.items()}
 
 

@@ -5,25 +5,24 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
+from math import floor
 
 from hsbench.model.errors import did_you_mean
 from hsbench.model.instance import Appointment, Link, Patient, Windows
 from hsbench.model.limits import MAX_APPOINTMENTS
+from hsbench.sources.replay import log
 from hsbench.sources.table import spellings
 from hsbench.sources.table.calendar import Amounts, Calendar
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.resources import Resources
-from hsbench.sources.table.rows import Remarks, Row, counted, say
+from hsbench.sources.table.rows import Row, counted, say
 from hsbench.sources.table.workplaces import Facilities
 
 
 @dataclass(slots=True, eq=False)
-class Request:
-    patient: Patient
+class Request(log.Request):
     entries: list[Entry]  # one for each appointment
-    arrives: int | None  # None for the starting schedule
-    cancels: int | None
 
 
 @dataclass
@@ -32,9 +31,7 @@ class RequestBuilder:
     amounts: Amounts
     facilities: Facilities
     resources: Resources
-    horizon: int
     options: Options
-    remarks: Remarks
 
     def __post_init__(self) -> None:
         self._durations: defaultdict[str, set[int]] = defaultdict(set)  # by treatment, over the workplaces
@@ -47,10 +44,12 @@ class RequestBuilder:
     def requests(self, entries: list[Entry]) -> list[Request]:
         """The starting schedule first, then the arrivals by time."""
         seen: Counter[str] = Counter()
-        taken = {entry.patient for entry in entries}
+        taken = {entry.patient for entry in entries} if self.options.keep_ids else set()
+        pseudonyms: dict[str, str] = {}  # numbered in turn, so that nothing of an id is in them
         requests = []
         for own in _groups(entries):
-            name = patient = own[0].patient
+            pseudonym = pseudonyms.setdefault(own[0].patient, f"anon-{len(pseudonyms) + 1}")
+            name = patient = own[0].patient if self.options.keep_ids else pseudonym
             seen[patient] += 1
             while seen[patient] > 1 and (name := f"{patient}#{seen[patient]}") in taken:
                 seen[patient] += 1
@@ -72,16 +71,18 @@ class RequestBuilder:
         cancels = None
         if first.cancelled:
             cancels = max(arrives or 0, calendar.slot(first.cancelled, first.row, "cancelled", "down"))
-        priority = _agreed(entries, "priority", (each.priority for each in entries), name)
-        pinned = _agreed(entries, "pinned", map(_pinned, entries), name)
-        patient = Patient(name, self._appointments(name, entries), priority or 0, pinned=bool(pinned))
-        return Request(patient, entries, arrives, cancels)
+        priority = _agreed(entries, "priority", (each.priority for each in entries))
+        pinned = _agreed(entries, "pinned", map(_pinned, entries))
+        is_pinned = bool(pinned) or (first.is_fixed and self.options.replays)
+        patient = Patient(name, self._appointments(name, entries), priority or 0, pinned=is_pinned)
+        has_time = first.requested is None or first.requested.time() != datetime.min.time()
+        return Request(patient, first.patient, arrives, cancels, has_time, entries)
 
     def _not_after_start(self, slot: int, moment: datetime, entry: Entry) -> int:
         """Rounding must not put a real booking before a moment that it followed."""
         if entry.start is None or entry.start < moment:
             return slot
-        return min(slot, int(self.calendar.minutes(entry.start) // self.calendar.slot_minutes))
+        return min(slot, floor(self.calendar.exact(entry.start)))
 
     def _appointments(self, name: str, entries: list[Entry]) -> tuple[Appointment, ...]:
         stages: defaultdict[int, list[str]] = defaultdict(list)
@@ -107,10 +108,10 @@ class RequestBuilder:
         row, gap = entry.row, 0
         if minutes := self.amounts.minutes(row, "gap"):
             gap = self.calendar.slots(minutes, row, "gap", "up")
-            if not earlier and (entry.order or 0) < 2:
+            if entry.order is None:
                 raise row.error("gap", "needs an earlier appointment of the request, by the column 'order'")
-            if not earlier:
-                self.remarks.add("left a gap aside, as its request has no earlier appointment", row)
+            if not earlier and row.cells["gap"] != self.options.fills.get("gap"):
+                row.note("left a gap aside, as its request has no earlier appointment")
         return tuple(Link(each, gap) for each in earlier)
 
     def _appointment(self, name: str, entry: Entry, links: tuple[Link, ...]) -> Appointment:
@@ -118,19 +119,17 @@ class RequestBuilder:
         if treatment not in self._durations:
             self._unoffered.setdefault(treatment, row)
         duration = None
-        if entry.minutes:
-            slots = self.calendar.slots(entry.minutes, row, "duration", "up")
+        if entry.length:
+            slots = self.calendar.slots(entry.length, row, "duration", "up")
             duration = None if self._durations.get(treatment) == {slots} else slots
         due = None
         if entry.latest and self.options.soft_due:
             if (due := self.calendar.day(entry.latest - timedelta(microseconds=1))) < 0:
                 due = 0
-                self.remarks.add(
-                    "counted late days from the first day, for a deadline before it", row, "latest"
-                )
+                row.note("counted late days from the first day, for a deadline before it", "latest")
         elif entry.latest and not entry.start and entry.latest <= (entry.requested or self.calendar.start):
             what = "every solver loses a request that is overdue on arrival; --soft-due keeps it"
-            self.remarks.add(what, row, "latest")
+            row.note(what, "latest")
         needs = self.resources.needs(row)
         return Appointment(name, treatment, self._windows(entry), links, None, due, None, duration, needs)
 
@@ -142,7 +141,7 @@ class RequestBuilder:
         if entry.earliest:
             start = self.calendar.slot(entry.earliest, entry.row, "earliest", "up")
             start = self._not_after_start(start, entry.earliest, entry)
-        end = self.calendar.slot(latest, entry.row, "latest", "down") if latest else self.horizon
+        end = self.calendar.slot(latest, entry.row, "latest", "down") if latest else self.calendar.horizon
         return ((start, max(start, end)),)
 
 
@@ -150,20 +149,10 @@ def _groups(entries: list[Entry]) -> list[list[Entry]]:
     """A cancellation takes a whole request, so what was cancelled at another time is another request."""
     groups: defaultdict[Hashable, list[Entry]] = defaultdict(list)
     for each in entries:
-        requested = None if each.is_fixed else each.requested
-        # Without times of request, only a priority shows that two rows are two requests.
-        apart = None if each.is_fixed or each.requested else each.priority
-        groups[each.patient, each.is_fixed, requested, each.start is None, each.cancelled, apart].append(each)
-    found: list[list[Entry]] = []
-    for own in groups.values():
-        if own[0].is_fixed and _disagree(own):
-            parts: defaultdict[Hashable, list[Entry]] = defaultdict(list)
-            for each in own:
-                parts[each.requested or (each.priority, _pinned(each))].append(each)
-            found += parts.values()
-        else:
-            found.append(own)
-    return sorted(found, key=lambda own: (not own[0].is_fixed, _arrival(own[0])))
+        # Without times of request, only a priority or a pin shows that two rows are two requests.
+        apart = each.requested or (each.priority, each.is_fixed and _pinned(each))
+        groups[each.patient, each.is_fixed, each.start is None, each.cancelled, apart].append(each)
+    return sorted(groups.values(), key=lambda own: (not own[0].is_fixed, _arrival(own[0])))
 
 
 def _arrival(entry: Entry) -> datetime:
@@ -174,18 +163,13 @@ def _pinned(entry: Entry) -> bool | None:
     return entry.row.read("pinned", spellings.yes_or_no)
 
 
-def _disagree(entries: list[Entry]) -> bool:
-    priorities, pins = {each.priority for each in entries}, set(map(_pinned, entries))
-    return len(priorities - {None}) > 1 or len(pins - {None}) > 1
-
-
-def _agreed(entries: list[Entry], field: str, values: Iterable[int | None], name: str) -> int | None:
+def _agreed(entries: list[Entry], field: str, values: Iterable[int | None]) -> int | None:
     """The value that the rows of one request give, in one of them or alike in several."""
     agreed = None
     for entry, value in zip(entries, values, strict=True):
         if value is not None:
             if agreed not in (None, value):
-                raise entry.row.error(field, f"differs between the rows of one request of {name!r}")
+                raise entry.row.error(field, "differs between the rows of one request")
             agreed = value
     return agreed
 

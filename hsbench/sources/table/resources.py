@@ -24,31 +24,23 @@ class Resources:
             if not row.cells.keys().isdisjoint(HOUR_FIELDS):
                 self._shifts[name].update(hours.shifts(row, name.casefold() in timed))
         listed = set(self.names.values())
-        self._needs = {
-            text: tuple(
-                dict.fromkeys(map(self.names.add, filter(None, re.split(rf" ?[;|{SEPARATOR}] ?", text))))
-            )
-            for text in dict.fromkeys(entry.row.cells.get("resource", "") for entry in entries)
-        }
+        self._needs: dict[str, tuple[str, ...]] = {}
+        for text in dict.fromkeys(entry.row.cells.get("resource", "") for entry in entries):
+            names = filter(None, re.split(rf" ?[;|{SEPARATOR}] ?", text))
+            self._needs[text] = tuple(dict.fromkeys(map(self.names.add, names)))
         needed = dict.fromkeys(name for names in self._needs.values() for name in names)
         if rows and listed.isdisjoint(needed):
-            cause = (
-                "no request needs any of these resources; if they are rooms, add --column workplace=HEADER"
-            )
+            cause = "no request needs these resources; if they are rooms, add --column workplace=HEADER"
             raise rows[0].error("resource", cause)
         if unlisted := [name for name in needed if name not in listed]:
-            cause = f"as always there, for one appointment at a time, first {unlisted[0]!r}"
-            say(f"took {counted(len(unlisted), 'resource')} {cause}; --column resource= leaves them out")
+            cause = f"as serving one appointment at a time, first {unlisted[0]!r}"
+            advice = "" if rows else "; --column resource= leaves them out"
+            say(f"took {counted(len(unlisted), 'resource')} {cause}{advice}")
 
     def needs(self, row: Row) -> tuple[str, ...]:
         return self._needs[row.cells.get("resource", "")]
 
-    def build(self, calendar: Calendar, days: int) -> tuple[Resource, ...]:
-        return tuple(
-            Resource(
-                name,
-                self._capacities.get(name, 1),
-                windows(self._shifts[name], calendar, days) if name in self._shifts else None,
-            )
-            for name in self.names.values()
-        )
+    def build(self, calendar: Calendar) -> tuple[Resource, ...]:
+        hours = {name: windows(shifts, calendar) for name, shifts in self._shifts.items()}
+        names = self.names.values()
+        return tuple(Resource(each, self._capacities.get(each, 1), hours.get(each)) for each in names)

@@ -1,120 +1,115 @@
-"""The sheets of an xlsx workbook, as text."""
+"""The sheets of an xlsx workbook, and typed cells, as text."""
 
 import io
 import re
-import warnings
 import zipfile
-from bisect import bisect_right
-from collections.abc import Iterator
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from functools import cache
+from xml.etree.ElementTree import XML
+
+from python_calamine import CalamineSheet, SheetTypeEnum, SheetVisibleEnum, load_workbook
 
 from hsbench.model import limits
 from hsbench.model.errors import InputError
 from hsbench.model.text import too_large
+from hsbench.sources.table.rows import counted, say
 
-Grid = dict[int, list[str]]  # row number -> cells
+Rows = dict[int, list[str]]  # by number
+
+_MOST_CELLS = 30_000_000  # calamine fills in the whole rectangle, at 32 bytes a cell
+# Calamine does not tell of errors, formulas without a result, formats or hidden rows.
+_FILLED = re.compile(rb'[<:]c r="([A-Z]+)(\d+)"([^>/]*)>(?!</)(<f[^>]*(?:/>|>[^<]*</f>))?(?:<v>([^<]+))?')
+_HIDDEN = re.compile(rb'[<:]row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
 
-def sheets(data: bytes) -> list[tuple[str, Grid]]:
-    """The visible sheets, by name."""
+def sheets(data: bytes, file: object, chosen: Sequence[str]) -> dict[str, Rows]:
+    """The chosen sheets, or else the visible ones, without their hidden rows."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > limits.MAX_UNPACKED_BYTES:
                 raise too_large("", "unpacks to", limits.MAX_UNPACKED_BYTES)
-            warnings.simplefilter("ignore")  # about styles and extensions, which are of no use here
-            return list(_visible(data))
+            parts, book, found = _parts(archive), load_workbook(io.BytesIO(data)), {}
+            if chosen and (unknown := set(chosen) - set(parts)):
+                raise InputError(f"has no sheet {min(unknown)!r}; it has {', '.join(map(repr, parts))}")
+            for each in book.sheets_metadata:
+                is_read = each.name in chosen if chosen else each.visible == SheetVisibleEnum.Visible
+                if is_read and each.typ == SheetTypeEnum.WorkSheet:
+                    shown = _shown(xml := archive.read(parts[each.name]), each.name, _padded(archive))
+                    rows = found[each.name] = _rows(book.get_sheet_by_name(each.name), shown)
+                    if hidden := sum(bool(rows.pop(int(number), None)) for number in _HIDDEN.findall(xml)):
+                        say(f"{file}: left out {counted(hidden, 'hidden row')} of sheet {each.name!r}")
+            return found
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever a damaged part raises
+    except Exception as error:  # a damaged part may raise anything
         raise InputError(f"is not a readable xlsx workbook ({error}); save it as xlsx or CSV") from None
 
 
-def _visible(data: bytes) -> Iterator[tuple[str, Grid]]:
-    from openpyxl import load_workbook
-
-    book: Any = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-    for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
-            yield sheet.title, _grid(sheet, book)
-
-
-def _grid(sheet: Any, book: Any) -> Grid:
-    """Uses openpyxl's parser, since its sheets fill in every empty row and cell, however many they are."""
-    from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
-
-    class Parser(WorkSheetParser):
-        def parse_cell(self, element: Any) -> Any:
-            cell = super().parse_cell(element)
-            is_formula = element.find(FORMULA_TAG) is not None
-            if is_formula and not element.findtext(VALUE_TAG) and element.get("t", "n") == "n":
-                cause = "a formula has no stored result; open the workbook in a spreadsheet and save it"
-                raise InputError(cause, place=f"sheet {sheet.title!r}, cell {element.get('r')}")
-            if type(cell["value"]) in (int, float):
-                cell["value"] = _as_shown(cell["value"], _number_format(book, cell["style_id"]))
-            return cell
-
-    grid: Grid = {}
-    with sheet._get_source() as source:
-        formats = book._date_formats, book._timedelta_formats
-        parser: Any = Parser(source, sheet._shared_strings, True, book.epoch, *formats)
-        for number, cells in parser.parse():
-            if filled := {cell["column"]: cell["value"] for cell in cells if cell["value"] is not None}:
-                if max(filled) > limits.MAX_COLUMNS:
-                    cause = f"has more columns than the limit of {limits.MAX_COLUMNS:,}"
-                    raise InputError(cause, place=f"sheet {sheet.title!r}, row {number}")
-                grid[number] = [_text(filled.get(column)) for column in range(1, max(filled) + 1)]
-    _fill_merged(grid, parser.merged_cells.mergeCell if parser.merged_cells else ())
-    return grid
+def _parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The member of the archive that holds each sheet."""
+    links = XML(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {each.get("Id"): re.sub("^(/?xl/)?", "xl/", each.attrib["Target"]) for each in links}
+    listed = XML(archive.read("xl/workbook.xml")).iterfind("{*}sheets/*")
+    return {each.attrib["name"]: targets[own] for each in listed for key, own in each.items() if "}id" in key}
 
 
-def _number_format(book: Any, style: int) -> str:
-    from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
-
-    number = book._cell_styles[style].numFmtId if style else 0
-    if number < BUILTIN_FORMATS_MAX_SIZE:
-        return str(BUILTIN_FORMATS.get(number, ""))
-    return str(book._number_formats[number - BUILTIN_FORMATS_MAX_SIZE])
-
-
-def _as_shown(value: float, number_format: str) -> float | str:
-    """A format can carry meaning: the zeros of an id such as 000042, or of a time such as 9.30."""
-    if value == int(value):
-        if value >= 0 and (found := re.fullmatch(r'(?:"([^"]*)")?(00+)', number_format)):
-            return (found[1] or "") + str(int(value)).zfill(len(found[2]))
-    elif (
-        value > 1
-        and round(value, 2) == value
-        and (number_format.endswith("0.00") or round(value, 1) != value)
-    ):
-        return f"{value:.2f}"
-    return value
+def _padded(archive: zipfile.ZipFile) -> dict[bytes, tuple[str, int]]:
+    """The styles that show 42 as an id such as P000042, with their prefix and digits."""
+    styles = XML(archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else "<none/>")
+    codes = {each.get("numFmtId"): each.attrib["formatCode"] for each in styles.iterfind("{*}numFmts/*")}
+    used = (codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/*"))
+    found = enumerate(re.fullmatch(r'(?:"([^"]*)")?(00+)', code) for code in used)
+    return {b's="%d"' % style: (each[1] or "", len(each[2])) for style, each in found if each}
 
 
-def _fill_merged(grid: Grid, ranges: Any) -> None:
-    """A cell merged downwards stands for each of its rows."""
-    numbers = sorted(grid)
-    for merged in ranges:
-        column, top = merged.min_col, merged.min_row
-        if column <= len(grid.get(top, ())):
-            for number in numbers[bisect_right(numbers, top) : bisect_right(numbers, merged.max_row)]:
-                grid[number] += [""] * (column - len(grid[number]))
-                grid[number][column - 1] = grid[top][column - 1]
+def _shown(xml: bytes, name: str, padded: dict[bytes, tuple[str, int]]) -> dict[tuple[int, int], str]:
+    """Errors and padded ids, by row and column. Refuses a sheet that is too large, or not calculated."""
+    shown, width = {}, 0
+    for letters, number, attributes, formula, value in map(re.Match.groups, _FILLED.finditer(xml)):
+        width = max(width, column := _column(letters))
+        cause, marks = None, attributes.split()
+        if width > limits.MAX_COLUMNS or width * int(number) > _MOST_CELLS:
+            cause = f"has more columns than the limit of {limits.MAX_COLUMNS:,}, or {_MOST_CELLS:,} cells"
+        elif formula and not value and b't="str"' not in marks:
+            cause = "a formula has no stored result; open the workbook in a spreadsheet and save it"
+        elif value and b't="e"' in marks:
+            shown[int(number), column] = value.decode()
+        elif value and value.isdigit() and b't="s"' not in marks:
+            for prefix, digits in filter(None, map(padded.get, marks)):
+                shown[int(number), column] = prefix + value.decode().zfill(digits)
+        if cause:
+            raise InputError(cause, place=f"sheet {name!r}, cell {(letters + number).decode()}")
+    return shown
 
 
-def _text(value: object) -> str:
+@cache
+def _column(letters: bytes) -> int:
+    return sum((each - 64) * 26**power for power, each in enumerate(letters[::-1]))
+
+
+def _rows(sheet: CalamineSheet, shown: dict[tuple[int, int], str]) -> Rows:
+    rows = [list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    for (row, column), text in shown.items():
+        rows[row - 1][column - 1] = text
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        for cells in rows[top + 1 : bottom + 1]:  # a cell merged downwards stands for each of its rows
+            if column < len(cells) and any(cells):
+                cells[column] = rows[top][column]
+    return {number: cells for number, cells in enumerate(rows, start=1) if any(cells)}
+
+
+def cell_text(value: object) -> str:
     match value:
-        case None:
-            return ""
-        case float():  # with enough decimals not to pass for thousands or for minutes
-            return str(int(value)) if value.is_integer() else f"{value:.8f}"
+        case float() if value.is_integer():
+            return str(int(value))
+        case float():  # with enough decimals not to pass for thousands, or for minutes after midnight
+            return str(value) if value > 1 and round(value, 2) == value else f"{value:.8f}"
         case datetime():  # stored as a share of a day, so a whole second may be a little off
             moment = (value + timedelta(seconds=0.5)).replace(microsecond=0)
             return moment.isoformat().removesuffix("T00:00:00")
-        case date():
-            return value.isoformat()
         case time():
-            return _text(datetime.combine(date.min, value) - datetime.min)
+            return cell_text(datetime.combine(date.min, value.replace(tzinfo=None)) - datetime.min)
         case timedelta():
             minutes, seconds = divmod(round(value.total_seconds()), 60)
             return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

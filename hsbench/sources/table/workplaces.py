@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import ceil
 from statistics import median_high
 from typing import TypeVar
 
@@ -72,14 +73,17 @@ class Facilities:
             self._usual[key] = int(-(-median_high(self._lengths[key]) // self._calendar.slot_minutes))
         return self._usual[key]
 
+    def slots(self, entry: Entry) -> int:
+        if entry.length:
+            return ceil(entry.length / self._calendar.slot_minutes)
+        return self.usual_slots(entry.treatment, entry.row)
+
     def offer(self, workplace: str, entry: Entry) -> None:
         treatments = self.places[workplace].treatments
         if (treatment := self.treatment_names.add(entry.treatment)) not in treatments:
             self._offers += 1
             if self._offers > MAX_APPOINTMENTS:
-                raise entry.row.error(
-                    "treatment", f"makes more offers than the limit of {MAX_APPOINTMENTS:,}"
-                )
+                raise entry.row.error("treatment", f"goes beyond the limit of {MAX_APPOINTMENTS:,} offers")
             treatments[treatment] = Treatment(self.usual_slots(treatment, entry.row))
 
     def read(self, rows: list[Row], entries: list[Entry], hours: HourReader) -> None:
@@ -90,12 +94,9 @@ class Facilities:
         timed = {row.need("workplace").casefold() for row in rows if has_times(row)}
         for row in rows:
             self._add(row, hours, row.need("workplace").casefold() in timed)
-        silent = {
-            row.cells["workplace"].casefold() for row in rows if "treatment" not in row.table.header.columns
-        }
-        if general := [
-            name for name, at in self.places.items() if not at.treatments and name.casefold() in silent
-        ]:
+        silent = (row.cells["workplace"] for row in rows if "treatment" not in row.table.header.columns)
+        names = dict.fromkeys(map(self.workplace_names.add, silent))
+        if general := [name for name in names if not self.places[name].treatments]:
             count = counted(len(general), "workplace")
             say(f"took {count} without treatments as offering all, first {general[0]!r}")
             firsts = {entry.treatment.casefold(): entry for entry in reversed(entries)}
@@ -141,40 +142,31 @@ class Facilities:
         return None  # nobody asks for it at a length that is known
 
     def units(self) -> tuple[Unit, ...]:
-        return tuple(
-            Unit(name, self._staff.get(name), self._limits[name]) for name in self._unit_names.values()
-        )
+        names = self._unit_names.values()
+        return tuple(Unit(name, self._staff.get(name), self._limits[name]) for name in names)
 
-    def workplaces(self, days: int) -> tuple[Workplace, ...]:
-        self.parts = {name: self._parts(name, place, days) for name, place in self.places.items()}
+    def workplaces(self) -> tuple[Workplace, ...]:
+        self.parts = {name: self._parts(name, place) for name, place in self.places.items()}
         return tuple(part for parts in self.parts.values() for part in parts)
 
-    def _parts(self, name: str, place: Place, days: int) -> list[Workplace]:
+    def _parts(self, name: str, place: Place) -> list[Workplace]:
         """A workplace has the same hours for all treatments, so a room with sessions for each is several."""
         unit, stated = self._unit_of.get(name), [each for each in place.shifts if each]
         if all(place.shifts[each] == place.shifts[stated[0]] for each in stated):
-            hours = windows(place.all_shifts(), self._calendar, days) if place.shifts else None
+            hours = windows(place.all_shifts(), self._calendar) if place.shifts else None
             return [Workplace(name, place.treatments, unit, hours)]
         general = place.shifts.get("", set())
         closed = {shift for shift in general if not shift.closes}
         sessions: defaultdict[tuple[str, ...], set[Shift]] = defaultdict(set)
         for shift in sorted(place.all_shifts() - closed):
-            sessions[tuple(each for each in stated if shift in place.shifts[each] or shift in general)].add(
-                shift
-            )
-        parts = [
-            Workplace(
-                f"{name} ({', '.join(own)})",
-                {
-                    each: terms
-                    for each, terms in place.treatments.items()
-                    if each in own or each not in stated
-                },
-                unit,
-                windows(shifts | closed, self._calendar, days),
-            )
-            for own, shifts in sessions.items()
-        ]
+            own = tuple(each for each in stated if shift in place.shifts[each] or shift in general)
+            sessions[own].add(shift)
+        parts = []
+        for own, shifts in sessions.items():
+            offered = (each for each in place.treatments if each in own or each not in stated)
+            offers = {each: place.treatments[each] for each in offered}
+            hours = windows(shifts | closed, self._calendar)
+            parts.append(Workplace(f"{name} ({', '.join(own)})", offers, unit, hours))
         spans = sorted(window for part in parts for window in part.available or ())
         if any(after[0] < before[1] for before, after in pairwise(spans)):
             cause = f"gives {name!r} hours that partly overlap another treatment's; make them equal or apart"
