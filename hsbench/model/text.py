@@ -4,10 +4,9 @@ import gzip
 import io
 import logging
 import zlib
+from functools import partial
 from os import PathLike, fstat
 from pathlib import Path
-
-import chardet
 
 from hsbench.model import limits
 from hsbench.model.errors import InputError
@@ -16,6 +15,7 @@ FilePath = str | PathLike[str]
 
 notes = logging.getLogger("hsbench")  # what a reader assumed or rounded; printed on standard error
 
+_LIKE_ASCII = ("utf-7", "hz")  # they would turn ids such as A+AOQ-1 into letters
 _CHUNK = 2**20
 _BEST_GZIP_RATIO = 1032
 
@@ -69,8 +69,11 @@ def _unpack(data: bytes, path: FilePath) -> bytes:
 
 def decode_text(data: bytes, path: FilePath, *, encoding: str | None = None) -> str:
     """The text in `encoding`, or else in the encoding that chardet finds. A code page is noted."""
+    import chardet  # slow to import, and a solver's process reads no text
+
     whole = len(data) + 1  # the first accent may stand in the last line
-    chosen = encoding or chardet.detect(data, max_bytes=whole, prefer_superset=True)["encoding"] or "utf-8"
+    found = partial(chardet.detect, max_bytes=whole, prefer_superset=True, exclude_encodings=_LIKE_ASCII)
+    chosen = encoding or found(data)["encoding"] or "utf-8"
     try:
         text = data.decode(chosen)
     except LookupError:

@@ -121,6 +121,11 @@ def test_letter_case_counts_in_pseudonyms_or_on_request(tmp_path, caplog):
     assert "first 'p-1' in line 3; --exact-ids" in caplog.text
 
 
+def test_plain_text_is_never_taken_for_an_encoding_with_escapes(tmp_path):
+    table = requests("", "", "").replace("p1", "A+AOQ-1").replace("p2", "+APYA3w-")
+    assert list(arrivals(imported(tmp_path, table, SCANNER))) == ["A+AOQ-1", "+APYA3w-"]
+
+
 def test_a_repeated_row_is_noted_or_dropped(tmp_path, caplog):
     twice = requests("", "", "").replace("p2", "p1")
     assert len(arrivals(imported(tmp_path, twice, SCANNER))["p1"].appointments) == 2

@@ -17,10 +17,10 @@ from hsbench.sources.table.bookings import Bookings, Event
 from hsbench.sources.table.calendar import Amounts, Calendar
 from hsbench.sources.table.courses import with_sessions
 from hsbench.sources.table.derived import derive
-from hsbench.sources.table.entries import Entry, Period, in_period, read_entries
+from hsbench.sources.table.entries import Entry, in_period, read_entries
 from hsbench.sources.table.grids import files_in
 from hsbench.sources.table.hours import HourReader, dated
-from hsbench.sources.table.moments import Moment, Moments, midnight
+from hsbench.sources.table.moments import Moments, Period, midnight
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.outages import outage_steps
 from hsbench.sources.table.requests import Request, RequestBuilder
@@ -52,19 +52,18 @@ def _convert(files: Sequence[object], name: str, options: Options) -> tuple[Inst
     tables = read_tables(files, options, remarks)
     rows = [row for table in tables.values() for row in table]
     moments, amounts = Moments(rows, options), Amounts(rows, options)
-    first, last = moments.of_option(options.from_, "--from"), moments.of_option(options.to, "--to")
-    period = Period.of(first, last)
+    period = moments.period()
     entries = read_entries(tables["requests"], period, moments, amounts, remarks)
     entries, held = in_period(entries, period, options)
     sessions = [day for row in tables["workplaces"] if (day := dated(row, moments))]
-    calendar = Calendar(_first_day(entries, sessions, first), options)
+    calendar = Calendar(_first_day(entries, sessions, period), options)
     hours = HourReader(calendar, moments, options)
 
     facilities, log = Facilities(entries, calendar, amounts), Log()
     if tables["workplaces"]:
         facilities.read(tables["workplaces"], entries, hours)
     else:
-        log.assumed = derive(facilities, entries, calendar, hours, options)
+        log.assumed = derive(facilities, entries, hours, options)
     resources = Resources(tables["resources"], entries, amounts, hours)
     entries = with_sessions(entries, facilities, amounts)
     days = options.days or _days_needed(entries, sessions, calendar, options)
@@ -83,10 +82,10 @@ def _convert(files: Sequence[object], name: str, options: Options) -> tuple[Inst
     )
 
     requests = RequestBuilder(calendar, amounts, facilities, resources, options).requests(entries)
-    outages = outage_steps(tables["outages"], facilities, resources.names, moments, calendar)
+    outages = outage_steps(tables["outages"], facilities, resources.names, moments)
     events = _events(requests, outages)
     moments.check_zones()
-    Bookings(instance, log, facilities, calendar, options).check(requests, events, held)
+    Bookings(instance, log, facilities, options).check(requests, events, held)
     requests = [each for each in requests if each.entries]
     _review([entry for each in requests for entry in each.entries], options)
     remarks.say()
@@ -101,9 +100,9 @@ def _convert(files: Sequence[object], name: str, options: Options) -> tuple[Inst
     return replace(instance, steps=steps), log
 
 
-def _first_day(entries: list[Entry], sessions: list[datetime], first: Moment | None) -> datetime:
-    if first:
-        return first.day
+def _first_day(entries: list[Entry], sessions: list[datetime], period: Period) -> datetime:
+    if period.begin > datetime.min:
+        return midnight(period.begin)
     known = [each.start if each.is_fixed else each.requested or each.start for each in entries]
     if None in known:
         known += [*sessions, *(each.earliest for each in entries)]

@@ -1,6 +1,5 @@
 """Puts the bookings of the rows before the referee's rules, and finds all that clash."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from math import ceil, floor
 
@@ -13,7 +12,6 @@ from hsbench.model.text import printable
 from hsbench.referee.rules import Violation, check_booking, check_patient
 from hsbench.referee.state import State
 from hsbench.sources.replay.log import Log, Visit
-from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.requests import Request
@@ -26,22 +24,15 @@ Event = tuple[Step, Request | None]  # with the request that arrives or is cance
 class Bookings:
     """After `check`, the log holds the legal bookings, and the requests have lost their other rows."""
 
-    def __init__(
-        self, clinic: Clinic, log: Log, facilities: Facilities, calendar: Calendar, options: Options
-    ) -> None:
+    def __init__(self, clinic: Clinic, log: Log, facilities: Facilities, options: Options) -> None:
         self._state, self._log = State(clinic), log
-        self._facilities, self._calendar, self._options = facilities, calendar, options
-        self._offering: defaultdict[str, list[str]] = defaultdict(list)
-        for workplace in clinic.workplaces:
-            for treatment in workplace.treatments:
-                self._offering[treatment].append(workplace.id)
+        self._facilities, self._calendar, self._options = facilities, facilities.calendar, options
         self._clashes: list[tuple[Entry, Violation]] = []
 
     def check(self, requests: list[Request], events: list[Event], held: list[Entry]) -> None:
         """Of two bookings that clash, the one that was requested first stays, or else the first row."""
         booked = [each for each in requests if each.entries[0].start]
         self._check_size(booked)
-        self._check_deadlines(booked)
         if self._options.replays:  # a trace must also keep clear of the outages
             for step, _ in events:
                 for outage in step.outages:
@@ -80,21 +71,10 @@ class Bookings:
         return request.cancels is not None and request.cancels <= min(starts)
 
     def _check_size(self, booked: list[Request]) -> None:
-        minutes = sum(
-            (entry.minutes or 0) * len(appointment.needs)
-            for each in booked
-            for entry, appointment in zip(each.entries, each.patient.appointments, strict=True)
-        )
+        pairs = (own for each in booked for own in zip(each.entries, each.patient.appointments, strict=True))
+        minutes = sum((entry.minutes or 0) * len(appointment.needs) for entry, appointment in pairs)
         if (slots := ceil(minutes / self._calendar.slot_minutes)) > MAX_STAFFED_SLOTS:
             raise InputError(f"{slots:,} slots of resources are beyond the limit of {MAX_STAFFED_SLOTS:,}")
-
-    def _check_deadlines(self, booked: list[Request]) -> None:
-        """Skipping the late bookings of a replay would flatter the hospital."""
-        if self._options.replays and not self._options.soft_due:
-            entries = (entry for each in booked for entry in each.entries)
-            if late := [each for each in entries if each.start and each.latest and each.start >= each.latest]:
-                cause = f"{len(late):,} bookings start after their deadline, which only --soft-due allows"
-                raise late[0].row.error("start", cause)
 
     def _remove(self, request: Request) -> None:
         for appointment in request.patient.appointments:
@@ -154,7 +134,7 @@ class Bookings:
             name = facilities.workplace_names.find(entry.workplace, entry.row, "workplace")
             workplaces = [part.id for part in facilities.parts[name]]
         else:
-            workplaces = self._offering[treatment]
+            workplaces = [name for name, own in self._state.workplaces.items() if treatment in own.treatments]
             entry.row.note("took a booking without a workplace as at the first that is free")
         first = self._calendar.slot(entry.start, entry.row, "start", "down")
         if entry.has_time:

@@ -6,9 +6,8 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from hsbench.model.text import notes
 from hsbench.sources.table.options import ORDERS
-from hsbench.sources.table.rows import Row
+from hsbench.sources.table.rows import Row, say
 from hsbench.sources.table.spellings import WEEKDAYS
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -80,7 +79,7 @@ def _with_a_likely_year(orders: list[str], readings: list[dict[str, datetime]]) 
     if not all(groups) or len(likely) != 1:
         return orders
     position = "first" if likely[0] == ["ymd"] else "last"
-    notes.warning("two-digit years are taken to come %s in each date; --date-order overrides it", position)
+    say(f"two-digit years are taken to come {position} in each date; --date-order overrides it")
     return likely[0]
 
 
@@ -119,10 +118,7 @@ def _day(parts: dict[str, str]) -> datetime | None:
     named = [n for n, name in enumerate(_MONTHS.split(), start=1) if name.startswith(parts["m"])]
     try:
         year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
-        return (
-            datetime(year, named[0] if named else int(parts["m"]), int(parts["d"]))
-            if 1900 < year < 2200
-            else None
-        )
+        day = datetime(year, named[0] if named else int(parts["m"]), int(parts["d"]))
+        return day if 1900 < year < 2200 else None
     except ValueError:
         return None

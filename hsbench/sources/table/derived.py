@@ -19,12 +19,10 @@ _USUAL_HOURS = {"days": "Mon-Fri", "opens": "08:00", "closes": "18:00"}
 _BUSY_DAY = 10  # bookings; in a log with fewer, an empty day does not show that the clinic was closed
 
 
-def derive(
-    facilities: Facilities, entries: list[Entry], calendar: Calendar, hours: HourReader, options: Options
-) -> Assumed:
+def derive(facilities: Facilities, entries: list[Entry], hours: HourReader, options: Options) -> Assumed:
     """Fills `facilities`, and gives each booking that lacks them a room and a time of day."""
     given = {field: options.fills[field] for field in HOUR_FIELDS if field in options.fills}
-    stated = _USUAL_HOURS | given
+    stated, calendar = _USUAL_HOURS | given, facilities.calendar
     usual = hours.shifts(Row(entries[0].row.table, entries[0].row.number, stated), False)
     _give_times(entries, facilities, calendar, usual)
     starts = ((each, calendar.exact(each.start)) for each in entries if each.start and each.has_time)
@@ -40,7 +38,7 @@ def derive(
     for entry in entries:
         if entry.treatment.casefold() not in facilities.treatment_names:
             facilities.offer(facilities.workplace_names.add(f"{entry.treatment} room"), entry)
-    seen = {} if given else _hours_seen(spans, facilities, calendar)
+    seen = {} if given else _hours_seen(spans, facilities)
     say("there is no table of workplaces, so these were assumed from the rows; give one to replace them:")
     for name, place in facilities.places.items():
         place.shifts[""] = seen.get(name) or set(usual)
@@ -94,10 +92,9 @@ def _give_rooms(spans: dict[Entry, tuple[int, int]]) -> list[str]:
     return rooms
 
 
-def _hours_seen(
-    spans: dict[Entry, tuple[int, int]], facilities: Facilities, calendar: Calendar
-) -> dict[str, set[Shift]]:
+def _hours_seen(spans: dict[Entry, tuple[int, int]], facilities: Facilities) -> dict[str, set[Shift]]:
     """On each weekday, from the earliest start to the latest end that the room ever had."""
+    calendar = facilities.calendar
     length, first = calendar.slots_per_day, calendar.start.weekday()
     weeks: defaultdict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
     used: Counter[int] = Counter()

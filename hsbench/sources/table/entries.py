@@ -3,18 +3,15 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from typing import NamedTuple
+from datetime import datetime
 
 from hsbench.model.errors import InputError
 from hsbench.sources.table import spellings
 from hsbench.sources.table.calendar import Amounts
-from hsbench.sources.table.moments import Moment, Moments
+from hsbench.sources.table.moments import DAY, Moment, Moments, Period
 from hsbench.sources.table.options import Options, listed
 from hsbench.sources.table.priorities import read_priorities
 from hsbench.sources.table.rows import Remarks, Row, say
-
-DAY = timedelta(days=1)
 
 _CALLED_OFF = re.compile(
     r"(?<!not )\b(cancel+(ed|ation)?|canc|canx|cxl|deleted|void(ed)?|withdrawn|removed|rescheduled|rebooked"
@@ -48,21 +45,6 @@ class Entry:
     @property
     def length(self) -> float | None:
         return self.first_minutes or self.minutes
-
-
-class Period(NamedTuple):
-    begin: datetime
-    end: datetime
-
-    @classmethod
-    def of(cls, first: Moment | None, last: Moment | None) -> "Period":
-        end = (last.at if last.has_time else last.at + DAY) if last else datetime.max
-        return cls(first.at if first else datetime.min, end)
-
-    def excludes(self, requested: datetime | None, start: datetime | None) -> bool:
-        """Whether the request came in after the period, or the row was over before it."""
-        known = requested or start or self.begin
-        return known >= self.end or (start or known) < self.begin
 
 
 def read_entries(
@@ -187,10 +169,8 @@ def _statuses(rows: list[Row], options: Options) -> dict[str, bool]:
     """Whether each status means that the appointment was called off. A no-show held its place."""
     counts = Counter(row.cells["status"] for row in rows if "status" in row.cells)
     own = listed(options.cancelled)
-    called_off = {
-        status: status.casefold() in own or bool(_CALLED_OFF.search(re.sub("[-_]", " ", status.casefold())))
-        for status in counts
-    }
+    words = {status: re.sub("[-_]", " ", status.casefold()) for status in counts}
+    called_off = {each: each.casefold() in own or bool(_CALLED_OFF.search(words[each])) for each in counts}
     if kept := [f"{each!r} ({count:,})" for each, count in counts.most_common(20) if not called_off[each]]:
         say(f"statuses that count as demand: {', '.join(kept)}; --cancelled names any that should not")
     return called_off
@@ -224,14 +204,13 @@ def in_period(entries: list[Entry], period: Period, options: Options) -> tuple[l
     for entry in entries:
         is_earlier = entry.requested is None or entry.requested < period.begin
         entry.is_fixed = entry.start is not None and (is_earlier or not options.replays)
+        is_over = (entry.cancelled or period.begin) < period.begin
         if entry.is_fixed and options.replays:  # it is the same for all, so it must cost nothing
             entry.earliest = entry.latest = None
         if not entry.patient:
             entry.row.note("took a row without a patient as blocked time; --fill patient=anon overrides it")
             held.append(entry)
-        elif (
-            period.excludes(entry.requested, entry.start) or (entry.cancelled or period.begin) < period.begin
-        ):
+        elif is_over or period.excludes(entry.requested, entry.start):
             entry.row.note("left out what lies outside the period")
             held += [entry] * options.replays
         else:
@@ -239,11 +218,11 @@ def in_period(entries: list[Entry], period: Period, options: Options) -> tuple[l
     if not kept:
         raise InputError("no request is left: all are cancelled, or outside the period of --from and --to")
     if options.replays:
-        _check_replay([each for each in kept if each.start])
+        _check_replay([each for each in kept if each.start], options)
     return kept, held
 
 
-def _check_replay(booked: list[Entry]) -> None:
+def _check_replay(booked: list[Entry], options: Options) -> None:
     """Stops where a comparison with the hospital would mean nothing."""
     if not booked:
         raise InputError("a replay needs the real bookings; name their column with --column start=HEADER")
@@ -252,3 +231,7 @@ def _check_replay(booked: list[Entry]) -> None:
         raise InputError(f"a replay compares waits, so it needs the earlier date of each request; {advice}")
     if all(each.is_fixed for each in booked):
         raise InputError("no booking was requested in the period of --from and --to, so none can be replayed")
+    late = [each for each in booked if each.start and each.latest and each.start >= each.latest]
+    if late and not options.soft_due:  # to skip them as clashes would flatter the hospital
+        cause = f"{len(late):,} bookings start after their deadline, which only --soft-due allows"
+        raise late[0].row.error("start", cause)

@@ -13,6 +13,7 @@ from hsbench.sources.table.options import Options
 
 Columns = dict[str, list[int]]  # by field; resources, and a name in several parts, have several
 
+_ALL_KNOWN = {name for known in KNOWN.values() for name in known}
 _CLOSED = re.compile(r"outage|downtime|closure|breakdown|maintenance|absence|\bleave|holiday|unavailab")
 _OPEN = re.compile(r"session|hours|opening|\brota\b|roster|shift|\bavailab")
 
@@ -38,9 +39,7 @@ class Header:
         absent = [field for field in FIELDS[self.kind] if field not in self.columns]
         unused = []
         for cell in (self.cells[index] for index in self.unused()):
-            near = (
-                [] if meaning(cell, self.kind) else get_close_matches(plain(cell), absent, n=1, cutoff=0.85)
-            )
+            near = not meaning(cell, self.kind) and get_close_matches(plain(cell), absent, n=1, cutoff=0.85)
             unused.append(repr(cell) + (f" (if it is meant, add {option(near[0], cell)})" if near else ""))
         return f"{self.kind} with {used}" + (f"; not used: {', '.join(unused)}" if unused else "")
 
@@ -51,6 +50,8 @@ def option(field: str, header: str) -> str:
 
 def recognise(cells: list[str], title: str, options: Options) -> Header | None:
     """`title` is the name of the file or sheet. Raises `InputError` if the row can be read in two ways."""
+    if not known_fields(cells, options):
+        return None
     found = {kind: find_columns(cells, kind, options) for kind in FIELDS}
     has = {kind: {field.removesuffix(" time") for field in columns} for kind, columns in found.items()}
     kind = None
@@ -105,9 +106,8 @@ def _kind_of_hours(
     is_doctors = "resource" in names and "capacity" in has["resources"] and "treatment" not in places
     if "workplace" in places and (opens or "treatment" in places) and not is_doctors:
         return "workplaces"
-    return (
-        "resources" if "resource" in has["resources"] and (opens or "capacity" in has["resources"]) else None
-    )
+    is_staff = "resource" in has["resources"] and (opens or "capacity" in has["resources"])
+    return "resources" if is_staff else None
 
 
 def find_columns(cells: list[str], kind: str, options: Options) -> Columns:
@@ -149,11 +149,7 @@ def _settle_requests(cells: list[str], columns: Columns, options: Options) -> No
     def is_own(field: str) -> bool:
         return field in options.headers or plain(cells[columns[field][0]]).startswith(field.split()[0])
 
-    if (
-        columns.keys() & {"requested", "requested time"}
-        and "workplace" not in columns
-        and not options.replays
-    ):
+    if columns.keys() & {"requested", "requested time"} and not ("workplace" in columns or options.replays):
         # Without a room, `Appointment date` beside a request may be a mere wish.
         for field in ("start", "start time"):
             if field in columns and not is_own(field) and "start" not in options.headers:
@@ -169,22 +165,15 @@ def _settle_requests(cells: list[str], columns: Columns, options: Options) -> No
         columns.pop("end", None)
         columns.pop("end time", None)
     if not options.headers.keys() & {"resource", "requests.resource"}:
-        used = {index for indices in columns.values() for index in indices}
         for index, name in enumerate(map(plain, cells)):
             if name in ("resource", "resource id", "resources"):
-                if (
-                    columns.get("workplace") == [index]
-                    and not is_booked
-                    and "workplace" not in options.headers
-                ):
-                    used.remove(columns.pop("workplace")[0])
-                if index not in used:
+                if columns.get("workplace") == [index] and not (is_booked or "workplace" in options.headers):
+                    del columns["workplace"]
+                if not any(index in indices for indices in columns.values()):
                     columns.setdefault("resource", []).append(index)
 
 
 def known_fields(cells: Sequence[str], options: Options) -> int:
     """How many of the cells are headers that mean something."""
     given = {plain(header) for headers in options.headers.values() for header in headers}
-    return sum(
-        name in given or any(name in known for known in KNOWN.values()) for name in map(plain, cells) if name
-    )
+    return sum(name in given or name in _ALL_KNOWN for name in map(plain, cells) if name)

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from functools import lru_cache
 from itertools import pairwise
@@ -15,6 +16,8 @@ from hsbench.sources.table.fields import MOMENTS
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.rows import Row, say
 
+DAY = timedelta(days=1)
+
 _ZONE = re.compile(r"(?<=\d\d) ?(?:z|utc|gmt|(?:utc|gmt)?([+-])(\d\d)(?::?(\d\d))?)$")
 _SHORT_RANGE = re.compile(r"(\d\d?):?(\d\d)? ?- ?(\d\d?):?(\d\d)?")
 _WITH_POINT = re.compile(r"[1-9]\d?[.,](\d+)")
@@ -22,6 +25,7 @@ _RELATIVE = re.compile(r"\+?\d+ ?(d|days?|w|weeks?|hours?)", re.IGNORECASE)
 _ENDS = ("latest", "end", "to", "closes")  # the fields that take the end of a range
 _DAY_FROM = {"end": "start", "to": "from"}  # for a time without a date
 _TIMES = {f"{field} time": field for field in MOMENTS}
+_Time = tuple[timedelta, timedelta, timedelta | None]  # both ends of a range, and the offset from UTC
 _DATED = {*MOMENTS, *_TIMES, "date", "opens", "closes"}
 
 
@@ -33,6 +37,20 @@ class Moment(NamedTuple):
     @property
     def day(self) -> datetime:
         return midnight(self.at)
+
+    @property
+    def end(self) -> datetime:
+        return self.at if self.has_time else self.at + DAY
+
+
+class Period(NamedTuple):
+    begin: datetime
+    end: datetime
+
+    def excludes(self, requested: datetime | None, start: datetime | None) -> bool:
+        """Whether the request came in after the period, or the row was over before it."""
+        known = requested or start or self.begin
+        return known >= self.end or (start or known) < self.begin
 
 
 def midnight(moment: datetime) -> datetime:
@@ -48,16 +66,12 @@ class Moments:
         self._zone, self._has_zones = options.zone, False
         self._with_24_hours: set[str] = set()  # the fields that --clock 12 leaves alone
         self._orders = settle_order(self._dated_cells(rows), options.date_order)
-        self._without_zeros = {
-            field
-            for field, texts in self._clocks.items()
-            if field in _TIMES and all(map(str.isdigit, texts)) and any(len(text) in (3, 4) for text in texts)
-        }
-        self._shares = {
-            field
-            for field, texts in self._clocks.items()
-            if any(re.fullmatch(r"0[.,](\d|\d{3,})", text) for text in texts)
-        }
+        self._without_zeros, self._shares = set(), set()  # fields with 15 for 00:15, and 0.25 for 06:00
+        for field, texts in self._clocks.items():
+            if field in _TIMES and all(map(str.isdigit, texts)) and any(len(own) in (3, 4) for own in texts):
+                self._without_zeros.add(field)
+            if any(re.fullmatch(r"0[.,](\d|\d{3,})", text) for text in texts):
+                self._shares.add(field)
         self._decimal_hours = {is_hours: self._are_decimal_hours(is_hours) for is_hours in (False, True)}
         self._offsets: dict[tuple[datetime, timedelta], tuple[Row, str]] = {}
         self._time = lru_cache(maxsize=2**17)(self._parse_time)
@@ -92,15 +106,16 @@ class Moments:
             say(f"times with a point are taken as {taken} overrides it")
         return is_decimal
 
-    def of_option(self, value: object, flag: str) -> Moment | None:
-        if value is None:
-            return None
-        try:
+    def period(self) -> Period:
+        first, last = self._options.from_, self._options.to
+        begin = datetime.min if first is None else self._of_option(first, "--from").at
+        return Period(begin, datetime.max if last is None else self._of_option(last, "--to").end)
+
+    def _of_option(self, value: object, flag: str) -> Moment:
+        with suppress(ValueError):
             days, time = written(str(value))
             if len(readings := {days[each] for each in self._orders if each in days}) == 1:
                 return Moment(readings.pop() + timedelta(minutes=spellings.clock(time or "0")), bool(time))
-        except ValueError:
-            pass
         raise InputError(f"{flag} takes a date such as 2026-03-09, not {value!r}")
 
     def read(self, row: Row, field: str) -> Moment | None:
@@ -149,9 +164,7 @@ class Moments:
             return begun.day
         if found := row.read("date", self._split):
             return found[0]
-        raise row.error(
-            own, f"{row.cells[own][:60]!r} has no date; name its column with --column date=HEADER"
-        )
+        raise row.error(own, f"{row.cells[own][:60]!r} has no date; add --column date=HEADER")
 
     def _after_the_request(self, row: Row, field: str) -> Moment | None:
         if (requested := self.read(row, "requested")) is None:
@@ -162,18 +175,13 @@ class Moments:
         at = requested.at + timedelta(minutes=min(minutes, 10**8))
         return Moment(at, True) if "h" in row.cells[field].casefold() else Moment(midnight(at), False)
 
-    def _parse_time(
-        self, text: str, field: str, is_alone: bool
-    ) -> tuple[timedelta, timedelta, timedelta | None]:
-        """Both ends of a range, and the offset from UTC."""
+    def _parse_time(self, text: str, field: str, is_alone: bool) -> _Time:
         text, offset = text.casefold(), None
-        is_range = _SHORT_RANGE.fullmatch(text) and not (
-            _is_surely_zoned(text) if is_alone else self._has_zones
-        )
+        is_zoned = _is_surely_zoned(text) if is_alone else self._has_zones
+        is_range = _SHORT_RANGE.fullmatch(text) and not is_zoned
         if (zone := _ZONE.search(text)) and not is_range and int(zone[2] or 0) <= 14:
-            offset = timedelta(hours=int(zone[2] or 0), minutes=int(zone[3] or 0)) * (
-                -1 if zone[1] == "-" else 1
-            )
+            sign = -1 if zone[1] == "-" else 1
+            offset = sign * timedelta(hours=int(zone[2] or 0), minutes=int(zone[3] or 0))
             text = re.sub(r"(?<=:\d\d)\.\d+$", "", text[: zone.start()])
         if field in self._without_zeros:
             text = text.zfill(4)

@@ -82,9 +82,7 @@ class Options:
             given.setdefault(field, []).append(header)
         headers = stored | given
         if all(_POSITION.fullmatch(each) for own in headers.values() for each in own if each):
-            return {
-                field: [_POSITION.sub(r"column \1", each) for each in own] for field, own in headers.items()
-            }
+            return {key: [_POSITION.sub(r"column \1", each) for each in own] for key, own in headers.items()}
         return headers
 
     @cached_property

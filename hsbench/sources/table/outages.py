@@ -3,24 +3,22 @@
 from datetime import datetime
 
 from hsbench.model.instance import Absence, Outage, Step
-from hsbench.sources.table.calendar import Calendar
-from hsbench.sources.table.entries import DAY
 from hsbench.sources.table.moments import Moments
 from hsbench.sources.table.rows import Row
 from hsbench.sources.table.workplaces import Facilities, Names
 
 
 def outage_steps(
-    rows: list[Row], facilities: Facilities, resources: Names, moments: Moments, calendar: Calendar
+    rows: list[Row], facilities: Facilities, resources: Names, moments: Moments
 ) -> list[tuple[datetime, Step]]:
     """A step for each row that reaches into the horizon, with the moment at which it became known."""
-    steps = []
+    steps, calendar = [], facilities.calendar
     for row in rows:
         first = moments.read(row, "from") or moments.read(row, "date")
         last = moments.read(row, "to") or (first if first and not first.has_time else None)
         if first is None or last is None:
             raise row.error("to" if first else "from", "is empty")
-        until = last.at if last.has_time else last.at + DAY
+        until = last.end
         if until < first.at:
             raise row.error("to", "is before the outage begins")
         start, end = calendar.slot(first.at, row, "from", "down"), calendar.slot(until, row, "to", "up")

@@ -29,20 +29,16 @@ def read_priorities(rows: list[Row], options: Options) -> dict[str, int]:
         if len(set(scale)) < len(scale):
             raise InputError("--priorities names a priority twice")
         if not firsts:
-            raise InputError(
-                "--priorities needs a column of priorities; name it with --column priority=HEADER"
-            )
+            raise InputError("--priorities needs a column; name it with --column priority=HEADER")
         parse = partial(_on_scale, scale=scale)
     else:
         words = _words_in_use({_word(text) for text in firsts})
         parse = partial(_word_or_number, words=words, decimal=options.decimal)
         if words:
             say("priorities, higher for more urgent: " + ", ".join(f"{w} {n}" for w, n in words.items()))
-        if numbers := sorted(
-            {text for text in firsts if text[0].isdigit()}, key=lambda text: (len(text), text)
-        ):
-            is_scale = len(numbers) == len(firsts) <= 20 and all(map(str.isdigit, numbers))
-            advice = f"; --priorities {','.join(numbers)} reverses it" * is_scale
+        if any(text[0].isdigit() for text in firsts):
+            is_scale = len(firsts) <= 20 and all(map(str.isdecimal, firsts))
+            advice = f"; --priorities {','.join(sorted(firsts, key=int))} reverses it" if is_scale else ""
             say(f"a higher number in 'priority' is taken as more urgent{advice}")
     return {text: row.read("priority", parse) or 0 for text, row in firsts.items()}
 

@@ -4,9 +4,8 @@ import re
 
 MINUTES_PER_DAY = 24 * 60
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
-    ("no", "n", "false", "0"), False
-)
+YES, NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
+ANSWERS = {word: word in YES for word in YES + NO}
 
 _UNITS = {
     r"s|secs?|seconds?": 1 / 60,
@@ -33,9 +32,7 @@ def number(text: str, decimal: str | None) -> float:
     if not readings:
         raise ValueError("is not a number from 0 to 999,999,999")
     if len(set(readings.values())) > 1:
-        raise ValueError(
-            f"is {readings['.']:g} with --decimal . and {readings[',']:g} with --decimal ,; say which"
-        )
+        raise ValueError(f"is {readings['.']:g} with --decimal . and {readings[',']:g} with --decimal ,")
     return readings.popitem()[1]
 
 
@@ -58,9 +55,7 @@ def minutes(text: str, decimal: str | None, unit: str | None = None) -> float:
     if not re.fullmatch(r"[\d.,+ '’e-]+", text):
         raise ValueError("is not a length such as 90, 90 min, 1h 30m or 1:30")
     exact = number(text, decimal) * _minutes_in(unit or "minutes")
-    return round(
-        exact, 1 if unit in ("hours", "days") else 6
-    )  # 0.3333 hours are not a little over 20 minutes
+    return round(exact, 1 if unit in ("hours", "days") else 6)  # 0.3333 hours are 20 minutes
 
 
 def _minutes_in(unit: str) -> float:

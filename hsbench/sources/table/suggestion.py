@@ -47,9 +47,8 @@ def unrecognised(cells: list[str], below: list[str], files: Sequence[object], op
         words.append(option("requested", "" if has & {"start", "date"} else dates[0]))
     elif not (has & {"requested", "start", "date"} or options.from_):
         words.append(f"--from {date.today()}")
-    fills = {"patient": "anon", "treatment": "visit"} | (
-        {} if len(files) > 1 or "end" in has else {"duration": "30"}
-    )
+    has |= {"duration"} if len(files) > 1 or "end" in has else set()
+    fills = {"patient": "anon", "treatment": "visit", "duration": "30"}
     words += [f"--fill {field}={value}" for field, value in fills.items() if field not in has]
     command = " ".join([*(printable(shlex.quote(str(file))) for file in files), *words])
     return (

@@ -31,7 +31,7 @@ _TOTAL = re.compile(
     r"|\(?\d+ (rows?|records?)( \w+)?\)?\.?|page \d+( of \d+)?",
     re.IGNORECASE,
 )
-_RULER = re.compile(r"[-=+ ]+")
+_RULER = re.compile(r"[-=+` ]+")
 _ANONYMOUS = "For bookings without a patient, --fill patient=anon makes each row one."
 _CORE = {"patient", "treatment", "requested", "workplace", "duration"}
 
@@ -79,17 +79,18 @@ class _Reader:
     def read(self, grid: Grid) -> None:
         table, previous, strangers = None, 0, len(self._strangers)
         captions: list[Row] = []  # rows of one cell, which are no data if the table ends with them
+        passed: list[Row] = []
         rows = ((number, list(map(self._clean, raw))) for number, raw in grid.rows)
         for number, cells in rows:
             filled = list(filter(None, cells))
-            if not filled or (filled[0][0] in "-=+" and _RULER.fullmatch("".join(filled))):
+            if not filled or (filled[0][0] in "-=+`" and _RULER.fullmatch("".join(filled))):
                 continue
             follows_gap, previous = number > previous + 1, number
             if len(self._strangers) > strangers:
                 _fill_in(self._strangers[-1].below, cells)
             if len(filled) > 1 and (table is None or _may_be_header(cells, table)):
                 if begun := self._begin(cells, grid, number):
-                    table, captions = begun, self._pass_over(captions)
+                    table, passed, captions = begun, passed + captions, []
                     continue
                 is_wordy = not any(cell[0].isdigit() for cell in filled)
                 if table is None and self._options.is_by_position:
@@ -116,23 +117,17 @@ class _Reader:
                 self._rows[table.header.kind] += captions  # their empty cells will be named
                 captions = []
                 self._add(cells, table, number)
-        self._pass_over(captions)
+        for row in passed + captions:
+            row.note("passed over a caption")
         if table is None and previous:
             own = self._strangers[strangers:]
             if grid.is_alone or any(_is_nearly_header(each.cells) for each in own):
                 raise self._unrecognised(own).within(grid.file)
             say(f"{grid.file}: {grid.prefix.removesuffix(', row')} passed over, as it has no known header")
 
-    def _pass_over(self, captions: list[Row]) -> list[Row]:
-        for row in captions:
-            row.note("passed over a caption")
-        return []
-
     def _begin(self, cells: list[str], grid: Grid, number: int) -> Table | None:
         try:
-            header = (
-                recognise(cells, grid.title, self._options) if known_fields(cells, self._options) else None
-            )
+            header = recognise(cells, grid.title, self._options)
         except InputError as error:
             raise InputError(error.cause, grid.file, f"{grid.prefix} {number}") from None
         if header is None:
@@ -171,16 +166,16 @@ class _Reader:
                 if (cell := cells[index]) in _SPREADSHEET_ERRORS:
                     raise row.error(field, f"holds the spreadsheet's error {cell}")
                 is_name = field in ("patient", "treatment")  # `Na` is a test, and `Nan` a person
-                if cell == "1900-01-01" and (
-                    field in ("closes", "end time") or (field == "end" and "date" in header.columns)
-                ):
+                is_end = field in ("closes", "end time") or (field == "end" and "date" in header.columns)
+                if cell == "1900-01-01" and is_end:
                     cell = "24:00"  # as a spreadsheet stores it
                 if cell and not (cell in ("NULL", "\\N") if is_name else self._is_nothing(cell)):
                     joint = SEPARATOR if field == "resource" else " "
                     row.cells[field] = row.cells[field] + joint + cell if field in row.cells else cell
         for name, value in self._options.fills.items():
             kind, _, field = name.rpartition(".")
-            if field in FIELDS[header.kind] and (kind or _filled_kind(field, header.kind)) == header.kind:
+            kind = kind or ("requests" if field in FIELDS["requests"] else header.kind)
+            if field in FIELDS[header.kind] and kind == header.kind:
                 has_end = field == "duration" and not row.cells.keys().isdisjoint(("end", "end time"))
                 if field == "patient":  # each such row is a patient of its own
                     row.cells.setdefault(field, f"{value}-{len(self._rows['requests']) + 1}")
@@ -236,11 +231,6 @@ class _Reader:
 
     def _found(self) -> str:
         return ", ".join(repr(header) for header in self._headers if header)
-
-
-def _filled_kind(field: str, kind: str) -> str:
-    """A field that requests have is filled in for them alone."""
-    return "requests" if field in FIELDS["requests"] else kind
 
 
 def _may_be_header(cells: list[str], table: Table) -> bool:

@@ -50,32 +50,30 @@ class Place:
 
 class Facilities:
     def __init__(self, entries: list[Entry], calendar: Calendar, amounts: Amounts) -> None:
-        self._calendar, self._amounts = calendar, amounts
+        self.calendar, self._amounts = calendar, amounts
         self.workplace_names, self.treatment_names, self._unit_names = Names(), Names(), Names()
         self.places: defaultdict[str, Place] = defaultdict(Place)
         self.parts: dict[str, list[Workplace]] = {}  # what each place became
         self._unit_of: dict[str, str] = {}
         self._staff: dict[str, int] = {}
         self._limits: defaultdict[str, dict[str, int]] = defaultdict(dict)
-        self._lengths: defaultdict[str, list[float]] = defaultdict(list)
-        self._usual: dict[str, int] = {}
         self._offers = 0
+        lengths: defaultdict[str, list[float]] = defaultdict(list)
         for entry in entries:
             if entry.minutes:
-                self._lengths[entry.treatment.casefold()].append(entry.minutes)
+                lengths[entry.treatment.casefold()].append(entry.minutes)
+        self._usual = {key: ceil(median_high(own) / calendar.slot_minutes) for key, own in lengths.items()}
 
     def usual_slots(self, treatment: str, row: Row) -> int:
         """The median of the requests' own durations."""
-        if (key := treatment.casefold()) not in self._usual:
-            if key not in self._lengths:
-                advice = "name a column with --column duration=HEADER, or give one with --fill duration=30"
-                raise row.error("duration", f"nothing says how long {treatment!r} takes; {advice}")
-            self._usual[key] = int(-(-median_high(self._lengths[key]) // self._calendar.slot_minutes))
-        return self._usual[key]
+        if treatment.casefold() not in self._usual:
+            advice = "name a column with --column duration=HEADER, or give one with --fill duration=30"
+            raise row.error("duration", f"nothing says how long {treatment!r} takes; {advice}")
+        return self._usual[treatment.casefold()]
 
     def slots(self, entry: Entry) -> int:
         if entry.length:
-            return ceil(entry.length / self._calendar.slot_minutes)
+            return ceil(entry.length / self.calendar.slot_minutes)
         return self.usual_slots(entry.treatment, entry.row)
 
     def offer(self, workplace: str, entry: Entry) -> None:
@@ -128,16 +126,16 @@ class Facilities:
                     settle(self._limits[unit], treatment or row.need("treatment"), count, row, column)
 
     def _terms(self, row: Row, treatment: str, place: Place) -> Treatment | None:
-        change = self._calendar.slots(self._amounts.minutes(row, "change") or 0, row, "change", "up")
+        change = self.calendar.slots(self._amounts.minutes(row, "change") or 0, row, "change", "up")
         if (minutes := self._amounts.minutes(row, "duration")) is not None:
             if not minutes:
                 raise row.error("duration", "must be more than 0")
-            return Treatment(self._calendar.slots(minutes, row, "duration", "up"), change)
+            return Treatment(self.calendar.slots(minutes, row, "duration", "up"), change)
         if treatment in place.treatments:
             return None
-        if treatment.casefold() in self._lengths:
+        if treatment.casefold() in self._usual:
             return Treatment(self.usual_slots(treatment, row), change)
-        if "duration" in row.table.header.columns or not self._lengths:
+        if "duration" in row.table.header.columns or not self._usual:
             row.need("duration")
         return None  # nobody asks for it at a length that is known
 
@@ -153,7 +151,7 @@ class Facilities:
         """A workplace has the same hours for all treatments, so a room with sessions for each is several."""
         unit, stated = self._unit_of.get(name), [each for each in place.shifts if each]
         if all(place.shifts[each] == place.shifts[stated[0]] for each in stated):
-            hours = windows(place.all_shifts(), self._calendar) if place.shifts else None
+            hours = windows(place.all_shifts(), self.calendar) if place.shifts else None
             return [Workplace(name, place.treatments, unit, hours)]
         general = place.shifts.get("", set())
         closed = {shift for shift in general if not shift.closes}
@@ -165,7 +163,7 @@ class Facilities:
         for own, shifts in sessions.items():
             offered = (each for each in place.treatments if each in own or each not in stated)
             offers = {each: place.treatments[each] for each in offered}
-            hours = windows(shifts | closed, self._calendar)
+            hours = windows(shifts | closed, self.calendar)
             parts.append(Workplace(f"{name} ({', '.join(own)})", offers, unit, hours))
         spans = sorted(window for part in parts for window in part.available or ())
         if any(after[0] < before[1] for before, after in pairwise(spans)):
