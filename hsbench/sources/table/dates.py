@@ -6,9 +6,8 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from hsbench.model.text import notes
 from hsbench.sources.table.options import ORDERS
-from hsbench.sources.table.rows import Row
+from hsbench.sources.table.rows import Row, say
 from hsbench.sources.table.spellings import WEEKDAYS
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -35,6 +34,11 @@ def is_date(text: str) -> bool:
     return _written(text) is not None
 
 
+def is_written_date(text: str) -> bool:
+    """A bare number could be a spreadsheet's date, but mostly is none."""
+    return not text.replace(".", "", 1).isdigit() and is_date(text)
+
+
 def written(text: str) -> Written:
     """Raises `ValueError` with the cause."""
     if (found := _written(text)) is None:
@@ -48,9 +52,7 @@ def settle_order(cells: Iterable[tuple[Row, str]], order: str | None) -> list[st
     firsts: dict[int, tuple[dict[str, datetime], Row, str]] = {}  # of each day
     for row, field in cells:
         text = row.cells[field]
-        if (found := _written(text)) is None:
-            raise row.error(field, f"{text[:60]!r} {_NO_DATE}")
-        if id(found.days) not in firsts:
+        if id((found := written(text)).days) not in firsts:
             firsts[id(found.days)] = found.days, row, field
             if not found.days.keys() & orders:
                 why = f"--date-order {order}" if order else f"the order {orders[0]} of the dates before it"
@@ -77,7 +79,7 @@ def _with_a_likely_year(orders: list[str], readings: list[dict[str, datetime]]) 
     if not all(groups) or len(likely) != 1:
         return orders
     position = "first" if likely[0] == ["ymd"] else "last"
-    notes.warning("two-digit years are taken to come %s in each date; --date-order overrides it", position)
+    say(f"two-digit years are taken to come {position} in each date; --date-order overrides it")
     return likely[0]
 
 
@@ -116,10 +118,7 @@ def _day(parts: dict[str, str]) -> datetime | None:
     named = [n for n, name in enumerate(_MONTHS.split(), start=1) if name.startswith(parts["m"])]
     try:
         year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
-        return (
-            datetime(year, named[0] if named else int(parts["m"]), int(parts["d"]))
-            if 1900 < year < 2200
-            else None
-        )
+        day = datetime(year, named[0] if named else int(parts["m"]), int(parts["d"]))
+        return day if 1900 < year < 2200 else None
     except ValueError:
         return None
