@@ -125,6 +125,8 @@ class Bookings:
             else:
                 state.place(appointment, booking)
                 return None
+        if violation and not entry.has_time:
+            return Violation("day", appointment, "finds no free time on its day")
         return violation or Violation("treatment", appointment, "has no workplace that is open and offers it")
 
     def _choices(self, appointment: str, entry: Entry, request: Request) -> Iterator[Booking]:
