@@ -15,7 +15,6 @@ import hsbench
 from hsbench_solvers.cpsat.optimiser import MODELS
 from hsbench_solvers.cpsat.program import Program
 from hsbench_solvers.cpsat.scope import Scope
-from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import Budget
 
 ROUNDS = 5
@@ -99,7 +98,7 @@ def least_seconds(builder: Callable[[], object], calls: list[tuple[str, tuple]])
 
 def main() -> None:
     schedule = hsbench.Simulation(hsbench.generate("emergency", seed=100)).schedule
-    scope = Scope(Board(schedule), Budget(0, inf), move=1)
+    scope = Scope(schedule, Budget(0, inf), move=1)
     for name, model in MODELS.items():
         recorder = Recorder()
         model(scope.problem(scope.others), recorder, True)

@@ -15,7 +15,6 @@ from hsbench_solvers.cpsat import CpsatScratch, MinDistance
 from hsbench_solvers.cpsat import step as step_module
 from hsbench_solvers.cpsat.optimiser import Options
 from hsbench_solvers.cpsat.program import Program
-from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import Budget
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.exhaustive import best_cost
@@ -183,7 +182,7 @@ def test_an_unproven_answer_keeps_no_idle_move():
 
     class Wasteful(Solver):
         def step(self, step, schedule):
-            return step_module.improve(Board(schedule), Answer(wasteful), Budget(1e-9, inf), Options())[0]
+            return step_module.improve(schedule, Answer(wasteful), Budget(1e-9, inf), Options())[0]
 
     answer = Driver(Wasteful(), instance.clinic(), Settings()).step(instance.steps[0])
     assert (starts(answer), answer.stopped) == ({"new": 0, "near": 1}, "budget")

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 import hsbench
 from hsbench import Appointment, InputError, Patient, Prices, Step, Treatment, Workplace
 from hsbench.sources.tiny import tiny_instance
-from hsbench_solvers.lookahead import Lookahead, pricing
+from hsbench_solvers.lookahead import Lookahead, tolls
 from hsbench_solvers.lookahead.forecast import Forecast
 from hsbench_solvers.lookahead.kernels import layout
 from hsbench_solvers.lookahead.kernels.tolls import small_exp
@@ -107,14 +107,14 @@ def test_work_ends_the_search_and_the_time_limit_only_sets_its_default():
 
 
 def test_a_round_of_tolls_counts_more_work_for_longer_courses(monkeypatch):
-    find_tolls, work = pricing.find_tolls, []
+    find_tolls, work = tolls.find_tolls, []
 
     def one_round(boards, *others):
         boards["search_work"] = 1
         find_tolls(boards, *others)
         work.append(int(boards["work"][0]))
 
-    monkeypatch.setattr(pricing, "find_tolls", one_round)
+    monkeypatch.setattr(tolls, "find_tolls", one_round)
 
     def first_round(length):
         work.clear()

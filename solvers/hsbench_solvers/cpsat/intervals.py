@@ -10,12 +10,12 @@ from itertools import pairwise
 from operator import or_
 from typing import Any, ClassVar
 
+from hsbench.bits import by_day, count_runs, first, runs, span
+
 from hsbench import Booking, Claim, Link
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
 from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated
-from hsbench_solvers.toolkit.bits import by_day, count_runs, first, runs, span
-from hsbench_solvers.toolkit.links import window
 
 SMALL_CHOICES, WORK_PER_CHOICE = 2_000, 6e-5  # of a workplace, or of a day under a daily limit
 SMALL_RANGES, WORK_PER_RANGE = 5_000, 2.5e-6  # of consecutive starts in a domain
@@ -58,14 +58,14 @@ class IntervalModel(Model):
             for task in case.tasks:
                 self._add_task(task, self.lost[case.patient.id])
                 self._add_prices(task)
-        self._add_pools(problem.tasks, self.board.shared_claims)
+        self._add_pools(problem.tasks, self.schedule.shared_claims)
         self._add_patient_rules()
 
     @staticmethod
     def work_to_build(problem: Problem) -> float:
-        board, choices, ranges, rivals = problem.board, 0, 0, Counter[Hashable]()
+        schedule, choices, ranges, rivals = problem.schedule, 0, 0, Counter[Hashable]()
         for case in problem.cases:
-            claims = board.shared_claims if _is_chain(case) else board.claims
+            claims = schedule.shared_claims if _is_chain(case) else schedule.claims
             for task in case.tasks:
                 for workplace, starts in task.domain.items():
                     choices, ranges = choices + 1, ranges + count_runs(starts)
@@ -81,7 +81,7 @@ class IntervalModel(Model):
         )
 
     def start_sum(self) -> Terms:
-        rank = self.board.rank
+        rank = self.schedule.constraints.rank
         places = {at: rank[workplace] for each in self._at.values() for workplace, at in each.items()}
         return places | dict.fromkeys(self._start.values(), len(rank))
 
@@ -106,7 +106,7 @@ class IntervalModel(Model):
         places = self._at[task.id] = {workplace: program.variable() for workplace in task.domain}
         program.exactly_one([lost, *places.values()])
         for workplace, at in places.items():
-            self._interval(task.id, workplace, self.board.schedule.duration(task.id, workplace))
+            self._interval(task.id, workplace, self.schedule.duration(task.id, workplace))
             if task.domain[workplace] != anywhere:
                 program.linear({start: 1}, _ranges(task.domain[workplace]), [at])
         if self.remember and task.can_stay and task.booked is not None:
@@ -162,7 +162,7 @@ class IntervalModel(Model):
                 program.interval(program.variable((start, start)), end - start, always)
                 for layer in self.problem.in_use(claim)
                 for start, end in runs(layer)
-                if end > self.board.time - self.board.day
+                if end > self.draft.time - self.draft.day
             ]
             program.cumulative(movable + fixed, claim.capacity)
         self._add_periods(by_days)
@@ -182,14 +182,14 @@ class IntervalModel(Model):
 
     def _add_own_pools(self, case: OpenPatient) -> None:
         if not _is_chain(case):
-            self._add_pools(case.tasks, self.board.own_claims)
+            self._add_pools(case.tasks, self._own_claims)
 
     def _add_link(self, link: Link, appointment: str, kept: int) -> None:
-        program, earlier, later, board = self.program, link.appointment, appointment, self.board
+        program, earlier, later, draft = self.program, link.appointment, appointment, self.draft
         distance = {self._start[later]: 1, self._start[earlier]: -1}
-        windows = {at: window(board, link, name) for name, at in self._at[earlier].items()}
+        windows = {at: draft.schedule.link_window(link, name) for name, at in self._at[earlier].items()}
         gaps = {
-            at: (each.min_slots, each.max_slots if each.max_slots < board.horizon else HUGE)
+            at: (each.min_slots, each.max_slots if each.max_slots < draft.horizon else HUGE)
             for at, each in windows.items()
         }
         widest = min(gap[0] for gap in gaps.values()), max(gap[1] for gap in gaps.values())
@@ -198,7 +198,7 @@ class IntervalModel(Model):
             if gap != widest:
                 program.linear(distance, gap, [at])
         days = next(iter(windows.values()))
-        if days.min_days or days.max_days * board.day < board.horizon:
+        if days.min_days or days.max_days * draft.day < draft.horizon:
             program.linear(
                 {self._day(later): 1, self._day(earlier): -1}, (days.min_days, days.max_days), [kept]
             )
@@ -209,7 +209,7 @@ class IntervalModel(Model):
 
     def _day(self, task: str) -> int:
         if task not in self._days:
-            length = self.board.day
-            day = self._days[task] = self.program.variable((0, self.board.horizon // length))
+            length = self.draft.day
+            day = self._days[task] = self.program.variable((0, self.draft.horizon // length))
             self.program.linear({self._start[task]: 1, day: -length}, (0, length - 1))
         return self._days[task]

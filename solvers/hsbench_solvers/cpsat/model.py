@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar, NamedTuple
 
-from hsbench import Booking, Link
+from hsbench import Booking, Claim, Link
 from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
 from hsbench_solvers.cpsat.program import Program, Terms, negated, total
 
@@ -29,8 +29,8 @@ class Model(ABC):
     work_per_element: ClassVar[float]
 
     def __init__(self, problem: Problem, program: Program, remember: bool) -> None:
-        self.problem, self.board, self.remember = problem, problem.board, remember
-        self.program = program
+        self.problem, self.program, self.remember = problem, program, remember
+        self.draft, self.schedule = problem.draft, problem.schedule
         self.stays: dict[str, int] = {}
         self.lost: dict[str, int] = {}
         self.prices: Terms = {}
@@ -86,6 +86,10 @@ class Model(ABC):
             Level(price, problem.move * booked + sum(least.values()), problem.move * booked + most),
         ]
 
+    def _own_claims(self, task: str, workplace: str) -> tuple[Claim, ...]:
+        """The claims on pools that only this patient's appointments draw on."""
+        return self.schedule.claims(task, workplace)[len(self.schedule.shared_claims(task, workplace)) :]
+
     def _add_patient_rules(self) -> None:
         """Each patient's own pools, and the links. Those to fixed bookings are in the domains."""
         for case in self.problem.cases:
@@ -102,7 +106,7 @@ class Model(ABC):
             self.lost[patient.id] = self.program.variable()
         top = max((patient.priority for patient in pending), default=0)
         for patient in (case.patient for case in self.problem.cases if not case.pending):
-            may_go = self.board.schedule.droppable(patient.id, top)
+            may_go = self.schedule.droppable(patient.id, top)
             lost = self.lost[patient.id] = self.program.variable((0, int(may_go)))
             if may_go:
                 kept = [negated(self.lost[each.id]) for each in pending if each.priority > patient.priority]

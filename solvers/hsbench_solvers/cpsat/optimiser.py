@@ -49,13 +49,13 @@ def suitable_models(problem: Problem, style: Style, work: float) -> dict[str, fl
     for task in problem.tasks:
         count = max(each.bit_count() for each in task.domain.values())
         starts += count
-        cells += count * min(problem.board.schedule.duration(task.id, workplace) for workplace in task.domain)
+        cells += count * min(problem.schedule.duration(task.id, workplace) for workplace in task.domain)
     small = starts <= MAX_STARTS and cells <= MAX_MEAN_DURATION * starts
     is_lone_course = len(problem.cases) == 1 and len(problem.tasks) > 3  # it has no rivals to weigh
     if not small or is_lone_course or (variables := count_variables(problem)) > MAX_VARIABLES:
         return {"intervals": 1.0}
     pace = (MANY_TASKS / max(MANY_TASKS, len(problem.tasks))) ** 2
-    if len(problem.board.schedule.arrivals) >= BATCH and variables**3 > work * BATCH_VARIABLES**3:
+    if len(problem.schedule.arrivals) >= BATCH and variables**3 > work * BATCH_VARIABLES**3:
         return {"intervals": pace}  # the other would spend it all on its relaxation, and find no plan
     if style != "scratch" and len(problem.tasks) == len(problem.cases):
         return {"time-indexed": 1.0}

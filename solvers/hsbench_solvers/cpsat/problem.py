@@ -2,12 +2,13 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from itertools import count, takewhile
 from math import gcd
 
-from hsbench import Answer, Appointment, Booking, Claim, Patient
-from hsbench_solvers.toolkit.board import Board, Domain
+from hsbench.bits import Domain
+
+from hsbench import Answer, Appointment, Booking, Claim, Draft, Patient
 from hsbench_solvers.toolkit.links import open_domains
-from hsbench_solvers.toolkit.values import by_price
 
 Plan = dict[str, Booking]  # a booking for every task of every case that is kept
 
@@ -56,33 +57,27 @@ class OpenPatient:
         return not self.tasks[0].domain
 
 
-def open_case(board: Board, patient: Patient, pending: bool) -> OpenPatient:
-    """The patient's tasks must be off the board; whatever is on it counts as fixed."""
-    schedule = board.schedule
-    domains = open_domains(board, patient)
+def open_case(draft: Draft, patient: Patient, pending: bool) -> OpenPatient:
+    """The patient's tasks must be off the draft; whatever is on it counts as fixed."""
+    schedule = draft.schedule
+    domains = open_domains(draft, patient)
     if domains is None:
-        domains = {each.id: {} for each in patient.appointments if each.id not in board.at}
-    tasks = [
-        OpenAppointment(
-            name,
-            schedule.appointment(name),
-            domain,
-            by_price(board, name, domain),
-            schedule.bookings.get(name),
-        )
-        for name, domain in domains.items()
-    ]
+        domains = {each.id: {} for each in patient.appointments if each.id not in draft.at}
+    tasks = []
+    for name, domain in domains.items():
+        prices, booked = schedule.by_price(name, domain), schedule.bookings.get(name)
+        tasks.append(OpenAppointment(name, schedule.appointment(name), domain, prices, booked))
     return OpenPatient(patient, tasks, pending)
 
 
 class Problem:
-    """Cases, and a board that holds every booking which could be in their way and cannot move.
+    """Cases, and a draft that holds every booking which could be in their way and cannot move.
 
     Prices, that of a `move` too, are counted in multiples of `unit`. It divides them all if `exact`.
     """
 
-    def __init__(self, board: Board, cases: list[OpenPatient], move: int) -> None:
-        self.board = board
+    def __init__(self, draft: Draft, cases: list[OpenPatient], move: int) -> None:
+        self.draft, self.schedule = draft, draft.schedule
         self.unbookable = [case for case in cases if case.unbookable]
         self.cases = [case for case in cases if not case.unbookable]
         self.tasks = [task for case in self.cases for task in case.tasks]
@@ -96,7 +91,8 @@ class Problem:
     def in_use(self, claim: Claim) -> list[int]:
         """For each unit of the pool that fixed bookings hold, the slots in which they do."""
         if claim.pool not in self._layers:
-            self._layers[claim.pool] = list(self.board.usage(claim).layers())
+            layers = (self.draft.in_use(claim.pool, units) for units in count(1))
+            self._layers[claim.pool] = list(takewhile(bool, layers))
         return self._layers[claim.pool]
 
     def left(self, claim: Claim, slot: int) -> int:
@@ -142,7 +138,7 @@ class Problem:
                 each.id: each.up_to((self._least_price(each) + spare) * self.unit) for each in case.tasks
             }
             if any(cheap[each.id] != each.domain for each in case.tasks):
-                domains = open_domains(self.board, case.patient, cheap) or cheap
+                domains = open_domains(self.draft, case.patient, cheap) or cheap
                 self.cases[index] = replace(
                     case, tasks=[each.within(domains[each.id]) for each in case.tasks]
                 )
@@ -150,7 +146,7 @@ class Problem:
 
     def start_sum(self, plan: Plan) -> int:
         """The last preference: early starts, then workplace order."""
-        rank = self.board.rank
+        rank = self.draft.constraints.rank
         return sum(booking.start * len(rank) + rank[booking.workplace] for booking in plan.values())
 
     def _least_price(self, task: OpenAppointment) -> int:
@@ -158,5 +154,5 @@ class Problem:
         return min(anew, self._price(task, task.booked)) if task.booked and task.can_stay else anew
 
     def _price(self, task: OpenAppointment, booking: Booking) -> int:
-        price = self.board.schedule.price(task.id, booking) if max(task.prices) else 0
+        price = self.schedule.price(task.id, booking) if max(task.prices) else 0
         return price // self.unit + self.move * (task.booked not in (None, booking))

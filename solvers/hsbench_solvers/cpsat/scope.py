@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 
-from hsbench import Answer, Booking, Patient
+from hsbench.bits import Domain, shifted, span
+
+from hsbench import Answer, Booking, Draft, Patient, Schedule
 from hsbench_solvers.cpsat.problem import OpenPatient, Problem, open_case
 from hsbench_solvers.cpsat.program import GiveUp
-from hsbench_solvers.toolkit.bits import shifted, span
-from hsbench_solvers.toolkit.board import Board, Domain
 from hsbench_solvers.toolkit.budget import Budget
+from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH
 from hsbench_solvers.toolkit.first_fit import pending
-from hsbench_solvers.toolkit.values import price_levels
 
 WORK_PER_BOOKING = 2e-6
 WORK_PER_DOMAIN = 2e-5
@@ -26,50 +26,51 @@ Wish = tuple[str, Domain]  # an appointment, and some of its values
 class Footprint:
     """The slots of each pool in which a booking could be in the way of a value added so far."""
 
-    def __init__(self, board: Board, wishes: Iterable[Wish]) -> None:
-        self._board = board
+    def __init__(self, schedule: Schedule, wishes: Iterable[Wish]) -> None:
+        self._schedule = schedule
         self._slots: defaultdict[Hashable, int] = defaultdict(int)
         self.add(wishes)
 
     def add(self, wishes: Iterable[Wish]) -> None:
         for appointment, domain in wishes:
             for workplace, starts in domain.items():
-                for claim in self._board.shared_claims(appointment, workplace):
+                for claim in self._schedule.shared_claims(appointment, workplace):
                     self._slots[claim.pool] |= (
                         starts if claim.whole_day else shifted(starts, 0, claim.length - 1)
                     )
 
     def meets(self, appointment: str, booking: Booking) -> bool:
-        for claim in self._board.shared_claims(appointment, booking.workplace):
+        for claim in self._schedule.shared_claims(appointment, booking.workplace):
             if slots := self._slots.get(claim.pool):
                 start, end = claim.slots(booking.start)
-                if slots >> start & span(0, min(end - start, self._board.horizon)):
+                if slots >> start & span(0, min(end - start, self._schedule.clinic.horizon)):
                     return True
         return False
 
 
 class Scope:
-    """The step with all that may move taken off the board. `move` is what the solver counts for one."""
+    """The step with all that may move taken off the draft. `move` is what the solver counts for one."""
 
-    def __init__(self, board: Board, budget: Budget, move: int) -> None:
-        self._before, self._board, self._budget, self.move = board, board.fork(), budget, move
-        urgent = pending(board.schedule)
-        self._lifted = {patient.id: self._board.lift(patient) for patient in urgent}
+    def __init__(self, schedule: Schedule, budget: Budget, move: int) -> None:
+        self._schedule, self._draft = schedule, schedule.draft(MAX_WIDTH)
+        self._budget, self.move = budget, move
+        urgent = pending(schedule)
+        self._lifted = {patient.id: self._draft.lift(patient) for patient in urgent}
         self.others, lifts = [], -SMALL_SCHEDULE
-        for patient in board.schedule.waiting():
-            if not (patient.pinned or patient.id in self._lifted) and (lifted := self._board.lift(patient)):
+        for patient in schedule.waiting():
+            if not (patient.pinned or patient.id in self._lifted) and (lifted := self._draft.lift(patient)):
                 self._lifted[patient.id] = lifted
                 self.others.append(patient)
                 lifts += len(lifted)
                 budget.left -= WORK_PER_LIFT * min(len(lifted), max(lifts, 0))
                 self._check_budget()
         self._cases: dict[str, OpenPatient] = {}
-        self.pending = [self._open(self._board, patient, True) for patient in urgent]
+        self.pending = [self._open(self._draft, patient, True) for patient in urgent]
 
     @cached_property
     def _paid(self) -> dict[str, int]:
         """The prices of the bookings that could move, where they have one."""
-        price, lifted = self._board.schedule.price, self._lifted
+        price, lifted = self._schedule.price, self._lifted
         return {
             name: paid
             for each in self.others
@@ -80,13 +81,14 @@ class Scope:
     @cached_property
     def improvable(self) -> dict[str, Patient]:
         """Those who are not pending, and whom a move might save more than it costs."""
-        board, found = self._board, {}
+        draft, found = self._draft, {}
         for name, paid in self._paid.items():
-            patient = board.schedule.patient_of(name)
+            patient = draft.schedule.patient_of(name)
             if paid > self.move and patient.id not in found:
                 self._check_budget()
-                self._budget.left -= WORK_PER_DOMAIN * len(free := board.free(name))
-                if board.narrowed or paid - next(price_levels(board, name, free))[0] > self.move:
+                self._budget.left -= WORK_PER_DOMAIN * len(free := draft.with_room(name))
+                cheapest = next(draft.schedule.cheapest_first(name, free), None)
+                if draft.narrowed or (cheapest and paid - draft.schedule.price(name, cheapest) > self.move):
                     found[patient.id] = patient
         return found
 
@@ -95,7 +97,7 @@ class Scope:
 
         It holds only if nobody is improvable.
         """
-        schedule = self._board.schedule
+        schedule = self._schedule
         floor = schedule.cost(Answer()).price + moves * max(
             self.move - max(self._paid.values(), default=0), 0
         )
@@ -106,14 +108,13 @@ class Scope:
 
     def size(self, patients: Iterable[Patient]) -> int:
         """Pairs of an open appointment and a workplace that offers its treatment."""
-        return sum(len(self._board.offering[each]) for each in self._treatments(patients))
+        return self._offers(self._treatments(patients))
 
     def everybody(self, limit: float) -> Problem | None:
         """None if those who are not pending exceed the limit on `size`, with the workplaces' rules added."""
-        offers = sum(len(self._board.offering[each]) for each in set(self._treatments(self.others)))
-        return (
-            self.problem(self.others) if self.size(self.others) + SIZE_PER_OFFER * offers <= limit else None
-        )
+        offers = self._offers(set(self._treatments(self.others)))
+        fits = self.size(self.others) + SIZE_PER_OFFER * offers <= limit
+        return self.problem(self.others) if fits else None
 
     def rings(self, limit: float, wishes: Iterable[Wish] | None = None) -> tuple[list[list[Patient]], bool]:
         """Those in the way of some values, those in the way of these, and so on.
@@ -122,7 +123,7 @@ class Scope:
         those of the pending, and the improvable are in the first ring too. Whoever is in no ring then does
         best to stay, whatever the others do, and n moves never need to go beyond the n-th ring.
         """
-        footprint = Footprint(self._board, _wishes(self.pending) if wishes is None else wishes)
+        footprint = Footprint(self._schedule, _wishes(self.pending) if wishes is None else wishes)
         outside, improvable = self.others[::-1], self.improvable if wishes is None else {}
         rings: list[list[Patient]] = []
         while True:
@@ -144,30 +145,33 @@ class Scope:
 
     def problem(self, patients: Iterable[Patient]) -> Problem:
         """For patients who leave nobody out that could be in their way."""
-        return Problem(self._board, self.pending + [self._case(patient) for patient in patients], self.move)
+        return Problem(self._draft, self.pending + [self._case(patient) for patient in patients], self.move)
 
     def neighbourhood(self, patients: Iterable[Patient]) -> Problem:
         """For any patients: all others stay where they are."""
-        board = self._before.fork()
+        draft = self._schedule.draft(MAX_WIDTH)
         members = [*((case.patient, True) for case in self.pending), *((each, False) for each in patients)]
         for patient, _ in members:
-            board.lift(patient)
-        self._budget.left -= WORK_PER_BOOKING * len(board.at)
-        return Problem(board, [self._open(board, *member) for member in members], self.move)
+            draft.lift(patient)
+        self._budget.left -= WORK_PER_BOOKING * len(draft.at)
+        return Problem(draft, [self._open(draft, *member) for member in members], self.move)
+
+    def _offers(self, treatments: Iterable[str]) -> int:
+        return sum(len(self._schedule.constraints.offering(each)) for each in treatments)
 
     def _treatments(self, patients: Iterable[Patient]) -> Iterable[str]:
-        appointment = self._board.schedule.appointment
+        appointment = self._schedule.appointment
         return (appointment(name).treatment for each in patients for name in self._lifted[each.id])
 
     def _case(self, patient: Patient) -> OpenPatient:
         if patient.id not in self._cases:
-            self._cases[patient.id] = self._open(self._board, patient, False)
+            self._cases[patient.id] = self._open(self._draft, patient, False)
         return self._cases[patient.id]
 
-    def _open(self, board: Board, patient: Patient, is_pending: bool) -> OpenPatient:
+    def _open(self, draft: Draft, patient: Patient, is_pending: bool) -> OpenPatient:
         self._check_budget()
-        case = open_case(board, patient, is_pending)
-        if board.narrowed:
+        case = open_case(draft, patient, is_pending)
+        if draft.narrowed:
             raise GiveUp
         for task in case.tasks:
             priced = sum(len(part) for price, part in task.prices.items() if price)

@@ -6,8 +6,8 @@ from typing import ClassVar
 from hsbench import Answer, Clinic, InputError, Schedule, Settings, Solver, Step
 from hsbench_solvers.cpsat.optimiser import MODELS, Options, Style
 from hsbench_solvers.cpsat.step import WORK_PER_SECOND, improve
-from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import CLOCK_SHARE, Budget, check_not_negative, is_ideal
+from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH
 from hsbench_solvers.toolkit.first_fit import place_all
 
 # The default budget can take over half of the time limit, and twice as long on a processor that shares its
@@ -26,36 +26,32 @@ class _Cpsat(Solver):
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         limit = settings.clock_limit
-        self._seconds = CLOCK_SHARE * limit if self._max_work is not None else limit + GRACE * min(limit, 1)
+        seconds = CLOCK_SHARE * limit if self._max_work is not None else limit + GRACE * min(limit, 1)
+        self._seconds = seconds * settings.threads
         self._work = WORK_PER_SECOND * settings.time_limit if self._max_work is None else self._max_work
         self._options = Options(self.style, self._model, settings.seed, settings.threads)
-
-    def prepare(self, schedule: Schedule) -> None:
-        self._board = Board(schedule)
         self._partial_steps: set[int] = set()
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        board, budget = self._board, Budget(self._work, process_time() + self._seconds)
-        answer = _first_fit(board, step, schedule, Budget(0, budget.deadline))
+        budget = Budget(self._work, process_time() + self._seconds)
+        answer = _first_fit(schedule, Budget(0, budget.deadline))
         if self.style != "scratch" and is_ideal(schedule, answer):
             return budget.sign(answer, optimal=True)
-        board.advance(step, schedule)
-        answer, afresh = improve(board, answer, budget, self._options)
+        answer, afresh = improve(schedule, answer, budget, self._options)
         if not afresh:
             self._partial_steps.add(len(schedule.history))
         return answer
 
 
-def _first_fit(board: Board, step: Step, schedule: Schedule, budget: Budget) -> Answer:
+def _first_fit(schedule: Schedule, budget: Budget) -> Answer:
     """First fit, with bumping if that is cheaper."""
-    board.advance(step, schedule)
-    left_out = place_all(board, budget)
-    answer = board.answer()
+    plain = schedule.draft(MAX_WIDTH)
+    left_out = place_all(plain, budget)
     if not (any(patient.priority for patient in left_out) and budget.in_time()):
-        return answer
-    board.advance(step, schedule)
-    place_all(board, budget, bump=True)
-    return min(answer, board.answer(), key=schedule.cost)
+        return plain.answer()
+    bumping = schedule.draft(MAX_WIDTH)
+    place_all(bumping, budget, bump=True)
+    return min(plain.answer(), bumping.answer(), key=schedule.cost)
 
 
 class CpsatScratch(_Cpsat):

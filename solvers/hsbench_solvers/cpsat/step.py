@@ -11,7 +11,6 @@ from hsbench_solvers.cpsat.optimiser import Optimiser, Options
 from hsbench_solvers.cpsat.problem import Problem
 from hsbench_solvers.cpsat.program import GiveUp
 from hsbench_solvers.cpsat.scope import Scope, Wish
-from hsbench_solvers.toolkit.board import Board
 from hsbench_solvers.toolkit.budget import Budget, is_ideal
 
 WORK_PER_SECOND = 0.3  # of the time limit; a unit of work takes one to two seconds
@@ -21,15 +20,15 @@ NEIGHBOURHOOD_SHARE = 0.25
 PROOF_SHARE = 0.85  # the rest is for a last resort if the search runs out, and for ties
 
 
-def improve(board: Board, incumbent: Answer, budget: Budget, options: Options) -> tuple[Answer, bool]:
+def improve(schedule: Schedule, incumbent: Answer, budget: Budget, options: Options) -> tuple[Answer, bool]:
     """An answer of the lowest cost, or the best found; never a worse one than the legal `incumbent`.
 
-    `board` holds the schedule as the step found it. Also says whether the answer is from scratch.
+    Also says whether the answer is from scratch.
     """
-    schedule, step, proven = board.schedule, _Step(board.schedule, incumbent, budget, options), False
+    step, proven = _Step(schedule, incumbent, budget, options), False
     with suppress(GiveUp):
         if budget.in_time():
-            proven = step.solve(Scope(board, budget, step.move))
+            proven = step.solve(Scope(schedule, budget, step.move))
     if not proven:
         budget.cut_short()
     if options.style == "distance" and not (proven and step.move):
@@ -41,17 +40,15 @@ def improve(board: Board, incumbent: Answer, budget: Budget, options: Options) -
 def _without_idle_moves(schedule: Schedule, answer: Answer, budget: Budget) -> Answer:
     """Free moves, or a search that is cut short, can leave appointments away from bookings nobody took."""
     homes, draft = schedule.bookings, schedule.draft()
-    price, move_price = schedule.price, schedule.constraints.move_price
     for patient in answer.drop:
         draft.remove(patient)
-    for name, booking in answer.book.items():
-        draft.book(name, booking)
+    draft.book_all(answer.book)
     away = [
         name
         for name, booking in answer.book.items()
         if name in homes
         and name not in schedule.broken
-        and price(name, homes[name]) <= price(name, booking) + move_price(homes[name], booking)
+        and schedule.price(name, homes[name]) <= schedule.price_with_move(name, booking)
     ]
     returned = True
     while returned:

@@ -11,12 +11,12 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
+from hsbench.bits import members
+
 from hsbench import Booking, Claim, Link, LinkWindow
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
 from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated, total
-from hsbench_solvers.toolkit.bits import members
-from hsbench_solvers.toolkit.links import window
 
 Seat = tuple[int, int]  # variable, start
 
@@ -40,7 +40,7 @@ def count_variables(problem: Problem) -> int:
             sizes = [starts.bit_count() for starts in task.domain.values()]
             count += sum(sizes) if task.id in seated else max(sizes)
             for workplace, starts in () if task.id in seated else task.domain.items():
-                wanted[workplace, problem.board.constraints.kind(task.appointment)] |= starts
+                wanted[workplace, problem.draft.constraints.kind(task.appointment)] |= starts
     return count + sum(starts.bit_count() for starts in wanted.values())
 
 
@@ -59,7 +59,7 @@ def _with_own_seats(problem: Problem, case: OpenPatient) -> set[str]:
 def _price_depends_on_seat(problem: Problem, task: OpenAppointment) -> bool:
     seen: defaultdict[int, int] = defaultdict(int)  # by duration, the starts that have another price
     for part in task.prices.values() if len(task.prices) > 1 else ():
-        mine = [(problem.board.schedule.duration(task.id, name), starts) for name, starts in part.items()]
+        mine = [(problem.schedule.duration(task.id, name), starts) for name, starts in part.items()]
         if any(seen[duration] & starts for duration, starts in mine):
             return True
         for duration, starts in mine:
@@ -82,7 +82,7 @@ class TimeIndexedModel(Model):
     def __init__(self, problem: Problem, program: Program, remember: bool) -> None:
         super().__init__(problem, program, remember)
         self._choices: dict[str, list[Choice]] = {}
-        self._kind = {task.id: self.board.constraints.kind(task.appointment) for task in problem.tasks}
+        self._kind = {task.id: self.schedule.constraints.kind(task.appointment) for task in problem.tasks}
         self._example = {kind: task for task, kind in self._kind.items()}
         # The first two are by workplace and kind, and the other two by kind, duration and start.
         self._seats: defaultdict[tuple[str, Hashable], list[Seat]] = defaultdict(list)
@@ -93,7 +93,7 @@ class TimeIndexedModel(Model):
             self._add_choices(case)
         self._add_shared_seats()
         self._add_pools(
-            (self.board.shared_claims(self._example[kind], workplace), seats)
+            (self.schedule.shared_claims(self._example[kind], workplace), seats)
             for (workplace, kind), seats in self._seats.items()
         )
         self._add_patient_rules()
@@ -103,7 +103,7 @@ class TimeIndexedModel(Model):
         return WORK_PER_VARIABLE * max(count_variables(problem) - SMALL_VARIABLES, 0)
 
     def start_sum(self) -> Terms:
-        rank = self.board.rank
+        rank = self.schedule.constraints.rank
         return {
             variable: start * len(rank) + rank[workplace]
             for (workplace, _), seats in self._seats.items()
@@ -124,7 +124,7 @@ class TimeIndexedModel(Model):
         return plan
 
     def hints(self, task: OpenAppointment, booking: Booking) -> Iterator[tuple[int, int]]:
-        duration = self.board.schedule.duration(task.id, booking.workplace)
+        duration = self.schedule.duration(task.id, booking.workplace)
         alike = (each for each in self._choices[task.id] if each[1:3] == (booking.start, duration))
         made = next(each for each in alike if each.shared or each.workplace == booking.workplace)
         yield made.variable, 1
@@ -147,18 +147,18 @@ class TimeIndexedModel(Model):
             self.program.exactly_one([self.lost[case.patient.id], *(each.variable for each in choices)])
             least, unit = min(task.prices) // self.problem.unit, self.problem.unit
             for each in choices if len(task.prices) > 1 else ():
-                price = self.board.schedule.price(task.id, Booking(each.workplace, each.start))
+                price = self.schedule.price(task.id, Booking(each.workplace, each.start))
                 self.prices[each.variable] = price // unit - least
 
     def _own_seat(self, task: OpenAppointment, workplace: str, start: int) -> Choice:
         variable = self.program.variable()
         self._seats[workplace, self._kind[task.id]].append((variable, start))
-        return Choice(variable, start, self.board.schedule.duration(task.id, workplace), workplace)
+        return Choice(variable, start, self.schedule.duration(task.id, workplace), workplace)
 
     def _shared_choices(self, task: OpenAppointment) -> Iterator[Choice]:
         kind, by_duration = self._kind[task.id], defaultdict[int, dict[str, int]](dict)
         for workplace, starts in task.domain.items():
-            by_duration[self.board.schedule.duration(task.id, workplace)][workplace] = starts
+            by_duration[self.schedule.duration(task.id, workplace)][workplace] = starts
             self._wanted[workplace, kind] |= starts
         for duration, domain in by_duration.items():
             where = {start: workplace for workplace, starts in domain.items() for start in members(starts)}
@@ -170,7 +170,7 @@ class TimeIndexedModel(Model):
     def _add_shared_seats(self) -> None:
         """As many seats are offered as are taken."""
         for (workplace, kind), starts in self._wanted.items():
-            duration = self.board.schedule.duration(self._example[kind], workplace)
+            duration = self.schedule.duration(self._example[kind], workplace)
             for start in members(starts):
                 seat = self._shared[kind, duration, start][workplace] = self.program.variable()
                 self._seats[workplace, kind].append((seat, start))
@@ -203,15 +203,16 @@ class TimeIndexedModel(Model):
 
     def _add_own_pools(self, case: OpenPatient) -> None:
         self._add_pools(
-            (self.board.own_claims(task.id, workplace), [each[:2] for each in choices])
+            (self._own_claims(task.id, workplace), [each[:2] for each in choices])
             for task in case.tasks
             for workplace, choices in groupby(self._choices[task.id], attrgetter("workplace"))
         )
 
     def _add_link(self, link: Link, appointment: str, kept: int) -> None:
-        board, day = self.board, self.board.day
+        draft, day = self.draft, self.draft.day
         earlier, later = self._choices[link.appointment], self._choices[appointment]
-        windows = {name: window(board, link, name) for name in {each.workplace for each in earlier}}
+        places = {each.workplace for each in earlier}
+        windows = {name: self.schedule.link_window(link, name) for name in places}
         days = windows[earlier[0].workplace]
 
         def bound(scale: int, apart: Callable[[LinkWindow], int], limits: tuple[int, int]) -> None:
@@ -222,14 +223,14 @@ class TimeIndexedModel(Model):
             )
 
         bound(1, attrgetter("min_slots"), (0, HUGE))
-        if any(each.max_slots < board.horizon for each in windows.values()):
+        if any(each.max_slots < draft.horizon for each in windows.values()):
             bound(1, attrgetter("max_slots"), (-HUGE, 0))
         if days.min_days == days.max_days:
             self._same(
                 [(each.variable, each.start // day + days.min_days) for each in earlier],
                 [(each.variable, each.start // day) for each in later],
             )
-        elif days.min_days or days.max_days * day < board.horizon:
+        elif days.min_days or days.max_days * day < draft.horizon:
             bound(day, attrgetter("min_days"), (0, days.max_days - days.min_days))
         if link.same_workplace:
             self._same(*([(each.variable, each.workplace) for each in side] for side in (earlier, later)))

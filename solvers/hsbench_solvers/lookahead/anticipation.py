@@ -10,8 +10,8 @@ from hsbench_solvers.lookahead.following import Follower
 from hsbench_solvers.lookahead.forecast import Forecast, Outlook
 from hsbench_solvers.lookahead.kernels.layout import NONE, Array
 from hsbench_solvers.lookahead.planning import Planner
-from hsbench_solvers.lookahead.pricing import Tolls
 from hsbench_solvers.lookahead.tables import Tables
+from hsbench_solvers.lookahead.tolls import Tolls
 from hsbench_solvers.lookahead.training import Arrivals
 from hsbench_solvers.lookahead.tuning import Tuning
 from hsbench_solvers.toolkit.budget import Budget

@@ -39,12 +39,9 @@ def load_training(training: str) -> list[Instance]:
     steps = {each.name: each.steps for each in instances}
     for suite in (name for name in suites if not name.endswith("-train")):
         for file in suites[suite]:
-            if (name := file.name.partition(".json")[0]) in steps and hsbench.load_instance(
-                file
-            ).steps == steps[name]:
-                raise InputError(
-                    f"{name} is a test instance of the suite {suite!r}, so it cannot train", path
-                )
+            name = file.name.partition(".json")[0]
+            if name in steps and hsbench.load_instance(file).steps == steps[name]:
+                raise InputError(f"{name} is a test instance of {suite!r}, so it cannot train", path)
     return instances
 
 
