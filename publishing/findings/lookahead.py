@@ -2,6 +2,7 @@
 
   published  The targets, who pays, and the gap to the bound, from the published runs.
   speed      The median step on online-n2. This needs a quiet machine. real_file.py times the real file.
+  courses    Who waits on the real radiotherapy file, by the size of the course (half a minute).
   trained    The 70 generated radiotherapy files, each with the training files of its setting (4 minutes).
   ablation   The solver without its tolls, its futures or both (3 minutes).
   time       Other time limits (2 minutes).
@@ -10,7 +11,7 @@ By default it runs the first two. The last three keep their runs in --work, and 
 """
 
 import argparse
-from collections import Counter
+from collections import ChainMap, Counter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,7 +24,6 @@ SOLVER, RIVAL, GREEDY = "lookahead", "min-repair", "reserve-greedy"
 ONLINE = ("online-n4", "online-n2", "online-n2-half", "online-n")
 PALLIATIVE = (2, 3)
 ABLATED = ("thesis/online-n2", "pathways")
-PATIENCE = 50  # so that no clock stop changes an answer
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -115,15 +115,28 @@ def speed(_: Path) -> None:
     print(f"\nonline-n2: median step {1000 * runs['step_median'].median():.1f} ms", flush=True)
 
 
+def courses(_: Path) -> None:
+    """A course's size is the slots of all its sessions. Bookings are final, so each is in one answer."""
+    real, rows = hsbench.load_instance("radiotherapy/real"), []
+    rules = hsbench.Constraints(real.clinic())
+    curative = [each for step in real.steps for each in step.arrivals if each.priority not in PALLIATIVE]
+    for solver in (GREEDY, SOLVER):
+        booked = dict(ChainMap(*(step.book for step in hsbench.solve(real, solver).trace.steps)))
+        for patient in curative:
+            first, sessions = patient.appointments[0], len(patient.appointments)
+            size = sum(rules.duration(each, booked[each.id].workplace) for each in patient.appointments)
+            rows.append((solver, size, sessions, rules.late_days(first, booked[first.id].start)))
+    table = pd.DataFrame(rows, columns=["solver", "size", "sessions", "late"])
+    table["fifth"] = pd.qcut(table["size"], 5)
+    show("Late days of curative patients by course size", table.pivot_table("late", "solver", "fifth"))
+    weighted = (table["late"] * table["sessions"]).groupby(table["solver"]).sum()
+    print(f"\nWeighted by sessions, they fall by {1 - weighted[SOLVER] / weighted[GREEDY]:.0%}")
+
+
 def trained(work: Path) -> None:
     settings = sorted(set(hsbench.published_instances("radiotherapy")["scenario"]) - {"real"})
     runs = pd.concat(
-        hsbench.run(
-            f"radiotherapy/{each}",
-            f"{SOLVER}:training=radiotherapy-train/{each}",
-            out=work / each,
-            patience=PATIENCE,
-        )
+        hsbench.run(f"radiotherapy/{each}", f"{SOLVER}:training=radiotherapy/{each}", out=work / each)
         for each in settings
     )
     show("Late days with training", runs.groupby("scenario").apply(lateness))
@@ -132,14 +145,14 @@ def trained(work: Path) -> None:
 
 def ablation(work: Path) -> None:
     variants = [f"{SOLVER}:{off}" for off in ("futures=false", "tolls=false", "futures=false,tolls=false")]
-    runs = [hsbench.run(ABLATED, variants, out=work / "ablation", patience=PATIENCE)]
+    runs = [hsbench.run(ABLATED, variants, out=work / "ablation")]
     runs += map(published, ABLATED)
     show("Cost without its parts", pd.concat(runs).pivot_table("cost", "solver", "scenario"))
 
 
 def time_limits(work: Path) -> None:
     sweep = {"time_limit": [0.03, 0.2, 4]}
-    runs = hsbench.run(ABLATED[0], SOLVER, out=work / "time", sweep=sweep, patience=PATIENCE)
+    runs = hsbench.run(ABLATED[0], SOLVER, out=work / "time", sweep=sweep)
     runs = pd.concat([runs, published(ABLATED[0], (SOLVER,))])
     show("online-n2 by time limit", runs.groupby("time_limit").apply(pooled))
 
@@ -147,6 +160,7 @@ def time_limits(work: Path) -> None:
 PARTS = {
     "published": from_published,
     "speed": speed,
+    "courses": courses,
     "trained": trained,
     "ablation": ablation,
     "time": time_limits,
