@@ -10,9 +10,8 @@ from itertools import pairwise
 from operator import or_
 from typing import Any, ClassVar
 
-from hsbench.bits import by_day, count_runs, first, runs, span
-
 from hsbench import Booking, Claim, Link
+from hsbench.bits import by_day, count_runs, first, runs, span
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
 from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated

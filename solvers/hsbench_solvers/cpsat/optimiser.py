@@ -126,7 +126,7 @@ class Optimiser:
         return True
 
     def _model(self, name: str) -> Model | None:
-        """None if the budget cannot pay for it."""
+        """The model of this name, or None if the budget cannot pay for building it."""
         work = 0.0 if name in self._models else MODELS[name].work_to_build(self.problem)
         if work >= self._budget.left:
             return None
@@ -166,7 +166,7 @@ class Optimiser:
 
 
 def _stages(levels: list[Level]) -> Iterator[Stage]:
-    """Each holds as many levels as it safely can."""
+    """The objectives to minimise in turn. Each holds as many levels as `MAX_WEIGHT` allows."""
     groups: list[dict[int, int]] = [{}]
     for index, level in enumerate(levels):
         if groups[-1] and max(groups[-1].values()) * (level.most + 1) > MAX_WEIGHT:

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import count, takewhile
 from math import gcd
 
-from hsbench.bits import Domain
-
 from hsbench import Answer, Appointment, Booking, Claim, Draft, Patient
+from hsbench.bits import Domain
 from hsbench_solvers.toolkit.links import open_domains
 
 Plan = dict[str, Booking]  # a booking for every task of every case that is kept

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 
-from hsbench.bits import Domain, shifted, span
-
 from hsbench import Answer, Booking, Draft, Patient, Schedule
+from hsbench.bits import Domain, shifted, span
 from hsbench_solvers.cpsat.problem import OpenPatient, Problem, open_case
 from hsbench_solvers.cpsat.program import GiveUp
 from hsbench_solvers.toolkit.budget import Budget
@@ -20,19 +19,19 @@ SMALL_SCHEDULE, WORK_PER_LIFT = 1_000, 8e-6  # bookings; a small schedule is lif
 OVERDRAFT = 0.1  # work that may go beyond the budget, so that a small problem is always finished
 SIZE_PER_OFFER = 3  # for each treatment that is wanted at a workplace
 
-Wish = tuple[str, Domain]  # an appointment, and some of its values
+Values = tuple[str, Domain]  # an appointment, and some of its values
 
 
 class Footprint:
     """The slots of each pool in which a booking could be in the way of a value added so far."""
 
-    def __init__(self, schedule: Schedule, wishes: Iterable[Wish]) -> None:
+    def __init__(self, schedule: Schedule, values: Iterable[Values]) -> None:
         self._schedule = schedule
         self._slots: defaultdict[Hashable, int] = defaultdict(int)
-        self.add(wishes)
+        self.add(values)
 
-    def add(self, wishes: Iterable[Wish]) -> None:
-        for appointment, domain in wishes:
+    def add(self, values: Iterable[Values]) -> None:
+        for appointment, domain in values:
             for workplace, starts in domain.items():
                 for claim in self._schedule.shared_claims(appointment, workplace):
                     self._slots[claim.pool] |= (
@@ -49,7 +48,7 @@ class Footprint:
 
 
 class Scope:
-    """The step with all that may move taken off the draft. `move` is what the solver counts for one."""
+    """The step with all that may move taken off the draft. `move` is the solver's price of a move."""
 
     def __init__(self, schedule: Schedule, budget: Budget, move: int) -> None:
         self._schedule, self._draft = schedule, schedule.draft(MAX_WIDTH)
@@ -111,20 +110,20 @@ class Scope:
         return self._offers(self._treatments(patients))
 
     def everybody(self, limit: float) -> Problem | None:
-        """None if those who are not pending exceed the limit on `size`, with the workplaces' rules added."""
+        """The problem of all who may move, or None if it exceeds the limit on `size`."""
         offers = self._offers(set(self._treatments(self.others)))
         fits = self.size(self.others) + SIZE_PER_OFFER * offers <= limit
         return self.problem(self.others) if fits else None
 
-    def rings(self, limit: float, wishes: Iterable[Wish] | None = None) -> tuple[list[list[Patient]], bool]:
+    def rings(self, limit: float, values: Iterable[Values] | None = None) -> tuple[list[list[Patient]], bool]:
         """Those in the way of some values, those in the way of these, and so on.
 
-        Also says whether all of them were within the limit on `size`. Without `wishes`, the values are all
+        Also says whether all of them were within the limit on `size`. Without `values`, the values are all
         those of the pending, and the improvable are in the first ring too. Whoever is in no ring then does
         best to stay, whatever the others do, and n moves never need to go beyond the n-th ring.
         """
-        footprint = Footprint(self._schedule, _wishes(self.pending) if wishes is None else wishes)
-        outside, improvable = self.others[::-1], self.improvable if wishes is None else {}
+        footprint = Footprint(self._schedule, _values(self.pending) if values is None else values)
+        outside, improvable = self.others[::-1], self.improvable if values is None else {}
         rings: list[list[Patient]] = []
         while True:
             ring: list[Patient] = []
@@ -141,14 +140,14 @@ class Scope:
             rings.append(ring)
             met = {patient.id for patient in ring}
             outside = [patient for patient in outside if patient.id not in met]
-            footprint.add(_wishes(map(self._case, ring)))
+            footprint.add(_values(map(self._case, ring)))
 
     def problem(self, patients: Iterable[Patient]) -> Problem:
-        """For patients who leave nobody out that could be in their way."""
+        """The problem of the pending and these patients. Nobody else who may move may be in their way."""
         return Problem(self._draft, self.pending + [self._case(patient) for patient in patients], self.move)
 
     def neighbourhood(self, patients: Iterable[Patient]) -> Problem:
-        """For any patients: all others stay where they are."""
+        """The problem of the pending and any further patients. All others stay where they are."""
         draft = self._schedule.draft(MAX_WIDTH)
         members = [*((case.patient, True) for case in self.pending), *((each, False) for each in patients)]
         for patient, _ in members:
@@ -183,5 +182,5 @@ class Scope:
             raise GiveUp
 
 
-def _wishes(cases: Iterable[OpenPatient]) -> Iterable[Wish]:
+def _values(cases: Iterable[OpenPatient]) -> Iterable[Values]:
     return ((task.id, task.domain) for case in cases for task in case.tasks)

@@ -10,9 +10,9 @@ from hsbench_solvers.toolkit.budget import CLOCK_SHARE, Budget, check_not_negati
 from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH
 from hsbench_solvers.toolkit.first_fit import place_all
 
-# The default budget can take over half of the time limit, and twice as long on a processor that shares its
-# core. So that the answer still repeats, the clock lets it run this many seconds into the step's grace.
-GRACE = 0.3
+# The default budget can take the whole time limit, and 1.4 times that on a busy machine. So that the answer
+# still repeats, the clock lets it run this many seconds into the step's grace.
+GRACE = 0.5
 
 
 class _Cpsat(Solver):

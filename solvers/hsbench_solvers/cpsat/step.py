@@ -10,14 +10,14 @@ from hsbench import Answer, Patient, Schedule, StepCost
 from hsbench_solvers.cpsat.optimiser import Optimiser, Options
 from hsbench_solvers.cpsat.problem import Problem
 from hsbench_solvers.cpsat.program import GiveUp
-from hsbench_solvers.cpsat.scope import Scope, Wish
+from hsbench_solvers.cpsat.scope import Scope, Values
 from hsbench_solvers.toolkit.budget import Budget, is_ideal
 
 WORK_PER_SECOND = 0.3  # of the time limit; a unit of work takes one to two seconds
 SIZE_PER_WORK = 4_000  # the largest `Scope.size` that a budget can do something with
 MIN_SIZE = 300
 NEIGHBOURHOOD_SHARE = 0.25
-PROOF_SHARE = 0.85  # the rest is for a last resort if the search runs out, and for ties
+PROOF_SHARE = 0.85  # the rest is for a smaller model if the search runs out, and for ties
 
 
 def improve(schedule: Schedule, incumbent: Answer, budget: Budget, options: Options) -> tuple[Answer, bool]:
@@ -111,7 +111,7 @@ class _Step:
         if not proven:
             self._budget.cut_short()
             self._budget.left = max(self._budget.left, (1 - PROOF_SHARE) * self._budget.total)
-            for patients in self._last_resorts(scope):
+            for patients in self._smaller_groups(scope):
                 if patients and self._budget.left > 0 and not proven:
                     search, _ = self._lower_cost(scope.neighbourhood(patients), PROOF_SHARE)
                     proven = self._is_proven_best(scope, 0)
@@ -119,7 +119,7 @@ class _Step:
         self.afresh |= whole and search.problem is problem and search.plan is not search.given
         return proven
 
-    def _last_resorts(self, scope: Scope) -> Iterator[list[Patient]]:
+    def _smaller_groups(self, scope: Scope) -> Iterator[list[Patient]]:
         """Whom to free next: those who moved, to move fewer, or ring after ring, to lose less."""
         if self._options.style == "distance":
             yield self.changed()
@@ -164,15 +164,15 @@ class _Step:
 
         After each, some of the improvable have their turn, drawn anew in each step.
         """
-        wishes, room = self._wishes(scope), Counter[str]()
-        for _, domain in wishes:
+        wanted, room = self._wanted_values(scope), Counter[str]()
+        for _, domain in wanted:
             room.update({workplace: starts.bit_count() for workplace, starts in domain.items()})
         improvable = list(scope.improvable.values())
         Random(f"{self._options.seed} {len(self._schedule.history)}").shuffle(improvable)
         for limit in (self._limit / 3, self._limit):
             for workplace, _ in room.most_common() or [("", 0)]:
                 there = [
-                    (name, {workplace: domain[workplace]}) for name, domain in wishes if workplace in domain
+                    (name, {workplace: domain[workplace]}) for name, domain in wanted if workplace in domain
                 ]
                 rings, _ = scope.rings(limit, there)
                 if there and self._budget.left > 0:
@@ -182,7 +182,7 @@ class _Step:
                     yield improvable[:turn]
                     del improvable[:turn]
 
-    def _wishes(self, scope: Scope) -> list[Wish]:
+    def _wanted_values(self, scope: Scope) -> list[Values]:
         """The values of the pending: if nobody is lost and some of them would save money, only those."""
         tasks, book = [task for case in scope.pending for task in case.tasks], self.best.book
         cheaper = [

@@ -11,9 +11,8 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, ClassVar, NamedTuple
 
-from hsbench.bits import members
-
 from hsbench import Booking, Claim, Link, LinkWindow
+from hsbench.bits import members
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
 from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated, total

@@ -92,7 +92,7 @@ class Lookahead(DraftSolver):
         for patient in pending(draft.schedule):
             if all(each.id in draft.at for each in patient.appointments):
                 continue
-            if not proposal.is_whole and budget.may_fit() and place(draft, patient, budget):
+            if not proposal.is_complete and budget.may_fit() and place(draft, patient, budget):
                 budget.fell_back = True
             else:
                 draft.lift(patient)

@@ -20,20 +20,20 @@ from hsbench_solvers.toolkit.first_fit import pending
 NODES_PER_SECOND = 500_000
 _APPOINTMENTS_A_STEP = 2_500  # that the default budget reads
 _PLACING = 10  # budgets that placing the pending patients may take, since first fit would take longer
-_THRIFT_OF_A_LOSS = 0.02
+_THRIFT_OF_A_LOSS = 0.02  # the most that an appointment's slots are worth without demand, in losses
 _CLOCK_LEFT = 0.25  # of the clock limit, for checking the answer and for first fit
 
 
 class Proposal(NamedTuple):
-    """None unbooks. `is_whole` says that whoever is left out was left out on purpose."""
+    """A change to None unbooks. With `is_complete`, whoever has no booking was left out on purpose."""
 
     changes: dict[str, Booking | None]
-    is_whole: bool
+    is_complete: bool
     had_futures: bool = False
 
 
 class Mix(NamedTuple):
-    """Of the patients whom phantoms copy: each one's appointments, and the slots that the first takes."""
+    """The expected patients: each one's number of appointments, and the duration of the first."""
 
     sizes: Array
     durations: Array
@@ -41,7 +41,7 @@ class Mix(NamedTuple):
 
 
 class Anticipation:
-    """Raises `TooLarge`, when made or later, if the instance does not fit the board."""
+    """Proposes each step's changes. Raises `TooLarge` as soon as the instance does not fit the board."""
 
     def __init__(
         self, schedule: Schedule, settings: Settings, tuning: Tuning, training: list[Arrivals]
@@ -65,7 +65,7 @@ class Anticipation:
         now, notice = int(tables.values["now"]), schedule.clinic.notice
         tasks = tables.open_tasks(tables.table["active"][: tables.values["active_count"]])
         if not len(tasks):
-            return Proposal({}, is_whole=True)
+            return Proposal({}, is_complete=True)
         tables.set(
             seed=hash((self._settings.seed, len(schedule.history))) % (1 << 44),
             work_limit=int(_PLACING * work),
@@ -80,15 +80,15 @@ class Anticipation:
             stake, has_futures = self._look_ahead(outlook, notice, work)
         has_futures &= tuning.uses_futures
         self._planner.plan(work * (tuning.plan_share if has_futures else 4 * tuning.plan_share), effort)
-        is_whole = outlook is not None and tables.values["work"] <= tables.values["work_limit"]
+        is_complete = outlook is not None and tables.values["work"] <= tables.values["work_limit"]
         if (tables.table["tasks"]["offer"][tasks] == NONE).any() and not tables.values["out_of_time"]:
             self._planner.rescue(work * tuning.rescue_share, effort)
         if has_futures and not tables.values["out_of_time"]:
             self._planner.consult_futures(stake, work, effort)
         if tables.values["out_of_time"]:
             budget.stopped = "clock"
-        is_whole = bool(is_whole and budget.stopped != "clock")
-        return Proposal(self._follower.changes(tasks), is_whole, has_futures)
+        is_complete = bool(is_complete and budget.stopped != "clock")
+        return Proposal(self._follower.changes(tasks), is_complete, has_futures)
 
     def _thrift(self, tasks: Array) -> float:
         """What a slot is worth without demand. It must never be the reason for a loss."""

@@ -1,4 +1,4 @@
-"""What the steps so far say of those to come: how many patients, when, of what sort, and what falls out."""
+"""Forecasts arrivals and outages from the steps so far, and from training instances."""
 
 from collections import Counter, deque
 from typing import NamedTuple
@@ -43,12 +43,11 @@ class Forecast:
         self._seen: deque[int] = deque(maxlen=_PATIENTS_REMEMBERED)
         self._fallen_out: Counter[str] = Counter()  # slots, by kind of pool
         self.top_priority = 0
-        self._training, self._twins = training, set(range(len(training)))  # twins begin as this run has
+        self._training = training
+        self._twins = set(range(len(training)))  # the instances whose arrivals so far are this run's
         everybody = [(index, *each) for index, arrivals in enumerate(training) for each in arrivals]
-        drawn = (
-            everybody[each]
-            for each in np.random.default_rng(0).permutation(len(everybody))[:_PATIENTS_REMEMBERED]
-        )
+        order = np.random.default_rng(0).permutation(len(everybody))
+        drawn = (everybody[each] for each in order[:_PATIENTS_REMEMBERED])
         self._sample = [(index, tables.add_patient(patient, time)) for index, time, patient in drawn]
         self._learn(set())
 
@@ -64,7 +63,7 @@ class Forecast:
             self._first_day = min(time // self._length, self._days - 1)
 
     def note_closing(self, kind: str, start: int, end: int) -> None:
-        """Only its first day counts, since a long closing is rare and no guide."""
+        """Count an outage or absence. Only its first day counts, since long ones are too rare to forecast."""
         self._fallen_out[kind] += int(self._is_open[start : min(end, start + self._length)].sum())
 
     def note_arrival(self, row: int, patient: Patient, time: int) -> None:
@@ -86,7 +85,7 @@ class Forecast:
             self._cancelled += 1
 
     def templates(self) -> list[int]:
-        """The rows of the patients whom phantoms copy. Those seen take the place of those taught."""
+        """The rows of the patients whom phantoms copy: this run's, filled up with training patients."""
         return [*self._seen, *self._taught[: _PATIENTS_REMEMBERED - len(self._seen)]]
 
     def uptime(self) -> Array:
@@ -100,7 +99,7 @@ class Forecast:
         return 1 - np.minimum(lost, 0.5)
 
     def outlook(self, now: int, days_ahead: int) -> Outlook | None:
-        """None while there is nothing to go by."""
+        """The expected arrivals, or None while there is nothing to estimate them from."""
         (today, time), horizon = divmod(now, self._length), len(self._is_open)
         if now >= horizon or not (self._seen or self._taught):
             return None
@@ -130,10 +129,8 @@ class Forecast:
         """Arrivals on a fully open day, less those who will cancel; and each weekday's factor."""
         past = np.arange(max(self._first_day or 0, today - _DAYS_REMEMBERED), today)
         counts, exposure = self._by_day[past], self._opening[past]
-        count, elapsed = (
-            counts.sum() + self._by_day[today],
-            exposure.sum() + self._opening[today] * pattern[: time + 1].sum(),
-        )
+        count = counts.sum() + self._by_day[today]
+        elapsed = exposure.sum() + self._opening[today] * pattern[: time + 1].sum()
         unfinished = self._opening[today] * pattern[time]
         if self._shares_slots and (elapsed - unfinished > 1e-9 or self._taught_rate):
             count, elapsed = count - self._today[time], elapsed - unfinished
@@ -146,17 +143,15 @@ class Forecast:
         return rate * (1 - self._cancelled / (self._arrived + 1)), found / expected
 
     def _learn(self, training: set[int]) -> None:
-        """From these training instances, each as a run that is still under way at its last arrival.
+        """Learn from these training instances, each as a run that is still under way at its last arrival.
 
         Nothing therefore tells on which day, at what time or after how many patients arrivals end.
         """
         self._taught = [row for index, row in self._sample if index in training]
         priorities = self._tables.table["patients"]["priority"][self._taught]
         self.top_priority = int(priorities.max(initial=self.top_priority))
-        length, runs = (
-            self._length,
-            [np.array([time for time, _ in self._training[each]]) for each in sorted(training)],
-        )
+        length = self._length
+        runs = [np.array([time for time, _ in self._training[each]]) for each in sorted(training)]
         runs = [times for times in runs if len(times) and times[0] < times[-1]]
         self._taught_times = weights = np.zeros_like(self._by_time)
         for times in runs:

@@ -102,13 +102,14 @@ class Tables(Memory):
                 runs[head] += 1
             else:
                 head = index
-        link, rows = self._add("links", [row for own in links for row in own]), []
+        first_link, rows = self._add("links", [row for own in links for row in own]), []
         for kind, (due, late_row, fees), own, offset, run in zip(
             kinds, tariffs, links, offsets, runs, strict=True
         ):
             fee = self._add("fees", [self._fee(*each) for each in fees])
             due = NONE if due is None or due >= self._days else due
-            ranges, link = (fee, fee + len(fees), link, link + len(own)), link + len(own)
+            ranges = (fee, fee + len(fees), first_link, first_link + len(own))
+            first_link += len(own)
             rows.append((number, kind, *ranges, due, late_row, offset, run, NONE, NONE, NONE))
         self.appointments |= enumerate(ordered, self._add("tasks", rows))
         self.update_patient(number, patient, arrival)
@@ -116,10 +117,8 @@ class Tables(Memory):
 
     def update_patient(self, number: int, patient: Patient, time: int | None) -> None:
         """Write what an update can change. A `time` says that the windows are new, and as of when."""
-        row, ordered = (
-            self.table["patients"][number],
-            [self.appointments[each] for each in self.tasks_of(number)],
-        )
+        row = self.table["patients"][number]
+        ordered = [self.appointments[each] for each in self.tasks_of(number)]
         tasks = self.table["tasks"][row["first"] : row["stop"]]
         losses = np.array([self.constraints.loss_price(patient.priority, each) for each in ordered])
         row["priority"], row["loss"] = patient.priority, losses.mean()
@@ -133,7 +132,7 @@ class Tables(Memory):
             tasks[["first_window", "stop_window"]] = [ranges[each.available] for each in ordered]
 
     def copy_to(self, other: Memory) -> None:
-        """All that a search reads or changes."""
+        """Copy all that a search reads or changes, so that another thread can search too."""
         header = BOARD.fields["pools"][1]  # type: ignore[index]
         other.boards.view(np.uint8)[:header] = self.boards.view(np.uint8)[:header]
         values, pools = self.values, self.used["pools"]
@@ -167,7 +166,7 @@ class Tables(Memory):
         return *self._windows(windows), pool, unless_inside, price
 
     def _pool(self, name: tuple[str, ...], hours: Windows | None = None) -> int:
-        """A new pool has one unit, until a claim tells its capacity."""
+        """The pool's row. A new pool has one unit, until a claim tells its capacity."""
         if name not in self.pools:
             if (len(self.pools) + 1) * self.horizon > layout.CELLS:
                 raise TooLarge
@@ -193,7 +192,7 @@ class Tables(Memory):
         self.table["open_slots"][: anywhere.sum()] = np.flatnonzero(anywhere)
 
     def _add_prices(self) -> None:
-        """The calendar goes on past the horizon at its mean pace, since the forecast does."""
+        """Write the tables of prices. The calendar goes on past the horizon, as the forecast does."""
         rules, table = self.constraints, self.table
         dates, late = rules.dates, np.array(rules.late_sums)
         days = self._days = len(dates)
@@ -220,10 +219,8 @@ class Tables(Memory):
         if key not in self._kinds:
             first, offers, seen = self.used["offers"], {}, set()
             for place in self.constraints.workplaces(appointment):
-                claims, workplace = (
-                    self.constraints.claims(appointment, place),
-                    self.pools["workplace", place],
-                )
+                claims = self.constraints.claims(appointment, place)
+                workplace = self.pools["workplace", place]
                 rows = [self._claim(each, workplace, claims[0].length) for each in claims]
                 groups = tuple((self.table["pools"][pool]["group"], length) for pool, length, _ in rows)
                 has_dear_slots = self.values["dearest_slot"] and self.cells("dear", workplace)[-1] > 0
@@ -242,8 +239,6 @@ class Tables(Memory):
             row["capacity"] += more
         row["first_workplace"] = min(row["first_workplace"], workplace)
         row["stop_workplace"] = max(row["stop_workplace"], workplace + 1)
-        row["longest"], row["period"] = (
-            max(row["longest"], claim.length - duration),
-            claim.length * claim.whole_day,
-        )
+        row["longest"] = max(row["longest"], claim.length - duration)
+        row["period"] = claim.length * claim.whole_day
         return pool, claim.length, claim.whole_day

@@ -1,4 +1,4 @@
-"""Keeps the tolls from step to step, and says what gaps waste."""
+"""Keeps the tolls from step to step, and estimates how much of each gap will stay unused."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Tolls:
         tables.table["tolls"][: tables.used["offers"]] = 0
 
     def update(self, by_day: Array, uptime: Array, stake_of_slot: float, work: float) -> None:
-        """`by_day` holds the expected arrivals, added up."""
+        """Find this step's tolls, starting from the last step's. `by_day` is that of `Outlook`."""
         tables, tuning = self._tables, self._tuning
         today, offers, groups = int(tables.values["today"]), tables.used["offers"], len(tables.groups)
         days_left = -(-tables.horizon // int(tables.values["day_length"])) - today

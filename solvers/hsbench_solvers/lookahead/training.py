@@ -6,11 +6,11 @@ from pathlib import Path
 import hsbench
 from hsbench import Clinic, InputError, Instance, Patient
 
-Arrivals = list[tuple[int, Patient]]  # of one instance, each with its time
+Arrivals = list[tuple[int, Patient]]  # the patients of one instance, each with the time of arrival
 
 
 def arrivals_at(clinic: Clinic, training: str) -> list[Arrivals]:
-    """Of the instances with the clinic's workplaces and length of day. Raises `InputError` if none has."""
+    """The arrivals of each training instance that is of this clinic. Raises `InputError` if none is."""
     alike = [each for each in load_training(training) if _outline(each) == _outline(clinic)]
     if not alike:
         cause = "no training instance has this clinic's workplaces, resources and length of day"
@@ -46,4 +46,8 @@ def load_training(training: str) -> list[Instance]:
 
 
 def _outline(clinic: Clinic) -> tuple[object, ...]:
-    return clinic.slots_per_day, [each.id for each in (*clinic.workplaces, *clinic.resources)]
+    return (
+        clinic.slots_per_day,
+        [each.id for each in clinic.workplaces],
+        [each.id for each in clinic.resources],
+    )

@@ -3,7 +3,7 @@
 from math import log
 
 from hsbench_solvers.engine.jit import kernel
-from hsbench_solvers.lookahead.kernels.capacity import below, is_spent, uniform
+from hsbench_solvers.lookahead.kernels.capacity import is_spent, random_below, uniform
 from hsbench_solvers.lookahead.kernels.ejecting import draw_value, eject, enqueue, force, lift, may_be_pushed
 from hsbench_solvers.lookahead.kernels.layout import NONE, PENDING, TRAIL, WAITING, Array, Record
 from hsbench_solvers.lookahead.kernels.placing import is_open, place
@@ -42,21 +42,21 @@ def _list_lost(board: Record) -> bool:
 @kernel
 def _begin_change(board: Record, guides: Array) -> bool:
     """Pick a task and move it: to where another future has it, back home, or at random."""
-    draw, offer, start, task = below(board, 100), NONE, 0, NONE
+    draw, offer, start, task = random_below(board, 100), NONE, 0, NONE
     if draw < 25 and board.contested_count:
-        voter = board.contested[below(board, board.contested_count)]
-        guide = below(board, len(guides))
+        voter = board.contested[random_below(board, board.contested_count)]
+        guide = random_below(board, len(guides))
         task, offer, start = board.voters[voter], guides[guide, voter, 0], guides[guide, voter, 1]
     else:
         if draw < 60 and board.out_count:
-            patient = board.out[below(board, board.out_count)]
+            patient = board.out[random_below(board, board.out_count)]
         elif draw < 80 and board.focus_count:
-            patient = board.focus[below(board, board.focus_count)]
+            patient = board.focus[random_below(board, board.focus_count)]
         else:
-            patient = board.active[below(board, board.active_count)]
+            patient = board.active[random_below(board, board.active_count)]
         who = board.patients[patient]
-        task = who.first + below(board, who.stop - who.first)
-        if is_open(board, who.first) and below(board, 2):
+        task = who.first + random_below(board, who.stop - who.first)
+        if is_open(board, who.first) and random_below(board, 2):
             task = who.first
     row = board.tasks[task]
     board.work += 4
@@ -66,10 +66,10 @@ def _begin_change(board: Record, guides: Array) -> bool:
         board.losses_changed = 1
     if offer == NONE:
         is_away = row.home_offer != NONE and (row.offer != row.home_offer or row.start != row.home_start)
-        if is_away and below(board, 3) == 0:
+        if is_away and random_below(board, 3) == 0:
             offer, start = row.home_offer, row.home_start
-        elif row.offer == NONE or below(board, 4):
-            offer, start = draw_value(board, task, below(board, 2) == 0)
+        elif row.offer == NONE or random_below(board, 4):
+            offer, start = draw_value(board, task, random_below(board, 2) == 0)
             if offer == NONE:
                 return False
     if offer == NONE:
@@ -80,10 +80,10 @@ def _begin_change(board: Record, guides: Array) -> bool:
         return False
 
     kind, reach = board.kinds[row.kind], board.offers[offer].duration + 1
-    for _ in range(below(board, 3)):  # some neighbours go too, so that they can close up
-        if below(board, 2):
-            offer = kind.first_offer + below(board, kind.stop_offer - kind.first_offer)
-        slot = min(max(start - reach + below(board, 3 * reach), 0), board.horizon - 1)
+    for _ in range(random_below(board, 3)):  # some neighbours go too, so that they can close up
+        if random_below(board, 2):
+            offer = kind.first_offer + random_below(board, kind.stop_offer - kind.first_offer)
+        slot = min(max(start - reach + random_below(board, 3 * reach), 0), board.horizon - 1)
         neighbour = board.holder[board.offers[offer].workplace * board.horizon + slot] - 1
         if neighbour != NONE:
             eject(board, neighbour)
@@ -93,9 +93,9 @@ def _begin_change(board: Record, guides: Array) -> bool:
 @kernel
 def _finish_change(board: Record) -> bool:
     """Find room for the queue. One who finds none may push or eject others in turn, or else is lost."""
-    chain, pushes = below(board, _LONGEST_CHAIN), below(board, 4)
+    chain, pushes = random_below(board, _LONGEST_CHAIN), random_below(board, 4)
     while board.queue_count:
-        index = below(board, board.queue_count)
+        index = random_below(board, board.queue_count)
         patient = board.queue[index]
         board.queue_count -= 1
         board.queue[index] = board.queue[board.queue_count]
@@ -110,7 +110,7 @@ def _finish_change(board: Record) -> bool:
             if not force(board, task, row.pushed_offer, row.pushed_start):
                 return False
             continue
-        starts_over = who.stop - who.first > 1 and (not chain or below(board, 2) > 0)
+        starts_over = who.stop - who.first > 1 and (not chain or random_below(board, 2) > 0)
         if starts_over and lift(board, patient) and place(board, patient):
             continue
         if chain:
@@ -125,7 +125,7 @@ def _finish_change(board: Record) -> bool:
             return False
         lift(board, patient)
         board.losses_changed = 1
-    index = below(board, board.out_count)
+    index = random_below(board, board.out_count)
     for _ in range(min(board.out_count, _LOST_TRIED)):
         index = index + 1 if index + 1 < board.out_count else 0
         if _open_task(board, board.out[index]) != NONE and place(board, board.out[index]):

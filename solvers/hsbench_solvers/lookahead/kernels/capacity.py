@@ -1,24 +1,17 @@
 """Taking and finding room in pools, and the work that it costs."""
 
-from typing import Any
-
 import numpy as np
-from numba.cpython.unsafe import numbers
 
-from hsbench_solvers.engine.jit import IS_COMPILING, clock, inlined, kernel
+from hsbench_solvers.engine import bits
+from hsbench_solvers.engine.jit import clock, inlined, kernel
 from hsbench_solvers.lookahead.kernels.layout import GAPS, NONE, Record
 
 CHUNK = 32  # starts that are tested at once
 _WORK_BETWEEN_LOOKS = 20_000
 
-lowest_bit: Any
-_zeros_above: Any
-lowest_bit = numbers.trailing_zeros if IS_COMPILING else lambda bits: (bits & -bits).bit_length() - 1
-_zeros_above = numbers.leading_zeros if IS_COMPILING else lambda bits: 64 - (int(bits) % 2**64).bit_length()
-
 
 @inlined
-def below(board: Record, bound: int) -> int:
+def random_below(board: Record, bound: int) -> int:
     """A random number from 0 to `bound` - 1, by xorshift."""
     state = board.random
     state ^= (state & 0x7FFFFFFFFFFFF) << 12
@@ -30,7 +23,7 @@ def below(board: Record, bound: int) -> int:
 
 @inlined
 def uniform(board: Record) -> float:
-    return (below(board, 1 << 30) + 0.5) / (1 << 30)
+    return (random_below(board, 1 << 30) + 0.5) / (1 << 30)
 
 
 @kernel
@@ -124,12 +117,8 @@ def added_waste(board: Record, offer: int, start: int) -> float:
     behind = min(start - board.now, GAPS - 1)
     left = 0
     if behind > 0:
-        left = min(
-            behind,
-            _zeros_above(full_from(board, workplace, start - behind) & (1 << behind) - 1) - 64 + behind,
-        )
-    right = min(
-        lowest_bit(full_from(board, workplace, start + duration) | 1 << 62), board.horizon - start - duration
-    )
+        left = behind - 1 - bits.highest(full_from(board, workplace, start - behind) & (1 << behind) - 1)
+    end = start + duration
+    right = min(bits.lowest(full_from(board, workplace, end) | 1 << 62), board.horizon - end)
     whole = min(left + duration + right, GAPS - 2)
     return float(board.awkward[left] + board.awkward[right] - board.awkward[whole])

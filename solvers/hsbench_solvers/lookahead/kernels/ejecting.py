@@ -1,7 +1,7 @@
 """Making room: a task is forced onto a start, and whoever is in the way queues for another."""
 
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.lookahead.kernels.capacity import below, claimed_slots
+from hsbench_solvers.lookahead.kernels.capacity import claimed_slots, random_below
 from hsbench_solvers.lookahead.kernels.layout import CLOSED, NONE, Record
 from hsbench_solvers.lookahead.kernels.placing import linked_starts, own_clashes
 from hsbench_solvers.lookahead.kernels.prices import change, is_inside, window_after
@@ -53,7 +53,7 @@ def _eject_from(board: Record, pool: int, slot: int) -> bool:
     first = slot if row.period else max(slot - row.longest, 0)
     slots = min(row.period, board.horizon - slot) if row.period else slot - first + 1
     cells = slots * (row.stop_workplace - row.first_workplace)
-    cell = below(board, cells)
+    cell = random_below(board, cells)
     board.work += cells >> 1
     for _ in range(cells):
         cell = cell + 1 if cell + 1 < cells else 0
@@ -156,7 +156,7 @@ def draw_value(board: Record, task: int, keeps_links: bool) -> tuple[int, int]:
     row, kind = board.tasks[task], board.kinds[board.tasks[task].kind]
     best_offer, best_start, fewest = NONE, 0, _BLOCKED
     for _ in range(_DRAWS if kind.stop_offer > kind.first_offer else 0):
-        offer = kind.first_offer + below(board, kind.stop_offer - kind.first_offer)
+        offer = kind.first_offer + random_below(board, kind.stop_offer - kind.first_offer)
         terms = board.offers[offer]
         first, last = int(row.earliest), board.horizon - terms.duration
         if keeps_links:
@@ -164,20 +164,24 @@ def draw_value(board: Record, task: int, keeps_links: bool) -> tuple[int, int]:
         window = window_after(board, row.first_window, row.stop_window, first)
         if window == row.stop_window:
             continue
-        while window + 1 < row.stop_window and board.windows[window + 1].start <= last and below(board, 2):
+        while (
+            window + 1 < row.stop_window
+            and board.windows[window + 1].start <= last
+            and random_below(board, 2)
+        ):
             window += 1
         first = max(first, board.windows[window].start)
         last = min(last, board.windows[window].end - terms.duration)
         day = first // board.day_length
-        days = _DAYS_TO_DRAW_FROM if row.due == NONE else max(row.due - day, 0) + 1 + below(board, 2)
+        days = _DAYS_TO_DRAW_FROM if row.due == NONE else max(row.due - day, 0) + 1 + random_below(board, 2)
         last = min(last, max((day + days) * board.day_length - 1, row.start if row.offer != NONE else 0))
         if first > last or board.open_before[last + 1] == board.open_before[first]:
             continue
         earlier = board.open_before[first]
-        skipped = below(board, board.open_before[last + 1] - earlier) if below(board, 4) else 0
+        skipped = random_below(board, board.open_before[last + 1] - earlier) if random_below(board, 4) else 0
         start = int(board.open_slots[earlier + skipped])
         cell = terms.workplace * board.horizon
-        if below(board, 4):  # to the beginning of the gap or the booking that it hit
+        if random_below(board, 4):  # to the beginning of the gap or the booking that it hit
             floor = max(first, start - 2 * terms.duration)
             while (
                 start > floor

@@ -1,10 +1,10 @@
-"""Sampled futures: phantoms, who are patients seen before and shifted in time, and a plan for each future."""
+"""Samples futures from earlier patients shifted in time, and searches for a plan in each."""
 
 from math import log
 
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.lookahead.kernels.annealing import anneal, place_greedily
-from hsbench_solvers.lookahead.kernels.capacity import below, is_spent, set_booking, uniform
+from hsbench_solvers.lookahead.kernels.capacity import is_spent, random_below, set_booking, uniform
 from hsbench_solvers.lookahead.kernels.layout import (
     CHOICES,
     NONE,
@@ -25,7 +25,7 @@ _MOST_WINDOWS = 32  # of one list
 def reseed(board: Record, stream: int) -> None:
     board.random = (board.seed & 0xFFFFFFFFFFF) << 18 ^ stream * 0x9E3779B1 | 1 << 62
     for _ in range(8):
-        below(board, 1)
+        random_below(board, 1)
 
 
 @kernel
@@ -71,7 +71,7 @@ def _add_phantoms(board: Record) -> None:
         drawn -= log(uniform(board))
         while ahead < board.forecast_slots and board.expected[ahead] < drawn:
             ahead += 1
-        template = board.templates[below(board, board.template_count)]
+        template = board.templates[random_below(board, board.template_count)]
         model = board.patients[template]
         if ahead == board.forecast_slots or tasks + model.stop - model.first > PHANTOM_TASKS:
             break

@@ -2,6 +2,9 @@
 
 Its arrays have fixed sizes, so a kernel takes a single pointer. That compiles and runs much faster than
 passing thirty arrays, and pages that are never touched take no memory.
+
+A *task* is an appointment, and its *home* is its committed booking. A *phantom* is a patient of a sampled
+future. A *voter* is a real task that the futures may change.
 """
 
 from typing import Any

@@ -1,7 +1,8 @@
 """Booking a patient into free room, as cheaply as a greedy search can."""
 
+from hsbench_solvers.engine import bits
 from hsbench_solvers.engine.jit import kernel
-from hsbench_solvers.lookahead.kernels.capacity import CHUNK, free_starts, is_spent, lowest_bit
+from hsbench_solvers.lookahead.kernels.capacity import CHUNK, free_starts, is_spent
 from hsbench_solvers.lookahead.kernels.layout import NEVER, NONE, Record
 from hsbench_solvers.lookahead.kernels.prices import (
     booking_cost,
@@ -93,7 +94,7 @@ def cheapest_start(
                 if board.packs and not price_varies:
                     free &= ~(free << 1) | _home_bit(board, task, offer, first)
                 while free:
-                    start = first + lowest_bit(free)
+                    start = first + bits.lowest(free)
                     free &= free - 1
                     if start > passed or (offer == row.home_offer and start == row.home_start):
                         cost = booking_cost(board, task, offer, start, day)

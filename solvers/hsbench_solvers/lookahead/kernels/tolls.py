@@ -7,7 +7,7 @@ sample of patients and all who may still move take their cheapest days, and a to
 from math import sqrt
 
 from hsbench_solvers.engine.jit import entry, inlined, kernel
-from hsbench_solvers.lookahead.kernels.capacity import below, hold, is_spent, uniform
+from hsbench_solvers.lookahead.kernels.capacity import hold, is_spent, random_below, uniform
 from hsbench_solvers.lookahead.kernels.futures import reseed
 from hsbench_solvers.lookahead.kernels.layout import CLOSED, GAPS, NONE, Array, Record
 from hsbench_solvers.lookahead.kernels.prices import dear_slots, late_price
@@ -72,7 +72,7 @@ def _measure(board: Record, pools: int, groups: Array) -> None:
 
 
 @kernel
-def _hold_the_flexible(board: Record, units: int) -> None:
+def _hold_movable(board: Record, units: int) -> None:
     """Take (1) or give back (-1) the room of all who may still move."""
     for index in range(board.active_count):
         who = board.patients[board.active[index]]
@@ -189,9 +189,9 @@ def find_tolls(
     capacity that will not fall out.
     """
     board = boards[0]
-    _hold_the_flexible(board, -1)
+    _hold_movable(board, -1)
     _measure(board, pools, groups)
-    _hold_the_flexible(board, 1)
+    _hold_movable(board, 1)
     board.work = board.next_look = 0
     reseed(board, 1 << 15)
     expected, samples, weights = arrivals[len(arrivals) - 1], board.toll_samples, 0.0
@@ -209,7 +209,7 @@ def find_tolls(
         for sample in range(samples):
             while arrivals[ahead] < (sample + offset) / samples * expected:
                 ahead += 1
-            patient = board.templates[below(board, board.template_count)]
+            patient = board.templates[random_below(board, board.template_count)]
             shift = board.today + ahead - board.patients[patient].arrival // board.day_length
             _choose_days(board, patient, shift, ahead, expected / samples, kinds)
         board.work += 4 * (samples + board.active_count) + 2 * groups.shape[1] * board.toll_days
