@@ -21,12 +21,8 @@ import hsbench
 from hsbench import Answer, Instance, Schedule, Solver, Step, Treatment, Workplace
 
 WORK = """
-import mmap
-
 def set_up():
-    memory = mmap.mmap(-1, 4 * 2**20, flags=mmap.MAP_PRIVATE)
-    memory[0] = 1  # as an allocator's header does; the other pages are not there yet
-    return memory
+    return bytearray(b"1") * 4 * 2**20
 
 def work(memory, time):
     if time % 2:
@@ -106,7 +102,7 @@ def bring_solvers(folder: Path) -> dict[str, Any]:
 def in_runs(solvers: dict[str, Any], out: Path, **options: Any) -> Iterator[Timed]:
     for turn in range(ROUNDS):
         folder = out / str(turn)
-        runs = hsbench.run(INSTANCE, solvers.values(), seeds=range(4), out=folder, patience=30, **options)
+        runs = hsbench.run(INSTANCE, solvers.values(), seeds=range(4), out=folder, **options)
         assert set(runs["status"]) == {"ok"}, set(runs["reason"])
         kinds = dict(zip(runs["solver"].unique(), solvers, strict=True))
         for row in runs.itertuples():
@@ -116,7 +112,7 @@ def in_runs(solvers: dict[str, Any], out: Path, **options: Any) -> Iterator[Time
 
 def in_paired_steps(solvers: dict[str, Any], _: Path) -> Iterator[Timed]:
     for _turn in range(ROUNDS):
-        steps = hsbench.paired(INSTANCE, solvers.values(), reference=solvers["installed"], patience=30).steps
+        steps = hsbench.paired(INSTANCE, solvers.values(), reference=solvers["installed"]).steps
         assert set(steps["status"]) == {"ok"}, set(steps["reason"])
         kinds = dict(zip(steps["solver"].unique(), solvers, strict=True))
         yield from zip(steps["solver"].map(kinds), steps["step"], steps["seconds"], strict=True)

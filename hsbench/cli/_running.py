@@ -45,13 +45,13 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 
 
 @contextmanager
-def interruptible(farewell: str = "Interrupted.") -> Iterator[None]:
+def interruptible(message: str = "Interrupted.") -> Iterator[None]:
     """Ends as tidily on SIGTERM as on Ctrl-C."""
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         yield
     except KeyboardInterrupt:
-        click.echo(farewell, err=True)
+        click.echo(message, err=True)
         sys.exit(128 + signal.SIGINT)
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -35,8 +35,8 @@ def command(
     """
     from hsbench.report.progress import show_progress
 
-    farewell = "Interrupted. The finished runs are stored, and the same command resumes."
-    with interruptible(farewell), show_progress() as progress:
+    message = "Interrupted. The finished runs are stored, and the same command resumes."
+    with interruptible(message), show_progress() as progress:
         runs = hsbench.run(
             targets, solvers, out=out, seeds=seeds or None, progress=progress, **given(options)
         )

@@ -31,7 +31,7 @@ from hsbench.solver.spec import SolverSpec
 
 Result = TypeVar("Result")
 
-_PATIENCE = 1e6  # so that no solver's clock stops it while its author thinks
+_PATIENCE = 1e6  # so that no solver's clock stops it for being traced
 _FUNCTIONS_SHOWN = 25
 
 

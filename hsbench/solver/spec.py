@@ -17,7 +17,7 @@ from hsbench.solver.interface import Solver
 from hsbench.solver.parameters import fit_parameters, parse_parameters, spell_parameters
 
 ENTRY_POINT_GROUP = "hsbench.solvers"
-_TRACE_SOLVER = Path(__file__).parents[1] / "harness" / "playback" / "trace_solver.py"
+_TRACE_SOLVER = "hsbench/harness/playback/trace_solver.py"
 
 SolverLike = str | PathLike[str] | type[Solver] | partial[Solver]
 
@@ -67,14 +67,14 @@ class SolverSpec:
         if text.lower().endswith((".json", ".json.gz")):
             if not (folder / text).is_file():
                 raise InputError("no such trace file", folder / text)
-            return cls("file", str(_TRACE_SOLVER), {"trace": text})
+            return cls("file", str(Path(__file__).parents[2] / _TRACE_SOLVER), {"trace": text})
         hint = did_you_mean(name, points.names) or "; `hsbench list` shows the installed ones"
         raise InputError(f"unknown solver {name!r}{hint}")
 
     @property
     def is_trace(self) -> bool:
         """It only repeats stored answers, so it has no time or memory to measure."""
-        return self.target.endswith(str(_TRACE_SOLVER.relative_to(_TRACE_SOLVER.parents[3])))
+        return self.target.endswith(_TRACE_SOLVER)
 
     def text(self) -> str:
         """A `--solver` value that names this solver with all its parameters. A class has only its name."""

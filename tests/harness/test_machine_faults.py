@@ -1,6 +1,5 @@
 """What the machine does to a run is repeated or reported, and never stored as the solver's."""
 
-import json
 import signal
 import time
 from pathlib import Path
@@ -96,14 +95,6 @@ def zero_trace(row):
     Path("runs", row["trace"]).write_bytes(bytes(Path("runs", row["trace"]).stat().st_size))
 
 
-def forget_checksum(row):
-    path = Path("runs/records", f"{row['key']}.json")
-    record = json.loads(path.read_text())
-    del record["checksum"]
-    path.write_text(json.dumps(record, separators=(",", ":")))
-
-
-@pytest.mark.parametrize("is_old", [False, True])
 @pytest.mark.parametrize(
     "damage",
     [
@@ -112,11 +103,9 @@ def forget_checksum(row):
         zero_trace,
     ],
 )
-def test_a_run_whose_record_or_trace_was_changed_is_repeated(damage, is_old, caplog):
+def test_a_run_whose_record_or_trace_was_changed_is_repeated(damage, caplog):
     solver = exec_solver(Path("s.py"), "print('{}', flush=True); continue")
     runs = hsbench.run("in", solver, time_limit=30)
-    for _, row in runs.iterrows() if is_old else ():
-        forget_checksum(row)
     damage(runs.iloc[1])
     seen = []
     again = hsbench.run("in", solver, time_limit=30, progress=seen.append)

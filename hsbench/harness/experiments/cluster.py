@@ -50,7 +50,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Ended, None
             yield from _gather(client, tasks, parcels, experiment)
         finally:
             with suppress(Exception):  # the scheduler may be gone
-                client.run(_dismiss, experiment, on_error="ignore", callback_timeout=10)
+                client.run(_close_experiment, experiment, on_error="ignore", callback_timeout=10)
 
 
 @contextmanager
@@ -99,7 +99,7 @@ def _gather(
                 index, task = upcoming.popleft()
                 parcel = parcels[task.solver.contender.label]
                 future = client.submit(
-                    _on_worker, _Sealed(task, parcel), experiment, pure=False, priority=-index
+                    _on_worker, _Opaque(task, parcel), experiment, pure=False, priority=-index
                 )
                 submitted[future] = index
                 ended.add(future)
@@ -136,14 +136,14 @@ def _received(finished: Ended, jobs: int) -> Ended:
     return replace(finished, row=msgspec.structs.replace(finished.row, jobs=jobs))
 
 
-class _Sealed:
+class _Opaque:
     """Keeps Dask from searching the task for references to other tasks."""
 
     def __init__(self, task: Task, parcel: Parcel) -> None:
         self.task, self.parcel = task, parcel
 
 
-class _Desk:
+class _WorkerThread:
     """One worker thread's judge and unpacked solvers, for one experiment."""
 
     def __init__(self) -> None:
@@ -168,29 +168,29 @@ class _Desk:
             self._folder.cleanup()
 
 
-_desks: dict[tuple[str, int], _Desk] = {}  # on a worker, by experiment and thread
+_threads: dict[tuple[str, int], _WorkerThread] = {}  # on a worker, by experiment and thread
 
 
-def _on_worker(sealed: _Sealed, experiment: str) -> Ended:
+def _on_worker(wrapped: _Opaque, experiment: str) -> Ended:
     key = experiment, threading.get_ident()
-    if key not in _desks:
-        for other in [each for each in list(_desks) if each[1] == key[1]]:
-            _close_desk(other)  # its client may have been killed
-        _desks[key] = _Desk()
-    desk = _desks[key]
+    if key not in _threads:
+        for other in [each for each in list(_threads) if each[1] == key[1]]:
+            _close_thread(other)  # its client may have been killed
+        _threads[key] = _WorkerThread()
+    thread = _threads[key]
     try:
-        with desk.lock:
-            return desk.run(sealed.task, sealed.parcel)
+        with thread.lock:
+            return thread.run(wrapped.task, wrapped.parcel)
     except InputError as error:
         raise InputError(str(error), f"a worker on {socket.gethostname()}") from None
 
 
-def _close_desk(key: tuple[str, int]) -> None:
-    if (desk := _desks.pop(key, None)) is not None:
-        desk.close()
+def _close_thread(key: tuple[str, int]) -> None:
+    if (thread := _threads.pop(key, None)) is not None:
+        thread.close()
 
 
-def _dismiss(experiment: str) -> None:
+def _close_experiment(experiment: str) -> None:
     """Runs in a worker's event loop, which must not wait for a run that is still going."""
-    for key in [each for each in list(_desks) if each[0] == experiment]:
-        threading.Thread(target=_close_desk, args=(key,), daemon=True).start()
+    for key in [each for each in list(_threads) if each[0] == experiment]:
+        threading.Thread(target=_close_thread, args=(key,), daemon=True).start()

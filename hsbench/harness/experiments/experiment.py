@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import asdict, replace
+from importlib import import_module
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -108,7 +109,10 @@ def run(
         collector = Collector(tasks, store, retry_failed=retry_failed)
         if scheduler is None:
             todo = stack.enter_context(compiling_ahead(collector.todo, experiment.jobs))
-            results = stack.enter_context(Pool(experiment.jobs)).run(todo)
+            pool = stack.enter_context(Pool(experiment.jobs))
+            pool.begin_warm_up(todo)
+            import_module("pandas")  # for the table; it takes about as long as a warm-up
+            results = pool.run(todo)
         else:
             results = run_on_cluster(collector.todo, scheduler)
         with closing(results):
@@ -148,4 +152,4 @@ def _warn_of_crowding(experiment: Experiment) -> None:
     jobs, threads, cores = experiment.jobs, experiment.limits.threads, usable_cores()
     if jobs * threads > cores:
         asked = f"{jobs} jobs" if threads == 1 else f"{jobs} jobs × {threads} threads"
-        notes.warning("warning: %s exceed the %d cores here; expect longer times and timeouts", asked, cores)
+        notes.warning("warning: %s exceed the %d cores here; expect longer times", asked, cores)

@@ -35,9 +35,17 @@ class Pool:
             judge.close()
         self._runner.close()
 
+    def begin_warm_up(self, tasks: Sequence[Task]) -> None:
+        """Lets the first solver load while the caller does other work."""
+        if self._runs_here(tasks) and tasks[0].solver.contender.spec.kind == "installed":
+            self._runner.process_for(tasks[0]).begin_warm_up()
+
+    def _runs_here(self, tasks: Sequence[Task]) -> bool:
+        return min(len(self._judges), len(tasks)) == 1
+
     def run(self, tasks: Sequence[Task]) -> Generator[Ended, None, None]:
         """In the order in which they end. Take them all before the next call."""
-        if min(len(self._judges), len(tasks)) == 1:
+        if self._runs_here(tasks):
             yield from map(self._runner, tasks)
             return
         todo = deque(tasks)

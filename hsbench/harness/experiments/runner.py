@@ -75,18 +75,22 @@ class Runner:
         self._watch: InputWatch | None = None
 
     def __call__(self, task: Task) -> Ended:
+        process = self.process_for(task)
+        if len(self._faults) < _FAULTS_IN_A_ROW:
+            try:
+                return self._run(task, process)
+            except MachineFault as fault:
+                self._faults.append(fault.cause)
+        return Spoilt(task.row, self._faults[-1])
+
+    def process_for(self, task: Task) -> SolverProcess:
         spec, limits, folder = task.solver.contender.spec, task.limits, task.solver.contender.folder
         serving = spec.without_parameters(), folder, replace(limits, time_limit=1)
         if self._process is None or self._serving != serving:
             self.close()
             self._process, self._serving, self._faults = isolate(spec, limits, str(folder)), serving, []
         self._process.spec = spec
-        if len(self._faults) < _FAULTS_IN_A_ROW:
-            try:
-                return self._run(task, self._process)
-            except MachineFault as fault:
-                self._faults.append(fault.cause)
-        return Spoilt(task.row, self._faults[-1])
+        return self._process
 
     def _run(self, task: Task, process: SolverProcess) -> Finished:
         if self._watch is None or self._watch.solver != task.solver:
@@ -94,7 +98,7 @@ class Runner:
         self._watch.before_run()
         with collector_paused():
             instance = msgspec.json.decode(task.instance, type=Instance)
-        run = play(instance, process, task.row.solver, task.limits.settings(task.row.seed))
+            run = play(instance, process, task.row.solver, task.limits.settings(task.row.seed))
         self._faults.clear()
         inputs = self._watch.after_run(process.opened())
         row = msgspec.structs.replace(

@@ -8,6 +8,8 @@ from functools import cache
 from importlib.metadata import Distribution
 from pathlib import Path
 
+from hsbench.harness.isolation.journal import Stamp, stamp_of
+
 OWN_SOURCE = Path(__file__).parents[2]
 _INSTALLED = (
     sysconfig.get_path("stdlib"),
@@ -29,9 +31,9 @@ def libraries_of(path: str, own: str = "") -> list[Path]:
     A file under the path `own` belongs to none.
     """
     for root in () if own and path.startswith(own) else sys.path:
-        if root and path.startswith(f"{root}/") and Path(root).is_dir():
+        if root and path.startswith(f"{root}/") and (stamp := stamp_of(root)):
             top = path[len(root) + 1 :].partition("/")[0].partition(".")[0]
-            if found := _by_module(root, Path(root).stat().st_mtime_ns).get(top):
+            if found := _by_module(root, stamp).get(top):
                 return found
     return []
 
@@ -42,7 +44,7 @@ def name_and_version(library: Path) -> tuple[str, str]:
 
 
 @cache
-def _by_module(root: str, _last_change: int) -> dict[str, list[Path]]:
+def _by_module(root: str, _stamp: Stamp) -> dict[str, list[Path]]:
     """`importlib.metadata.packages_distributions` would say the same, but takes most of a second."""
     found: dict[str, list[Path]] = {}
     for library in sorted(Path(root).glob("*.dist-info")):

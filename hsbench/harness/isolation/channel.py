@@ -144,9 +144,9 @@ class Channel:
         self._open.remove(self._requests)
         os.close(self._requests)
 
-    def exit_code(self, patience: float) -> int | None:
+    def exit_code(self, seconds: float) -> int | None:
         with suppress(subprocess.TimeoutExpired):
-            return self._process.wait(patience)
+            return self._process.wait(seconds)
         return None
 
     def read_output(self) -> None:

@@ -10,7 +10,7 @@ import msgspec
 
 from hsbench.harness.isolation.calibration import measure_pace
 from hsbench.harness.isolation.group import descendants_of, kill_all
-from hsbench.harness.isolation.process import EXIT_PATIENCE, SolverProcess
+from hsbench.harness.isolation.process import EXIT_SECONDS, SolverProcess
 from hsbench.harness.limits import SolverFailure
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Step
@@ -32,9 +32,8 @@ class ExecProcess(SolverProcess):
     def _start(self, clinic: Clinic, settings: Settings) -> None:
         self.close()
         self._launch(split_command(self.spec.target), {}, self._limits.memory_limit)
-        message = {"type": "start", "instance": clinic, **vars(settings)}
         self._begin_start_up()
-        self._channel.send(msgspec.json.encode(message) + b"\n")
+        self._send({"type": "start", "instance": clinic, **vars(settings)})
         with self._explaining_delay("does it flush its output after each line?"):
             line = self._channel.receive()
         with suppress(msgspec.DecodeError, ValueError, TypeError, KeyError, RecursionError):
@@ -60,7 +59,7 @@ class ExecProcess(SolverProcess):
     def _finish(self) -> None:
         descendants = descendants_of(self._channel.meter.pid)
         self._channel.end_input()
-        self._channel.begin_turn(EXIT_PATIENCE, EXIT_PATIENCE)
+        self._channel.begin_turn(EXIT_SECONDS, EXIT_SECONDS)
         try:
             with suppress(TimeoutError, EOFError):
                 while True:
@@ -70,7 +69,7 @@ class ExecProcess(SolverProcess):
                     else:
                         self._log.add(line + b"\n")
                     self._channel.check(waiting=True)
-            self._channel.exit_code(EXIT_PATIENCE)  # it may be writing files of its own
+            self._channel.exit_code(EXIT_SECONDS)  # it may be writing files of its own
         finally:
             kill_all(descendants)
         self.close()

@@ -73,9 +73,9 @@ class _Host:
                 seed_global_generators(request.settings.seed)
                 solver = loading.create(messages.unpack(request.spec), self._solver_class)
                 self._driver = Driver(solver, request.clinic, request.settings)
-                return messages.Started()
+                return messages.Done()
             case messages.Count():
-                return messages.Counted(self._driver.counters())
+                return messages.Done(self._driver.counters())
             case messages.Fork():
                 return self._fork(request.group)
             case messages.Load():
@@ -108,7 +108,7 @@ class _Host:
 def _has_filled_numba_cache() -> bool:
     if (module := sys.modules.get("numba.core.dispatcher")) is None:
         return False
-    functions = (each for each in gc.get_objects() if issubclass(type(each), module.Dispatcher))
+    functions = (each for each in gc.get_objects() if module.Dispatcher in type(each).__mro__)
     return any(each.stats.cache_path and each.stats.cache_misses for each in functions)
 
 

@@ -47,7 +47,7 @@ class Fork(Message):
 
 
 class Start(Message):
-    """Begin with a new solver object. Answered by `Started`."""
+    """Begin with a new solver object. Answered by `Done`."""
 
     spec: bytes
     clinic: Clinic
@@ -61,7 +61,7 @@ class Turn(Message):
 
 
 class Count(Message):
-    """Answered by `Counted`."""
+    """Answered by `Done`."""
 
 
 class End(Message):
@@ -87,17 +87,13 @@ class Forked(Message):
     pid: int
 
 
-class Started(Message):
-    pass
-
-
 class Answered(Message):
     answer: TraceStep
     pace: float
 
 
-class Counted(Message):
-    counters: dict[str, float]
+class Done(Message):
+    counters: dict[str, float] = {}
 
 
 class Ended(Message):
@@ -126,4 +122,4 @@ class Refused(Message):
 
 
 Request = Describe | Load | Fork | Start | Turn | Count | End
-Reply = Described | Loaded | Forked | Started | Answered | Counted | Ended | Failed | Faulted | Refused
+Reply = Described | Loaded | Forked | Answered | Done | Ended | Failed | Faulted | Refused

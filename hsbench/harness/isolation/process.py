@@ -9,6 +9,7 @@ from statistics import median
 from threading import Timer
 from typing import NamedTuple, Self
 
+import msgspec
 from msgspec.structs import replace
 
 from hsbench.harness.isolation.channel import Channel, Log
@@ -36,7 +37,7 @@ _THREAD_VARIABLES = (
 )
 # Another program's want of memory, or an administrator, ends a solver with these signals.
 KILLED_FROM_OUTSIDE = tuple(f"was killed by {name}" for name in ("SIGKILL", "SIGTERM", "SIGHUP"))
-EXIT_PATIENCE = 1.0
+EXIT_SECONDS = 1.0
 _EXPLAIN_AFTER = 15.0
 _TOO_SHORT_FOR_A_SPIKE = 0.001  # seconds; memory that such steps add shows in the next sample
 
@@ -70,6 +71,9 @@ class SolverProcess(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+    def begin_warm_up(self) -> None:  # noqa: B027
+        """Returns at once, so that the caller can do other work until `start`."""
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         """Raises `InputError` for a bad parameter."""
@@ -163,6 +167,9 @@ class SolverProcess(ABC):
         )
         self._meter = self._live.meter
 
+    def _send(self, message: object) -> None:
+        self._channel.send(msgspec.json.encode(message) + b"\n")
+
     def _begin_start_up(self) -> None:
         limit = self._limits.startup_limit
         self._channel.begin_turn(limit * self._limits.threads, limit)
@@ -195,7 +202,7 @@ class SolverProcess(ABC):
             if self._live is not None:
                 self._live.meter.sample()
             if isinstance(error, EOFError):
-                error = crash(self._channel.exit_code(EXIT_PATIENCE))
+                error = crash(self._channel.exit_code(EXIT_SECONDS))
             elif isinstance(error, TimeoutError):
                 error = SolverFailure("timeout", f"{late}: it {error}")
         finally:

@@ -21,7 +21,7 @@ from hsbench.harness.isolation.group import (
 )
 from hsbench.harness.isolation.journal import Opening, read_journal
 from hsbench.harness.isolation.meter import Meter
-from hsbench.harness.isolation.process import EXIT_PATIENCE, SolverProcess, crash
+from hsbench.harness.isolation.process import EXIT_SECONDS, SolverProcess, crash
 from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, Limits, MachineFault, SolverFailure
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Step
@@ -38,6 +38,7 @@ class PythonProcess(SolverProcess):
     """Imports and warms up once. Each run then has a fork of that state or, failing that, a new process."""
 
     _decoder = msgspec.json.Decoder(messages.Reply)
+    _is_warm = False
     _can_fork = False
     _is_running = False
     _reported_failure = False
@@ -65,8 +66,14 @@ class PythonProcess(SolverProcess):
             with self._explaining_delay("it is being imported"):
                 return self._ask(messages.Describe(messages.pack(spec), create), messages.Described)
 
+    def begin_warm_up(self) -> None:
+        if self._live is None:
+            self._launch_host()
+            self._begin_start_up()
+            self._send(messages.Load(messages.pack(self.spec)))
+
     def close(self) -> None:
-        self._is_running = False
+        self._is_running = self._is_warm = False
         try:
             if self._run_group is not None and self._live is not None:
                 descendants = descendants_of(self._live.meter.pid)
@@ -87,11 +94,10 @@ class PythonProcess(SolverProcess):
         if self._load_timeouts >= _LOAD_TIMEOUTS:
             cause = f"its import and warm-up ran past the start-up limit {_LOAD_TIMEOUTS} times in a row"
             raise SolverFailure("timeout", f"not tried, as {cause}")
-        self._launch_host()
-        self._begin_start_up()
+        self.begin_warm_up()
         try:
             with self._explaining_delay("a solver may compile on its first use"):
-                loaded = self._ask(messages.Load(messages.pack(self.spec)), messages.Loaded)
+                loaded = self._reply(messages.Loaded)
         except TimeoutError:
             self._load_timeouts += 1
             raise
@@ -105,14 +111,14 @@ class PythonProcess(SolverProcess):
         if loaded.filled_cache or self._host_meter.peak_memory_mb > (self._limits.memory_limit or inf):
             self.close()
             loaded = self._load()
-        self._can_fork = loaded.can_fork
+        self._is_warm, self._can_fork = True, loaded.can_fork
         if not loaded.can_fork:  # a fork has a meter of its own
             self._host_meter.limit = self._limits.memory_limit
 
     def _start(self, clinic: Clinic, settings: Settings) -> None:
-        if self._is_running and self._live is not None:
+        if self._is_running:
             self._end_run()
-        if self._live is None:
+        if not self._is_warm:
             self._warm_up()
         if self._can_fork:
             self._journal.truncate(self._journal_when_loaded)
@@ -123,7 +129,7 @@ class PythonProcess(SolverProcess):
             self._meter.restart()
         self._is_running = True
         self._begin_start_up()
-        self._ask(messages.Start(messages.pack(self.spec), clinic, settings), messages.Started)
+        self._ask(messages.Start(messages.pack(self.spec), clinic, settings), messages.Done)
 
     def _step(self, step: Step) -> TraceStep:
         reply = self._ask(messages.Turn(step), messages.Answered)
@@ -132,16 +138,16 @@ class PythonProcess(SolverProcess):
 
     def _finish(self) -> None:
         self._begin_start_up()
-        self._counters = self._ask(messages.Count(), messages.Counted).counters
+        self._counters = self._ask(messages.Count(), messages.Done).counters
         self._end_run()
 
     def _end_run(self) -> None:
         self._is_running = False
         descendants = descendants_of(self._channel.meter.pid)
-        self._channel.send(msgspec.json.encode(messages.End()) + b"\n")
-        ended = self._await_end(EXIT_PATIENCE)
+        self._send(messages.End())
+        ended = self._await_end(EXIT_SECONDS)
         if not self._can_fork:
-            self._channel.exit_code(EXIT_PATIENCE)  # it may be writing files of its own
+            self._channel.exit_code(EXIT_SECONDS)  # it may be writing files of its own
         kill_all(descendants)
         if ended:
             self._channel.read_output()
@@ -156,9 +162,9 @@ class PythonProcess(SolverProcess):
         else:
             self.close()
 
-    def _await_end(self, patience: float) -> bool:
+    def _await_end(self, seconds: float) -> bool:
         """Whether the fork has gone and left its original ready for another."""
-        self._channel.begin_turn(EXIT_PATIENCE, patience)
+        self._channel.begin_turn(EXIT_SECONDS, seconds)
         with suppress(TimeoutError, EOFError, SolverFailure):
             while not self._ended(self._read()):
                 pass
@@ -185,7 +191,10 @@ class PythonProcess(SolverProcess):
         return reply
 
     def _ask(self, request: messages.Message, expected: type[Expected]) -> Expected:
-        self._channel.send(msgspec.json.encode(request) + b"\n")
+        self._send(request)
+        return self._reply(expected)
+
+    def _reply(self, expected: type[Expected]) -> Expected:
         match reply := self._read():
             case _ if isinstance(reply, expected):
                 return reply

@@ -14,13 +14,11 @@ from hsbench.harness.experiments.runner import Finished
 from hsbench.harness.identity.inputs import Inputs
 from hsbench.harness.identity.named_files import LOCK
 from hsbench.harness.limits import describe_failure
-from hsbench.harness.storage.results import DECISIVE, TABLE, format_table
+from hsbench.harness.storage.results import TABLE, format_table
 from hsbench.harness.storage.row import Row, with_cost
 from hsbench.model.errors import InputError
-from hsbench.model.files import FilePath, load_trace
+from hsbench.model.files import FilePath
 from hsbench.model.text import notes
-from hsbench.referee.verdict import check
-from hsbench.suites.loading import load_instance
 
 RECORD_FORMAT = "hsbench-run/1"
 EARLIER_TABLE = "earlier-runs.csv"
@@ -58,8 +56,8 @@ class Store:
         stem = f"{_slug(row.instance)}.{_slug(row.solver)}.{row.seed}.{_slug(row.key)}"
         log = finished.log
         if row.status != "ok":
-            epitaph = f"[hsbench] {describe_failure(row.status, row.failed_step, row.reason)}"
-            log = f"{log.rstrip().removesuffix(epitaph).rstrip()}\n{epitaph}\n".lstrip("\n")
+            verdict = f"[hsbench] {describe_failure(row.status, row.failed_step, row.reason)}"
+            log = f"{log.rstrip().removesuffix(verdict).rstrip()}\n{verdict}\n".lstrip("\n")
         row = msgspec.structs.replace(
             row, trace=f"traces/{stem}.json", log=log and f"logs/{stem}.log", instance_file=_copy_name(row)
         )
@@ -85,39 +83,21 @@ class Store:
 
     def _read_record(self, path: Path) -> Row | None:
         data = path.read_bytes()
-        try:
-            if (found := msgspec.json.decode(data, type=_Header).format) != RECORD_FORMAT:
-                raise InputError(f"has the format {found!r}, which needs a later release of hsbench", path)
+        found = RECORD_FORMAT
+        with suppress(msgspec.DecodeError, ValueError, RecursionError):
+            found = msgspec.json.decode(data, type=_Header).format
+        if found != RECORD_FORMAT:
+            raise InputError(f"has the format {found!r}, which needs a later release of hsbench", path)
+        with suppress(msgspec.DecodeError, ValueError, RecursionError, FileNotFoundError, IsADirectoryError):
             record = msgspec.json.decode(data, type=_Record)
             row = msgspec.json.decode(record.row, type=Row)
-            if record.checksum is None and self._holds_up(row):
+            trace = (self.folder / row.trace).read_bytes()
+            if record.checksum == _checksum(record.row, trace) or (
+                record.checksum is None and record.trace_bytes == len(trace)
+            ):
                 return with_cost(row)
-            if record.checksum == _checksum(record.row, (self.folder / row.trace).read_bytes()):
-                return row
-        except (
-            msgspec.DecodeError,
-            ValueError,
-            RecursionError,
-            FileNotFoundError,
-            IsADirectoryError,
-        ) as error:
-            if isinstance(error, InputError):
-                raise
         notes.warning("%s: the record or its trace is damaged, so the run counts as not done", path)
         return None
-
-    def _holds_up(self, row: Row) -> bool:
-        """Whether the referee still finds the row's numbers in its trace."""
-        try:
-            trace = load_trace(self.folder / row.trace)
-            if row.status != "ok":
-                return True
-            metrics = check(load_instance(self.folder / row.instance_file), trace).metrics
-        except InputError:
-            return False
-        found = msgspec.json.decode(msgspec.json.encode(msgspec.structs.asdict(metrics))) if metrics else {}
-        names = [name for name in DECISIVE if name in row.metrics or name != "cost"]
-        return bool(found) and all(row.metrics.get(name) == found[name] for name in names)
 
     def _write(self, name: str, data: bytes) -> None:
         path, partial = self.folder / name, self.folder / _PARTIAL
