@@ -12,8 +12,10 @@ import pandas as pd
 
 import hsbench
 from hsbench.harness.isolation.driver import Driver
-from hsbench.report.canvas import save_chart
-from hsbench.report.line_charts import scaling_chart
+from hsbench.report.axes import Axis
+from hsbench.report.canvas import Painter
+from hsbench.report.line_charts import Lines, line_charts
+from hsbench.report.rendering import Chart, save_chart
 from hsbench.solver.spec import SolverSpec
 
 COMPILED = ("fifo", "local-changes", "min-repair")
@@ -52,6 +54,18 @@ def repair_and_memory(instance: hsbench.Instance) -> dict[str, float]:
         "allocated_mb": peak / 2**20,
         "bytes_per_appointment": peak / len(steps),
     }
+
+
+def scaling_chart(timings: pd.DataFrame) -> Chart:
+    points = timings.rename(columns={"workplaces": "x", "step_median": "y"})
+    x, y = Axis(points["x"], "Workplaces", log=True), Axis.of_time(points["y"], "Median step")
+    order = [*COMPILED, *SAMPLED]
+    painter = Painter(dict.fromkeys(order, ""))
+    charts = [
+        line_charts([Lines("", rows, x, y)], painter, order, f"Step time against clinic size: {layout}")[0]
+        for layout, rows in points.groupby("layout")
+    ]
+    return {"vconcat": charts, "spacing": 30}
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """The `hsbench` command. Each subcommand is the `command` of a module of this package."""
 
+import os
 from importlib import import_module
 from typing import Any
 
@@ -58,3 +59,5 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="hsbench", message="%(prog)s %(version)s")
 def main() -> None:
     """Compare solvers for dynamic hospital appointment scheduling."""
+    # Our matrices are small, so numpy's further threads would only spin, and take a solver's core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
