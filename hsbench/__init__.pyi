@@ -61,6 +61,7 @@ from .solver.interface import Settings as Settings
 from .solver.interface import Solver as Solver
 from .solver.spec import make_solver as make_solver
 from .solver.wrappers import Admission as Admission
+from .solver.wrappers import Batch as Batch
 from .solver.wrappers import Wrapper as Wrapper
 from .sources.fair_streams import end_without_warning as end_without_warning
 from .sources.fair_streams import start_full as start_full

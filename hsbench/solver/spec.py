@@ -163,6 +163,11 @@ def installed_solvers() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
 
 
+def default_solvers() -> list[str]:
+    """Those that run if none is named: the installed ones, but for hsbench's own wrappers."""
+    return [name for name, point in installed_solvers().items() if not point.module.startswith("hsbench.")]
+
+
 _warmed_up: WeakSet[type[Solver]] = WeakSet()
 
 

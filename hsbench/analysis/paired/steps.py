@@ -24,7 +24,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import FORMAT_3, Instance
 from hsbench.referee.outcome import StepCost
-from hsbench.solver.spec import SolverLike, installed_solvers
+from hsbench.solver.spec import SolverLike, default_solvers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -95,7 +95,7 @@ def paired(
     settings = limits.settings(seed)
     every, jobs = positive_count("every", every), positive_count("jobs", jobs)
     is_one = isinstance(solvers, str | PathLike) or not isinstance(solvers, Iterable)
-    named: list[Any] = [solvers] if is_one else list(solvers) or list(installed_solvers())  # type: ignore[arg-type]
+    named: list[Any] = [solvers] if is_one else list(solvers) or default_solvers()  # type: ignore[arg-type]
     leader, prover = as_contender(follow or reference), as_contender(reference)
     contenders = each_once([*map(as_contender, named), leader, prover])
     followed, names = leader.label, [each.label for each in contenders]

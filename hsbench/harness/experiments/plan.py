@@ -27,7 +27,7 @@ from hsbench.harness.storage.store import COPIES
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.near_misses import warn_of_near_misses
-from hsbench.solver.spec import installed_solvers
+from hsbench.solver.spec import default_solvers
 from hsbench.suites.names import instance_files, is_training
 
 
@@ -110,7 +110,7 @@ def as_planned(stored: Row, planned: Row) -> Row:
 
 
 def _contenders(experiment: Experiment) -> list[Contender]:
-    named = each_once(experiment.contenders or map(as_contender, installed_solvers()))
+    named = each_once(experiment.contenders or map(as_contender, default_solvers()))
     named = [replace(each, ignore=experiment.ignore) for each in named]
     contenders, errors = try_out(named, experiment.limits)
     if errors:
