@@ -5,11 +5,11 @@ import textwrap
 from math import ceil, floor, log10
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
 from hsbench.model.text import printable
+from hsbench.report.rendering import Chart
 
 # Vega picks one precision for a whole logarithmic axis, which turns 0.5 into 1.
 _NUMBER_LABELS = "format(datum.value, abs(datum.value) >= 1e4 ? '~s' : ',.6~r')"
@@ -32,13 +32,13 @@ def _inert(text: str) -> str:
     return f"{text} "
 
 
-class Span:
+class Axis:
     """An axis over some values. `knee` makes it logarithmic beyond that size, and `log` throughout."""
 
     def __init__(
         self, values: Any, title: str, *, knee: float = 0, log: bool = False, margin: float = 0.04
     ) -> None:
-        known = pd.Series(np.ravel(values), dtype=float).dropna()
+        known = pd.Series(np.ravel(values), dtype=float).loc[np.isfinite]
         self.title, self._knee, self._log = title + " (log)" * bool(knee or log), knee, log
         low, high = self._bent(np.array([known.min(), known.max()] if len(known) else [1.0, 1.0]))
         room = margin * (high - low) if high > low else max(0.1 * abs(high), 0.5)
@@ -47,38 +47,37 @@ class Span:
         self._values: list[int] = []
 
     @classmethod
-    def fitting(cls, values: Any, title: str) -> "Span":
+    def fitting(cls, values: Any, title: str) -> "Axis":
         """Linear, unless a few far values would squeeze all the others together."""
-        sizes = pd.Series(np.abs(np.ravel(values)), dtype=float).loc[lambda each: each > 0]
+        sizes = pd.Series(np.abs(np.ravel(values)), dtype=float).loc[
+            lambda each: (each > 0) & (each < np.inf)
+        ]
         if len(sizes) and sizes.max() > 8 * sizes.quantile(0.7, interpolation="lower"):
             return cls(values, title, knee=10 ** floor(log10(sizes.median())))
         return cls(values, title)
 
     @classmethod
-    def of_time(cls, seconds: Any, title: str) -> "Span":
-        span = cls(np.maximum(seconds, SHORTEST_TIME), title, log=True)
-        span._labels = _TIME_LABELS
-        return span
+    def of_time(cls, seconds: Any, title: str) -> "Axis":
+        axis = cls(np.maximum(seconds, SHORTEST_TIME), title, log=True)
+        axis._labels = _TIME_LABELS
+        return axis
 
     @classmethod
-    def of_names(cls, names: list[str], title: str) -> "Span":
+    def of_names(cls, names: list[str], title: str) -> "Axis":
         """The names stand at 0, 1, 2 and so on."""
-        span = cls([-0.3, len(names) - 0.7], title, margin=0)
-        span._labels = f"{json.dumps([_inert(printable(name)[:24]) for name in names])}[datum.value]"
-        span._values = list(range(len(names)))
-        return span
+        axis = cls([-0.3, len(names) - 0.7], title, margin=0)
+        axis._labels = f"{json.dumps([_inert(printable(name)[:24]) for name in names])}[datum.value]"
+        axis._values = list(range(len(names)))
+        return axis
 
     def share(self, values: Any) -> Any:
         """How far along the axis each value lies, from 0 to 1."""
         return (self._bent(values) - self._ends[0]) / (self._ends[1] - self._ends[0])
 
-    def x(self, field: str, pixels: float) -> alt.X:
-        return alt.X(f"{field}:Q", **self._options(pixels, 52 if self._labels == _TIME_LABELS else 36))
+    def x(self, field: str, pixels: float) -> Chart:
+        return self.y(field, pixels, 52 if self._labels == _TIME_LABELS else 36)
 
-    def y(self, field: str, pixels: float) -> alt.Y:
-        return alt.Y(f"{field}:Q", **self._options(pixels, 24))
-
-    def _options(self, pixels: float, per_tick: int) -> dict[str, Any]:
+    def y(self, field: str, pixels: float, per_tick: int = 24) -> Chart:
         low, high = (float(self._straight(end)) for end in self._ends)
         scale: dict[str, Any] = {"domain": [low, high], "nice": False, "zero": False}
         axis: dict[str, Any] = {"labelExpr": self._labels, "labelFlush": False, "labelOverlap": "greedy"}
@@ -90,11 +89,8 @@ class Span:
             axis["values"] = self._values
         else:
             axis["tickCount"] = max(3, int(pixels / per_tick / 1.5))
-        return {
-            "title": wrapped(self.title, pixels + 20),
-            "scale": alt.Scale(**scale),
-            "axis": alt.Axis(**axis),
-        }
+        title = wrapped(self.title, pixels + 20)
+        return {"field": field, "type": "quantitative", "title": title, "scale": scale, "axis": axis}
 
     def _ticks(self, low: float, high: float, apart: float) -> list[float]:
         """The roundest numbers that leave each other room."""

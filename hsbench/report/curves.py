@@ -1,23 +1,24 @@
 """The curves of a sweep, as a chart and as a table."""
 
 import re
-from dataclasses import replace
+from math import inf, nan
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from hsbench.analysis.ranking.grid import ALL_SCENARIOS, Runs, as_frame
+from hsbench.analysis.ranking.marks import joined_marks
 from hsbench.analysis.ranking.sweeps import curve_points
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
-from hsbench.report.axes import SHORTEST_TIME, Span
-from hsbench.report.canvas import Chart, Painter
+from hsbench.report.axes import SHORTEST_TIME, Axis
+from hsbench.report.canvas import Painter
 from hsbench.report.formats import Cell, Table
 from hsbench.report.line_charts import Lines, line_charts
 from hsbench.report.paper import Width, points
-from hsbench.report.rendering import as_svgs, check_suffix, numbered, save_svg
-from hsbench.report.tables import label_of, mark_notes, marks_of, table_of, with_interval
+from hsbench.report.rendering import Chart, as_svgs, check_suffix, numbered, save_svg
+from hsbench.report.tables import label_of, solver_cell, table_of, with_interval
 
 
 def curve(
@@ -66,6 +67,7 @@ def curve_charts(
 ) -> list[Chart]:
     known = found.dropna(subset=y)
     figures = known[[y, f"{y}_low", f"{y}_high"]].set_axis(["y", "low", "high"], axis=1).astype(float)
+    figures = figures.replace([inf, -inf], nan)
     name = _name(y, against)
     if y == "seconds":
         figures = figures.clip(lower=SHORTEST_TIME)
@@ -75,17 +77,14 @@ def curve_charts(
     for scenario, rows in frame.groupby(known["scenario"]):
         heights = rows[["y", "low", "high"]]
         if y == "seconds":
-            up = Span(heights, name, log=True) if against else Span.of_time(heights, name)
+            up = Axis(heights, name, log=True) if against else Axis.of_time(heights, name)
         else:
-            up = Span.fitting(heights, name)
+            up = Axis.fitting(heights, name)
         panels.append(Lines(str(scenario).removeprefix(ALL_SCENARIOS).lstrip(":"), rows, across, up))
-    marks = {
-        str(solver): marks_of(complete=bool(rows["complete"].all()), partial=rows["partial_steps"].sum())
-        for solver, rows in known.groupby("solver")
-    }
+    marks = {str(solver): joined_marks(rows) for solver, rows in known.groupby("solver")["marks"]}
     order = list(frame.groupby("solver")["y"].mean().sort_values(kind="stable").index)
     title = f"{name} against {x}"
-    return line_charts(panels, Painter(order, marks, width), order, title) if panels else []
+    return line_charts(panels, Painter(marks, width), order, title) if panels else []
 
 
 def curve_name(x: str, y: str) -> str:
@@ -98,14 +97,14 @@ def _name(y: str, against: str | None) -> str:
     return header if against is None else f"{header} {'over' if y == 'seconds' else 'minus'} {against}'s"
 
 
-def _across(values: "pd.Series[Any]", x: str) -> tuple["pd.Series[Any]", Span]:
+def _across(values: "pd.Series[Any]", x: str) -> tuple["pd.Series[Any]", Axis]:
     distinct = list(values.unique())
     if any(isinstance(each, str) or pd.api.types.is_bool(each) for each in distinct):
-        return values.map(distinct.index), Span.of_names([_text(each) for each in distinct], x)
+        return values.map(distinct.index), Axis.of_names([_text(each) for each in distinct], x)
     numbers = values.astype(float)
     least = numbers[numbers > 0].min()
     spread = len(distinct) > 2 and numbers.min() >= 0 and numbers.max() >= 20 * least
-    return numbers, Span(
+    return numbers, Axis(
         numbers, x, log=spread and numbers.min() > 0, knee=least if spread and not numbers.min() else 0
     )
 
@@ -116,12 +115,9 @@ def _text(value: object) -> str:
 
 def curve_table(found: pd.DataFrame, x: str, y: str, against: str | None = None) -> Table:
     columns = {
-        "Solver": lambda row: Cell(
-            row.solver, marks=marks_of(complete=row.complete, partial=row.partial_steps)
-        ),
+        "Solver": solver_cell,
         x: lambda row: Cell(_text(getattr(row, x))),
         label_of(y).header: with_interval(y, label_of(y).spec),
     }
-    notes = ["Brackets hold 95% bootstrap intervals over instances."]
-    table = table_of(f"{_name(y, against)} against {x}", found, columns, notes, x)
-    return replace(table, notes=[*notes, *mark_notes(table)])
+    notes = ["Brackets hold 95% intervals over instances."]
+    return table_of(f"{_name(y, against)} against {x}", found, columns, notes, x)

@@ -5,12 +5,15 @@ from pathlib import Path
 import pandas as pd
 
 from hsbench.analysis.paired.summary import PAIRED, summarise
-from hsbench.analysis.ranking.differences import differences
-from hsbench.analysis.ranking.grid import full_grid, is_published
-from hsbench.analysis.ranking.leaderboard import leaderboard, runs_and_bounds, with_bounds
-from hsbench.analysis.ranking.loss_curves import read_courses
+from hsbench.analysis.ranking.differences import chosen_pairs
+from hsbench.analysis.ranking.grid import MISSING, scenarios
+from hsbench.analysis.ranking.leaderboard import ranked
+from hsbench.analysis.ranking.loss_curves import read_traces
 from hsbench.analysis.ranking.measures import own_metrics
 from hsbench.analysis.ranking.move_price import move_prices
+from hsbench.analysis.ranking.orders import ORDERS
+from hsbench.analysis.ranking.pairs import MOST_FOR_HOLM, PairTests
+from hsbench.analysis.ranking.selection import check_solvers, selected_grid
 from hsbench.analysis.ranking.sweeps import curve_points, swept_columns
 from hsbench.model.errors import InputError
 from hsbench.model.text import notes
@@ -22,26 +25,30 @@ _MOST_CURVE_PANELS = 9
 
 class Evidence:
     def __init__(self, folder: Path, order: str, mine: str | None = None, against: str | None = None) -> None:
-        runs, bounds = runs_and_bounds(folder, None, against)
-        own = runs[~is_published(runs)]
+        self.grid = grid = selected_grid(folder, [ORDERS.get(order, order)], against)
+        own = grid[~grid["published"] & (grid["status"] != MISSING)]
         if mine is None and against is not None and own["solver"].nunique() == 1:
             mine = own["solver"].iloc[0]
-        self.grid = with_bounds(full_grid(runs), bounds)
-        self.mine = mine
-        self.mine_against_rest = None if mine is None else differences(runs, mine=mine)
-        self.board = leaderboard(runs, order=order, bounds=bounds)
-        self.untimed_board = leaderboard(runs, order="untimed", bounds=bounds) if order == "borda" else None
+        self.mine, self.tests = mine, PairTests(grid)
+        check_solvers([mine] if mine else [], self.tests.pooling.solvers)
+        self.board = ranked([self.tests], order)
         self.scenario_board: pd.DataFrame | None = None
-        if 1 < runs["scenario"].nunique() <= MOST_SCENARIOS:
-            self.scenario_board = leaderboard(runs, order=order, bounds=bounds, per_scenario=True)
-        self.pairs = differences(runs)
-        self.baseline = baseline = _baseline(self.board)
-        self.against_baseline = None if baseline is None else differences(runs, against=baseline)
-        self.courses = read_courses(self.grid, folder)
-        self.move_prices = move_prices(self.grid, self.courses.loss_prices)
+        if 1 < grid["scenario"].nunique() <= MOST_SCENARIOS:
+            self.scenario_board = ranked(
+                [PairTests(rows, name) for name, rows in scenarios(grid, True)], order
+            )
+        self.baseline = _baseline(self.board)
+        self.traces = read_traces(grid, folder)
+        self.move_prices = move_prices(grid, self.traces.loss_prices)
         self.curves = _curves(own)
         self.paired_steps = steps = PAIRED.read(folder)
         self.paired_summary = None if steps is None or steps.empty else summarise(steps)
+
+    def pairs(self, solver: str | None = None) -> pd.DataFrame:
+        """One solver against the rest, or all pairs. Of too many to read, those with the leader."""
+        if solver is None and self.tests.comparisons > MOST_FOR_HOLM:
+            solver = self.board["solver"].iloc[0]
+        return chosen_pairs(self.tests, None if solver is None else [solver], None)
 
 
 def _baseline(board: pd.DataFrame) -> str | None:

@@ -1,18 +1,20 @@
 """A table for people, and how it is written as Markdown and CSV."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import groupby, takewhile
-from math import isnan
+from math import isfinite, isnan
 from typing import NamedTuple
 
 import pandas as pd
+from rich.cells import cell_len
 
 from hsbench.analysis.stored import csv_text
 from hsbench.model.text import printable
 
 ABSENT = "-"
+GROUPING = ("Scenario", "Metric", "Kind")  # columns that can become headings, to save width
 
 
 class Cell(NamedTuple):
@@ -36,6 +38,7 @@ class Table:
     data: pd.DataFrame
     names: tuple[str, ...] = ("Solver", "Scenario")
     notes: list[str] = field(default_factory=list)
+    verdict: str = ""  # on a leaderboard, whether the leader's lead is real
 
     def column(self, header: str) -> list[Cell]:
         index = self.headers.index(header)
@@ -94,7 +97,13 @@ def number(value: float, spec: str = ".2f", low: float = float("nan"), high: flo
 
     if isnan(value):
         return Cell(ABSENT)
-    return Cell(written(value), "" if isnan(low) else f"[{written(low)}, {written(high)}]", float(value))
+    interval = f"[{written(low)}, {written(high)}]" if isfinite(high - low) else ""
+    return Cell(written(value), interval, float(value))
+
+
+def p_value(p: float) -> Cell:
+    """Two digits, but a p just below 0.05 is not rounded up to it."""
+    return Cell(f"{0.049 if 0.049 < p < 0.05 else p:.2g}", value=float(p))
 
 
 def markdown(table: Table) -> str:
@@ -112,17 +121,31 @@ def markdown(table: Table) -> str:
         *([written(cell) for cell in row] for row in table.rows),
     ]
     body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    return body + (f"\n{' '.join(map(escaped, table.notes))}\n" if table.notes else "")
+    return body + "".join(f"\n{escaped(each)}\n" for each in (table.verdict, " ".join(table.notes)) if each)
 
 
 def csv(table: Table) -> str:
     return csv_text(table.data)
 
 
-def column_blocks(
-    table: Table, width_of: Callable[[Table], float], room: float, keep: int = 0
-) -> list[Table]:
-    """The table cut into as few tables as fit `room`, each of which repeats the columns that name a row.
+def characters(table: Table, longest_name: int | None) -> int:
+    """The table's width, if headers break at their spaces and longer names fold."""
+
+    def width(header: str) -> int:
+        full = max(map(cell_len, [*printable(header).split(), *aligned(table.column(header))]))
+        return min(full, longest_name or full) if header in table.names else full
+
+    return sum(width(header) + 2 for header in table.headers) - 2
+
+
+def aligned(cells: list[Cell]) -> list[str]:
+    """A column's texts, padded so that the figures before their intervals line up."""
+    room = max((len(cell.interval) for cell in cells), default=0)
+    return [printable(f"{cell.text} {cell.interval:>{room}}" if room else str(cell)) for cell in cells]
+
+
+def column_blocks(table: Table, room: int, longest_name: int, keep: int = 0) -> list[Table]:
+    """The table cut into as few as fit `room` characters, each of which repeats the columns that name a row.
 
     The first `keep` columns with intervals keep them. Later ones do for as long as that shifts no column.
     """
@@ -132,13 +155,13 @@ def column_blocks(
     def blocks(with_interval: Collection[str]) -> list[Table]:
         shown, packed = table.with_intervals(with_interval), [list(keys)]
         for header in figures:
-            if packed[-1] != keys and width_of(shown.select([*packed[-1], header])) > room:
+            if packed[-1] != keys and characters(shown.select([*packed[-1], header]), longest_name) > room:
                 packed.append(list(keys))
             packed[-1].append(header)
         return [shown.select(headers) for headers in packed]
 
     def shape(tables: list[Table]) -> list[tuple[list[str], float]]:
-        return [(each.headers, max(room, width_of(each))) for each in tables]
+        return [(each.headers, max(room, characters(each, longest_name))) for each in tables]
 
     candidates = [header for header in figures if any(cell.interval for cell in table.column(header))]
     best = blocks(candidates[:keep])

@@ -1,176 +1,145 @@
-"""A table as LaTeX that fits a column or a page. It needs the booktabs package and T1 encoding."""
+"""A table as LaTeX that fits a column or a page. It needs booktabs, graphicx and T1 encoding.
+
+Counting characters decides where a table is split. TeX then measures each part, and shrinks what is too wide.
+"""
 
 import re
-from collections.abc import Iterator
-from functools import lru_cache
+import textwrap
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
 from itertools import groupby
-from math import ceil
+from typing import TypeVar
 
-from hsbench.report.formats import Cell, Table, column_blocks
-from hsbench.report.latex_text import composed, ems, escaped
+from pylatexenc.latexencode import unicode_to_latex
+
+from hsbench.model.text import printable
+from hsbench.report.formats import GROUPING, Cell, Table, column_blocks
 from hsbench.report.paper import HEIGHT, Width, points
 
-# A fixed size, since a style may redefine \footnotesize, and the fit is worked out for this one.
-_SIZE, _LINE, _GAP = 8, 9.5, 6
-_BOLD = 1.16
-_RULES = 18  # the height of a tabular's three rules, and of the space below it
-_CAPTION_SIZE, _CAPTION_LINE = 10, 12
-_GROUPING = ("Scenario", "Metric", "Kind")
+Item = TypeVar("Item")
+
+_CHARACTER, _LINE = 3.5, 9.5  # points, on average
+_SETUP = (
+    rf"\fontsize{{8}}{{{_LINE}}}\selectfont\setlength{{\tabcolsep}}{{3pt}}"
+    r"\providecommand{\resizebox}[3]{#3}%"  # without graphicx it still compiles
+)
+_LONGEST_NAME = 27
 _WIDEST_COLUMN = 260
-_LONGEST_WORD = 70
-_MOST_LINES = 12  # of one cell
+# What pdflatex can set without a further package.
+_SETTABLE = re.compile("(?![ĦħĸĿŀŉŦŧſ])[ -~¡-ž–—‘’“”€†‡…Α-ΡΣ-Ωα-ω−≤≥≠≈→←↔∞]")  # noqa: RUF001
+# The library would curl the quotes. Braces keep a row's first cell from being an argument of `\\`.
+_AS_TYPED = {'"': r"\textquotedbl{}", "'": r"\textquotesingle{}", "`": r"\textasciigrave{}"}
+_AS_TYPED |= {each: f"{{{each}}}" for each in "[]*"}
+_LIGATURE = re.compile(r"(?<=[-, –‘’!?])(?=[-,‘’])|(?<= )(?= )")  # noqa: RUF001
 
 
 def latex(table: Table, width: Width | None = None) -> str:
     """With a width, whole floats with captions, as many as the table needs.
 
-    Without, only the tabulars, as wide as a page at most, and the notes as comments.
+    Without, only the tabulars, as wide as a page at most, with the verdict below and the notes as comments.
     """
     room = points(width or "page")
-    grouping = [header for header in table.headers if header in _GROUPING]
-    # Groups become headings, so they take no width. A name may wrap, and so take only its share.
-    body = table.select([header for header in table.headers if header not in grouping])
-    sheet = _Sheet(body, room, [" / ".join(cell.text for cell in row) for row in table.select(grouping).rows])
-    blocks = column_blocks(body, sheet.width_of, room, keep=1)
-    begin = rf"\fontsize{{{_SIZE}}}{{{_LINE}}}\selectfont\setlength{{\tabcolsep}}{{{_GAP // 2}pt}}"
+    notes = [*table.notes, *["The best value is bold."] * ("#" in table.headers)]
+    below = " ".join([table.verdict, *(notes if width else ())]).strip()
+    # Of a float's lines, the caption and the notes take their share.
+    lines = HEIGHT / _LINE - 4 - min(30, (len(below) + 2 * len(table.title)) * 1.1 * _CHARACTER / room)
+    tabulars = _tabulars(table, room, lines if width else float("inf"))
+    below = rf"\par\smallskip\parbox{{{room:g}pt}}{{\raggedright {_prose(below)}}}" * bool(below) + "\n"
     if width is None:
-        tabulars = [sheet.tabular(block, range(len(block.rows))) for block in blocks]
         comments = "".join(f"% {escaped(note)}\n" for note in table.notes)
-        return f"{{{begin}%\n" + "\\par\\medskip\n".join(tabulars) + f"\\par}}\n{comments}"
-    notes = [*table.notes, *(["The best value is bold."] if "#" in table.headers else [])]
-    notes_height = _LINE * ceil(1.15 * _SIZE * ems(" ".join(notes)) / room)
-    caption_height = _CAPTION_LINE * (3 + ceil(_CAPTION_SIZE * ems(table.title) / room))
-    pages = sheet.pages(blocks, HEIGHT - caption_height - min(notes_height, HEIGHT / 2))
-    kind = "table" if room <= _WIDEST_COLUMN else "table*"
-    floats = []
-    for index, tabulars in enumerate(pages):
-        below = rf"\par\smallskip\parbox{{{room:g}pt}}{{\raggedright {_prose(' '.join(notes))}}}" + "\n"
-        floats.append(
-            f"\\begin{{{kind}}}[tp]\n\\caption[]{{{_prose(table.title)}{' (continued)' * bool(index)}}}\n"
-            + f"\\smallskip\\centering{begin}\n"
-            + "\\par\\medskip\n".join(tabulars)
-            + below * (bool(notes) and index == len(pages) - 1)
-            + f"\\end{{{kind}}}\n"
-            + "\\clearpage\n" * (index % 12 == 11)  # LaTeX can hold back only so many floats
+        return (
+            f"{{{_SETUP}\n" + "\\par\\medskip\n".join(x for x, _ in tabulars) + f"{below}\\par}}\n{comments}"
         )
-    return "".join(floats)
+    kind, pages = "table" if room <= _WIDEST_COLUMN else "table*", _packed(tabulars, lines)
+    return "".join(
+        f"\\begin{{{kind}}}[tp]\n\\caption[]{{{_prose(table.title)}{' (continued)' * (number > 1)}}}\n"
+        + f"\\smallskip\\centering{_SETUP}\n"
+        + "\\par\\medskip\n".join(text for text, _ in page)
+        + below * (number == len(pages))
+        + f"\\end{{{kind}}}\n"
+        + "\\clearpage\n" * (number % 12 == 0)  # LaTeX can hold back only so many floats
+        for number, page in enumerate(pages, start=1)
+    )
 
 
-class _Sheet:
-    """Measures and writes the blocks of one table. `headings` has one for each row, or none at all."""
-
-    def __init__(self, table: Table, room: float, headings: list[str]) -> None:
-        names = sum(header in table.names for header in table.headers)
-        self._headings = headings or [""] * len(table.rows)
-        figures = 0 if names == len(table.headers) else max(112, room / 3)
-        self._longest_name = (room - figures) / max(names, 1) - _GAP
-        self._longest_figure = figures - 3 * _GAP
-
-    def width_of(self, block: Table) -> float:
-        def widest(header: str) -> float:
-            cells = block.column(header)
-            texts = (_width(line, cell.best) for cell in cells for line in self._lines(block, header, cell))
-            return max(*map(_width, _header_lines(header)), *texts, 0)
-
-        return sum(map(widest, block.headers)) + _GAP * (len(block.headers) - 1)
-
-    def pages(self, blocks: list[Table], height: float) -> list[list[str]]:
-        """The tabulars of each float."""
-        pages: list[list[str]] = [[]]
-        left = height
-        for block in blocks:
-            for rows, needed in self._runs(block, height):
-                if needed > left and pages[-1]:
-                    pages, left = [*pages, []], height
-                pages[-1].append(self.tabular(block, rows))
-                left -= needed
-        return pages
-
-    def _runs(self, block: Table, height: float) -> Iterator[tuple[range, float]]:
-        """Stretches of rows that are no taller than `height`, each with its own height."""
-        head = _RULES + _LINE * max(len(_header_lines(header)) for header in block.headers)
-        first, used = 0, head
-        for index, row in enumerate(block.rows):
-            own = _LINE * max(len(self._lines(block, *each)) for each in zip(block.headers, row, strict=True))
-            heading = bool(self._headings[index]) * (_LINE + 6)
-            new_group = index == first or self._headings[index] != self._headings[index - 1]
-            if used + own + heading * new_group > height and index > first:
-                yield range(first, index), used
-                first, used, new_group = index, head, True
-            used += own + heading * new_group
-        yield range(first, len(block.rows)), used
-
-    def tabular(self, block: Table, rows: range) -> str:
+def _tabulars(table: Table, room: float, most_lines: float) -> list[tuple[str, float]]:
+    """Each with its height in lines."""
+    grouping = [header for header in table.headers if header in GROUPING]
+    groups = [" / ".join(row[table.headers.index(x)].text for x in grouping) for row in table.rows]
+    body = table.select([header for header in table.headers if header not in grouping])
+    characters = int(room / _CHARACTER)
+    longest = (
+        _LONGEST_NAME if set(body.headers) - set(body.names) else int(1.5 * characters / len(body.headers))
+    )
+    found = []
+    for block in column_blocks(body, characters, longest, keep=1):
         sides = ["l" if header in block.names else "r" for header in block.headers]
-        headers = (
-            _stacked([*map(escaped, _header_lines(header))], side, "b")
-            for header, side in zip(block.headers, sides, strict=True)
+        titles = (
+            _stacked(map(escaped, x.rsplit(" ", 1)), "b", side)
+            for x, side in zip(block.headers, sides, strict=True)
         )
-        lines = [
-            rf"\begin{{tabular}}{{@{{}}{''.join(sides)}@{{}}}}",
-            r"\toprule",
-            " & ".join(headers) + r" \\",
-        ]
-        for heading, group in groupby(rows, key=self._headings.__getitem__):
-            lines.append(r"\midrule")
-            if heading:
-                text, *more = _wrapped(heading, self.width_of(block) / 1.1 - _SIZE)
-                shown = escaped(text + "…" * bool(more))
-                lines.append(rf"\multicolumn{{{len(sides)}}}{{@{{}}l@{{}}}}{{\textit{{{shown}}}}} \\")
-            for index in group:
-                cells = (
-                    self._cell(block, *each) for each in zip(block.headers, block.rows[index], strict=True)
-                )
-                lines.append(" & ".join(cells) + r" \\")
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}%", ""])
-
-    def _lines(self, block: Table, header: str, cell: Cell) -> list[str]:
-        if header in block.names:
-            return _wrapped(str(cell), self._longest_name)
-        text = re.sub(r"(?<![\w)])-(?=\d)", "−", str(cell))
-        too_wide = cell.interval and _width(text, cell.best) > self._longest_figure
-        return text.replace(" [", "\n[").split("\n") if too_wide else [text]
-
-    def _cell(self, block: Table, header: str, cell: Cell) -> str:
-        lines = self._lines(block, header, cell)
-        written = list(map(escaped, lines))
-        if cell.best:
-            figure, rest = lines[0][: len(cell.text)], lines[0][len(cell.text) :]
-            written[0] = rf"\textbf{{\boldmath {escaped(figure)}}}{escaped(rest)}"
-        return _stacked(written, "l" if header in block.names else "r", "t")
+        head = [rf"\begin{{tabular}}{{@{{}}{''.join(sides)}@{{}}}}", r"\toprule", " & ".join(titles) + r" \\"]
+        rows = []
+        for _, own in groupby(zip(groups, block.rows, strict=True), key=lambda each: each[0]):
+            for index, (group, row) in enumerate(own):
+                cells = [_cell(cell, side, longest) for cell, side in zip(row, sides, strict=True)]
+                height = 1 + max(each.count(r"\\") for each in cells) + 1.6 * (not index)
+                rows.append(((group, " & ".join(cells) + r" \\"), height))
+        for part in _packed(rows, most_lines - 6):
+            lines = list(head)
+            for group, same in groupby((row for row, _ in part), key=lambda each: each[0]):
+                name = escaped(group[:characters])
+                heading = rf"\multicolumn{{{len(sides)}}}{{@{{}}l@{{}}}}{{\textit{{{name}}}}} \\"
+                lines += [r"\midrule", *[heading] * bool(group), *(text for _, text in same)]
+            fit = rf"\resizebox{{\ifdim\width>{room:g}pt {room:g}pt\else\width\fi}}{{!}}{{%"
+            text = "\n".join([fit, *lines, r"\bottomrule", r"\end{tabular}}%", ""])
+            found.append((text, 4 + sum(height for _, height in part)))
+    return found
 
 
-@lru_cache(maxsize=8192)
-def _width(text: str, bold: bool = False) -> float:
-    return _SIZE * (ems(text) + bold * (_BOLD - 1) * ems(text.partition(" [")[0]))
+def _packed(items: list[tuple[Item, float]], room: float) -> list[list[tuple[Item, float]]]:
+    """Items with their sizes, in order, in as few parts as fit."""
+    parts: list[list[tuple[Item, float]]] = [[]]
+    for item in items:
+        if parts[-1] and sum(size for _, size in (*parts[-1], item)) > room:
+            parts.append([])
+        parts[-1].append(item)
+    return parts
+
+
+def _cell(cell: Cell, side: str, longest: int) -> str:
+    if side == "l":
+        lines = textwrap.wrap(printable(str(cell)), longest, max_lines=12, placeholder="…")
+        return _stacked(map(escaped, lines), "t", side)
+    figure, interval = (escaped(re.sub(r"(?<!\w)-(?=\d)", "−", each)) for each in (cell.text, cell.interval))
+    return (rf"\textbf{{\boldmath {figure}}} {interval}" if cell.best else f"{figure} {interval}").strip()
+
+
+def _stacked(lines: Iterable[str], anchor: str, side: str) -> str:
+    joined = r"\\".join(lines)
+    return (
+        rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{joined}\end{{tabular}}"
+        if r"\\" in joined
+        else joined
+    )
 
 
 def _prose(text: str) -> str:
     """A line may end inside a long name, and is then left ragged."""
-    words = (map(escaped, _wrapped(word, _LONGEST_WORD)) for word in text.split(" "))
+    words = (map(escaped, textwrap.wrap(word, 14)) for word in printable(text).split(" "))
     return " ".join(r"\hfil\penalty0\hfilneg{}".join(pieces) for pieces in words)
 
 
-def _header_lines(header: str) -> list[str]:
-    return [line for part in header.rsplit(" ", 1) for line in _wrapped(part, _LONGEST_WORD)]
+def escaped(text: str) -> str:
+    """Any text as LaTeX that shows it as typed."""
+    parts = _LIGATURE.split(unicodedata.normalize("NFC", printable(text)))
+    return "{}".join("".join(map(_character, part)) for part in parts)
 
 
-@lru_cache(maxsize=1024)
-def _wrapped(text: str, room: float) -> list[str]:
-    """Breaks after a space or a sign where it can, and anywhere where it must."""
-    lines = [""]
-    for word in re.findall(r"[^-\s:,/]*[-\s:,/]?", composed(text)):
-        for piece in [word] if _width(word) <= room else word:
-            if lines[-1] and _width(lines[-1] + piece) > room:
-                lines.append("")
-            lines[-1] += piece
-    return lines if len(lines) <= _MOST_LINES else [*lines[: _MOST_LINES - 1], "…"]
-
-
-def _stacked(lines: list[str], side: str, anchor: str) -> str:
-    joined = r"\\".join(lines)
-    return (
-        joined
-        if len(lines) == 1
-        else rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{joined}\end{{tabular}}"
-    )
+@cache
+def _character(character: str) -> str:
+    if _SETTABLE.match(character):
+        return _AS_TYPED.get(character) or str(unicode_to_latex(character, unknown_char_warning=False))
+    # pdflatex has no such glyph, so it gets the character's number. XeLaTeX and LuaLaTeX get the character.
+    return rf"\ifdefined\Umathchar {character}\else{{[}}U+{ord(character):04X}{{]}}\fi{{}}"

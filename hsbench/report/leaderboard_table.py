@@ -7,20 +7,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hsbench.analysis.ranking.grid import ALL_SCENARIOS
+from hsbench.analysis.ranking.marks import TIED, mark_notes
 from hsbench.analysis.ranking.measures import higher_is_better
 from hsbench.analysis.ranking.orders import ORDERS
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.report.formats import ABSENT, Cell, Table, duration, listed, number, plural
-from hsbench.report.tables import (
-    LABELS,
-    MARK_NOTES,
-    best_marked,
-    board_marks,
-    label_of,
-    records,
-    table_of,
-    with_interval,
-)
+from hsbench.report.tables import best_marked, label_of, records, solver_cell, table_of, with_interval
+from hsbench.report.verdict import lead_sentence, method_note
 
 LOSSES = "lost_by_priority"
 YOURS = "(yours)"
@@ -34,7 +27,6 @@ _MEANINGS = {
     "cost": "Cost is the price of a run's lost appointments, moves and bookings; over several scenarios, "
     "their geometric mean.",
     "seconds": "Time is the solver's own, per run.",
-    "score": "Score is the percentage of rivals beaten (Borda).",
     LOSSES: "Lost P0 is the appointments lost per run at priority 0, the least urgent, and so on.",
     "late_days": "Late days are per run.",
     "mean_late_days": "Mean late and mean wait are days per appointment with a due day.",
@@ -54,7 +46,6 @@ class _Column(NamedTuple):
 def shown_metrics(board: pd.DataFrame) -> list[str]:
     """Those that apply to these runs, with what decides the order in front."""
     order = board["order"].iloc[0]
-    first = ORDERS[order].column if order in ORDERS else order
     applies = {name: board[name].notna().any() for name in (*_MAIN, *SERVICE)} | {
         LOSSES: board[LOSSES].map(len).max() > 1,
         "short_notice_moves": board["short_notice_moves"].gt(0).any(),
@@ -62,7 +53,9 @@ def shown_metrics(board: pd.DataFrame) -> list[str]:
     if not anybody_loses(board):
         applies |= dict.fromkeys((LOSSES, "min_service_level", "min_treatment_service_level"), False)
     ours = [name for name in applies if applies[name]]
-    return list(dict.fromkeys([first, "cost", "ref_pct", *board.attrs.get("metrics", ()), *ours]))
+    return list(
+        dict.fromkeys([ORDERS.get(order, order), "cost", "ref_pct", *board.attrs.get("metrics", ()), *ours])
+    )
 
 
 def anybody_loses(board: pd.DataFrame) -> bool:
@@ -73,33 +66,41 @@ def leaderboard_table(board: pd.DataFrame, metrics: Sequence[str] = ()) -> Table
     """`metrics` chooses the columns. Quoted results follow each scenario's rows, without a place."""
     metrics = list(dict.fromkeys(metrics)) or shown_metrics(board)
     columns = [column for name in metrics for column in _columns(board, name)]
-    if not board["complete"].all():
-        columns.append(_Column("Failed", lambda row: number(row.failed, "d")))
-    if board["missing"].any():
-        columns.append(_Column("Missing", lambda row: number(row.missing, "d")))
-    several = board["scenario"].nunique() > 1
-    rows = []
+    counts = {"Failed": not board["complete"].all(), "Missing": board["missing"].any()}
+    counted = [header for header in counts if counts[header]]
+    several, quoted = board["scenario"].nunique() > 1, _quoted(board, metrics)
+    rows, verdicts = [], []
     for scenario, group in board.groupby("scenario"):
-        ours, quoted = records(group), _quoted(group, metrics)
-        cells = [[number(row.place, "d"), _solver(row, bool(board["published"].any()))] for row in ours]
-        cells += [[Cell(ABSENT), Cell(row["solver"], marks="(quoted)")] for row in quoted]
-        may_win = [*(row.complete for row in ours), *[True] * len(quoted)]
-        for column in columns:
-            figures = [*map(column.cell, ours), *(_quoted_cell(row, column.header) for row in quoted)]
-            if column.header not in ("Failed", "Missing"):
-                figures = best_marked(figures, may_win, column.highest_wins)
-            cells = [[*row, cell] for row, cell in zip(cells, figures, strict=True)]
-        rows += [[Cell(str(scenario))] * several + row for row in cells]
-    headers = ["Scenario"] * several + ["#", "Solver", *(column.header for column in columns)]
-    data = board
-    if quoted_rows := _quoted(board, metrics):
-        data = pd.concat([board, pd.DataFrame(quoted_rows)], ignore_index=True)
-    return Table(_title(board), headers, rows, data, notes=leaderboard_notes(board, metrics))
+        ours, theirs = records(group), records(quoted[quoted["scenario"] == scenario])
+        places = [Cell(ABSENT) if row.other_limits else number(row.place, "d") for row in ours]
+        places += [Cell(ABSENT)] * len(theirs)
+        names = [_solver(row, bool(board["published"].any())) for row in ours]
+        may_win = [row.complete and not row.other_limits for row in ours] + [True] * len(theirs)
+        cells = [
+            *[[Cell(str(scenario))] * len(places)] * several,
+            places,
+            names + [Cell(row.solver, marks="(quoted)") for row in theirs],
+            *(best_marked([*map(x.cell, ours + theirs)], may_win, x.highest_wins) for x in columns),
+            *([number(getattr(row, x.lower()), ".0f") for row in ours + theirs] for x in counted),
+        ]
+        rows += map(list, zip(*cells, strict=True))
+        if sentence := lead_sentence(group):
+            verdicts.append(f"{scenario}: " * several + sentence)
+    headers = ["Scenario"] * several + ["#", "Solver", *(column.header for column in columns), *counted]
+    data = pd.concat([board, quoted.dropna(axis=1, how="all")], ignore_index=True) if len(quoted) else board
+    return Table(
+        _title(board),
+        headers,
+        rows,
+        data,
+        notes=leaderboard_notes(board, metrics),
+        verdict=" ".join(verdicts),
+    )
 
 
 def _solver(row: Any, among_published: bool) -> Cell:
     is_own = among_published and not row.published
-    return Cell(row.solver, marks=f"{board_marks(row)} {YOURS * is_own}".strip())
+    return Cell(row.solver, marks=f"{TIED * row.tied}{row.marks} {YOURS * is_own}".strip())
 
 
 def _title(board: pd.DataFrame) -> str:
@@ -110,15 +111,11 @@ def _title(board: pd.DataFrame) -> str:
     return f"{name}: {plural(first['instances'], 'instance')}, {plural(first['runs'], 'run')} per solver"
 
 
-def _quoted(board: pd.DataFrame, metrics: Sequence[str]) -> list[dict[str, Any]]:
+def _quoted(board: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
+    """With the board's columns, most of which are empty."""
     scenarios = set(board["scenario"])
     rows = [row for row in board.attrs.get("quoted", ()) if row["scenario"] in scenarios]
-    return [row for row in rows if any(name in row for name in metrics)]
-
-
-def _quoted_cell(row: dict[str, Any], header: str) -> Cell:
-    found = (number(row[name], LABELS[name].spec) for name in row if label_of(name).header == header)
-    return next(found, Cell(ABSENT))
+    return pd.DataFrame([row for row in rows if row.keys() & metrics], columns=[*board, "quoted"])
 
 
 def _columns(board: pd.DataFrame, metric: str) -> list[_Column]:
@@ -142,7 +139,10 @@ def _columns(board: pd.DataFrame, metric: str) -> list[_Column]:
 def _lost_at(levels: list[int]) -> Callable[[Any], Cell]:
     def cell(row: Any) -> Cell:
         counts = row.lost_by_priority
-        return number(sum(counts.get(level, 0) for level in levels) if counts else nan, ",.1f")
+        return number(
+            sum(counts.get(level, 0) for level in levels) if isinstance(counts, dict) and counts else nan,
+            ",.1f",
+        )
 
     return cell
 
@@ -157,24 +157,25 @@ def _run_time(row: Any) -> Cell:
 
 def leaderboard_notes(board: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
     order, comparable = board["order"].iloc[0], board["times_comparable"]
-    named = ORDERS.get("untimed" if order == "borda" and not comparable.any() else order)
-    notes = [f"Ordered by {named.description if named else f'failed or missing runs, then {order}'}."]
+    notes = [f"Ordered by failed or missing runs, then {label_of(ORDERS.get(order, order)).header}."]
     notes += [_MEANINGS[name] for name in metrics if name in _MEANINGS]
-    if "score" in metrics and order != "untimed" and comparable.any():
-        notes.append("Timing noise can sway the score; the order 'untimed' is free of it.")
     notes.append("Brackets hold 95% bootstrap intervals over instances.")
+    if board["tied"].any():
+        notes.append(f"{TIED} Is not significantly behind the leader.")
+    if board["comparisons"].any():
+        notes.append(method_note(board["comparisons"].iloc[0], board["samples"]))
     if "seconds" in metrics and not comparable.all() and not board["published"].any():
         notes.append("Times in parentheses were measured differently: not comparable, and not used to rank.")
-    marks = "".join(map(board_marks, records(board)))
-    notes += [note for mark, note in MARK_NOTES.items() if mark in marks]
+    notes += mark_notes(board["marks"])
     if board["training_runs"].any():
         notes.append("Some runs are on training instances, which are meant for tuning, not for comparing.")
-    return [
-        *notes,
-        *_regret_notes(board, metrics),
-        *_quoted_notes(board, metrics),
-        *board.attrs.get("notes", ()),
-    ]
+    if sources := list(_quoted(board, metrics)["quoted"].unique()):
+        notes.append(f"Quoted rows are the results of {listed(sources)} on the same instances, not run here.")
+    if board.attrs.get("more_quoted") and "late_days" in metrics:
+        notes.append(
+            "Quoted results that cover only some of these instances are left out; see each scenario."
+        )
+    return [*notes, *_regret_notes(board, metrics), *board.attrs.get("notes", ())]
 
 
 def _regret_notes(board: pd.DataFrame, metrics: Sequence[str]) -> Iterator[str]:
@@ -192,24 +193,17 @@ def _regret_notes(board: pd.DataFrame, metrics: Sequence[str]) -> Iterator[str]:
         )
 
 
-def _quoted_notes(board: pd.DataFrame, metrics: Sequence[str]) -> Iterator[str]:
-    if sources := dict.fromkeys(row["quoted"] for row in _quoted(board, metrics)):
-        yield f"Quoted rows are the results of {listed(sources)} on the same instances, not run here."
-    if board.attrs.get("more_quoted") and "late_days" in metrics:
-        yield "Quoted results that cover only some of these instances are left out; see each scenario."
-
-
 def counters_table(board: pd.DataFrame) -> Table | None:
     rows = [
-        (row.scenario, row.solver, name, value)
+        (row.scenario, row.solver, row.marks, name, value)
         for row in records(board[~board["published"]])
         for name, value in sorted(row.counters.items())
     ]
     columns = {
-        "Solver": lambda row: Cell(row.solver),
+        "Solver": solver_cell,
         "Counter": lambda row: Cell(row.counter),
         "Per run": lambda row: number(row.per_run, ""),
     }
-    frame = pd.DataFrame(rows, columns=["scenario", "solver", "counter", "per_run"])
+    frame = pd.DataFrame(rows, columns=["scenario", "solver", "marks", "counter", "per_run"])
     notes = ["Each solver reports its own counters; the referee cannot check them."]
     return table_of("Counters", frame, columns, notes, "Counter") if rows else None

@@ -1,5 +1,7 @@
 """The report of a result folder, and its tables and charts as files."""
 
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,7 +12,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, write_whole
 from hsbench.report.differences_table import differences_table, mine_table
 from hsbench.report.evidence import Evidence
-from hsbench.report.figures import Figure, figures, marks_on
+from hsbench.report.figures import Figure, figures, marks_on, rendered
 from hsbench.report.findings import findings
 from hsbench.report.formats import Table, csv, markdown, plural
 from hsbench.report.html import write_page
@@ -55,10 +57,12 @@ def write_report(
         raise InputError("applies to exports, so name a folder to export to", place="width")
     folder = result_folder(folder)
     evidence = Evidence(folder, order, mine, against)
-    tables, trouble = _tables(evidence), ""
+    with ThreadPoolExecutor() as pool:  # the charts are drawn in another process, while the pairs are tested
+        drawing = pool.submit(rendered, figures(evidence, "page", for_phone=True))
+        tables, trouble = _tables(evidence), ""
     try:
-        drawn = figures(evidence, "page", for_phone=True)
-        exported = drawn if room == WIDTHS["page"] else figures(evidence, room)
+        drawn = drawing.result()
+        exported = drawn if room == WIDTHS["page"] else rendered(figures(evidence, room))
     except RenderingError as error:
         drawn, exported, trouble = {}, {}, error.cause
     grid, by_scenario = evidence.grid, evidence.scenario_board
@@ -89,17 +93,18 @@ def _in_two(board: pd.DataFrame) -> list[Table]:
     """The main figures, and who is served, since one table would be wider than the page."""
     first, *rest = shown_metrics(board)
     parts = [first, *(name for name in rest if name not in SERVICE)], [x for x in rest if x in SERVICE]
-    return [leaderboard_table(board, metrics) for metrics in parts if metrics]
+    main, *service = (leaderboard_table(board, metrics) for metrics in parts if metrics)
+    return [main, *(replace(each, verdict="") for each in service)]
 
 
 def _tables(evidence: Evidence) -> dict[str, Table]:
     tables = {"leaderboard": leaderboard_table(evidence.board), "provenance": provenance_table(evidence.grid)}
     if evidence.scenario_board is not None:
         tables["leaderboard-per-scenario"] = leaderboard_table(evidence.scenario_board)
-    if len(evidence.pairs):
-        tables["differences"] = differences_table(evidence.pairs)
-        if evidence.mine_against_rest is not None:
-            tables["mine-against-the-rest"] = mine_table(evidence.mine_against_rest)
+    if len(evidence.board) > 1:
+        tables["differences"] = differences_table(evidence.pairs())
+    if evidence.mine is not None and len(own := evidence.pairs(evidence.mine)):
+        tables["mine-against-the-rest"] = mine_table(own)
     if counters := counters_table(evidence.board):
         tables["counters"] = counters
     if evidence.paired_summary is not None and evidence.paired_steps is not None:
@@ -114,6 +119,6 @@ def _export(folder: Path, tables: dict[str, Table], drawn: dict[str, Figure], wi
         for suffix, text in ((".md", markdown(table)), (".csv", csv(table)), (".tex", latex(table, width))):
             write_whole(text.encode(errors="replace"), folder / f"{name}{suffix}")
     for whole, figure in drawn.items():
-        for name, svg in numbered(whole, figure.svgs):
+        for name, svg in numbered(whole, figure.pages):
             for suffix in (".svg", ".pdf"):
                 save_svg(svg, folder / f"{name}{suffix}", points(width or "page"))

@@ -1,17 +1,15 @@
 """Paired steps as a table for people."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from hsbench.report.formats import Cell, Table, number, plural
-from hsbench.report.tables import Columns, mark_notes, solver_cell, table_of, with_interval
+from hsbench.report.tables import Columns, solver_cell, table_of, with_interval
 
 
 def paired_table(summary: pd.DataFrame, steps: pd.DataFrame) -> Table:
     columns: Columns = {
         "Kind": lambda row: Cell(row.kind),
-        "Solver": lambda row: solver_cell(row.solver, partial=row.partial_steps),
+        "Solver": solver_cell,
         "Steps": lambda row: number(row.steps, "d"),
         "Unproven": lambda row: number(row.unproven, "d"),
         "Optimal%": with_interval("optimal_pct", ".1f"),
@@ -23,8 +21,7 @@ def paired_table(summary: pd.DataFrame, steps: pd.DataFrame) -> Table:
     }
     if summary["failed"].any():
         columns["Failed"] = lambda row: number(row.failed, "d")
-    table = table_of("Paired steps", summary, columns, paired_notes(steps), "Kind")
-    return replace(table, notes=[*table.notes, *mark_notes(table)])
+    return table_of("Paired steps", summary, columns, paired_notes(steps), "Kind")
 
 
 def _is_priced(steps: pd.DataFrame) -> bool:

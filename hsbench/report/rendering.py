@@ -6,6 +6,7 @@ cluster's login node, and it reports some failures only on standard error.
 
 import json
 import re
+import resource
 import subprocess
 import sys
 from collections.abc import Sequence
@@ -17,7 +18,7 @@ import vl_convert
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, write_whole
 
-Chart = Any  # altair's layered, faceted and concatenated charts have no common type with their methods
+Chart = dict[str, Any]  # a specification in Vega-Lite, or a part of one
 
 FONT = 11  # the smallest, in pixels
 POINTS_PER_PIXEL = 7.5 / FONT  # which makes it 7.5 points in print
@@ -55,8 +56,7 @@ class RenderingError(InputError):
 def as_svgs(charts: Sequence[Chart]) -> list[str]:
     if not charts:
         return []
-    # Checking the data against Vega-Lite's schema would take longer than drawing it.
-    specs = json.dumps([{**chart.to_dict(validate=False), "config": _CONFIG} for chart in charts])
+    specs = json.dumps([{**chart, "config": _CONFIG} for chart in charts], default=int)  # numpy's
     command = [sys.executable, "-P", "-c", _PROGRAM]
     done = subprocess.run(command, input=specs, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode or re.search("^(ERROR|Error)", done.stderr, re.MULTILINE):
@@ -65,8 +65,6 @@ def as_svgs(charts: Sequence[Chart]) -> list[str]:
 
 
 def _why(errors: str) -> str:
-    import resource
-
     if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
         return "while the address space is limited (ulimit -v); lift the limit, or use another machine"
     lines = [line.strip() for line in errors.splitlines() if "Error" in line] or ["the renderer was stopped"]

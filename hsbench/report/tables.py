@@ -1,4 +1,4 @@
-"""What all tables for people share: the metrics' names, the marks on solvers, and the best values."""
+"""What all tables for people share: the metrics' names, rows made from a frame, and the best values."""
 
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hsbench.analysis.ranking.marks import mark_notes
 from hsbench.report.formats import Cell, Table, number
 
 Columns = dict[str, Callable[[Any], Cell]]
@@ -19,7 +20,6 @@ class Label(NamedTuple):
 LABELS = {
     "cost": Label("Cost", ",.1f"),
     "cost_regret": Label("Cost regret", ",.1f"),
-    "score": Label("Score", ".1f"),
     "ref_pct": Label("Ref%", ".2f"),
     "regret": Label("Regret", ".2f"),
     "size_pct": Label("Size%", ".1f"),
@@ -35,13 +35,6 @@ LABELS = {
     "min_treatment_service_level": Label("Worst treatment", ".3f"),
     "short_notice_moves": Label("Short notice", ",.1f"),
 }
-UNFINISHED, PARTIAL, TUNED = "*", "†", "‡"
-MARK_NOTES = {
-    UNFINISHED: "* Has failed or missing runs. Its figures cover only the finished ones, and may flatter it.",
-    PARTIAL: "† In some steps it kept old bookings rather than solving from scratch (partial_steps), "
-    "which lowers its moves and its time.",
-    TUNED: "‡ Was tuned on some of these instances, which may flatter it.",
-}
 _FIXED_HEADERS = ("#", "Solver", "Scenario", "Against", "Failed", "Missing")
 
 
@@ -51,35 +44,23 @@ def label_of(metric: str) -> Label:
     return LABELS.get(metric) or Label(f"{metric} (own)" if metric in taken else metric)
 
 
-def marks_of(*, complete: bool = True, partial: float = 0, tuned: float = 0) -> str:
-    return UNFINISHED * (not complete) + PARTIAL * bool(partial) + TUNED * bool(tuned)
-
-
-def board_marks(row: Any) -> str:
-    """For a row of a leaderboard."""
-    return marks_of(complete=row.complete, partial=row.partial_steps, tuned=row.tuned_runs)
-
-
-def solver_cell(name: str, *, partial: float) -> Cell:
-    return Cell(name, marks=marks_of(partial=partial))
-
-
-def mark_notes(table: Table) -> list[str]:
-    used = {mark for row in table.rows for cell in row for mark in cell.marks}
-    return [note for mark, note in MARK_NOTES.items() if mark in used]
+def solver_cell(row: Any) -> Cell:
+    return Cell(row.solver, marks=row.marks)
 
 
 def table_of(title: str, frame: pd.DataFrame, columns: Columns, notes: list[str], *names: str) -> Table:
-    """A scenario column is added in front where the rows differ in it."""
+    """A scenario column is added in front where the rows differ in it, and a note for each mark."""
     if "scenario" in frame and frame["scenario"].nunique() > 1:
         columns = {"Scenario": lambda row: Cell(row.scenario), **columns}
     rows = [[cell(row) for cell in columns.values()] for row in records(frame)]
-    return Table(title, list(columns), rows, frame, ("Solver", "Scenario", *names), notes)
+    marks = frame.filter(["marks", "solver_marks", "against_marks"]).to_numpy().ravel()
+    return Table(title, list(columns), rows, frame, ("Solver", "Scenario", *names), notes + mark_notes(marks))
 
 
 def records(frame: pd.DataFrame) -> list[Any]:
     """Unlike `itertuples`, this keeps every column's name, whatever it is."""
-    return [SimpleNamespace(**{str(name): row[name] for name in row}) for row in frame.to_dict("records")]
+    names = list(map(str, frame.columns))
+    return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in frame.to_numpy(object)]
 
 
 def with_interval(name: str, spec: str) -> Callable[[Any], Cell]:

@@ -38,11 +38,12 @@ def variant(real: hsbench.Instance, part: str, notice: str) -> hsbench.Instance:
     return replace(real, name=f"{part}-{notice}", meta={}, steps=steps, notice=slots)
 
 
-def measure(real: hsbench.Instance, part: str, solver: str, work: Path, patience: float) -> pd.DataFrame:
+def measure(real: hsbench.Instance, part: str, solver: str, work: Path) -> pd.DataFrame:
     instances = [variant(real, part, notice) for notice in NOTICES]
     with show_progress() as progress:
-        limits = {"patience": patience, "startup_limit": STARTUP_LIMIT}
-        runs = hsbench.run(instances, solver, out=work / part / solver, progress=progress, **limits)
+        runs = hsbench.run(
+            instances, solver, out=work / part / solver, progress=progress, startup_limit=STARTUP_LIMIT
+        )
     runs = runs.set_index("instance").loc[[each.name for each in instances]]
     if len(failed := runs[runs["status"] != "ok"]):
         raise SystemExit(f"{solver} failed on {failed.index[0]}: {failed['reason'].iloc[0]}")
@@ -79,14 +80,13 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", help="by default both")
     parser.add_argument("--solver", action="append", help="in place of the usual ones")
     parser.add_argument("--work", type=Path, default=Path("runs/rescheduling"), help="keeps the runs")
-    parser.add_argument("--patience", type=float, default=50, help="so that no clock stops a solver")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(SOLVERS):
         parser.error(f"there is no part {unknown.pop()!r}")
     (real,) = hsbench.load_suite("radiotherapy/real")
     for part in options.parts or SOLVERS:
         for solver in options.solver or SOLVERS[part]:
-            table = store(measure(real, part, solver, options.work, options.patience))
+            table = store(measure(real, part, solver, options.work))
     draw(table)
     print(table.to_string(index=False))
 

@@ -6,19 +6,22 @@ import altair as alt
 import pandas as pd
 
 import hsbench
-from hsbench.report.canvas import Chart, plain_chart
+from hsbench.analysis.ranking.marks import joined_marks, mark_notes
 from hsbench.report.formats import Cell, Table, duration, number
-from hsbench.report.tables import PARTIAL, records
+from hsbench.report.rendering import Chart
+from hsbench.report.tables import records
 
 REAL = "radiotherapy/real"
 APPROACHES = {
     "fifo": "First come, first served",
+    "reserve-greedy": "The hospital's rule",
     "local-changes": "Repair",
     "min-repair": "Repair",
     "cpsat-scratch": "Solving from scratch",
+    "cpsat-warm": "Solving again, moves priced",
     "lookahead": "Looking ahead",
 }
-_COLOURS = ("#8c8c8c", "#0072b2", "#e69f00", "#009e73")
+_COLOURS = ("#8c8c8c", "#cc79a7", "#0072b2", "#e69f00", "#d55e00", "#009e73")
 _SHORT = {REAL: "Real", "thesis": "Thesis"}
 _ABSENCES = {"ref_pct": "rejects", "moves_pct": "moves"}
 _PLACES = {REAL: "Real bookings", "thesis": "Thesis's scenarios"}
@@ -68,14 +71,24 @@ def headline_figures(timed: pd.DataFrame | None) -> dict[str, pd.DataFrame]:
     return found
 
 
+def quoted_figures() -> dict[str, str]:
+    """The figures that stand in sentences of the README."""
+    late = hsbench.published_runs(REAL).set_index("solver")["late_days"]
+    sums = hsbench.published_runs("thesis").groupby("solver")[["moves", "placed"]].sum()
+    moves = sums["moves"] / sums["placed"]
+    cuts = {f"cut-from-{x}": f"{1 - late['lookahead'] / late[x]:.0%}" for x in ("fifo", "reserve-greedy")}
+    ratios = moves[["cpsat-scratch", "cpsat-warm", "min-distance"]] / moves["min-repair"]
+    return cuts | {f"moves-of-{name}": format(x, ".2f" if x < 10 else ".0f") for name, x in ratios.items()}
+
+
 def headline_table(figures: dict[str, pd.DataFrame], timed: pd.DataFrame | None) -> Table:
     shown = _shown(figures)
     headers = ["Approach", "Solver", *(f"{_SHORT[each.suite]}: {each.title}" for each in shown)]
-    partial = {name for board in figures.values() for name in board.index[board["partial_steps"] > 0]}
+    marks = {name: joined_marks(board["marks"][name] for board in figures.values()) for name in APPROACHES}
     rows = [
         [
             Cell(approach),
-            Cell(solver, marks=PARTIAL * (solver in partial)),
+            Cell(solver, marks=marks[solver]),
             *(each.cell(figures[each.suite].loc[solver, each.column]) for each in shown),
         ]
         for solver, approach in APPROACHES.items()
@@ -88,10 +101,7 @@ def headline_table(figures: dict[str, pd.DataFrame], timed: pd.DataFrame | None)
             f"Times are means over the first instance of each scenario, on {timed['cpu'].iloc[0]} with "
             f"{timed['jobs'].iloc[0]} runs at a time."
         )
-    if partial:
-        notes.append(
-            f"{PARTIAL} In its largest steps it keeps some old bookings, which lowers its moves and time."
-        )
+    notes += mark_notes(marks.values())
     return Table("", headers, rows, pd.DataFrame(), ("Approach", "Solver"), notes)
 
 
@@ -107,24 +117,24 @@ def headline_chart(figures: dict[str, pd.DataFrame]) -> Chart:
         )
         for suite, title in _PLACES.items()
     ]
-    return alt.vconcat(*rows, spacing=18).resolve_scale(color="shared")
+    return alt.vconcat(*rows, spacing=18).resolve_scale(color="shared").to_dict()
 
 
-def _panel(board: pd.DataFrame, measure: Measure, named: bool) -> Chart:
+def _panel(board: pd.DataFrame, measure: Measure, named: bool) -> alt.LayerChart | alt.FacetChart:
     """Each bar carries its figure, so no panel needs an axis."""
     bars = pd.DataFrame({"solver": board.index, "value": board[measure.column].to_numpy(float)})
     bars["label"] = [measure.cell(row.value).text for row in records(bars)]
     bars = bars.assign(value=bars["value"].fillna(0), approach=bars["solver"].map(APPROACHES))
     scale = alt.Scale(domain=[0, 1.35 * (bars["value"].max() or 1)], nice=False)
     names = alt.Axis(labels=named, ticks=False, domain=True, labelPadding=6)
-    base = plain_chart(bars).encode(
+    base = alt.Chart(bars).encode(
         alt.Y("solver:N", sort=list(APPROACHES), title=None, axis=names),
         alt.X("value:Q", scale=scale, axis=None),
     )
     colour = alt.Color(
         "approach:N",
         scale=alt.Scale(domain=list(dict.fromkeys(APPROACHES.values())), range=list(_COLOURS)),
-        legend=alt.Legend(orient="bottom", title=None, labelFontSize=11),
+        legend=alt.Legend(orient="bottom", title=None, columns=3, labelFontSize=11),
     )
     layers = (
         base.mark_bar(height=14).encode(colour),

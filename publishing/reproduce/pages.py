@@ -1,4 +1,4 @@
-"""Writes the README's picture, and the generated tables of the README and the manual."""
+"""Writes the README's picture, and the generated tables and figures of the README and the manual."""
 
 import re
 from pathlib import Path
@@ -6,19 +6,21 @@ from pathlib import Path
 import hsbench
 from hsbench.report.formats import markdown
 from hsbench.report.rendering import save_chart
-from publishing.reproduce.headline import headline_chart, headline_figures, headline_table
-from publishing.reproduce.thesis import claims_summary
+from publishing.reproduce.headline import headline_chart, headline_figures, headline_table, quoted_figures
+from publishing.reproduce.thesis import claims_summary, utilisation_gain
 from publishing.reproduce.timed import TIMED
 
 PAGES = ("README.md", "docs/findings.md")
-_BLOCK = re.compile(r"(<!-- generated: (\S+) -->\n)(?:(?!<!-- generated: ).)*?(<!-- end -->)", re.DOTALL)
+_BLOCK = re.compile(r"(<!-- generated: (\S+) -->)(?:(?!<!-- generated: ).)*?(<!-- end -->)", re.DOTALL)
 
 
 def generated_blocks(results: Path) -> dict[str, str]:
-    timed = TIMED.read(results)
+    timed, runs = TIMED.read(results), hsbench.published_runs("thesis")
     return {
         "headline": markdown(headline_table(headline_figures(timed), timed)),
-        "claims": markdown(claims_summary(hsbench.published_runs("thesis"), timed)),
+        "claims": markdown(claims_summary(runs, timed)),
+        "ru-gain": utilisation_gain(runs),
+        **quoted_figures(),
     }
 
 
@@ -29,7 +31,12 @@ def filled(page: str, blocks: dict[str, str]) -> str:
         raise hsbench.InputError("a generated block has no `<!-- end -->`")
     if unknown := [name for name in names if name not in blocks]:
         raise hsbench.InputError(f"no generated block {unknown[0]!r}; there are {', '.join(blocks)}")
-    return _BLOCK.sub(lambda match: f"{match[1]}\n{blocks[match[2]].strip()}\n\n{match[3]}", page)
+
+    def rewritten(match: re.Match[str]) -> str:
+        gap = "\n\n" if "\n" in match[0] else ""  # a figure inside a sentence stays on its line
+        return gap.join([match[1], blocks[match[2]].strip(), match[3]])
+
+    return _BLOCK.sub(rewritten, page)
 
 
 def write_pages(root: Path, results: Path) -> None:

@@ -4,11 +4,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hsbench.analysis.ranking.differences import differences
-from hsbench.analysis.ranking.grid import ALL_SCENARIOS
+from hsbench.analysis.ranking.grid import ALL_SCENARIOS, scenarios
+from hsbench.analysis.ranking.measures import higher_is_better
+from hsbench.analysis.ranking.pairs import PairTests
+from hsbench.analysis.ranking.selection import selected_grid
 from hsbench.analysis.ranking.statistics import SIGNIFICANCE, holm, pooled_ratios
 from hsbench.report.differences_table import difference
-from hsbench.report.formats import ABSENT, Cell, Table, duration, number
+from hsbench.report.formats import ABSENT, Cell, Table, duration, number, p_value
 from hsbench.report.tables import with_interval
 
 FIFO, DET, FULL = "fifo", "local-changes", "local-changes-stochastic"
@@ -86,11 +88,16 @@ def claims_summary(runs: pd.DataFrame, timed: pd.DataFrame | None) -> Table:
     headers = ["Claim", "Solvers", "Measure", "Difference", "Scenarios better / unclear / worse"]
     notes = [
         "Each difference is the first solver minus the second on the thesis suite, with its 95% interval.",
-        f"A scenario is better or worse if Wilcoxon's test says so at {SIGNIFICANCE:.0%}, after Holm's "
-        "correction over the claim.",
+        f"A scenario is better or worse if the paired permutation test says so at {SIGNIFICANCE:.0%}, after "
+        "Holm's correction over the claim.",
         "Time ratios come from the first instance of each scenario.",
     ]
     return Table("", headers, rows, pd.DataFrame(), tuple(headers[:3]), notes)
+
+
+def utilisation_gain(runs: pd.DataFrame) -> str:
+    tests = PairTests(selected_grid(runs[runs["solver"].isin([DET, FIFO])]))
+    return str(difference(next(tests.of(["ru_pct"], [DET]).itertuples()))).replace("+", "")
 
 
 def claim_table(runs: pd.DataFrame, contrasts: list[Contrast]) -> Table:
@@ -103,7 +110,8 @@ def claim_table(runs: pd.DataFrame, contrasts: list[Contrast]) -> Table:
         for contrast in contrasts:
             cells += _contrast_cells(contrast, found[scenario, contrast.title])
         rows.append([cell for _, cell in cells])
-    return Table("", [header for header, _ in cells], rows, tests)
+    notes = [f"p is corrected over {len(tests)} comparisons."]
+    return Table("", [header for header, _ in cells], rows, tests, notes=notes)
 
 
 def beside_thesis(scenario: str, board: pd.DataFrame, timed: pd.DataFrame | None) -> Table:
@@ -124,9 +132,9 @@ def beside_thesis(scenario: str, board: pd.DataFrame, timed: pd.DataFrame | None
 def _tests(runs: pd.DataFrame, contrasts: list[Contrast]) -> pd.DataFrame:
     """Holm's family is every test of a claim, since it is judged on all of them."""
     solver, against = contrasts[0].solver, contrasts[0].against
-    two = runs[runs["solver"].isin([solver, against])]
-    tests = pd.concat(differences(two, against=against, per_scenario=each) for each in (True, False))
-    chosen = [tests[tests["metric"] == each.metric].assign(title=each.title) for each in contrasts]
+    grid = selected_grid(runs[runs["solver"].isin([solver, against])])
+    pairs = [PairTests(rows, name) for apart in (True, False) for name, rows in scenarios(grid, apart)]
+    chosen = [own.of([each.metric], [solver]).assign(title=each.title) for each in contrasts for own in pairs]
     tests = pd.concat(chosen, ignore_index=True)
     return tests.assign(p_holm=holm(tests["p"]))
 
@@ -134,7 +142,7 @@ def _tests(runs: pd.DataFrame, contrasts: list[Contrast]) -> pd.DataFrame:
 def _overall(tests: pd.DataFrame) -> list[Cell]:
     whole, parts = tests[tests["scenario"] == ALL_SCENARIOS], tests[tests["scenario"] != ALL_SCENARIOS]
     clear = parts[parts["p_holm"] < SIGNIFICANCE]
-    better = (clear["wins"] > clear["losses"]).sum()
+    better = ((clear["estimate"] > 0) == higher_is_better(tests, tests["metric"].iloc[0])).sum()
     test = next(whole.itertuples())
     return [
         Cell(test.title),
@@ -163,5 +171,5 @@ def _contrast_cells(contrast: Contrast, test: Any) -> list[tuple[str, Cell]]:
     return [
         *cells,
         ("W/T/L", Cell(f"{test.wins}/{test.ties}/{test.losses}")),
-        ("p", number(test.p_holm, ".2g")),
+        ("p", p_value(test.p_holm)),
     ]

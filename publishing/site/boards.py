@@ -7,24 +7,26 @@ from pathlib import Path
 import pandas as pd
 
 import hsbench
+from hsbench.analysis.ranking.marks import joined_marks, mark_notes
+from hsbench.analysis.ranking.pairs import PairTests
+from hsbench.analysis.ranking.selection import selected_grid
 from hsbench.analysis.stored import csv_text
 from hsbench.entries.verifying import Entry, verify_all
-from hsbench.report.canvas import Chart, Painter
-from hsbench.report.dot_charts import anybody_moves, overview_charts, tradeoff_chart
+from hsbench.report.canvas import Painter
+from hsbench.report.dot_charts import anybody_moves, harms, overview_charts, tradeoff_chart
 from hsbench.report.formats import ABSENT, Cell, Table, duration, number, plural
-from hsbench.report.rendering import as_svgs
+from hsbench.report.rendering import Chart, as_svgs
 from hsbench.report.tables import records
 from hsbench.suites.names import suites_to_fetch
 from publishing.reproduce.runs import SUITES
 from publishing.reproduce.timed import RESULTS, TIMED, summary
-from publishing.site.standings import Standings, overall_cost
+from publishing.site.standings import BOUND_NOTE, Standings, overall_cost
 from publishing.site.tables import folded, html_table, text
 
 _OVERVIEW = """# Leaderboard
 
 Solvers are ranked by **cost**: the price of the appointments that a run loses, moves or books late. Lower is
 better. The **best known** cost takes the cheapest run on each instance, whichever solver made it.
-The **bound** is a cost that no solver could beat, even if it knew the future.
 [Compare and submit](../docs/leaderboard.md) says how these runs were made, and how to add yours."""
 _TIMES = """## Times
 
@@ -61,7 +63,7 @@ def board_pages(submissions: Path) -> dict[str, str | bytes]:
 
 def _charts(standings: Standings, board: pd.DataFrame) -> dict[str, Chart]:
     """By file name. Where bookings are final, there are no moves to set anything against."""
-    gaps = hsbench.differences(standings.runs, against="fifo")
+    gaps = PairTests(selected_grid(standings.runs)).of(["cost", *harms(board)], None, ["fifo"])
 
     def draw(painter: Painter) -> Chart:
         if anybody_moves(board):
@@ -69,7 +71,9 @@ def _charts(standings: Standings, board: pd.DataFrame) -> dict[str, Chart]:
         return overview_charts(board, painter, gaps)[0]
 
     return {
-        f"leaderboard/{standings.suite}-{width}.svg": draw(Painter(board["solver"], width=width))
+        f"leaderboard/{standings.suite}-{width}.svg": draw(
+            Painter(dict(board[["solver", "marks"]].to_numpy()), width)
+        )
         for width in _WIDTHS
     }
 
@@ -78,16 +82,19 @@ def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterato
     yield _OVERVIEW
     rows = []
     for each, board in zip(standings, boards, strict=True):
-        leaders, costs = board[board["place"] == 1], board.set_index("solver")["cost"]
+        leaders, costs = board.query("place == 1 and not other_limits"), board.set_index("solver")["cost"]
         known = (overall_cost(each.instances, column) for column in ("best_cost", "cost_bound"))
         figures = leaders["cost"].iloc[0], *known, costs["fifo"]
         statuses = {entry.name: f"entry, {entry.status}" for entry in each.entries}
         names = list(leaders["solver"])
-        leader = Cell(", ".join(names), "; ".join(statuses[name] for name in names if name in statuses))
+        remarks = [statuses[name] for name in names if name in statuses]
+        remarks.append("lead may be chance" if board["tied"].any() else "lead is real")
+        leader = Cell(", ".join(names), "; ".join(remarks), marks=joined_marks(leaders["marks"]))
         counts = Cell(str(len(each.instances))), Cell(str(len(board)))
         rows.append([Cell(each.suite), leader, *(number(x, ",.0f") for x in figures), *counts])
     headers = ["Suite", "Leader", "Its cost", "Best known", "Bound", "fifo's", "Instances", "Solvers"]
-    table = html_table(Table("", headers, rows, pd.DataFrame(), ("Suite", "Leader")))
+    notes = [BOUND_NOTE, *mark_notes(row[1].marks for row in rows)]
+    table = html_table(Table("", headers, rows, pd.DataFrame(), ("Suite", "Leader"), notes))
     for each in standings:
         cell = '<tr><td class="name">{}</td>'
         table = table.replace(

@@ -6,21 +6,27 @@ from math import nan
 import pandas as pd
 
 import hsbench
+from hsbench.analysis.published.against import unlike_limits
 from hsbench.analysis.published.baselines import with_best_known
-from hsbench.analysis.ranking.cost import OverallCost
+from hsbench.analysis.ranking.measures import overall
 from hsbench.entries.verifying import Entry
 from hsbench.report.formats import ABSENT, Cell, Table, number
 from hsbench.report.leaderboard_table import leaderboard_table, shown_metrics
 from hsbench.report.tables import records
 
 _METRICS = ("cost", "ref_pct", "mean_late_days", "size_pct", "ru_pct", "min_service_level")
+BOUND_NOTE = (
+    "No solver could cost less than the bound, even if it knew the future. The bound may lie far below what "
+    "can be reached, so the gap to it is not a gain that is known to exist."
+)
 
 
 class Standings:
     def __init__(self, suite: str, entries: list[Entry]) -> None:
         self.suite, self.entries = suite, [entry for entry in entries if entry.suite == suite]
         frames = [hsbench.published_runs(suite), *(entry.runs for entry in self.entries)]
-        self.runs = pd.concat(frames, ignore_index=True)
+        runs = pd.concat(frames, ignore_index=True)
+        self.runs = runs.assign(other_limits=unlike_limits(runs, frames[0]).any(axis=1))
         self.instances = with_best_known(hsbench.published_instances(suite), self.runs)
 
     def on(self, instances: pd.DataFrame) -> pd.DataFrame:
@@ -43,7 +49,7 @@ class Standings:
             rows.append(
                 [cells.get(header, Cell(ABSENT if header != "#" else "")) for header in table.headers]
             )
-        return replace(table, rows=rows)
+        return replace(table, rows=rows, notes=[BOUND_NOTE, *table.notes])
 
     def instance_table(self) -> Table:
         rows = [
@@ -63,7 +69,7 @@ def overall_cost(instances: pd.DataFrame, column: str) -> float:
     """Pooled as a solver's cost is. Unknown unless every instance has a figure."""
     if instances[column].isna().any():
         return nan
-    return float(OverallCost(instances).of(instances.sort_values("instance")[[column]].to_numpy())[0])
+    return overall(instances.assign(cost=instances[column]), "cost")
 
 
 def _first_few(names: str | float) -> str:

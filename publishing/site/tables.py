@@ -15,7 +15,8 @@ def html_table(table: Table) -> str:
         for row in table.rows
     )
     parts = f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
-    whole = f'<div class="figures"><table class="plain">{parts}</table></div>'
+    verdict = f'<p class="verdict">{text(table.verdict)}</p>\n' if table.verdict else ""
+    whole = f'{verdict}<div class="figures"><table class="plain">{parts}</table></div>'
     return whole + (f'\n<p class="notes">{text(" ".join(table.notes))}</p>' if table.notes else "")
 
 

@@ -21,8 +21,8 @@ our `fifo`, its "Det. only" is `local-changes`, and its "Full" is `local-changes
 ## Its claims, scenario by scenario
 
 Each figure is the first solver's minus the second's, with a 95% interval over instances. W/T/L counts the
-instances on which the first solver is better, equal and worse. p is from Wilcoxon's test, with Holm's
-correction over all tests in its table."""
+instances on which the first solver is better, equal and worse. p is from a paired permutation test,
+with Holm's correction over all tests in its table."""
 _TABLES = """## Its tables
 
 The thesis publishes no instances, and ours are fitted to its FIFO's Ref% alone. Its times are as printed, in

@@ -6,6 +6,7 @@ from hsbench.analysis.published import baselines
 from hsbench.analysis.published.against import with_published, with_published_bounds
 from hsbench.analysis.stored import BOUNDS
 from hsbench.harness.storage.results import as_frame
+from hsbench.report.leaderboard_table import leaderboard_table
 from tests.support.frames import stored
 
 INSTANCES = [f"i{number}" for number in range(8)]
@@ -49,7 +50,7 @@ def test_a_solver_is_placed_among_the_published_ones_on_its_own_instances():
 
 def test_time_does_not_rank():
     joined = with_published(as_frame([row(each, "mine", 1, seconds=99.0) for each in INSTANCES]))
-    assert list(hsbench.leaderboard(joined, order="borda")["place"]) == [1, 1, 3]
+    assert list(hsbench.leaderboard(joined)["place"]) == [1, 1, 3]
     assert "seconds" not in set(hsbench.differences(joined)["metric"])
     with pytest.raises(hsbench.InputError, match="cannot order by time"):
         hsbench.leaderboard(joined, order="time")
@@ -68,6 +69,18 @@ def test_other_seeds_limits_names_and_instances_are_handled_and_named():
     assert board["complete"].all() and set(board["instances"]) == {8}
     for words in ("Only 8 of your 9 instances", "have seed 0", "time limit of 1 s"):
         assert words in " ".join(joined.attrs["notes"])
+
+
+@pytest.mark.parametrize("limit", [{"patience": 1000.0}, {"time_limit": 5.0}, {"threads": 8}])
+def test_runs_under_other_limits_take_no_place_and_cannot_lead(limit):
+    runs = as_frame([row(each, "mine", 0, **limit) for each in INSTANCES])
+    table = leaderboard_table(hsbench.leaderboard(runs, against="published"))
+    assert [[str(place), str(name), cost.best] for place, name, cost, *_ in table.rows] == [
+        ["-", "mine ¶ (yours)", False],
+        ["1", "good", True],
+        ["2", "bad", False],
+    ]
+    assert table.verdict.startswith("The lead of good in Cost is real")
 
 
 def test_instances_of_no_published_suite_are_refused():

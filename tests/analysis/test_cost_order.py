@@ -1,11 +1,11 @@
 from math import sqrt
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import hsbench
-from hsbench.analysis.ranking.cost import OverallCost
+from hsbench.analysis.ranking.cost import overall_cost
+from hsbench.analysis.ranking.statistics import bootstrap_weights
 from tests.support.frames import frame, random_runs, run
 
 
@@ -58,10 +58,9 @@ def test_the_interval_shows_the_spread_within_scenarios_or_among_lone_instances(
 
 def test_the_interval_is_wide_enough_for_many_small_scenarios():
     """Drawing both instances of each scenario would cover the truth about 82 times in 100."""
-    scenarios = [n // 2 for n in range(40)]
-    grid = pd.DataFrame({"instance": range(40), "scenario": scenarios})
-    costs = np.random.default_rng(0).normal(1000, 30, (40, 400))
-    _, low, high = OverallCost(grid, resamples=500).with_interval(costs)
+    scenario_of = np.arange(40) // 2
+    pooled = overall_cost(np.random.default_rng(0).normal(1000, 30, (40, 400)), scenario_of)
+    low, high = np.quantile(pooled.weighted(bootstrap_weights(scenario_of, 500, 0)), [0.025, 0.975], axis=0)
     assert 0.9 < np.mean((low < 1000) & (high > 1000)) < 0.98
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import hsbench
 from hsbench.analysis.ranking.grid import full_grid
+from hsbench.analysis.ranking.measures import Pooling
 from hsbench.analysis.ranking.orders import ORDERS
 from hsbench.analysis.ranking.profiles import performance_profile
 from hsbench.harness.storage.results import as_frame
@@ -20,23 +21,8 @@ def pair(runs, metric, **options):
     return row
 
 
-def test_ranks_by_loss_per_priority_then_moves_then_utilisation_then_time():
-    found = board(
-        run("i", "urgent loss", {1: 1}),
-        run("i", "more loss", {0: 9}),
-        run("i", "moves", 1, moves=1, busy=99),
-        run("i", "sparse", 1, busy=40, seconds=0.1),
-        run("i", "slow", 1, seconds=2),
-        run("i", "best", 1),
-        order="borda",
-    )
-    assert list(found.index) == ["best", "slow", "sparse", "moves", "more loss", "urgent loss"]
-    assert list(found["score"]) == [100, 80, 60, 40, 20, 0]
-
-
-def test_equals_share_points_and_a_place():
-    found = board(run("i", "a"), run("i", "b", seconds=2), run("i", "c", 1), order="untimed")
-    assert found[["place", "score"]].values.tolist() == [[1, 75], [1, 75], [3, 0]]
+def test_equals_share_a_place():
+    assert list(board(run("i", "a"), run("i", "b", seconds=2), run("i", "c", 1))["place"]) == [1, 1, 3]
 
 
 def test_pools_numerators_and_denominators():
@@ -82,7 +68,7 @@ def test_skipping_the_hard_instance_does_not_win(order):
 
 def test_a_solver_that_always_fails_is_shown_last():
     found = board(run("i", "a", status="crash"), run("i", "b", 99))
-    assert found[["place", "score", "failed"]].values.tolist() == [[1, 100, 0], [2, 0, 1]]
+    assert found[["place", "failed"]].values.tolist() == [[1, 0], [2, 1]]
 
 
 @pytest.mark.parametrize(
@@ -119,9 +105,8 @@ def test_differences_on_paper():
     runs = frame(*rows, *(run(f"i{n}", "b", 10 + n, busy=45, seconds=4) for n in range(7)))
     loss = pair(runs, "ref_pct")
     assert (loss.estimate, loss.wins, loss.ties, loss.losses, loss.p) == (-3, 6, 1, 0, 2 / 64)
-    assert -6 < loss.low < -3 < loss.high < 0
+    assert -6 <= loss.low < -3 < loss.high < 0
     assert [pair(runs, each).estimate for each in ("moves", "ru_pct", "seconds")] == [3, 5, 0.25]
-    assert pair(runs, "ranking").estimate == pytest.approx(5 / 7)
     assert [pair(runs, each).wins for each in ("moves", "ru_pct", "seconds")] == [0, 7, 7]
 
 
@@ -140,13 +125,15 @@ def test_a_failure_is_a_loss_in_every_test():
 
 def test_performance_profile_on_paper():
     runs = frame(run("i", "a", 0), run("i", "b", 2), run("j", "a", status="crash"), run("j", "b", 5))
-    profile = performance_profile(full_grid(runs), "lost").pivot(index="x", columns="solver", values="y")
+    profile = performance_profile(Pooling(full_grid(runs)), "lost").pivot(
+        index="x", columns="solver", values="y"
+    )
     assert profile.loc[[1, 3]].values.tolist() == [[50, 50], [50, 100]]
 
 
 def test_bad_requests_are_named():
-    with pytest.raises(hsbench.InputError, match="did you mean 'borda'"):
-        board(run("i", "a"), order="bora")
+    with pytest.raises(hsbench.InputError, match="did you mean 'moves'"):
+        board(run("i", "a"), order="movs")
     with pytest.raises(hsbench.InputError, match="did you mean 'fifo'"):
         hsbench.differences(frame(run("i", "fifo")), against="fif")
     with pytest.raises(hsbench.InputError, match="two runs"):

@@ -1,56 +1,60 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from hsbench.analysis.ranking.signed_rank import counted_tail, signed_rank_p, transformed_tail
-from hsbench.analysis.ranking.statistics import holm, pooled_ratios
+from hsbench.analysis.ranking.cost import overall_cost
+from hsbench.analysis.ranking.statistics import holm, paired_test, pooled_ratios, ratio_of_sums
+
+
+def of_means(differences):
+    """For each column: the estimate, the interval's ends and p."""
+    values = np.asarray(differences, float).reshape(len(differences), -1)
+    sides = ratio_of_sums(100 + values, 1), ratio_of_sums(100 + 0 * values, 1)
+    return paired_test(*sides, np.arange(len(values)), 9999, 0)
 
 
 @pytest.mark.parametrize(
     ("differences", "p"),
     [
-        ([], 1),
+        ([7], 1),
         ([0, 0, 0], 1),
         ([1, 2, 3, 4, 5], 2 / 32),
         ([1, 2, 3, 4, 5, 6, 0, 0], 2 / 64),
         ([-1, 2, 3, 4, 5, 6], 4 / 64),
-        ([1] * 8, 2 / 256),
-        ([1] * 7 + [-1], 18 / 256),  # with all ranks tied, it is the sign test
-        ([1, 2, 3, -np.inf], 14 / 16),
-        # Darwin's maize, as Fisher gives it: the smaller rank sum is 24, which 676 of 2^15 signings reach.
-        ([6, 8, 14, 16, 23, 24, 28, 29, 41, -48, 49, 56, 60, -67, 75], 2 * 676 / 2**15),
+        ([0.1] * 7 + [-0.1], 18 / 256),  # with equal sizes, it is the sign test
+        ([1] * 9 + [-9], 1),  # nine wins in ten, and no difference in the mean
     ],
 )
-def test_wilcoxon_on_known_answers(differences, p):
-    assert signed_rank_p(differences) == pytest.approx(p)
+def test_p_on_known_answers(differences, p):
+    assert of_means(differences)[3] == pytest.approx([p])
 
 
-@pytest.mark.parametrize("size", [5, 7, 14, 16])
-def test_wilcoxon_with_ties_equals_enumeration(size):
-    values = np.random.default_rng(size).choice([-2, -1, 1, 2, 3], size)
-    ranks, sums = stats.rankdata(abs(values)), np.zeros(1)
-    for rank in ranks:
-        sums = np.concatenate([sums + rank, sums - rank])
-    assert signed_rank_p(values) == pytest.approx(np.mean(abs(sums) >= abs(ranks @ np.sign(values))))
+@pytest.mark.parametrize("figure", ["ratio", "cost"])
+def test_p_is_that_of_swapping_instances_and_working_the_shown_figure_out_again(figure):
+    own, other = np.random.default_rng(1).uniform(1, 900, (2, 9, 2)) * [[[1.5, 1]], [[1, 1]]]
+    scenario_of = np.array([0, 0, 0, 0, 1, 1, 1, 2, 3])
+
+    def pooled(runs):
+        if figure == "ratio":
+            return ratio_of_sums(runs[:, :1], runs[:, 1:])
+        return overall_cost(runs[:, :1], scenario_of)
+
+    gaps = [
+        pooled(np.where(swap, other, own)).whole() - pooled(np.where(swap, own, other)).whole()
+        for swap in np.array(list(product([False, True], repeat=9)))[..., None]
+    ]
+    estimate, _, _, p = paired_test(pooled(own), pooled(other), np.arange(9), 9999, 0)
+    assert (estimate, p) == (pytest.approx(gaps[0]), pytest.approx([np.mean(np.abs(gaps) >= abs(gaps[0]))]))
 
 
-@pytest.mark.parametrize(("wins", "losses"), [(11, 3), (12, 4), (60, 40), (7, 7), (5200, 4800), (900, 100)])
-def test_equal_differences_give_the_sign_test_at_any_size(wins, losses):
-    expected = stats.binomtest(wins, wins + losses).pvalue
-    assert signed_rank_p([1] * wins + [-1] * losses) == pytest.approx(expected, rel=1e-8, abs=0)
-
-
-def test_wilcoxon_without_ties_is_exact_past_scipys_default():
-    values = np.random.default_rng(0).normal(0.3, 1, 70)
-    assert signed_rank_p(values) == pytest.approx(stats.wilcoxon(values, method="exact").pvalue)
-
-
-@pytest.mark.parametrize("distinct", [2, 9, 1000])
-@pytest.mark.parametrize("share", [0.05, 0.3, 0.47, 0.5])
-def test_the_transform_for_large_samples_equals_counting(distinct, share):
-    ranks = np.sort(2 * stats.rankdata(np.random.default_rng(0).integers(distinct, size=250))).astype(int)
-    most = int(share * ranks.sum())
-    assert transformed_tail(ranks, most) == pytest.approx(counted_tail(ranks, most), rel=1e-9, abs=0)
+@pytest.mark.parametrize("instances", [6, 11, 20])
+def test_an_interval_covers_the_truth_and_leaves_out_zero_exactly_when_p_is_small(instances):
+    estimate, low, high, p = of_means(np.random.default_rng(0).normal(0.5, 1, (instances, 300)))
+    assert (((low > 0) | (high < 0)) == (p < 0.05)).all() and 0 < np.mean(p < 0.05) < 1
+    assert ((low < estimate) & (estimate < high)).all()
+    assert 0.92 < np.mean((low < 0.5) & (high > 0.5)) < 0.99
 
 
 def test_holm_on_known_answers():

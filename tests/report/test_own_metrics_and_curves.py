@@ -84,7 +84,7 @@ def test_a_bad_metric_is_named_and_loses_nothing(folder, metric, message):
 def swept():
     """The load belongs to the instances, and the depth to one of the two solvers."""
     for load in (1, 2):
-        for n in range(4):
+        for n in range(6):
             where = {"scenario": f"s:load={load}", "base_scenario": "s", "load": load}
             yield run(
                 f"i{n}-{load}", "fifo", 10 * load + n, base_solver="fifo", sweep={"load": load}, **where
@@ -97,9 +97,9 @@ def swept():
 def test_a_curve_never_pools_what_else_was_varied(tmp_path):
     by_load = curve(frame(*swept()), "load", "ref_pct", out=tmp_path / "load.svg")
     assert by_load.groupby("solver")["ref_pct"].agg(list).to_dict() == {
-        "fifo": [11.5, 21.5],
-        "mine:depth=1": [10.5, 20.5],
-        "mine:depth=5": [6.5, 16.5],
+        "fifo": [12.5, 22.5],
+        "mine:depth=1": [11.5, 21.5],
+        "mine:depth=5": [7.5, 17.5],
     }
     assert (by_load["ref_pct_low"] < by_load["ref_pct"]).all()
     assert {"mine:depth=5", "load", "Ref%"} <= set(
@@ -107,8 +107,8 @@ def test_a_curve_never_pools_what_else_was_varied(tmp_path):
     )
     by_depth = curve(frame(*swept()), "depth", "ref_pct").query("scenario == '(all):load=2'")
     assert by_depth.groupby("solver")["ref_pct"].agg(list).to_dict() == {
-        "fifo": [21.5] * 2,
-        "mine": [20.5, 16.5],
+        "fifo": [22.5] * 2,
+        "mine": [21.5, 17.5],
     }
 
 
@@ -142,8 +142,8 @@ def test_the_command_and_the_report_draw_a_sweep_of_names(tmp_path):
 def test_the_cheapest_solver_changes_where_the_lines_cross():
     results = {"restless": (1, 100), "repairs": (2, 20), "still": (6, 0), "refuser": (90, 0)}
     grid = full_grid(frame(*(run("i", name, lost, moves=moves) for name, (lost, moves) in results.items())))
-    reigns = move_prices(grid, {"hash-i": 100}).reigns
-    assert [(*each.solvers, each.first, round(each.last, 4)) for each in reigns] == [
+    ranges = move_prices(grid, {"hash-i": 100}).ranges
+    assert [(*each.solvers, each.first, round(each.last, 4)) for each in ranges] == [
         ("restless", 0, 1.25),
         ("repairs", 1.25, 20),
         ("still", 20, 100),

@@ -6,14 +6,13 @@ import subprocess
 from random import Random
 from xml.etree import ElementTree
 
-import altair as alt
 import pytest
 from click.testing import CliRunner
 from msgspec.structs import replace
 
 import hsbench
 from hsbench.cli import main
-from hsbench.report.axes import Span
+from hsbench.report.axes import Axis
 from hsbench.report.differences_table import differences_table, mine_table
 from hsbench.report.formats import Cell, Table
 from hsbench.report.latex import latex
@@ -37,8 +36,8 @@ needs_tex = pytest.mark.skipif(
 
 
 def compiled(folder, body, *options):
-    """The log of a two-column article, which has no package but booktabs."""
-    preamble = r"\documentclass[twocolumn]{article}\usepackage[T1]{fontenc}\usepackage{booktabs}"
+    """The log of a two-column article, which has only the packages that the manual asks for."""
+    preamble = r"\documentclass[twocolumn]{article}\usepackage[T1]{fontenc}\usepackage{booktabs,graphicx}"
     (folder / "paper.tex").write_text(f"{preamble}\n\\begin{{document}}\nText.\n\n{body}\\end{{document}}\n")
     command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", *options, "paper.tex"]
     log = subprocess.run(command, cwd=folder, capture_output=True, errors="replace", text=True).stdout
@@ -90,7 +89,7 @@ def test_without_a_width_a_table_goes_in_the_users_own_float(tmp_path, tables):
 
 @needs_tex
 def test_names_compile_and_read_as_typed(tmp_path):
-    typed = ["mine --fast", "a---b", "x,,y", "it's", "a<<b>>", "[x]*", *HOSTILE[:2]]
+    typed = ["mine --fast", "a---b", "x,,y", "it's", "a<<b>>", "[x]*", "a_%&#${}~^\\<>", *HOSTILE[:2]]
     every_letter = "".join(map(chr, [*range(32, 0x180), *range(0x391, 0x3CA)]))
     others = ["ε-greedy", "中文 🙂", *(every_letter[n : n + 20] for n in range(0, len(every_letter), 20))]
     table = Table("", ["Solver"], [[Cell(name)] for name in (*typed, *others)], None)
@@ -146,14 +145,13 @@ def test_long_names_leave_room_for_the_plot(exported):
 
 
 def test_an_axis_of_few_moves_reads_as_it_should():
-    assert labels_of(Span([0, 2.3], "moves", knee=1)) == ["0", "0.2", "0.5", "1", "1.5", "2"]
-    assert labels_of(Span([1, 1.6], "factor", log=True)) == ["1", "1.1", "1.2", "1.5"]
+    assert labels_of(Axis([0, 2.3], "moves", knee=1)) == ["0", "0.2", "0.5", "1", "1.5", "2"]
+    assert labels_of(Axis([1, 1.6], "factor", log=True)) == ["1", "1.1", "1.2", "1.5"]
 
 
-def labels_of(span):
-    (svg,) = as_svgs(
-        [alt.Chart({"values": [{"x": 1}]}).mark_point().encode(span.x("x", 260)).properties(width=260)]
-    )
+def labels_of(axis):
+    chart = {"data": {"values": [{"x": 1}]}, "mark": "point", "encoding": {"x": axis.x("x", 260)}}
+    (svg,) = as_svgs([chart | {"width": 260}])
     return [each for each in ElementTree.fromstring(svg).itertext() if each[0].isdigit()]
 
 

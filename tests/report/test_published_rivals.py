@@ -42,16 +42,16 @@ def output(command, folder, *options):
 
 
 def test_the_leaderboard_points_out_the_users_solver_and_time_breaks_no_tie(mine):
-    text = output("leaderboard", mine, "--order", "borda")
-    assert ("1 mine (yours)" in text, "1 twin " in text, "3 fifo " in text) == (True, True, True)
-    assert ("time does not rank" in text, "messages" in text, "twin (" in text) == (True, False, False)
+    text = output("leaderboard", mine)
+    assert ("1 mine (yours)" in text, "1 twin ≈" in text, "3 fifo " in text) == (True, True, True)
+    assert ("time does not rank" in text, "messages" in text, "twin (p" in text) == (True, False, False)
 
 
 def test_the_users_solver_is_tested_against_each_published_one(mine):
     found = hsbench.differences(mine, against="published")
     assert set(zip(found["solver"], found["against"], strict=True)) == {("mine", "fifo"), ("mine", "twin")}
     assert "seconds" not in set(found["metric"])
-    assert "| twin | 0.0 [0.0, 0.0] | 0/3/0 | 1 |" in output("differences", mine, "--format", "markdown")
+    assert "| twin | 0.0 | 0/3/0 | 1 |" in output("differences", mine, "--format", "markdown")
 
 
 def test_published_runs_alone_have_no_time_ratio(mine):

@@ -18,8 +18,6 @@ from hsbench.analysis.ranking.loss_curves import loss_curves
 from hsbench.cli import main
 from hsbench.report.evidence import Evidence
 from hsbench.report.findings import findings
-from hsbench.report.line_charts import scaling_chart
-from hsbench.report.rendering import save_chart
 from hsbench.sources.tiny import tiny_instance
 from tests.support.cases import arrive, clinic, patient
 from tests.support.folders import late_on_monday, write_folder
@@ -67,7 +65,7 @@ def hostile(tmp_path_factory):
         folder, instances, wanderers(NAMES), lambda row: CRASH if row.solver == row.instance == "NA" else {}
     )
     hsbench.bound(folder)
-    PAIRED.write(pd.DataFrame(paired_rows(instances), columns=list(PAIRED.types)[:-3]), folder)
+    PAIRED.write(pd.DataFrame(paired_rows(instances), columns=list(PAIRED.types)[:-5]), folder)
     result = CliRunner().invoke(main, ["report", str(folder), "--export", str(folder / "paper")])
     assert result.output.strip() == str(folder / "report.html")
     return folder
@@ -82,7 +80,7 @@ def test_the_page_has_every_part_and_shows_names_as_text(hostile, visit):
     assert {each.get_attribute("id") for each in page.locator("figure").all()} == {
         f"figure-{c}" for c in CHARTS
     }
-    assert set(column(page, 2)) == {*NAMES[:-1], "NA *"}
+    assert {name.removesuffix(" ≈") for name in column(page, 2)} == {*NAMES[:-1], "NA *"}
     assert set(NAMES[:-1]) <= set(page.locator("#figure-overview text").all_text_contents())
     assert HOSTILE[0] in page.inner_text("#failures")
     assert "Regret" in page.inner_text("#leaderboard thead")
@@ -152,9 +150,9 @@ def test_a_pdf_holds_real_text(hostile):
 
 
 def test_loss_over_time_ends_at_each_solvers_ref_pct(hostile):
-    evidence = Evidence(hostile, "borda")
-    ends = loss_curves(evidence.grid, evidence.courses.losses).query("x == 100").set_index("solver")["y"]
-    assert evidence.courses.unreadable == []
+    evidence = Evidence(hostile, "cost")
+    ends = loss_curves(evidence.grid, evidence.traces.losses).query("x == 100").set_index("solver")["y"]
+    assert evidence.traces.unreadable == []
     assert ends.to_dict() == pytest.approx(evidence.board.set_index("solver")["ref_pct"].to_dict())
 
 
@@ -170,15 +168,13 @@ def test_findings_on_paper(tmp_path):
     write_folder(tmp_path, instances, {"keen": answering(0.5, p=0, q=1), "idle": answering(0.1)})
     hsbench.bound(tmp_path)
     (tmp_path / "traces/0.json").unlink()
-    text = " ".join([*findings(Evidence(tmp_path, "borda")), *findings(Evidence(tmp_path, "cost", "idle"))])
+    text = " ".join(findings(Evidence(tmp_path, "cost", "idle")))
     for expected in (
-        "keen comes first, with a Borda score of 100.0",
-        "keen comes first, at a cost of 200.0",
+        "The lead of keen in Cost is real: it is significantly ahead of every other solver (p ≤ 0.031)",
         "is anyone cheaper than keen",
         "idle is in place 2 of 2. It is significantly cheaper than 0 of the others, "
         "and significantly dearer than 1",
-        "wins 6, ties 0 and loses 0 of 6 instances (significant: p = 0.031",
-        "a gap of 50.00 points (95% interval 50.00 to 50.00)",
+        "lowest for keen, at 50.00, and highest for idle, at 100.00. The gap is significant (p = 0.031)",
         "idle is the fastest, at 100 ms a run. The slowest, keen, takes 5 times as long",
         "the Ref% of keen by at most 25.00 points",
         "leave out 1 run whose files",
@@ -201,7 +197,7 @@ def test_where_patients_are_late_and_not_lost_the_report_is_about_lateness(tmp_p
     [
         ([tiny_instance(1)], "a", lambda row: {}, "In the mean run of a"),
         ([tiny_instance(1)], "ab", lambda row: CRASH, "nothing to draw"),
-        ([clinic()], "ab", lambda row: {}, "share the first place"),
+        ([clinic()], "ab", lambda row: {}, "b (≈) cannot be told from it"),
         ([tiny_instance(1)], "ab", lambda row: {"machine": row.solver}, "different machines"),
     ],
     ids=["one run", "all failed", "no steps", "two machines"],
@@ -237,14 +233,6 @@ def test_a_thousand_runs_make_a_small_page(tmp_path, visit):
     page = visit(path)
     assert "12 solvers, 84 instances, 3 scenarios, 1,008 runs" in page.inner_text("body")
     assert len(column(page, 2)) == 12
-
-
-def test_the_scaling_chart_names_its_layouts_and_solvers(tmp_path):
-    rows = [(solver, "apart", size, size * 1e-5) for solver in ("fifo", "mine") for size in (5, 500)]
-    timings = pd.DataFrame(rows, columns=["solver", "layout", "workplaces", "step_median"])
-    save_chart(scaling_chart(timings), tmp_path / "chart.svg")
-    texts = set(ElementTree.parse(tmp_path / "chart.svg").getroot().itertext())
-    assert {"fifo", "mine", "100", "1 ms", "Step time against clinic size: apart"} <= texts
 
 
 @pytest.mark.parametrize("command", ["report", "leaderboard", "differences"])

@@ -20,7 +20,7 @@ CITATION = "<script>window.hacked = 1</script> *et al.* [1](x.md) & co"
 def site(tmp_path_factory):
     pytest.importorskip("zensical")
     folder = tmp_path_factory.mktemp("site")
-    hsbench.run("pathways", FIRST_FIT, out=folder / "runs", patience=50)
+    hsbench.run("pathways", FIRST_FIT, out=folder / "runs")
     credits = {"name": "entrant", "source": "https://example.org/code", "citation": CITATION}
     hsbench.submit(folder / "runs", out=folder / "entries/pathways/entrant", **credits)
     import_module("publishing.site.__main__").build(folder / "built", folder / "entries")

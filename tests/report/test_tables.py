@@ -15,7 +15,7 @@ from hsbench.report.differences_table import differences_table, mine_table
 from hsbench.report.latex import latex
 from hsbench.report.leaderboard_table import leaderboard_table
 from hsbench.report.styles import styles_of
-from hsbench.report.terminal import print_leaderboard
+from hsbench.report.terminal import print_board
 from tests.support.frames import HOSTILE, frame, random_runs, run
 
 BUNDLED = [
@@ -39,9 +39,8 @@ def table_with(name):
 
 def printed(runs, bounds=None, **console):
     file = io.StringIO()
-    print_leaderboard(
-        runs, bounds=bounds, console=Console(file=file, color_system=None, height=50, **console)
-    )
+    console = Console(file=file, color_system=None, height=50, **console)
+    print_board(hsbench.leaderboard(runs, bounds=bounds), console=console)
     return file.getvalue()
 
 
@@ -57,15 +56,6 @@ def test_markdown_renders_a_name_as_it_is(name):
         "50.0",
         "20 µs",
     ]
-
-
-def test_latex_escapes_every_special_character():
-    lines = latex(table_with("a_%&#${}~^\\<>")).splitlines()
-    assert lines[3] == r"\# & Solver & Cost & Ref\% & Size\% & RU\% & Time \\"
-    assert lines[5] == (
-        r"1 & a\_\%\&\#\$\{\}\textasciitilde{}\textasciicircum{}\textbackslash{}\textless{}\textgreater{}"
-        r" & 2,515.0 & 25.00 & 120.0 & 50.0 & 20 $\mu$s \\"
-    )
 
 
 @pytest.mark.parametrize(
@@ -154,7 +144,13 @@ def test_partial_steps_tuning_and_counters_are_shown():
         run("i", "tuned", counters={"messages": 1500}, training=True, tuned_on=True),
     )
     text = " ".join(printed(runs, width=200).split())
-    for expected in ("scratch †", "† In some steps", "tuned ‡", "training instances", "tuned messages 1,500"):
+    for expected in (
+        "scratch †",
+        "† In some steps",
+        "tuned ‡",
+        "training instances",
+        "tuned ‡ messages 1,500",
+    ):
         assert expected in text
     for table in (
         differences_table(hsbench.differences(runs)),

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from hsbench.analysis.ranking.grid import scenarios
+from hsbench.analysis.ranking.grid import COUNTERS, scenarios
+from hsbench.analysis.ranking.marks import solver_marks
 from hsbench.analysis.ranking.statistics import pooled_ratios
 from hsbench.analysis.stored import StoredTable
 
+_MARKED = (*COUNTERS, "clock_stops")
 STEP_TYPES = {
     "instance": "str",
     "scenario": "str",
@@ -21,10 +23,10 @@ STEP_TYPES = {
     "at_best": "bool",
     **dict.fromkeys(("lost", "dropped", "moves", "excess_moves", "seconds"), "float"),
     **dict.fromkeys(("reason", "followed", "followed_status", "reference"), "str"),
-    **dict.fromkeys(("price", "excess_price", "partial_steps"), "float"),
+    **dict.fromkeys(("price", "excess_price", *_MARKED), "float"),
 }
 # Before there were prices, a step's price was its moves.
-_ADDED = {"price": "moves", "excess_price": "excess_moves", "partial_steps": None}
+_ADDED = {"price": "moves", "excess_price": "excess_moves", **dict.fromkeys(_MARKED)}
 PAIRED = StoredTable("paired.csv", "hsbench-paired/1", STEP_TYPES, _ADDED)
 KINDS = {
     "fit": ("fit",),
@@ -89,5 +91,5 @@ def _per_solver(steps: pd.DataFrame) -> pd.DataFrame:
         summary[name], summary[f"{name}_low"], summary[f"{name}_high"] = figures
     medians = parts[["own", "reference"]].groupby(steps["solver"]).median()
     summary["median_time_ratio"] = medians["own"] / medians["reference"].replace(0, np.nan)
-    summary["step_median"] = medians["own"]
+    summary["step_median"], summary["marks"] = medians["own"], solver_marks(steps)
     return summary.sort_values(["optimal_pct", "excess_price"], ascending=[False, True], kind="stable")

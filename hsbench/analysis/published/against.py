@@ -1,6 +1,6 @@
 """A user's runs among the published ones. Everybody in a comparison has the same instances."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
@@ -8,9 +8,13 @@ from hsbench.analysis.published.baselines import PUBLISHED, published_bounds, pu
 from hsbench.harness.storage.results import as_frame
 from hsbench.model.errors import InputError
 
-__all__ = ["PUBLISHED", "with_published", "with_published_bounds"]
+__all__ = ["PUBLISHED", "unlike_limits", "with_published", "with_published_bounds"]
 
-_LIMITS = {"time_limit": "a time limit of {:g} s a step", "threads": "{:g} thread"}
+_LIMITS = {
+    "time_limit": "a time limit of {:g} s a step",
+    "patience": "patience {:g}",
+    "threads": "{:g} thread",
+}
 
 
 def with_published(runs: pd.DataFrame) -> pd.DataFrame:
@@ -20,7 +24,8 @@ def with_published(runs: pd.DataFrame) -> pd.DataFrame:
         suites = ", ".join(published_suites())
         raise InputError(f"none of these instances has published runs; the suites that have are {suites}")
     own = runs[runs["instance_hash"].isin(ours["instance_hash"])]
-    notes = [*_left_out(runs, own), *_unlike(own, ours)]
+    unlike = unlike_limits(own, ours)
+    notes = list(_notes(runs, own, ours, unlike.columns[unlike.any()]))
 
     # An instance counts once however many seeds it has, so one published run may stand for all of them.
     place = [name for name in ("instance", "scenario", "base_scenario", "seed") if name in own]
@@ -29,14 +34,19 @@ def with_published(runs: pd.DataFrame) -> pd.DataFrame:
     labels = ours["solver"].mask(ours["solver"].isin(own["solver"]), ours["solver"] + f" ({PUBLISHED})")
     ours = ours.assign(solver=labels, base_solver=labels, published=True)
 
-    own_metrics = list(runs.attrs.get("own_metrics", ()))
-    if own_metrics:
-        notes.append("Your own metrics are left out, since the published runs come without traces.")
-    own = own.drop(columns=own_metrics, errors="ignore").assign(published=False)
+    own = own.drop(columns=list(runs.attrs.get("own_metrics", ())), errors="ignore")
+    own = own.assign(published=False, other_limits=unlike.any(axis=1))
     joined = pd.concat([own, ours], ignore_index=True).assign(times_comparable=False)
     joined.attrs = {name: value for name, value in runs.attrs.items() if name != "own_metrics"}
     joined.attrs["notes"] = notes
     return joined
+
+
+def unlike_limits(runs: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
+    """For each run and limit, whether it differs from the published runs'."""
+    return pd.DataFrame(
+        {x: runs[x].notna() & ~runs[x].isin(ours[x]) for x in _LIMITS if x in runs}, runs.index
+    )
 
 
 def with_published_bounds(bounds: pd.DataFrame | None) -> pd.DataFrame | None:
@@ -49,16 +59,14 @@ def with_published_bounds(bounds: pd.DataFrame | None) -> pd.DataFrame | None:
     return best_first.drop_duplicates("instance_hash").sort_index()
 
 
-def _left_out(runs: pd.DataFrame, own: pd.DataFrame) -> Iterator[str]:
+def _notes(runs: pd.DataFrame, own: pd.DataFrame, ours: pd.DataFrame, limits: Iterable[str]) -> Iterator[str]:
     kept, given = own["instance_hash"].nunique(), runs["instance_hash"].nunique()
     if kept < given:
         yield f"Only {kept} of your {given} instances have published runs; the others are left out."
-
-
-def _unlike(own: pd.DataFrame, ours: pd.DataFrame) -> Iterator[str]:
     yield "Published runs were made on another machine, so they have no times, and time does not rank."
     if set(own["seed"]) != set(ours["seed"]):
         yield "Published runs have seed 0, and are set against each of your seeds."
-    for name, words in _LIMITS.items():
-        if name in own and set(own[name].dropna()) - set(ours[name]):
-            yield f"Published runs had {words.format(ours[name].iloc[0])}, which yours did not."
+    for name in limits:
+        yield f"Published runs had {_LIMITS[name].format(ours[name].iloc[0])}, which yours did not."
+    if runs.attrs.get("own_metrics"):
+        yield "Your own metrics are left out, since the published runs come without traces."

@@ -1,68 +1,32 @@
-"""One cost for a solver over many scenarios, and how sure it is."""
+"""One cost for a solver over many scenarios."""
 
 import numpy as np
-import pandas as pd
-from numpy.typing import ArrayLike
 
-from hsbench.analysis.ranking.statistics import Floats, check_bootstrap, percentile_interval
+from hsbench.analysis.ranking.statistics import Floats, Indices, Pooled, divided, grouped, ratio_of_sums
 
 SHIFT = 100  # keeps a scenario that costs next to nothing from deciding the mean
 
 
-class OverallCost:
+def overall_cost(costs: Floats, scenario_of: Indices) -> Pooled:
     """The shifted geometric mean, over scenarios, of the mean cost of their instances.
 
-    A suite's scenarios are fixed and its instances are drawn, so the bootstrap resamples within each
-    scenario. Scenarios of one instance have no spread of their own, and are resampled among each other.
-    It draws one instance fewer than there are (Rao and Wu). Drawing all would understate the variance of
-    each small scenario, by half if it has two instances, however many scenarios there are.
+    `costs` is instances × anything, with NaN for unknown.
     """
+    if not scenario_of.any():
+        return ratio_of_sums(costs, 1)
+    known, values = 1.0 - np.isnan(costs), np.nan_to_num(costs) / SHIFT
+    groups, alone = grouped(scenario_of)  # scenarios of one instance, which may be many, make one sum
+    terms: list[tuple[Indices | slice, Floats]] = [(alone, np.log1p(values[alone])), (alone, known[alone])]
+    shares = known.copy()
+    for rows in groups:
+        terms += [(rows, values[rows]), (rows, known[rows])]
+        shares[rows] /= np.maximum(known[rows].sum(axis=0), 1)
 
-    def __init__(self, grid: pd.DataFrame, resamples: int | None = None, seed: int = 0) -> None:
-        """Costs are given as instances × anything, in the order of `by_instance`, with NaN for unknown."""
-        scenarios = grid.groupby("instance")["scenario"].first()
-        self.scenario_of, _ = pd.factorize(scenarios, use_na_sentinel=False)
-        groups = [np.flatnonzero(self.scenario_of == each) for each in range(self.scenario_of.max() + 1)]
-        self._groups = [rows for rows in groups if len(rows) > 1]
-        self._alone = np.array([rows[0] for rows in groups if len(rows) == 1], int)
-        self._weights = np.ones((1 + (resamples or 0), len(self.scenario_of)))  # the sample itself is first
-        if resamples is not None:
-            check_bootstrap(resamples, seed)
-            draw = np.random.default_rng(seed)
-            for rows in filter(len, (*self._groups, self._alone)):
-                drawn = max(1, len(rows) - 1)
-                counts = draw.multinomial(drawn, [1 / len(rows)] * len(rows), resamples)
-                self._weights[1:, rows] = counts * len(rows) / drawn
+    def combine(sums: list[Floats]) -> Floats:
+        logs, scenarios = sums[:2]
+        for total, instances in zip(sums[2::2], sums[3::2], strict=True):
+            logs = logs + np.log1p(total / np.where(instances > 0, instances, 1))
+            scenarios = scenarios + (instances > 0)
+        return SHIFT * np.expm1(divided(logs, scenarios))
 
-    def of(self, costs: ArrayLike) -> Floats:
-        return np.asarray(self._draws(costs)[0])
-
-    def with_interval(
-        self, costs: ArrayLike, minus: ArrayLike | None = None
-    ) -> tuple[Floats, Floats, Floats]:
-        """With `minus`, the difference between two overall costs, on the instances that both know."""
-        own = np.asarray(costs, float)
-        if minus is None:
-            draws = self._draws(own)
-        else:
-            own, other = np.where(np.isnan(minus), np.nan, own), np.where(np.isnan(own), np.nan, minus)
-            draws = self._draws(own) - self._draws(other)
-        low, high = np.where((~np.isnan(own)).sum(axis=0) < 2, np.nan, percentile_interval(draws[1:].T))
-        return draws[0], low, high
-
-    def _draws(self, costs: ArrayLike) -> Floats:
-        known, values = ~np.isnan(costs), np.nan_to_num(np.asarray(costs, float))
-        weights = self._weights[:, self._alone]
-        logs, scenarios = weights @ np.log1p(values[self._alone] / SHIFT), weights @ known[self._alone]
-        for rows in self._groups:
-            instances = self._weights[:, rows] @ known[rows]
-            logs += np.log1p(self._weights[:, rows] @ values[rows] / np.maximum(instances, 1) / SHIFT)
-            scenarios += instances > 0
-        overall = SHIFT * np.expm1(logs / np.where(scenarios > 0, scenarios, np.nan))
-        return significant_digits(overall)
-
-
-def significant_digits(values: Floats) -> Floats:
-    """Twelve, so that the logarithm's rounding neither breaks a tie nor turns a cost of 300 into 299.99…."""
-    scale = 10 ** (11 - np.floor(np.log10(np.fmax(values, 1))))
-    return np.asarray(np.round(values * scale) / scale)
+    return Pooled(terms, combine, divided(shares, shares.sum(axis=0)))

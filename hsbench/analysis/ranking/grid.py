@@ -1,43 +1,49 @@
 """Runs laid out as a full grid of instances, seeds and solvers, in which nothing can go missing unseen."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from hsbench.harness.storage.results import load_results
 from hsbench.harness.storage.row import same_conditions
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import DEFAULT_PRICES
 from hsbench.referee.pricing import loss_price
+from hsbench.sources.scenarios import SAME_DRAWS, SCENARIOS
 
 Runs = pd.DataFrame | FilePath
 
 MISSING = "missing"
 ALL_SCENARIOS = "(all)"
-PARTIAL = "partial_steps"  # a solver's count of the steps in which it kept bookings that it would solve anew
+COUNTERS = ("partial_steps", "fallback_steps")  # of steps that a solver answered by another method
 _NUMBERS = (
-    *("cost", "cost_lost", "cost_moves", "with_due", "late_days", "wait_days", "short_notice_moves"),
+    *("cost", "cost_moves", "with_due", "late_days", "wait_days", "short_notice_moves", "clock_stops"),
     *("min_service_level", "min_on_time_share", "min_treatment_service_level"),
 )
 _MAPPINGS = ("lost_by_priority", "patients_by_priority", "patients_by_treatment", "counters")
+_FLAGS = ("published", "other_limits", "training", "tuned_on")
+_SWEPT_RULES = re.compile(r"(_(notice|price_[a-z_]+)-[\d.,\[\]]+)+$")
+_GENERATED = re.compile(r"(?P<scenario>[^_]+)(_\w+-.+)?-(?P<seed>\d+)")
 
 
 def as_frame(runs: Runs) -> pd.DataFrame:
     """The runs themselves, or those of a result folder."""
     if isinstance(runs, pd.DataFrame):
         return runs
-    from hsbench.harness.storage.results import load_results
-
-    frame = load_results(runs)
-    if frame.empty:
+    if (frame := load_results(runs)).empty:
         raise InputError("no run has ended yet", Path(runs) / "runs.csv")
     return frame
 
 
 def full_grid(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for every solver at each instance and seed that any solver ran. New rows are `missing`."""
+    """A row for every solver at each instance and seed that any solver ran, sorted by those three.
+
+    New rows are `missing`. Instances that are no independent evidence have the same number in `sample`.
+    """
     if runs.empty:
         raise InputError("there are no runs to compare")
     namesakes = runs.groupby("instance")["instance_hash"].transform("nunique") > 1
@@ -47,28 +53,56 @@ def full_grid(runs: pd.DataFrame) -> pd.DataFrame:
     if (repeated := runs.duplicated(key)).any():
         instance, seed, solver = runs.loc[repeated, key].iloc[0]
         raise InputError(f"{solver!r} has two runs on {instance!r} with seed {seed}")
-    shared = ["instance_hash", "scenario"]
-    cells = runs.drop_duplicates(["instance", "seed"])[["instance", "seed", *shared]]
+    cells = runs.drop_duplicates(["instance", "seed"])[["instance", "seed", "instance_hash", "scenario"]]
     grid = cells.merge(runs[["solver"]].drop_duplicates(), how="cross")
-    grid = grid.merge(runs.drop(columns=shared), on=key, how="left")
+    grid = grid.merge(runs.drop(columns=["instance_hash", "scenario"]), on=key, how="left")
     grid["status"] = grid["status"].astype(object).fillna(MISSING)
-    grid["ok"] = grid["status"] == "ok"
-    grid = _completed(grid).sort_values(key, ignore_index=True)
-    grid.attrs = runs.attrs
+    grid = _completed(grid.assign(ok=grid["status"] == "ok", sample=grid["instance"].map(_samples(runs))))
+    grid = grid.sort_values(key, ignore_index=True)
+    grid.attrs = dict(runs.attrs)
     return grid
+
+
+def _samples(runs: pd.DataFrame) -> dict[str, int]:
+    """Instances are one sample if they are copies, or were made from one instance or from one seed."""
+    known = runs.reindex(columns=["instance", "instance_hash", "origin"]).drop_duplicates()
+    sources = [*map(_drawn_as, known["instance"]), *known["instance_hash"], *known["origin"]]
+    links = (
+        pd.DataFrame({"instance": [*known["instance"]] * 3, "source": sources}).dropna().query("source != ''")
+    )
+    before, numbers = None, links["instance"].rank(method="dense").astype(int)
+    while before is None or not numbers.equals(before):  # the lowest number spreads along the links
+        before = numbers
+        numbers = (
+            numbers.groupby(links["source"]).transform("min").groupby(links["instance"]).transform("min")
+        )
+    return dict(zip(links["instance"], numbers, strict=True))
+
+
+def _drawn_as(instance: str) -> str:
+    """The name without what a sweep or a generator's parameters added to it."""
+    name = _SWEPT_RULES.sub("", instance)
+    if (parts := _GENERATED.fullmatch(name)) and parts["scenario"] in SCENARIOS:
+        return f"{SAME_DRAWS.get(parts['scenario'], parts['scenario'])}-{parts['seed']}"
+    return name
 
 
 def _completed(grid: pd.DataFrame) -> pd.DataFrame:
     """A caller's own frame may have only the columns of format 1, whose cost follows from the defaults."""
-    grid = grid.assign(**{name: np.nan for name in _NUMBERS if name not in grid})
-    for name in _MAPPINGS:
-        given = grid[name].astype(object) if name in grid else pd.Series(None, grid.index, dtype=object)
-        grid[name] = given.map(lambda each: each if isinstance(each, dict) else {})
+    given = grid.reindex(columns=[*_NUMBERS, *_MAPPINGS, *_FLAGS])
+    grid = grid.assign(
+        **{name: given[name].astype(float) for name in _NUMBERS},
+        **{name: [each if isinstance(each, dict) else {} for each in given[name]] for name in _MAPPINGS},
+        **{name: given[name].eq(True) for name in _FLAGS},
+    )
+    grid = grid.assign(**{name: [each.get(name, 0) for each in grid["counters"]] for name in COUNTERS})
+    # Some folders hold the time that it took to read out a stored trace, which is no solver's.
+    is_trace = grid["solver"].str.fullmatch(r"[^:]*\.json(\.gz)?")
+    grid = grid.assign(**{x: grid[x].astype(float).mask(is_trace) for x in ("seconds", "step_median")})
     if (unpriced := grid["ok"] & grid["cost"].isna()).any():
         lost = grid["lost_by_priority"].map(lambda counts: loss_price(DEFAULT_PRICES, counts))
-        moves = DEFAULT_PRICES.move * grid["moves"].astype(float)
-        for name, values in {"cost": lost + moves, "cost_lost": lost, "cost_moves": moves}.items():
-            grid[name] = grid[name].astype(float).mask(unpriced, values)
+        grid.loc[unpriced, "cost_moves"] = DEFAULT_PRICES.move * grid["moves"].astype(float)
+        grid.loc[unpriced, "cost"] = lost + grid["cost_moves"]
     return grid
 
 
@@ -80,30 +114,8 @@ def scenarios(frame: pd.DataFrame, per_scenario: bool) -> Iterator[tuple[str, pd
         yield ALL_SCENARIOS, frame
 
 
-def times_comparable(runs: pd.DataFrame) -> bool:
-    if is_published(runs).any():  # they have no times
-        return False
-    conditions = runs.reindex(columns=["status", "machine", "jobs"]).astype(object)
-    return same_conditions(conditions.where(conditions.notna(), None).itertuples(index=False))
-
-
-def is_published(runs: pd.DataFrame) -> "pd.Series[bool]":
-    """Such runs come without traces and times."""
-    return runs["published"].eq(True) if "published" in runs else pd.Series(False, runs.index)
-
-
-def partial_steps(grid: pd.DataFrame) -> "pd.Series[int]":
-    """For each solver, over all its runs."""
-    return grid["counters"].map(lambda counts: int(counts.get(PARTIAL, 0))).groupby(grid["solver"]).sum()
-
-
-def by_instance(grid: pd.DataFrame, values: "pd.Series[float] | str") -> pd.DataFrame:
-    """Instances × solvers: the mean over finished seeds, so that an instance counts once."""
-    column = grid[values] if isinstance(values, str) else values
-    finished = column.astype(float).where(grid["ok"])
-    return finished.groupby([grid["instance"], grid["solver"]]).mean().unstack()
-
-
-def finished_instances(grid: pd.DataFrame) -> pd.DataFrame:
-    """Instances × solvers: whether every seed ended well."""
-    return grid.groupby(["instance", "solver"])["ok"].all().unstack()
+def times_comparable(grid: pd.DataFrame) -> bool:
+    """Published runs have no times."""
+    conditions = grid.reindex(columns=["status", "machine", "jobs"]).drop_duplicates().astype(object)
+    rows = conditions.where(conditions.notna(), None).itertuples(index=False)
+    return not np.any(grid.get("published")) and same_conditions(rows)

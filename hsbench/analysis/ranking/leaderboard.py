@@ -1,47 +1,25 @@
-"""Solvers in order, with pooled metrics and their intervals."""
+"""Solvers in order, with pooled metrics, their intervals, and whether the leader's lead is real."""
 
-from bisect import bisect_left
-from collections import Counter
 from collections.abc import Sequence
-from math import inf
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from hsbench.analysis.published.against import PUBLISHED, with_published, with_published_bounds
-from hsbench.analysis.ranking.borda import borda_scores
-from hsbench.analysis.ranking.grid import (
-    MISSING,
-    PARTIAL,
-    Runs,
-    as_frame,
-    by_instance,
-    full_grid,
-    is_published,
-    partial_steps,
-    scenarios,
-    times_comparable,
-)
-from hsbench.analysis.ranking.measures import estimates, higher_is_better, own_metrics, with_metrics
-from hsbench.analysis.ranking.orders import DEFAULT_ORDER, ORDERS, Order
+from hsbench.analysis.ranking.grid import COUNTERS, MISSING, Runs, scenarios, times_comparable
+from hsbench.analysis.ranking.measures import Pooling, higher_is_better
+from hsbench.analysis.ranking.orders import DEFAULT_ORDER, ORDERS
+from hsbench.analysis.ranking.pairs import PairTests
 from hsbench.analysis.ranking.quoted import quoted_rows
-from hsbench.analysis.ranking.statistics import RESAMPLES, pooled_ratios
-from hsbench.analysis.stored import BOUNDS
+from hsbench.analysis.ranking.selection import listed_names, selected_grid
+from hsbench.analysis.ranking.statistics import RESAMPLES, SIGNIFICANCE
 from hsbench.model.errors import InputError
 
-_EVERYWHERE = (
-    "ref_pct",
-    "size_pct",
-    "ru_pct",
-    "moves",
-    "mean_wait",
-    "regret",
-    "seconds",
-    "cost",
-    "cost_regret",
+_METRICS = (
+    *("ref_pct", "size_pct", "ru_pct", "moves", "mean_wait", "regret", "seconds", "cost", "cost_regret"),
+    *("late_days", "mean_late_days", "mean_wait_days", "min_on_time_share", "min_service_level"),
+    *("min_treatment_service_level", "short_notice_moves"),
 )
-_OF_DUE_DAYS = ("late_days", "mean_late_days", "mean_wait_days", "min_on_time_share")
-_OF_SERVICE = (*_OF_DUE_DAYS, "min_service_level", "min_treatment_service_level", "short_notice_moves")
 
 
 def leaderboard(
@@ -59,140 +37,124 @@ def leaderboard(
 
     Args:
         runs: A result folder, or a frame of runs as from `load_results`.
-        order: `cost`, `borda`, `untimed`, `ref`, `size`, `moves`, `ru`, `wait`, `late` or `time`; or the name
-            of any metric, your own too.
+        order: `cost`, `ref`, `size`, `moves`, `ru`, `wait`, `late` or `time`; or the name of any metric,
+            your own too.
         per_scenario: Whether each scenario gets rows and an order of its own.
         bounds: What regret is measured against; by default the folder's `bounds.csv`.
         resamples: How often the bootstrap draws.
-        seed: Of the bootstrap.
+        seed: Of the bootstrap and the test.
         metrics: Further columns of the runs, or solvers' counters, to include. Those that `measure` made
             are included anyway.
         against: `"published"` adds the published runs of the bundled solvers on the same instances.
-            Their rows are marked in the column `published`.
+            Their rows are marked in the column `published`, and yours in `other_limits` if they ran under
+            another time limit, patience or number of threads. Those take no place from the others.
 
     Returns:
         A row for each solver (and scenario), best first. Each metric `x` has a 95% bootstrap interval over
         instances in `x_low` and `x_high`, and is NaN where it does not apply. Where `complete` is false the
         metrics cover only the solver's finished runs, and cannot be set against the others'.
+        `p_holm` is that of `differences` against the leader, in the metric of the order, and `tied` says
+        that the solver cannot be told from the leader. `marks` holds the signs that tables show.
         Results quoted from papers, on the same instances, are in its `attrs["quoted"]`.
 
     Raises:
         InputError: If there are no runs, a name is unknown, or times that cannot be compared would decide.
     """
-    runs, bounds = runs_and_bounds(runs, bounds, against)
-    grid = full_grid(runs)
-    asked = [*own_metrics(grid), *([metrics] if isinstance(metrics, str) else metrics)]
-    asked = list(dict.fromkeys(asked if order in ORDERS else [order, *asked]))
-    built_in = ("score", PARTIAL, *_EVERYWHERE, *_OF_SERVICE)
-    grid = with_bounds(with_metrics(grid, [name for name in asked if name not in built_in], ORDERS), bounds)
-    chosen = ORDERS.get(order) or Order(order, higher_is_better(grid, order), "")
+    grid = selected_grid(runs, [*[order] * (order not in ORDERS), *listed_names(metrics)], against, bounds)
+    tests = [PairTests(rows, name, seed=seed) for name, rows in scenarios(grid, per_scenario)]
+    return ranked(tests, order, resamples, seed)
+
+
+def ranked(tests: list[PairTests], order: str, resamples: int = RESAMPLES, seed: int = 0) -> pd.DataFrame:
+    """The leaderboards of one or several scenarios, in one frame."""
     boards, more_quoted = [], False
     quoted: list[dict[str, Any]] = []
-    for scenario, rows in scenarios(grid, per_scenario):
-        comparable = times_comparable(rows)
-        if chosen.column == "seconds" and not comparable:
-            raise InputError("cannot order by time: the runs come from different machines or loads")
-        board = _counts(rows)
-        scores = borda_scores(rows, timed=comparable and order != "untimed")
-        board["score"], board["score_low"], board["score_high"] = pooled_ratios(
-            scores, 1, resamples=resamples, seed=seed
-        )
-        pooled = [*_EVERYWHERE, *_OF_SERVICE, *(name for name in asked if name not in built_in)]
-        board = board.join(estimates(_where_they_apply(rows, asked), pooled, resamples, seed))
-        board["step_median"] = by_instance(rows, "step_median").median()
-        board["times_comparable"] = comparable
-        board = board.join(_details(rows)).reset_index()
-        board.insert(0, "place", _places(board, chosen))
-        board.insert(0, "scenario", scenario)
-        boards.append(board.sort_values(["place", "solver"]).assign(order=order))
-        published, others = quoted_rows(rows, scenario)
-        quoted, more_quoted = [*quoted, *published], more_quoted or others
-    whole = pd.concat(boards, ignore_index=True)
-    whole.attrs["metrics"] = {name: higher_is_better(grid, name) for name in asked}
-    whole.attrs |= {"quoted": quoted, "more_quoted": more_quoted, "notes": runs.attrs.get("notes", [])}
+    for own in tests:
+        board = _placed(_figures(own.pooling, resamples, seed), own, ORDERS.get(order, order))
+        board.insert(0, "scenario", own.scenario)
+        boards.append(board.assign(order=order))
+        rows, others = quoted_rows(own.grid, own.scenario)
+        quoted, more_quoted = [*quoted, *rows], more_quoted or others
+    whole, grid = pd.concat(boards, ignore_index=True), tests[0].grid
+    whole.attrs["metrics"] = {name: higher_is_better(grid, name) for name in grid.attrs["metrics"]}
+    whole.attrs |= {"quoted": quoted, "more_quoted": more_quoted, "notes": grid.attrs["notes"]}
     return whole
 
 
-def runs_and_bounds(
-    runs: Runs, bounds: pd.DataFrame | None, against: str | None
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """Those given, or a folder's; with the published ones if they are asked for."""
-    if against not in (None, PUBLISHED):
-        raise InputError(f"expected {PUBLISHED!r}, not {against!r}", place="against")
-    if bounds is None and not isinstance(runs, pd.DataFrame):
-        bounds = BOUNDS.read(runs)
-    if against is None:
-        return as_frame(runs), bounds
-    return with_published(as_frame(runs)), with_published_bounds(bounds)
-
-
-def with_bounds(grid: pd.DataFrame, bounds: pd.DataFrame | None) -> pd.DataFrame:
-    known = {} if bounds is None else bounds.set_index("instance_hash").to_dict()
-    return grid.assign(
-        bound=grid["instance_hash"].map(known.get("bound", {})).astype(float),
-        cost_bound=grid["instance_hash"].map(known.get("cost_bound", {})).astype(float),
-        closed=grid["instance_hash"].map(known.get("gap", {})).eq(0),
-    )
+def _figures(pooling: Pooling, resamples: int, seed: int) -> pd.DataFrame:
+    grid, asked = pooling.grid, pooling.grid.attrs["metrics"]
+    figures = pooling.estimates(list(dict.fromkeys([*_METRICS, *asked])), resamples, seed)
+    for name in _without_meaning(grid) - set(asked):
+        figures[[name, f"{name}_low", f"{name}_high"]] = np.nan
+    lost = _mean_counts(grid, "lost_by_priority")
+    levels = {level for each in (*lost.values(), *grid["patients_by_priority"]) for level in each}
+    nothing_lost, counters = dict.fromkeys(sorted(levels, reverse=True), 0.0), _mean_counts(grid, "counters")
+    details = {
+        "step_median": pd.DataFrame(pooling.values("step_median"), columns=figures.index).median(),
+        "times_comparable": times_comparable(grid),
+        "lost_by_priority": [nothing_lost | lost[each] if each in lost else {} for each in figures.index],
+        "counters": [counters.get(each, {}) for each in figures.index],
+    }
+    both = pd.concat([_counts(grid), figures, pd.DataFrame(details, figures.index)], axis=1)
+    return both.loc[:, ~both.columns.duplicated()].assign(**{name: figures[name] for name in asked})
 
 
 def _counts(grid: pd.DataFrame) -> pd.DataFrame:
-    missing, instances = grid["status"] == MISSING, grid.drop_duplicates("instance")
-    flags = pd.DataFrame({"runs": True, "failed": ~grid["ok"] & ~missing, "missing": missing})
-    counts = flags.groupby(grid["solver"]).sum()
+    missing = grid["status"] == MISSING
+    flags = {"runs": True, "failed": ~grid["ok"] & ~missing, "missing": missing}
+    flags |= {"training_runs": grid["training"], "tuned_runs": grid["tuned_on"]}
+    flags |= {name: grid[name] for name in ("published", "other_limits", *COUNTERS, "clock_stops")}
+    counts = pd.DataFrame(flags).groupby(grid["solver"]).sum().astype(int)
+    instances = grid[["instance", "sample", "bound", "bound_gap", "cost_bound"]].drop_duplicates("instance")
     return counts.assign(
+        published=counts["published"] > 0,
+        other_limits=counts["other_limits"] > 0,
         complete=counts["failed"] + counts["missing"] == 0,
         instances=len(instances),
+        samples=instances["sample"].nunique(),
         bounded_instances=instances["bound"].count(),
-        closed_bounds=instances["closed"].sum(),
+        closed_bounds=instances["bound_gap"].eq(0).sum(),
+        cost_bounded_instances=instances["cost_bound"].count(),
     )
 
 
-def _where_they_apply(grid: pd.DataFrame, asked: list[str]) -> pd.DataFrame:
-    """Blanks the metrics that these instances give nothing to measure by, unless they were asked for."""
-    has_due_days = grid["with_due"].gt(0).any()
-    applies = {
-        "late_days": has_due_days,
-        "min_on_time_share": has_due_days,
-        "min_service_level": grid["patients_by_priority"].map(len).gt(1).any(),
-        "min_treatment_service_level": grid["patients_by_treatment"].map(len).gt(1).any(),
+def _without_meaning(grid: pd.DataFrame) -> set[str]:
+    """The metrics that these instances give nothing to measure by."""
+    applies = dict.fromkeys(("late_days", "min_on_time_share"), grid["with_due"].gt(0).any()) | {
+        "min_service_level": any(len(each) > 1 for each in grid["patients_by_priority"]),
+        "min_treatment_service_level": any(len(each) > 1 for each in grid["patients_by_treatment"]),
     }
-    return grid.assign(**{name: float("nan") for name in applies if not (applies[name] or name in asked)})
-
-
-def _details(grid: pd.DataFrame) -> pd.DataFrame:
-    priorities = {
-        level for name in ("lost", "patients") for each in grid[f"{name}_by_priority"] for level in each
-    }
-    nothing_lost = dict.fromkeys(sorted(priorities, reverse=True), 0.0)
-    lost, counters = _mean_counts(grid, "lost_by_priority"), _mean_counts(grid, "counters")
-    details = pd.DataFrame({PARTIAL: partial_steps(grid)})
-    solvers = details.index.to_series()
-    details["lost_by_priority"] = solvers.map(lambda each: nothing_lost | lost[each] if each in lost else {})
-    details["counters"] = solvers.map(lambda each: counters.get(each, {}))
-    details["published"] = is_published(grid).groupby(grid["solver"]).any()
-    details["cost_bounded_instances"] = grid.drop_duplicates("instance")["cost_bound"].count()
-    for name, column in (("training_runs", "training"), ("tuned_runs", "tuned_on")):
-        details[name] = grid[column].eq(True).groupby(grid["solver"]).sum() if column in grid else 0
-    return details
+    return {name for name in applies if not applies[name]}
 
 
 def _mean_counts(grid: pd.DataFrame, column: str) -> dict[Any, dict[Any, float]]:
     """For each solver, the mean per finished run of a column of mappings, with seeds averaged first."""
-    means: dict[Any, dict[Any, float]] = {}
-    for solver, runs in grid.loc[grid["ok"], ["solver", "instance", column]].groupby("solver"):
-        total: Counter[Any] = Counter()
-        weights = 1 / runs.groupby("instance")["instance"].transform("size") / runs["instance"].nunique()
-        for counts, weight in zip(runs[column], weights, strict=True):
-            total.update({key: count * weight for key, count in counts.items()})
-        means[solver] = {key: round(value, 8) for key, value in total.items()}
-    return means
+    runs = grid.loc[grid["ok"], ["solver", "instance", column]]
+    counts = pd.DataFrame(list(runs[column]), runs.index, dtype=float)
+    weights = 1 / runs.groupby(["solver", "instance"])["solver"].transform("size")
+    totals = counts.mul(weights, axis=0).groupby(runs["solver"]).sum(min_count=1)
+    means = totals.div(weights.groupby(runs["solver"]).sum(), axis=0).round(8).T.to_dict()
+    return {solver: {key: x for key, x in own.items() if pd.notna(x)} for solver, own in means.items()}
 
 
-def _places(board: pd.DataFrame, order: Order) -> list[int]:
-    """Equals share a place."""
-    values = (board[order.column] * (-1 if order.highest_first else 1)).round(10).fillna(inf)
-    # A pooled figure leaves failed runs out, so they must come first. The score has already paid for them.
-    unfinished = (board["failed"] + board["missing"]) * (order.column != "score")
-    keys = list(zip(unfinished, values, strict=True))
-    ordered = sorted(keys)
-    return [1 + bisect_left(ordered, key) for key in keys]
+def _placed(board: pd.DataFrame, tests: PairTests, metric: str) -> pd.DataFrame:
+    """Equals share a place. A pooled figure leaves failed runs out, so their number decides first.
+
+    A solver that ran under other limits than the published ones takes no place from anybody, and cannot lead.
+    """
+    if metric == "seconds" and not board["times_comparable"].all():
+        raise InputError("cannot order by time: the runs come from different machines or loads")
+    sign = -1 if higher_is_better(tests.grid, metric) else 1
+    unfinished, values = board["failed"] + board["missing"], (sign * board[metric]).fillna(np.inf)
+    ranks = (
+        pd.Series(list(zip(unfinished, values, strict=True)), board.index).rank().sort_values(kind="stable")
+    )
+    competing = ranks.loc[~board["other_limits"] | board["other_limits"].all()]
+    board, leader = board.loc[ranks.index], competing.index[0]
+    board.insert(0, "place", 1 + competing.searchsorted(ranks))
+    found = tests.of([metric], None, [leader]).set_index("solver").reindex(competing.index)
+    found = found[(unfinished[found.index] == unfinished[leader]) & board.loc[found.index, metric].notna()]
+    is_worse = sign * (found["estimate"] - (metric == "seconds")) > 0
+    tied = found["p_holm"].notna() & ~(is_worse & (found["p_holm"] < SIGNIFICANCE))
+    verdict = {"p_holm": found["p_holm"], "tied": tied.reindex(board.index, fill_value=False)}
+    return board.assign(**verdict, comparisons=tests.comparisons, marks=tests.marks).reset_index()

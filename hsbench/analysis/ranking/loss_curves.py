@@ -8,37 +8,39 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hsbench.analysis.ranking.grid import by_instance, is_published
+from hsbench.model.decoding import decode
 from hsbench.model.errors import InputError
 from hsbench.model.files import load_trace
 from hsbench.model.instance import Instance
+from hsbench.model.text import read_text
 from hsbench.model.trace import Trace
-from hsbench.suites.loading import load_instance
 
 QUANTILES = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95, "max": 1.0}
-MARKS = range(0, 101, 4)  # percent of a run's steps
+POINTS = range(0, 101, 4)  # percent of a run's steps
 
 
-class Courses(NamedTuple):
+class Traces(NamedTuple):
     step_times: pd.DataFrame  # solver, steps and the QUANTILES
-    losses: pd.DataFrame  # for each finished run, the appointments lost up to each of MARKS
+    losses: pd.DataFrame  # for each finished run, the appointments lost up to each of POINTS
     unreadable: list[str]
     loss_prices: dict[str, int]  # of the lowest priority, by instance hash
 
 
-def read_courses(grid: pd.DataFrame, folder: Path) -> Courses:
+def read_traces(grid: pd.DataFrame, folder: Path) -> Traces:
     seconds: defaultdict[str, list[float]] = defaultdict(list)
     losses, unreadable, loss_prices = {}, [], {}
-    for file, runs in grid[grid["ok"] & ~is_published(grid)].groupby("instance_file"):
+    own = grid.loc[
+        grid["ok"] & ~grid["published"],
+        ["instance_file", "instance_hash", "solver", "trace", "lost", "seconds"],
+    ]
+    for file, runs in own.groupby("instance_file"):
         try:
-            instance = load_instance(folder / str(file))
+            instance = decode(read_text(folder / str(file)), Instance).document  # the run has validated it
         except InputError:
             unreadable += list(runs["trace"])
             continue
-        loss_prices[runs["instance_hash"].iloc[0]] = instance.prices.lost[0]
-        for index, solver, path, lost in zip(
-            runs.index, runs["solver"], runs["trace"], runs["lost"], strict=True
-        ):
+        for index, _, instance_hash, solver, path, lost, total in runs.itertuples(name=None):
+            loss_prices[instance_hash] = instance.prices.lost[0]
             try:
                 trace = load_trace(folder / path)
                 so_far = np.cumsum([0, *lost_per_step(instance, trace)])
@@ -47,16 +49,17 @@ def read_courses(grid: pd.DataFrame, folder: Path) -> Courses:
             if so_far is None or so_far[-1] != lost:
                 unreadable.append(path)
                 continue
-            losses[index] = so_far[[mark * len(trace.steps) // 100 for mark in MARKS]]
-            seconds[solver] += (step.seconds for step in trace.steps if step.seconds is not None)
+            losses[index] = so_far[[mark * len(trace.steps) // 100 for mark in POINTS]]
+            if total > 0:
+                seconds[solver] += (step.seconds for step in trace.steps if step.seconds is not None)
     times = [
         (solver, len(values), *np.quantile(values, list(QUANTILES.values())))
         for solver, values in seconds.items()
         if values
     ]
-    return Courses(
+    return Traces(
         pd.DataFrame(times, columns=["solver", "steps", *QUANTILES]),
-        pd.DataFrame.from_dict(losses, orient="index", columns=list(MARKS)),
+        pd.DataFrame.from_dict(losses, orient="index", columns=list(POINTS)),
         unreadable,
         loss_prices,
     )
@@ -83,7 +86,7 @@ def loss_curves(grid: pd.DataFrame, losses: pd.DataFrame) -> pd.DataFrame:
     read = grid[grid.index.isin(losses.index)]
     if read.empty:
         return pd.DataFrame(columns=["solver", "x", "y"])
-    lost = losses.loc[read.index].groupby([read["solver"], read["instance"]]).mean().groupby("solver").sum()
-    requested = by_instance(read, "requested").sum().replace(0, np.nan)
-    shares = 100 * lost.div(requested, axis=0)
+    counts = losses.loc[read.index].assign(requested=read["requested"])
+    sums = counts.groupby([read["solver"], read["instance"]]).mean().groupby("solver").sum()
+    shares = 100 * sums[list(POINTS)].div(sums["requested"].replace(0, np.nan), axis=0)
     return shares.reset_index(names="solver").melt("solver", var_name="x", value_name="y").dropna()

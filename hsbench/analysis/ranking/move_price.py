@@ -1,21 +1,21 @@
 """What stability is worth: the same runs, priced anew as a move goes from free to as dear as a loss."""
 
 from collections.abc import Mapping
-from itertools import groupby
+from itertools import compress, groupby
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hsbench.analysis.ranking.cost import OverallCost
-from hsbench.analysis.ranking.grid import by_instance
+from hsbench.analysis.ranking.cost import overall_cost
+from hsbench.analysis.ranking.measures import Pooling, rounded
 from hsbench.analysis.ranking.statistics import Floats
 
 _POINTS = 60
 _HALVINGS = 30
 
 
-class Reign(NamedTuple):
+class PriceRange(NamedTuple):
     """The solvers that are cheapest from one price of a move to another."""
 
     solvers: tuple[str, ...]
@@ -30,7 +30,7 @@ class MovePrices(NamedTuple):
     """
 
     costs: pd.DataFrame  # prices × solvers
-    reigns: list[Reign]
+    ranges: list[PriceRange]
     dearest: float
     relative: bool
 
@@ -43,16 +43,16 @@ def move_prices(grid: pd.DataFrame, loss_prices: Mapping[str, int]) -> MovePrice
         return None
     relative = loss_price.nunique() > 1
     dearest = 100 if relative else float(loss_price.iloc[0])
-    fixed = by_instance(grid, grid["cost"] - grid["cost_moves"])
-    per_unit = by_instance(grid, grid["moves"] * loss_price / dearest).to_numpy()
-    overall = OverallCost(grid)
+    pooling = Pooling(grid)
+    fixed = pooling.values(grid["cost"] - grid["cost_moves"])
+    per_unit = pooling.values(grid["moves"] * loss_price / dearest)
 
     def costs_at(price: float) -> Floats:
-        return overall.of(fixed.to_numpy() + price * per_unit)
+        return rounded(overall_cost(fixed + price * per_unit, pooling.scenario_of).whole())
 
     def cheapest(price: float) -> tuple[str, ...]:
         costs = costs_at(price)
-        return tuple(fixed.columns[costs == costs.min()])
+        return tuple(compress(pooling.solvers, costs == costs.min()))
 
     def end_of(solvers: tuple[str, ...], low: float, high: float) -> float:
         for _ in range(_HALVINGS):
@@ -70,14 +70,14 @@ def move_prices(grid: pd.DataFrame, loss_prices: Mapping[str, int]) -> MovePrice
     ends = [*(start for _, start in starts[1:]), dearest]
     # Solvers also tie for an instant where their lines cross.
     lasting = [
-        Reign(*start, end)
+        PriceRange(*start, end)
         for start, end in zip(starts, ends, strict=True)
         if end - start[1] > 1e-6 * (1 + end)
     ]
-    reigns = [
-        Reign(solvers, round((run := list(same))[0].first, 5), run[-1].last)
-        for solvers, same in groupby(lasting, key=lambda reign: reign.solvers)
+    ranges = [
+        PriceRange(solvers, round((run := list(same))[0].first, 5), run[-1].last)
+        for solvers, same in groupby(lasting, key=lambda each: each.solvers)
     ]
-    prices = np.unique([*prices, *(reign.first for reign in reigns)])
-    costs = pd.DataFrame([costs_at(price) for price in prices], prices, fixed.columns)
-    return MovePrices(costs, reigns, dearest, relative)
+    prices = np.unique([*prices, *(each.first for each in ranges)])
+    costs = pd.DataFrame([costs_at(price) for price in prices], prices, pooling.solvers)
+    return MovePrices(costs, ranges, dearest, relative)

@@ -4,17 +4,18 @@ import numpy as np
 import pandas as pd
 
 from hsbench.analysis.ranking.cost import SHIFT
-from hsbench.analysis.ranking.grid import by_instance, finished_instances
+from hsbench.analysis.ranking.measures import Pooling
 
 _MOST_POINTS = 80
 
 
-def performance_profile(grid: pd.DataFrame, metric: str) -> pd.DataFrame:
+def performance_profile(pooling: Pooling, metric: str) -> pd.DataFrame:
     """solver, x and y: the percentage of instances on which a solver is within a factor x of the best.
 
     Counts get 1 added, and costs 100, since the best is often 0. A failed run is within no factor.
     """
-    values = by_instance(grid, metric).where(finished_instances(grid))
+    values = pd.DataFrame(pooling.values(metric), columns=pooling.solvers).where(pooling.finished)
+    values = values.loc[:, values.notna().any() | ~pooling.finished.any(axis=0)]  # a stored trace has no time
     values = values.clip(lower=1e-9) if metric == "seconds" else values + (SHIFT if metric == "cost" else 1)
     ratios = values.div(values.min(axis=1), axis=0).fillna(np.inf).to_numpy()
     factors = np.unique([1, *ratios[np.isfinite(ratios)]])

@@ -1,73 +1,144 @@
-"""Bootstrap intervals and Holm's correction."""
+"""Figures pooled over instances: bootstrap intervals, the paired permutation test and Holm's correction."""
 
-import warnings
 from collections.abc import Callable
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
 
 from hsbench.model.errors import InputError
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 RESAMPLES = 2000
+PERMUTATIONS = 9999
 SIGNIFICANCE = 0.05
+_BATCH = 100_000  # numbers worked on at a time, so that they stay in the processor's cache
+
+
+class Pooled(NamedTuple):
+    """A figure for each column of a table of instances, as a function of sums over the instances.
+
+    Resampling then only changes the weights in those sums, which is a product of matrices.
+    """
+
+    terms: list[tuple[Indices | slice, Floats]]  # the instances of each sum, and their values
+    combine: Callable[[list[Floats]], Floats]
+    shares: Floats  # how much of the figure each instance makes up
+
+    def weighted(self, weights: Floats) -> Floats:
+        return self.combine([weights[..., rows] @ values for rows, values in self.terms])
+
+    def whole(self) -> Floats:
+        return self.weighted(np.ones(len(self.shares)))
+
+
+def ratio_of_sums(numerators: ArrayLike, denominators: ArrayLike) -> Pooled:
+    """An instance with NaN in either is left out of that column."""
+    above, below = np.broadcast_arrays(np.asarray(numerators, float), np.asarray(denominators, float))
+    known = ~(np.isnan(above) | np.isnan(below))
+    above, below = np.where(known, above, 0), np.where(known, below, 0)
+    terms: list[tuple[Indices | slice, Floats]] = [(slice(None), above), (slice(None), below)]
+    return Pooled(terms, lambda sums: divided(*sums), divided(below, below.sum(axis=0)))
+
+
+def divided(above: Floats, below: Floats) -> Floats:
+    return np.asarray(above / np.where(below == 0, np.nan, below))
 
 
 def pooled_ratios(
     numerators: ArrayLike, denominators: ArrayLike, *, resamples: int = RESAMPLES, seed: int = 0
 ) -> tuple[Floats, Floats, Floats]:
-    """Each column's sum over its denominator's sum, with a 95% percentile interval from resampling rows.
+    """Each column's sum over its denominator's sum, with a 95% bootstrap interval from resampling rows."""
+    pooled = ratio_of_sums(numerators, denominators)
+    weights = bootstrap_weights(np.zeros(len(pooled.shares), int), resamples, seed)
+    return pooled.whole(), *percentile_interval(pooled.weighted(weights), (pooled.shares > 0).sum(axis=0))
 
-    A row with NaN in either is left out of that column. Under two rows there is no interval.
+
+def bootstrap_weights(strata: Indices, resamples: int, seed: int) -> Floats:
+    """Resamples × samples: how often each is drawn from its stratum. Strata of one are drawn together.
+
+    It draws one sample fewer than there are (Rao and Wu). Drawing all would understate the variance of
+    each small stratum, by half if it has two samples, however many strata there are.
     """
-    check_bootstrap(resamples, seed)
-    above, below = np.broadcast_arrays(np.asarray(numerators, float), np.asarray(denominators, float))
-    known = ~(np.isnan(above) | np.isnan(below))
-    above, below = np.where(known, above, 0), np.where(known, below, 0)
-
-    def ratios(weights: Floats) -> Floats:
-        total = weights @ below
-        return np.asarray(weights @ above / np.where(total == 0, np.nan, total)).T
-
-    low, high = _interval(len(above), ratios, resamples, seed)
-    too_few = known.sum(axis=0) < 2
-    return ratios(np.ones(len(above))), np.where(too_few, np.nan, low), np.where(too_few, np.nan, high)
-
-
-def _interval(rows: int, weighted: Callable[[Floats], Floats], resamples: int, seed: int) -> Floats:
-    if rows < 2:
-        return np.full(2, np.nan)
-
-    def statistic(drawn: NDArray[np.intp], axis: int) -> Floats:
-        # As counts of each row, one matrix product serves every column.
-        counts = [np.bincount(sample, minlength=rows) for sample in np.atleast_2d(drawn).astype(int)]
-        return weighted(np.array(counts, float).reshape(drawn.shape))
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a resample's denominator may be zero
-        result = stats.bootstrap(
-            (np.arange(rows),),
-            statistic,
-            n_resamples=resamples,
-            vectorized=True,
-            method="percentile",
-            rng=seed,
-        )
-    return percentile_interval(result.bootstrap_distribution)
-
-
-def percentile_interval(draws: Floats) -> Floats:
-    """The ends of the middle 95% of each row."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a row may be all NaN
-        return np.asarray(np.nanpercentile(draws, [2.5, 97.5], axis=-1))
-
-
-def check_bootstrap(resamples: int, seed: int) -> None:
     if resamples < 1 or seed < 0:
         raise InputError("the bootstrap needs at least one resample, and a seed that is not negative")
+    weights, draw = np.ones((resamples, len(strata))), np.random.default_rng(seed)
+    groups, alone = grouped(strata)
+    for rows in filter(len, (*groups, alone)):
+        drawn = max(1, len(rows) - 1)
+        weights[:, rows] = draw.multinomial(drawn, [1 / len(rows)] * len(rows), resamples) * len(rows) / drawn
+    return weights
+
+
+def grouped(keys: Indices) -> tuple[list[Indices], Indices]:
+    """The rows of each key that occurs several times, and the rows whose key occurs once."""
+    counts = np.bincount(keys)
+    groups = [np.flatnonzero(keys == key) for key in np.flatnonzero(counts > 1)]
+    return groups, np.flatnonzero(counts[keys] == 1)
+
+
+def percentile_interval(draws: Floats, samples: Indices) -> tuple[Floats, Floats]:
+    """The middle 95% of each column, without its NaN. A column of under two samples has no interval."""
+    ordered, last = np.sort(draws, axis=0), np.maximum(0, (~np.isnan(draws)).sum(axis=0) - 1)
+    outside, columns = (last * SIGNIFICANCE / 2).astype(int), np.arange(len(last))
+    low, high = np.where(samples < 2, np.nan, ordered[[outside, last - outside], columns])
+    return low, high
+
+
+def paired_test(
+    own: Pooled, other: Pooled, sample_of: Indices, resamples: int, seed: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each column: own figure minus the other, the ends of its 95% interval, and the two-sided p.
+
+    The test swaps the two solvers' results on some samples, in every way or in `resamples` seeded ways.
+    The interval holds the differences that this test would not reject, so it leaves out 0 exactly when
+    p is below 0.05. Under six samples nothing is rejected, and it is infinite.
+    """
+    difference, samples = own.whole() - other.whole(), int(sample_of.max()) + 1
+    if samples < 2 or not len(difference):
+        ones = np.ones(len(difference))
+        return difference, -np.inf * ones, np.inf * ones, ones
+    from scipy import stats  # slow to load
+
+    rounding = 1e-11 * (abs(own.whole()) + abs(other.whole()))
+    terms = [(rows, one, two) for (rows, one), (_, two) in zip(own.terms, other.terms, strict=True)]
+    gaps = [(rows, one - two if (one != two).any() else None) for rows, one, two in terms]
+    own_sums, other_sums = ([term[side].sum(axis=0) for term in terms] for side in (1, 2))
+    shares = own.shares + other.shares
+
+    def statistic(swapped: Floats, _: Floats, axis: int) -> Floats:
+        """How far a swap lowers the difference, which ranks swaps as the difference does; and its share."""
+        swapped = swapped[..., sample_of]
+        moved = [0 if gap is None else swapped[..., rows] @ gap for rows, gap in gaps]
+        one = own.combine([total - each for total, each in zip(own_sums, moved, strict=True)])
+        two = other.combine([total + each for total, each in zip(other_sums, moved, strict=True)])
+        fall, share = np.broadcast_arrays(difference - (one - two), swapped @ shares)
+        return np.stack([np.where(abs(fall) > rounding, fall, 0), share], axis=-2)
+
+    result = stats.permutation_test(
+        (np.zeros(samples), np.ones(samples)),
+        statistic,
+        permutation_type="samples",
+        vectorized=True,
+        n_resamples=resamples,
+        batch=1 + _BATCH // max(samples, len(difference)),
+        rng=seed,
+    )
+    falls, swapped_shares = result.null_distribution.transpose(1, 2, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        turning_points = falls / swapped_shares  # the true difference at which a swap would change nothing
+    observed = int(resamples < 2**samples)  # among random swaps, scipy counts the observed data too
+    outside = ceil(round((falls.shape[1] + observed) * SIGNIFICANCE / 2, 9)) - 1 - observed
+    low, high = (sign * _smallest(sign * turning_points, outside) for sign in (1, -1))
+    return difference, low, high, result.pvalue[0]
+
+
+def _smallest(values: Floats, rank: int) -> Floats:
+    """Each row's value at that rank from below, with NaN lowest."""
+    return np.partition(np.fmax(values, -np.inf, order="C"), rank)[:, rank]
 
 
 def holm(p_values: ArrayLike) -> Floats:

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from hsbench.analysis.ranking.differences import differences
-from hsbench.analysis.ranking.grid import ALL_SCENARIOS, full_grid, partial_steps, times_comparable
-from hsbench.analysis.ranking.measures import estimates, with_metrics
-from hsbench.analysis.ranking.statistics import RESAMPLES
+from hsbench.analysis.ranking.differences import chosen_pairs
+from hsbench.analysis.ranking.grid import ALL_SCENARIOS, times_comparable
+from hsbench.analysis.ranking.pairs import PairTests
+from hsbench.analysis.ranking.selection import selected_grid
 from hsbench.harness.storage.results import parameter_column
 from hsbench.model.errors import InputError, did_you_mean
 
@@ -45,8 +45,6 @@ def curve_points(
     if values.nunique() > _MOST_VALUES:
         raise InputError(f"{x!r} has {values.nunique():,} values; expected something that was varied")
     lines, panels = _names(runs, x, per_scenario)
-    if against is not None and against not in set(lines):
-        raise InputError(f"no runs of the solver {against!r}{did_you_mean(against, lines)}")
     if "seconds" in metrics and not times_comparable(runs):
         raise InputError("cannot draw times: the runs come from different machines or loads")
     named = runs.assign(solver=lines)
@@ -61,7 +59,7 @@ def curve_points(
             values[in_panel].dropna().unique(), key=lambda each: (isinstance(each, str), each)
         )
     ]
-    points = pd.concat(parts).reset_index(names="line").rename(columns={"line": "solver"})
+    points = pd.concat(parts).reset_index(names="solver")
     front = list(dict.fromkeys(["scenario", "solver", x]))
     points = points[[*front, *(name for name in points if name not in front)]]
     return points.sort_values(["scenario", "solver"], kind="stable", ignore_index=True)
@@ -104,19 +102,14 @@ def _with_settings(names: Any, settings: dict[str, "pd.Series[Any]"]) -> Iterato
 
 
 def _point(runs: pd.DataFrame, metrics: Sequence[str], against: str | None) -> pd.DataFrame:
-    grid = with_metrics(full_grid(runs), metrics)
+    tests = PairTests(selected_grid(runs, metrics))
     if against is None:
-        figures = estimates(grid, metrics, RESAMPLES, seed=0)
+        figures = tests.pooling.estimates(metrics)
     else:
-        gaps = differences(runs, against=against, metrics=metrics).set_index("solver")
+        gaps = chosen_pairs(tests, None, [against], metrics).set_index("solver")
         parts = {"": "estimate", "_low": "low", "_high": "high"}
         figures = pd.DataFrame(
             {name + end: gaps.loc[gaps["metric"] == name, parts[end]] for name in metrics for end in parts}
         )
-    by_solver = grid.groupby("solver")
-    facts = {
-        "instances": by_solver["instance"].nunique(),
-        "complete": by_solver["ok"].all(),
-        "partial_steps": partial_steps(grid),
-    }
-    return figures.join(pd.DataFrame(facts).drop(columns=list(metrics), errors="ignore"))
+    complete = tests.grid.groupby("solver")["ok"].all()
+    return figures.assign(instances=tests.pooling.samples, complete=complete, marks=tests.marks)

@@ -14,7 +14,7 @@ function sortBy(header) {
   const compare = isName
     ? (one, other) => cell(one).textContent.localeCompare(cell(other).textContent, "en", { numeric: true })
     : (one, other) => cell(one).dataset.value - cell(other).dataset.value || 0;
-  const countsFailures = ["#", "Score", "Failed", "Missing"].includes(header.textContent);
+  const countsFailures = ["#", "Failed", "Missing"].includes(header.textContent);
   const rows = [...body.rows].sort(
     (one, other) =>
       absent(one) - absent(other) ||
