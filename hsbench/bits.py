@@ -1,9 +1,10 @@
 """Sets of slots as Python integers, as a `Draft` gives them: bit `t` stands for slot `t`."""
 
 import re
-from collections.abc import Iterator
-from functools import lru_cache
+from collections.abc import Iterable, Iterator
+from functools import lru_cache, reduce
 from heapq import heapify, heappop, heapreplace
+from operator import or_
 
 from hsbench.model.instance import Booking
 
@@ -25,6 +26,16 @@ def values(domain: Domain) -> Iterator[Booking]:
             heapreplace(heap, (start + gap, index, name, starts, ahead >> gap))
         else:
             heappop(heap)
+
+
+def has(domain: Domain, booking: Booking) -> bool:
+    """Whether the booking is one of the values."""
+    return bool(domain.get(booking.workplace, 0) >> booking.start & 1)
+
+
+def count_values(domain: Domain) -> int:
+    """How many bookings `values` gives."""
+    return sum(map(int.bit_count, domain.values()))
 
 
 def restricted(domain: Domain, slots: int) -> Domain:
@@ -101,6 +112,19 @@ def tally(layers: list[int], slots: int) -> None:
         layers[index], slots = layer | slots, layer & slots
     if slots:
         layers.append(slots)
+
+
+def union(sets: Iterable[int]) -> int:
+    """The slots that are in any of the sets."""
+    return reduce(or_, sets, 0)
+
+
+def held_by(sets: Iterable[int], count: int) -> int:
+    """The slots that are in at least so many of the sets."""
+    layers: list[int] = []
+    for slots in sets:
+        tally(layers, slots)
+    return layers[count - 1] if len(layers) >= count else 0
 
 
 def by_day(slots: int, day: int) -> Iterator[tuple[int, int]]:

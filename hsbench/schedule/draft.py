@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from copy import copy
 from typing import TYPE_CHECKING, Self
 
-from hsbench.bits import Domain, from_windows, runs, span, values
+from hsbench.bits import Domain, first, from_windows, runs, span, values
 from hsbench.model.instance import Booking, Patient
 from hsbench.model.trace import Answer
 from hsbench.schedule.constraints import Pool
@@ -203,14 +203,33 @@ class Draft:
             The other appointments in the way; none if it can be booked. Where staff, a resource or a daily
                 limit is used up, this holds all who share it, though fewer need to leave.
         """
-        found = set()
-        if appointment in self._ledger.links:
-            linked = self.schedule.linked(appointment, booking.workplace, self.booking)
-            found = {other for other, allowed in linked if booking.start not in allowed}
-        for claim in self._ledger.claims(appointment, booking.workplace):
-            if usage := self._occupancy.usage(claim.pool):
-                found.update(usage.in_way(appointment, claim, booking.start))
+        starts = range(booking.start, booking.start + 1)
+        in_way = self._in_way(appointment, booking.workplace, starts, {appointment})
+        return {other for other, barred in in_way if barred & 1}
+
+    def conflicts_at(
+        self, appointment: str, workplace: str, starts: int, leaving: Iterable[str] = ()
+    ) -> dict[str, int]:
+        """`conflicts` for a set of legal starts: each one in the way, with the starts that it bars.
+
+        Those in `leaving` are taken as unbooked.
+        """
+        reach, found = range(first(starts), starts.bit_length()), dict[str, int]()
+        for other, barred in self._in_way(appointment, workplace, reach, {appointment, *leaving}):
+            if some := barred << reach.start & starts:
+                found[other] = found.get(other, 0) | some
         return found
+
+    def _in_way(
+        self, appointment: str, workplace: str, starts: range, ignored: set[str]
+    ) -> Iterator[tuple[str, int]]:
+        for other, allowed in self.schedule.linked(appointment, workplace, self.booking):
+            if other not in ignored:
+                end = min(allowed.stop, starts.stop)
+                yield other, ~span(allowed.start - starts.start, end - starts.start)
+        for claim in self._ledger.claims(appointment, workplace):
+            if usage := self._occupancy.usage(claim.pool):
+                yield from usage.in_way(claim, starts, ignored)
 
     def holders(self, pool: Pool, start: int, end: int) -> list[Stay]:
         """Who holds a pool in the slots from `start` to `end`: (start, end, appointment), in order."""

@@ -1,9 +1,9 @@
 """Which appointments hold which slots of each pool."""
 
 from bisect import bisect_left, insort
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Iterator
 
-from hsbench.bits import shifted, span, tally
+from hsbench.bits import held_by, shifted, span
 from hsbench.schedule.constraints import Claim, Pool
 
 Stay = tuple[int, int, str]  # start, end, appointment
@@ -65,22 +65,21 @@ class Usage:
         first = bisect_left(stays, (start - self._longest + 1,))
         return [stay for stay in stays[first : bisect_left(stays, (end,), first)] if stay[1] > start]
 
-    def in_way(self, appointment: str, claim: Claim, start: int) -> list[str]:
-        """The other appointments that hold a slot of the claim in which they use up the pool."""
-        if self.capacity > 1 and not self.barred(claim) >> start & 1:
-            return []
-        start, end = claim.slots(start)
-        others = [stay for stay in self.during(start, end) if stay[2] != appointment]
-        if self.capacity <= 1 or claim.whole_day:
-            return [stay[2] for stay in others] if len(others) >= self.capacity else []
-        held, layers = (
-            {name: span(first - start, min(stop, end) - start) for first, stop, name in others},
-            list[int](),
-        )
-        for slots in held.values():
-            tally(layers, slots)
-        full = layers[self.capacity - 1] if len(layers) >= self.capacity else 0
-        return [name for name, slots in held.items() if slots & full]
+    def in_way(self, claim: Claim, starts: range, ignored: Container[str]) -> Iterator[tuple[str, int]]:
+        """Who uses up the pool for the claim, and at which starts. Bit 0 stands for the first of `starts`."""
+        begin, end = claim.slots(starts[0])[0], claim.slots(starts[-1])[1]
+        stays = [stay for stay in self.during(begin, end) if stay[2] not in ignored]
+        if len(stays) < self.capacity:
+            return
+        reach = 0 if claim.whole_day else claim.length - 1
+        if self.capacity == 1:
+            for first, stop, name in stays:
+                yield name, span(first - reach - starts.start, min(stop, starts.stop) - starts.start)
+            return
+        held = {name: span(first - begin, min(stop, end) - begin) for first, stop, name in stays}
+        full = held_by(held.values(), self.capacity)
+        for name, slots in held.items() if full else ():
+            yield name, shifted(slots & full, begin - starts.start - reach, begin - starts.start)
 
     def _at_least(self, count: int) -> int:
         if count >> len(self._digits):

@@ -63,6 +63,21 @@ def test_the_last_preference_is_the_earliest_start_and_then_workplace_order(solv
     assert answer.book == {"a": hsbench.Booking("late", 5) if by_days else hsbench.Booking("first", 2)}
 
 
+@pytest.mark.parametrize("calendar", [None, (0, 3)])
+def test_steps_past_the_horizon_are_answered(solver, calendar):
+    def due(name, priority=0):
+        return hsbench.Patient(name, (hsbench.Appointment(name, "visit", due=0),), priority)
+
+    steps = (
+        arrive(due("a"), due("b", 1)),
+        hsbench.Step(4, cancellations=("a",), arrivals=(due("c"),)),
+        hsbench.Step(6, updates=(hsbench.Update("b", 2),), outages=(hsbench.Outage("room", 2, 9),)),
+        arrive(due("d", 2), due("e"), time=400_000_000),
+    )
+    trace = play(clinic(*steps, horizon=4, slots_per_day=2, calendar=calendar), solver, time_limit=60)
+    assert [len(each.book) for each in trace.steps] == [2, 0, 0, 0]
+
+
 def test_a_new_kind_of_capacity_needs_no_change_to_a_solver(solver, monkeypatch):
     """The rule of the walk-through in docs/architecture.md: a workplace starts at most two a day."""
     known = hsbench.Constraints._shared_claims

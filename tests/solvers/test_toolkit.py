@@ -15,7 +15,7 @@ from hsbench_solvers.toolkit import draft_solver
 from hsbench_solvers.toolkit.clashes import Clashes
 from hsbench_solvers.toolkit.links import _earlier, _later
 from tests.support.cases import arrive, clinic, patient, room, starts
-from tests.support.play import play
+from tests.support.play import play, simulate
 from tests.support.wandering import wander
 
 ON_A_DRAFT = ("backtracking", "min-conflicts", "mpaex", "fcfs-bu", "min-distance", "cpsat-scratch")
@@ -41,6 +41,11 @@ class Audited(MinConflicts):
             self.priced += by_price != legal
             for value in legal:
                 self.compare_conflicts(draft, name, value)
+            for workplace, its_starts in draft.legal(name).items():
+                in_way = draft.conflicts_at(name, workplace, its_starts).items()
+                for start in members(its_starts):
+                    others = {other for other, barred in in_way if barred >> start & 1}
+                    assert others == draft.conflicts(name, Booking(workplace, start))
         super()._solve(step, draft, budget)
 
     def compare_conflicts(self, draft, name, value):
@@ -103,6 +108,17 @@ def test_when_the_clock_stops_the_search_first_fit_serves_everybody(name, monkey
     monkeypatch.setattr(draft_solver, "RESERVE_SHARE", 1)
     (answer,) = play(clinic(arrive(*map(patient, "abc"))), name, patience=100).steps
     assert (starts(answer), answer.stopped) == ({"a": 0, "b": 1, "c": 2}, "clock")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["adaptive-calendar", "backtracking", "combination", "fcfs-bu", "gpgp", "local-changes-plain", "mpaf"],
+)
+def test_a_step_that_first_fit_answers_for_lack_of_budget_is_counted(name):
+    for nodes, counted in (1, 1), (0, 0):
+        solver = make_solver(name, max_nodes=nodes)
+        simulate(clinic(arrive(*map(patient, "abc"))), solver, patience=100)
+        assert solver.counters().get("fallback_steps", 0) == counted
 
 
 @pytest.mark.parametrize("name", ON_A_DRAFT)

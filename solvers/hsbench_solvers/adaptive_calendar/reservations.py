@@ -12,7 +12,7 @@ SLOTS_PER_NODE = 20_000  # a longer set of slots takes longer to cut into days
 
 
 class Reservations:
-    """`shares` and `margins` are by class."""
+    """The slots that are kept for the urgent classes. `shares` and `margins` are by class."""
 
     def __init__(
         self,

@@ -15,7 +15,7 @@ class Backtracking(DraftSolver):
     nodes_per_second = 400_000
 
     def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
-        """A free slot proves that a patient fits, and is the answer if the search runs out."""
+        """Admit patients by first fit or a search, then plan all anew if the budget allows."""
         search_due = True
 
         def admit(patient: Patient) -> bool:

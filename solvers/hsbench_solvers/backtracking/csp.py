@@ -6,6 +6,7 @@ from typing import Any
 from constraint import BacktrackingSolver, Constraint, Domain
 
 from hsbench import Booking, Draft, Patient
+from hsbench.bits import count_values
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.forward_checking import ForwardChecker
 from hsbench_solvers.toolkit.links import open_domains
@@ -32,7 +33,7 @@ def solve(draft: Draft, patients: list[Patient], budget: Budget, nodes: float) -
         if not budget.in_time() or (domains := open_domains(draft, patient)) is None:
             return None
         starts |= domains
-    count = sum(each.bit_count() for domain in starts.values() for each in domain.values())
+    count = sum(map(count_values, starts.values()))
     if (cost := NODES_PER_VARIABLE * len(starts) + count // 4) > nodes:
         budget.cut_short()
         return None

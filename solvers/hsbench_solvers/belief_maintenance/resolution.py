@@ -5,7 +5,7 @@ from functools import cache
 from heapq import nsmallest
 
 from hsbench import Booking, Draft, Patient
-from hsbench.bits import Domain, members
+from hsbench.bits import Domain, count_values, members
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.clashes import Clashes
 from hsbench_solvers.toolkit.links import own_starts
@@ -86,7 +86,7 @@ class Resolution:
             draft.unbook(holder)
             supported = self._supported(holder)
             draft.book(holder, here)
-            return 1 if sum(map(int.bit_count, supported.values())) > 1 else 2
+            return 1 if count_values(supported) > 1 else 2
 
         found = []
         for value, groups in self._barred_values(name):
@@ -130,7 +130,7 @@ class Resolution:
     def _has_other_values(self, name: str) -> bool:
         if not (self._draft.schedule.movable(name) and self._spend_on(name)):
             return False
-        return sum(map(int.bit_count, self._legal(name).values())) > 1
+        return count_values(self._legal(name)) > 1
 
     def _assign(self, name: str, booking: Booking) -> None:
         self._restore({name: booking})

@@ -2,12 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache, reduce
-from operator import or_
+from functools import cache
 from typing import NamedTuple
 
 from hsbench import Booking, Draft
-from hsbench.bits import Domain, by_day, first, fitting, from_windows, values
+from hsbench.bits import Domain, by_day, first, fitting, from_windows, union, values
 from hsbench_solvers.fcfs_bu.table import GROUPS, Table
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.days import DayEnds, day_slots, on_time, weekday
@@ -27,7 +26,7 @@ class Quote(NamedTuple):
 
 
 class Scores:
-    """For one step."""
+    """Scores the values of appointments, as the draft of one step stands."""
 
     def __init__(self, draft: Draft, budget: Budget, table: Table, ends: DayEnds) -> None:
         self._draft, self._budget, self._table, self._ends = draft, budget, table, ends
@@ -62,7 +61,7 @@ class Scores:
                     parts.append((workplace, some, beta * drawback + (1 - beta) * unpreferred))
         if not parts:
             return []
-        every = reduce(or_, (part[1] for part in parts))
+        every = union(part[1] for part in parts)
         days = range(first(every) // draft.day, (every.bit_length() - 1) // draft.day + 1)
         treatment = draft.schedule.appointment(appointment).treatment
         work = (

@@ -19,7 +19,7 @@ class Bid(NamedTuple):
 
 
 class Auction:
-    """For one step. `watching` has the agents who wait for a release, and lasts from step to step."""
+    """The bidding of one step. `watching` lasts longer: it has the agents who wait for a release."""
 
     def __init__(
         self, draft: Draft, coordinate: bool, watching: dict[str, Patient], counts: Counter[str]
@@ -56,7 +56,7 @@ class Auction:
         return lambda patient: patient.id not in gave_up and place(self._draft, patient, budget)
 
     def watch(self, patients: Iterable[Patient]) -> None:
-        """An agent that pays a price has missed the intervals that it wanted."""
+        """Let those whose bookings have a price wait for a release of cheaper ones."""
         self._watching |= {each.id: each for each in patients if self._price(self._held(each))}
 
     def offer_released(self, budget: Budget) -> None:

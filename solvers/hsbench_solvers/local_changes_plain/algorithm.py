@@ -4,7 +4,13 @@ A variable is an appointment's id and a value is a booking. V1 is `fixed`, with 
 V3 is `unassigned`; V2 is whatever else the draft holds.
 """
 
+from collections import Counter
+from collections.abc import Iterable
+from functools import cache
+from itertools import chain
+
 from hsbench import Answer, Booking, Schedule, Step
+from hsbench.bits import Domain, has, members, restricted, union
 from hsbench_solvers.local_changes_plain.limits import LimitedSolver, OutOfBudget
 from hsbench_solvers.toolkit.first_fit import pending
 
@@ -26,7 +32,7 @@ class LocalChangesPlain(LimitedSolver):
     def search(self, step: Step, schedule: Schedule) -> Answer:
         """Admit the patients one by one, the most urgent first. One who cannot be admitted moves nobody."""
         self._saved: list[tuple[str, Booking | None]] = []
-        patients = pending(schedule)
+        self._movable, patients = cache(schedule.movable), pending(schedule)
         for patient in patients:
             unassigned = [each.id for each in patient.appointments if self.draft.booking(each.id) is None]
             self._saved.clear()
@@ -52,18 +58,12 @@ class LocalChangesPlain(LimitedSolver):
     def lc_variable(self, fixed: frozenset[str], variable: str) -> bool:
         """Try the variable's values until one can be made consistent."""
         self.spend(self.domain_size(variable))
-        values, scores = [], []
-        for value in self.schedule.cheapest_first(variable, self.draft.legal(variable)):
-            self.spend(0)
-            conflicts = self.draft.conflicts(variable, value)
-            if not conflicts or self._unfixed(fixed, conflicts):
-                values.append(value)
-                scores.append(len(conflicts))
+        values, scores, consistent = self._candidates(fixed, variable)
         while values:
             self.spend(1 + len(values) // 100)
             index, saved = self.choose_candidate(scores), len(self._saved)
-            del scores[index]
-            if self.lc_value(fixed, variable, values.pop(index)):
+            value, _ = values.pop(index), scores.pop(index)
+            if has(consistent, value) and self.lc_value(fixed, variable, value):
                 return True
             self._restore(saved)
         return False
@@ -73,13 +73,28 @@ class LocalChangesPlain(LimitedSolver):
         evicted = self._unfixed(fixed, self.draft.conflicts(variable, value))
         for other in evicted:
             self._assign(other, None)
-        if self.draft.conflicts(variable, value):  # inconsistent with the fixed variables alone
-            return False
         self._assign(variable, value)
         return self.lc_variables(fixed | {variable}, evicted)
 
-    def _unfixed(self, fixed: frozenset[str], variables: set[str]) -> list[str]:
-        return sorted(each for each in variables - fixed if self.schedule.movable(each))
+    def _candidates(self, fixed: frozenset[str], variable: str) -> tuple[list[Booking], list[int], Domain]:
+        """The values that are free or have an unfixed variable in their way, and the conflicts of each.
+
+        The domain has the values that are consistent with the fixed variables.
+        """
+        domain, consistent, conflicts = self.draft.legal(variable), Domain(), dict[str, Counter[int]]()
+        for workplace, starts in domain.items():
+            self.spend(0)
+            in_way = self.draft.conflicts_at(variable, workplace, starts)
+            unfixed = self._unfixed(fixed, in_way)
+            still_in_way = self.draft.conflicts_at(variable, workplace, starts, leaving=unfixed)
+            domain[workplace] = starts & ~union(in_way.values()) | union(in_way[each] for each in unfixed)
+            consistent[workplace] = starts & ~union(still_in_way.values())
+            conflicts[workplace] = Counter(chain.from_iterable(map(members, in_way.values())))
+        values = list(self.schedule.cheapest_first(variable, restricted(domain, -1)))
+        return values, [conflicts[each.workplace][each.start] for each in values], consistent
+
+    def _unfixed(self, fixed: frozenset[str], variables: Iterable[str]) -> list[str]:
+        return sorted(each for each in variables if each not in fixed and self._movable(each))
 
     def _assign(self, variable: str, value: Booking | None) -> None:
         self._saved.append((variable, self.draft.booking(variable)))

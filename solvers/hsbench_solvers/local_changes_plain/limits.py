@@ -1,15 +1,12 @@
 """What the thesis's algorithm lacks for a timed run: a budget, and an answer for when it is spent."""
 
 from abc import abstractmethod
-from math import inf
 
-from hsbench import Answer, Clinic, Schedule, Settings, Solver, Step
-from hsbench_solvers.toolkit.budget import DEAD_ENDS, Budget, check_not_negative, deadline_for, is_ideal
-from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH
+from hsbench import Answer, Clinic, Schedule, Settings, Step
+from hsbench.bits import count_values
+from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH, BudgetedSolver
 from hsbench_solvers.toolkit.first_fit import place_all
 
-NODES_PER_SECOND = 25_000  # a node is one value weighed
-FIRST_FIT_SHARE = 0.15  # of the clock
 WINDOWS_PER_NODE = 10
 
 
@@ -17,36 +14,26 @@ class OutOfBudget(Exception):
     """The work or the time for a search is spent."""
 
 
-class LimitedSolver(Solver):
-    """Runs `search` on a budget. If that is not enough, first fit's answer is given where it is cheaper.
+class LimitedSolver(BudgetedSolver):
+    """Runs `search` on a budget. If that is not enough, first fit's answer is given where it is cheaper."""
 
-    `max_nodes` is the budget of a step: 0 for none, and by default in proportion to the time limit.
-    """
-
-    def __init__(self, *, max_nodes: int | None = None) -> None:
-        check_not_negative(max_nodes=max_nodes)
-        self._max_nodes = max_nodes
+    nodes_per_second = 25_000  # a node is one value weighed
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
-        self.settings, self._fallbacks = settings, 0
+        super().start(clinic, settings)
         self._domain_nodes = sum(
             1 + len(each.available or ()) // WINDOWS_PER_NODE for each in clinic.workplaces
         )
 
-    def counters(self) -> dict[str, float]:
-        return {"fallback_steps": self._fallbacks} if self._fallbacks else {}
-
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        nodes = NODES_PER_SECOND * self.settings.time_limit if self._max_nodes is None else self._max_nodes
-        clock, dead_ends = self.settings.clock_limit, DEAD_ENDS * nodes / NODES_PER_SECOND or inf
-        self.budget = Budget(nodes, deadline_for(clock), dead_ends, FIRST_FIT_SHARE * clock)
+        self.budget = self._new_budget()
         self.schedule, self.draft, self._sizes = schedule, schedule.draft(), dict[str, int]()
         answer = self.search(step, schedule)
         if self.budget.stopped:
             place_all(draft := schedule.draft(MAX_WIDTH), self.budget)
             if schedule.cost(fitted := draft.answer()) < schedule.cost(answer):
-                answer, self._fallbacks = fitted, self._fallbacks + 1
-        return self.budget.sign(answer, is_ideal(schedule, answer))
+                answer, self.budget.fell_back = fitted, True
+        return self._signed(answer, schedule, self.budget)
 
     @abstractmethod
     def search(self, step: Step, schedule: Schedule) -> Answer:
@@ -66,5 +53,5 @@ class LimitedSolver(Solver):
         """The number of its legal values, taken or not."""
         if appointment not in self._sizes:
             self.spend(self._domain_nodes)
-            self._sizes[appointment] = sum(map(int.bit_count, self.draft.legal(appointment).values()))
+            self._sizes[appointment] = count_values(self.draft.legal(appointment))
         return self._sizes[appointment]

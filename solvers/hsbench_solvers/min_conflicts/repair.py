@@ -5,7 +5,7 @@ from functools import cache
 from random import Random
 
 from hsbench import Booking, Draft, Patient
-from hsbench.bits import Domain, members, tally
+from hsbench.bits import Domain, has, members, tally
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.clashes import Clash, Clashes
 
@@ -119,6 +119,6 @@ class Repair:
             conflicts = next(count for count, layer in enumerate(layers[1:]) if layer != starts)
             by_conflicts[conflicts][workplace] = starts & ~layers[conflicts + 1]
         best, home = by_conflicts[min(by_conflicts)], self._draft.schedule.bookings.get(appointment)
-        if home is not None and best.get(home.workplace, 0) >> home.start & 1:
+        if home is not None and has(best, home):
             return home
         return next(self._draft.schedule.cheapest_first(appointment, best))

@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Literal
 
 from hsbench import Booking, Draft, Patient
-from hsbench.bits import Domain, first, span, values
+from hsbench.bits import Domain, first, has, span, values
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.clashes import Clashes
 from hsbench_solvers.toolkit.links import own_starts
@@ -126,7 +126,7 @@ def _offers(
 def _exchange(draft: Draft, clashes: Clashes, last: str, wanted: Booking, holder: str) -> bool:
     """The holder takes the slot that `last` leaves, if that is legal, no later and no dearer for them."""
     schedule, offered, held = draft.schedule, draft.at[last], draft.at[holder]
-    if not draft.legal(holder, [offered.workplace]).get(offered.workplace, 0) >> offered.start & 1:
+    if not has(draft.legal(holder, [offered.workplace]), offered):
         return False
     partner = schedule.patient_of(holder)
     if partner.id == schedule.patient_of(last).id or not schedule.movable(holder):

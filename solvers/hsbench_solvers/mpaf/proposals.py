@@ -3,7 +3,7 @@
 from itertools import islice
 
 from hsbench import Booking, Draft, Patient
-from hsbench.bits import Domain, shifted, span, values
+from hsbench.bits import Domain, has, shifted, span, values
 from hsbench_solvers.toolkit.links import open_domains
 
 SPREAD = 8  # free values for each one that is proposed
@@ -61,5 +61,5 @@ def propose(draft: Draft, name: str, domain: Domain, held: dict[str, Booking], m
     nearest = list(islice(values(domain), SPREAD * count))
     spread = [nearest[(index + 1) * (len(nearest) - 1) // count] for index in range(count)]
     known = (each for each in (held.get(name), draft.schedule.bookings.get(name)) if each is not None)
-    kept = [each for each in known if domain.get(each.workplace, 0) >> each.start & 1]
+    kept = [each for each in known if has(domain, each)]
     return list(dict.fromkeys([*cheapest, *spread, *kept]))

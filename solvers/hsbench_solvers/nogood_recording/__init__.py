@@ -1,16 +1,12 @@
 """Constraint recording for a dynamic CSP, after Schiex and Verfaillie (section 4.2 of the thesis)."""
 
 from hsbench import Draft, Patient, Schedule, Step
+from hsbench_solvers.nogood_recording.backjumping import Backjumping
 from hsbench_solvers.nogood_recording.nogoods import Nogoods
-from hsbench_solvers.nogood_recording.search import Search
 from hsbench_solvers.toolkit.budget import Budget, check_not_negative
 from hsbench_solvers.toolkit.draft_solver import DraftSolver
 from hsbench_solvers.toolkit.first_fit import place
-from hsbench_solvers.toolkit.repairing import (
-    FEWEST_SHARES,
-    fit_or_repair,
-    planning_work,
-)
+from hsbench_solvers.toolkit.repairing import FEWEST_SHARES, fit_or_repair, planning_work
 
 NODES_PER_VARIABLE, NODES_PER_DIVE = 40, 400  # to build it, and its part of the way down to a leaf
 
@@ -66,7 +62,7 @@ class NogoodRecording(DraftSolver):
             budget.cut_short()
             return False
         lifted = {name: booking for each in others for name, booking in draft.lift(each).items()}
-        search = Search(draft, self._nogoods, budget, nodes)
+        search = Backjumping(draft, self._nogoods, budget, nodes)
         budget.left -= building
         solution = search.solve([newcomer, *others])
         self.counts["assignments"] += search.assignments

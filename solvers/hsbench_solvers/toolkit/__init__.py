@@ -1,1 +1,1 @@
-"""What the plain-Python solvers share: sets of slots, a draft to book on, first fit and a work budget."""
+"""What the plain-Python solvers share: a work budget, first fit, and helpers that read a `Draft`."""

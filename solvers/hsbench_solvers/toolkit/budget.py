@@ -21,11 +21,13 @@ def is_ideal(schedule: Schedule, answer: Answer) -> bool:
 
 
 class Budget:
-    """`work` is in the solver's own unit, and 0 means no limit. `deadline` is a `process_time` reading.
+    """What one step may still spend. Set `fell_back` if first fit does the work of the solver's own method.
 
-    `dead_ends` is what first fit may meet for one patient. Narrowed links leave none in a chain; the pools
-    that the patient's appointments share can. The last `reserve` seconds are for first fit alone.
-    `fell_back` says that first fit did some of the work of the solver's own method.
+    Args:
+        work: In the solver's own unit. 0 means no limit.
+        deadline: A reading of `process_time`.
+        dead_ends: How often first fit may backtrack for one patient.
+        reserve: The seconds before the deadline that a search leaves to first fit.
     """
 
     def __init__(
@@ -59,9 +61,11 @@ class Budget:
         return self.in_time() or process_time() < self.deadline
 
     def cut_short(self) -> None:
+        """Note that a search was given up for lack of budget."""
         self.stopped = self.stopped or "budget"
 
     def sign(self, answer: Answer, optimal: bool = False) -> Answer:
+        """The answer with `optimal` and `stopped` filled in."""
         return Answer(answer.book, answer.drop, optimal, self.stopped)
 
 

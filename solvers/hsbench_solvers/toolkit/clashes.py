@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import itemgetter
 
 from hsbench import Claim, Draft
-from hsbench.bits import first, span, tally
+from hsbench.bits import first, held_by, span
 from hsbench_solvers.toolkit.links import own_starts
 
 Stay = tuple[int, int, str]  # start, end, appointment
@@ -72,12 +72,9 @@ class Clashes:
     def _used_up(self, claim: Claim, stays: list[Stay], starts: int) -> list[Clash]:
         if len(stays) < claim.capacity:
             return []
-        draft, layers = self.draft, list[int]()
+        draft = self.draft
         held = {other: span(start, min(end, draft.horizon)) for start, end, other in stays}
-        for slots in held.values():
-            tally(layers, slots)
-        full = layers[claim.capacity - 1] if len(layers) >= claim.capacity else 0
-        full &= -1 << claim.slots(first(starts))[0]
+        full = held_by(held.values(), claim.capacity) & -1 << claim.slots(first(starts))[0]
         if not (barred := starts & ~claim.avoiding(full)):
             return []
         at, rank = {other: draft.at[other] for other in held if held[other] & full}, draft.constraints.rank

@@ -17,7 +17,7 @@ from hsbench_solvers.toolkit.budget import (
 MAX_WIDTH = 2_000  # workplaces in a domain; a step has no time to weigh more
 
 
-class DraftSolver(Solver):
+class BudgetedSolver(Solver):
     """`max_nodes` is the budget of a step: 0 for none, and by default in proportion to the time limit."""
 
     nodes_per_second: float
@@ -33,18 +33,26 @@ class DraftSolver(Solver):
     def counters(self) -> dict[str, float]:
         return dict(self.counts)
 
-    def step(self, step: Step, schedule: Schedule) -> Answer:
+    def _new_budget(self) -> Budget:
         clock, pace = self.settings.clock_limit, self.nodes_per_second
         nodes = pace * self.settings.time_limit if self._max_nodes is None else self._max_nodes
-        budget = Budget(nodes, deadline_for(clock), DEAD_ENDS * nodes / pace or inf, RESERVE_SHARE * clock)
-        draft = schedule.draft(MAX_WIDTH)
+        return Budget(nodes, deadline_for(clock), DEAD_ENDS * nodes / pace or inf, RESERVE_SHARE * clock)
+
+    def _signed(self, answer: Answer, schedule: Schedule, budget: Budget) -> Answer:
+        if budget.fell_back:
+            self.counts["fallback_steps"] += 1
+        return budget.sign(answer, is_ideal(schedule, answer))
+
+
+class DraftSolver(BudgetedSolver):
+    """Gives each step a draft and a budget."""
+
+    def step(self, step: Step, schedule: Schedule) -> Answer:
+        budget, draft = self._new_budget(), schedule.draft(MAX_WIDTH)
         self._solve(step, draft, budget)
         if draft.narrowed:
             budget.cut_short()
-        if budget.fell_back:
-            self.counts["fallback_steps"] += 1
-        answer = draft.answer()
-        return budget.sign(answer, is_ideal(schedule, answer))
+        return self._signed(draft.answer(), schedule, budget)
 
     @abstractmethod
     def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:

@@ -1,11 +1,10 @@
 """Narrows a patient's values along the links, so that a chain can be booked without backtracking."""
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
-from operator import or_
+from functools import lru_cache
 
 from hsbench import Booking, Draft, Link, LinkWindow, Patient
-from hsbench.bits import Domain, first, shifted, span
+from hsbench.bits import Domain, first, shifted, span, union
 
 
 def open_domains(
@@ -68,12 +67,12 @@ def following(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domai
     for name, starts in earlier.items():
         its = draft.schedule.link_window(link, name)
         by_window[its] = by_window.get(its, 0) | starts
-    allowed = reduce(or_, (_later(starts, its, draft.horizon) for its, starts in by_window.items()))
+    allowed = union(_later(starts, its, draft.horizon) for its, starts in by_window.items())
     return {name: left for name, starts in later.items() if (left := starts & allowed)}
 
 
 def _preceding(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domain:
-    anywhere, narrowed = reduce(or_, later.values()), {}
+    anywhere, narrowed = union(later.values()), {}
     for name, starts in earlier.items():
         ahead = later.get(name, 0) if link.same_workplace else anywhere
         if ahead and (left := _earlier(starts, ahead, draft.schedule.link_window(link, name), draft.horizon)):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from hsbench import Booking, Draft, Patient
-from hsbench.bits import Domain
+from hsbench.bits import Domain, count_values
 from hsbench_solvers.nogood_recording.nogoods import Nogoods
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.forward_checking import ForwardChecker
@@ -27,7 +27,7 @@ class _Level:
     pruned: list[tuple[str, str, int]] = field(default_factory=list)
 
 
-class Search:
+class Backjumping:
     def __init__(self, draft: Draft, nogoods: Nogoods, budget: Budget, nodes: float) -> None:
         self._draft, self._nogoods, self._budget = draft, nogoods, budget
         self._floor = max(budget.left - nodes, 0)
@@ -46,9 +46,7 @@ class Search:
         self._checker = ForwardChecker(
             self._draft, {name: dict(each) for name, each in self._domains.items()}, self._budget
         )
-        self._left = {
-            name: sum(map(int.bit_count, domain.values())) for name, domain in self._domains.items()
-        }
+        self._left = {name: count_values(domain) for name, domain in self._domains.items()}
         self._pruners: dict[str, list[set[str]]] = {name: [] for name in self._domains}
         levels = [self._next_level()]
         while levels:
