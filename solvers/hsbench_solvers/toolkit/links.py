@@ -159,7 +159,3 @@ def _before_last(slots: int, day: int, horizon: int) -> int:
     while length < horizon:
         days, length = days | days << length, 2 * length
     return days & span(0, horizon + day)
-
-
-def window(draft: Draft, link: Link, workplace: str) -> LinkWindow:
-    return draft.schedule.link_window(link, workplace)
