@@ -294,7 +294,7 @@ class Constraints:
 
     def tariff(self, appointment: Appointment, priority: int) -> Tariff:
         """With `slot_prices`, all that `price` is made of. `priority` is the one on entry."""
-        if appointment.due is None and appointment.preferred is None:
+        if appointment.due is None and appointment.preferred is None and not appointment.charges:
             return _FREE
         fees: tuple[Fee, ...] = ()
         if appointment.preferred is not None:

@@ -59,6 +59,25 @@ def test_a_booking_that_may_move_weighs_its_shift_and_its_charges():
     assert reordered > 30
 
 
+def test_a_tariff_and_the_prices_of_slots_add_up_to_every_price():
+    charged = 0
+    for schedule, _, step in wanderings(range(40)):
+        rules = schedule.constraints
+        for who, wanted in ((who, each) for who in step.arrivals for each in who.appointments):
+            tariff = rules.tariff(wanted, who.priority)
+            for value in schedule.legal_values(wanted.id):
+                slots = range(value.start, value.start + schedule.duration(wanted.id, value.workplace))
+                price = rules.late_price(wanted, who.priority, value.start)
+                for start, end, each in rules.slot_prices(value.workplace):
+                    price += each * sum(start <= slot < end for slot in slots)
+                for fee in (each for each in tariff.fees if each.workplace in (None, value.workplace)):
+                    inside = [any(start <= slot < end for start, end in fee.windows) for slot in slots]
+                    price += fee.price * (not all(inside) if fee.unless_inside else inside[0])
+                assert price == rules.price(wanted, who.priority, value)
+                charged += bool(wanted.charges and price)
+    assert charged > 50
+
+
 def test_a_draft_defers_an_arrival_who_comes_back_with_their_updates():
     steps = arrive(replace(patient("a"), decide_by=3)), Step(1, updates=(Update("a", priority=2),))
     simulation = Simulation(clinic(*steps))
