@@ -5,9 +5,9 @@ from hsbench_solvers.engine.budget import NODES_BETWEEN_LOOKS
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import CLOSED, RUNNING, UNLIMITED, KernelBoard
 from hsbench_solvers.engine.prices import is_inside
-from hsbench_solvers.engine.resources import CLOSED_LOAD, find_holders, is_open_for
+from hsbench_solvers.engine.resources import CLOSED_LOAD, find_holders, is_open_for, occupy
 
-CANCEL, RECHECK, CLOSE, CLOSE_POOL, DISPLACE, PUT = range(6)
+CANCEL, RECHECK, CLOSE, CLOSE_POOL, DISPLACE, RESIZE, PUT = range(7)
 
 
 @entry
@@ -35,8 +35,21 @@ def apply_change(board: KernelBoard, kind: int, subject: int, start: int, end: i
             board.cells[cell].load |= CLOSED_LOAD
     elif kind == DISPLACE:
         _displace(board, subject)
+    elif kind == RESIZE:
+        _resize(board, subject, start)
     else:
         put(board, subject, start, end)  # an offer and a start
+
+
+@inlined
+def _resize(board: KernelBoard, appointment: int, offer: int) -> None:
+    """Give a started appointment the offer of its real length. No answer can change its price."""
+    own = board.appointments[appointment]
+    occupy(board, appointment, -1)
+    own.offer = offer
+    own.shortest = own.longest = board.offers[offer].link_length
+    occupy(board, appointment, 1)
+    board.run[0].weighs_moves = board.run[0].displaced > 0
 
 
 @inlined
@@ -72,6 +85,7 @@ def start_solving(board: KernelBoard, stop: int, seconds: float) -> None:
     run.seconds, run.first_look, run.proven, run.fell_back = seconds, 0, False, False
     run.nodes, run.next_look, run.node_limit = 0, NODES_BETWEEN_LOOKS, UNLIMITED
     run.stopped = run.worst_stop = RUNNING
+    run.weighs_moves |= run.shift_price > 0
     for appointment in range(max(run.appointment_count, 1), board.patients[stop - 1].stop):
         run.priced |= board.appointments[appointment].priced != 0
         run.has_due |= board.appointments[appointment].due < run.horizon

@@ -107,8 +107,8 @@ def bounds_beside_booked(board: KernelBoard, appointment: int) -> Bounds:
         link = board.links[index]
         other = board.appointments[link.other]
         if other.offer:
-            duration = board.offers[other.offer].duration
-            bounds = _follow(board, own, bounds, link, _booked_bounds(board, other), duration, duration)
+            length = board.offers[other.offer].link_length
+            bounds = _follow(board, own, bounds, link, _booked_bounds(board, other), length, length)
     return bounds
 
 

@@ -45,6 +45,7 @@ class AppointmentRow:
     pending: int
     price: Int64  # of its booking
     least_price: Int64  # no value is cheaper, as far as min-repair knows
+    least_with_move: Int64  # the same, with the price of moving there
 
 
 class PatientRow:
@@ -99,6 +100,7 @@ class OfferRow:
     stop_priced: int
     treatment: int
     duration: int
+    link_length: int  # links count from this many slots after the start
     change: int
     first_claim: int
     stop_claim: int
@@ -168,6 +170,7 @@ class RunRow:
     trail: Int64
     queued: Int64
     displaced: Int64
+    weighs_moves: Int64  # moves differ in price, or an overrun broke bookings that might stay
 
     horizon: Int64
     day_length: Int64

@@ -30,8 +30,8 @@ def allowed_starts(board: KernelBoard, link: LinkRow, offer: int, other_offer: i
     """The starts at an offer for the appointment that stores the link, given a value for its other end."""
     if link.same_workplace and board.offers[offer].workplace != board.offers[other_offer].workplace:
         return 0, -1
-    duration = board.offers[other_offer if link.other_is_earlier else offer].duration
-    return link_span(board, link, link.other_is_earlier != 0, other_start, other_start, duration, duration)
+    length = board.offers[other_offer if link.other_is_earlier else offer].link_length
+    return link_span(board, link, link.other_is_earlier != 0, other_start, other_start, length, length)
 
 
 @inlined

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from hsbench import Appointment, Claim, Constraints
 from hsbench_solvers.engine.layout import CLOSED, FREE, CellRow, ClaimRow, OfferRow, WindowRow
@@ -39,7 +40,7 @@ class Offers:
 
     def __init__(self, constraints: Constraints) -> None:
         self._constraints, clinic = constraints, constraints.clinic
-        self._offers, self._claims = GrowingRows(OfferRow), GrowingRows(ClaimRow, 5)
+        self._offers, self._claims = GrowingRows(OfferRow, 9), GrowingRows(ClaimRow, 5)
         self._cells, self.windows = GrowingRows(CellRow), GrowingRows(WindowRow, 3)
         self.tables: dict[str, GrowingRows[Any]] = {
             "offers": self._offers,
@@ -52,12 +53,13 @@ class Offers:
         self.pools: dict[Pool, int] = {}  # all others, by the cell that heads them
         self.workplace_ids = [""]  # by offer
         self._providers: dict[str, _Providers] = {}
+        self._opening_hours = constraints.opening_hours()
         self._ample = self._list_workplaces()
         self._places = {name: np.array(each.places) for name, each in self._providers.items()}
         self._kinds: dict[Hashable, OfferRange] = {}
         for treatment in self._providers:
             self.of(Appointment("", treatment))
-        for pool, windows in constraints.opening_hours().items():
+        for pool, windows in self._opening_hours.items():
             if pool in self.grid_rows:
                 slots, closed = self.grid[self.grid_rows[pool]], CLOSED
             else:
@@ -80,11 +82,30 @@ class Offers:
         """The number of an appointment's offer at a workplace that has its treatment."""
         return self.of(appointment).first + self._providers[appointment.treatment].positions[workplace]
 
+    def resized(self, appointment: Appointment, offer: int, length: int) -> int:
+        """Add an offer for a started appointment alone: the one that it has, but with its real length."""
+        workplace = self.workplace_ids[offer]
+        duration, change, claims = self._terms(replace(appointment, duration=length), workplace)
+        link_length = max(duration, self._constraints.duration(appointment, workplace))
+        place_and_treatment = in_numpy(self._offers.rows)[offer].item()[:4]
+        self._offers.append(*place_and_treatment, duration, link_length, change, *self._add_claims(claims))
+        self.workplace_ids.append(workplace)
+        return self._offers.count - 1
+
     def _terms(self, appointment: Appointment, workplace: str) -> tuple[int, int, tuple[Claim, ...]]:
         """The duration and the change time, which the grid enforces, and the claims on all other pools."""
         own, *others = self._constraints.claims(appointment, workplace)
-        change = sum(each.length - own.length for each in others if each.pool[0] == "change")
-        return own.length, change, tuple(each for each in others if each.pool[0] != "change")
+        change, claims = 0, list[Claim]()
+        for claim in others:
+            if claim.pool[0] == "change":
+                change = claim.length - own.length
+            elif claim.whole_day and claim.pool in self._opening_hours:
+                # It is counted by period but closed by slot, which takes two pools.
+                counted = claim._replace(pool=(*claim.pool, "starts"))
+                claims += counted, Claim(claim.pool, CLOSED_LOAD, own.length)
+            else:
+                claims.append(claim)
+        return own.length, change, tuple(claims)
 
     def _list_workplaces(self) -> set[Pool]:
         """Returns the pools that could serve all their workplaces at once, and so need no counting."""
@@ -111,23 +132,26 @@ class Offers:
         terms = []
         for _, workplace in providers.examples.values():
             duration, change, claims = self._terms(appointment, workplace)
-            first_claim = self._claims.count
-            for claim in claims:
-                if claim.pool not in self._ample:
-                    grain = claim.length if claim.whole_day else 1
-                    pool = self._pool(claim.pool, grain)
-                    self._claims.append(
-                        pool, pool + self._size(grain), claim.capacity, claim.length // grain, grain
-                    )
-            terms.append((providers.treatment, duration, change, first_claim, self._claims.count))
+            terms.append((providers.treatment, duration, duration, change, *self._add_claims(claims)))
         places = self._places[appointment.treatment]
         first, stop = self._offers.extend(len(places)), self._offers.count
         columns = in_numpy(self._offers.rows)[first:stop].view(np.int32).reshape(len(places), -1)
         columns[:, :3], columns[:, 3:] = places[:, :3], np.array(terms)[places[:, 3]]
         self.workplace_ids += providers.positions
-        durations, most_claims = [each[1] for each in terms], max(each[4] - each[3] for each in terms)
+        durations, most_claims = [each[1] for each in terms], max(each[-1] - each[-2] for each in terms)
         has_slot_prices = bool((places[:, 1] < places[:, 2]).any())
         return OfferRange(first, stop, min(durations), max(durations), most_claims, has_slot_prices)
+
+    def _add_claims(self, claims: tuple[Claim, ...]) -> tuple[int, int]:
+        first = self._claims.count
+        for claim in claims:
+            if claim.pool not in self._ample:
+                grain = claim.length if claim.whole_day else 1
+                pool = self._pool(claim.pool, grain)
+                self._claims.append(
+                    pool, pool + self._size(grain), claim.capacity, claim.length // grain, grain
+                )
+        return first, self._claims.count
 
     def _pool(self, pool: Pool, grain: int) -> int:
         if pool not in self.pools:

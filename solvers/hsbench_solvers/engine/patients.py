@@ -34,6 +34,7 @@ class Patients:
         self.listed: list[tuple[Appointment, Patient]] = [(Appointment("", ""), Patient("", ()))]  # by number
         self._appointment_numbers: dict[str, int] = {}
         self._numbered = 0
+        self._entry_priorities: dict[str, int] = {}
         self._spans: dict[object, tuple[int, int]] = {}
         self._link_terms: dict[object, tuple[int, ...]] = {}
 
@@ -51,12 +52,13 @@ class Patients:
             first, first + len(ordered), patient.priority, patient.pinned, chained, is_path, step
         )
         shared = self._add_windows(patient.available)
+        entry_priority = self._entry_priorities.setdefault(patient.id, patient.priority)
         for index, appointment in enumerate(ordered):
             self.listed.append((appointment, patient))
             first_offer, stop_offer, shortest, longest, claims, has_slot_prices = self._offers.of(appointment)
             own, first_fee = appointment.available, self._fees.count
             first_window, stop_window = shared if own is None else self._add_windows(own, patient.available)
-            due, late_row, fees = self._constraints.tariff(appointment, patient.priority)
+            due, late_row, fees = self._constraints.tariff(appointment, entry_priority)
             for price, workplace, windows, unless_inside in fees:
                 row = ANY if workplace is None else self._offers.grid_rows["workplace", workplace]
                 self._fees.append(price, row, *self._add_windows(windows), unless_inside)

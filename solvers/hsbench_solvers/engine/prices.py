@@ -63,6 +63,19 @@ def move_price(board: KernelBoard, appointment: int, offer: int, start: int) -> 
 
 
 @inlined
+def weighs_move(board: KernelBoard, appointment: int) -> bool:
+    """Whether the price of its move counts in the choice of a value."""
+    return bool(board.run[0].weighs_moves and origin_of(board, appointment)[0])
+
+
+@inlined
+def value_price(board: KernelBoard, appointment: int, offer: int, start: int) -> int:
+    """What values are chosen by: their price, and that of the move where it is weighed."""
+    move = move_price(board, appointment, offer, start) if board.run[0].weighs_moves else 0
+    return price(board, appointment, offer, start) + move
+
+
+@inlined
 def is_inside(board: KernelBoard, first: int, stop: int, start: int, end: int) -> bool:
     """Whether one of a range of windows holds all slots from `start` to before `end`."""
     index = window_from(board, first, stop, start)

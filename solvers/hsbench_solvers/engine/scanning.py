@@ -5,7 +5,14 @@ from hsbench_solvers.engine.domains import Bounds, offers_at
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import ANY, IRREGULAR, UNLIMITED, KernelBoard
 from hsbench_solvers.engine.obstacles import BLOCKED, obstacles
-from hsbench_solvers.engine.prices import is_charged, late_price, price, window_from
+from hsbench_solvers.engine.prices import (
+    is_charged,
+    late_price,
+    origin_of,
+    value_price,
+    weighs_move,
+    window_from,
+)
 
 Value = tuple[int, int, int]  # offer, start, number of obstacles
 
@@ -28,11 +35,11 @@ def next_cheapest(
     board: KernelBoard, appointment: int, bounds: Bounds, after_offer: int, after_start: int, who: int
 ) -> Value:
     """`next_value`, but by price first. If the budget runs out, the cheapest that it has seen."""
-    if board.appointments[appointment].priced != IRREGULAR:
+    if board.appointments[appointment].priced != IRREGULAR and not weighs_move(board, appointment):
         return next_value(board, appointment, bounds, after_offer, after_start, who)
     lowest = 0
     if after_offer:
-        lowest = price(board, appointment, after_offer, after_start)
+        lowest = value_price(board, appointment, after_offer, after_start)
         value = _scan(board, appointment, bounds, after_offer, after_start, who, lowest, lowest)
         if value[0]:
             return value
@@ -42,7 +49,7 @@ def next_cheapest(
         value = _scan(board, appointment, bounds, offer, start, who, lowest, highest)
         if not value[0]:
             break
-        offer, start, highest = value[0], value[1], price(board, appointment, value[0], value[1]) - 1
+        offer, start, highest = value[0], value[1], value_price(board, appointment, value[0], value[1]) - 1
     return offer, start, obstacles(board, appointment, offer, start, who) if offer and who else 0
 
 
@@ -80,7 +87,7 @@ def _scan(
                     return 0, 0, 0
                 run.blocked_until = 0
                 if start + board.offers[offer].duration <= window.end and (
-                    not by_price or lowest <= price(board, appointment, offer, start) <= highest
+                    not by_price or lowest <= value_price(board, appointment, offer, start) <= highest
                 ):
                     count = obstacles(board, appointment, offer, start, who)
                     if count != BLOCKED:
@@ -96,6 +103,9 @@ def _first_affordable(board: KernelBoard, appointment: int, start: int, highest:
     own, left = board.appointments[appointment], highest - late_price(board, appointment, start)
     if left < 0:
         return board.run[0].horizon
+    near = _first_near(board, appointment, start, left) if weighs_move(board, appointment) else start
+    if near > start:
+        return near
     for number in range(own.first_fee, own.stop_fee):
         fee, end = board.fees[number], start + own.shortest
         if (
@@ -111,3 +121,13 @@ def _first_affordable(board: KernelBoard, appointment: int, start: int, highest:
                 else board.run[0].horizon
             )
     return start
+
+
+@inlined
+def _first_near(board: KernelBoard, appointment: int, start: int, highest: int) -> int:
+    """No start from `start` to before this one can be moved to for `highest` or less."""
+    run, (_, origin) = board.run[0], origin_of(board, appointment)
+    if highest >= run.move_price + run.shift_price * run.longest_shift:
+        return start
+    reach = max(highest - run.move_price, 0) // max(run.shift_price, 1)
+    return origin - reach if start <= origin + reach else run.horizon

@@ -1,12 +1,22 @@
 """Keeps the board in step with the feed of changes, and reads answers off it."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from struct import Struct
 from typing import Any, Literal
 
 from hsbench import Answer, Booking, Clinic, Constraints, Feed
 from hsbench_solvers.engine import layout
-from hsbench_solvers.engine.changes import CANCEL, CLOSE, CLOSE_POOL, DISPLACE, PUT, RECHECK, apply_change
+from hsbench_solvers.engine.changes import (
+    CANCEL,
+    CLOSE,
+    CLOSE_POOL,
+    DISPLACE,
+    PUT,
+    RECHECK,
+    RESIZE,
+    apply_change,
+)
 from hsbench_solvers.engine.jit.bundle import bundled
 from hsbench_solvers.engine.offers import Offers
 from hsbench_solvers.engine.patients import Patients
@@ -15,7 +25,7 @@ from hsbench_solvers.engine.rows import GrowingRows, Int64, in_numpy, new_rows
 _STOPS: tuple[Literal["budget", "clock"] | None, ...] = (None, "budget", "clock")
 _MOST_RESERVED = 1 << 15  # appointments
 _REMEMBERED = 1 << 13  # failures and dead ends of first fit
-_write_step = Struct("7q").pack_into  # the first fields of `RunRow`
+_write_step = Struct("8q").pack_into  # the first fields of `RunRow`
 
 
 class Tables:
@@ -29,6 +39,7 @@ class Tables:
         self._growing = offers.tables | patients.tables
         self._arrays = _fixed_arrays(constraints) | {"grid": offers.grid}
         self._run = self._arrays["run"].view("u1").data
+        self._outages: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # by row of the grid
         for patient in clinic.booked:
             patients.add(patient, self._step)
         # Room for the run, so that no timed step need ask the system for memory.
@@ -50,7 +61,7 @@ class Tables:
                 patients.add(change.patient, self._step)
             elif type(change) is Feed.Began:
                 self._step += 1
-                _write_step(self._run, 0, self._step, change.step.time, patients.rows.count, 0, 0, 0, 0)
+                _write_step(self._run, 0, self._step, change.step.time, patients.rows.count, 0, 0, 0, 0, 0)
             elif type(change) is Feed.Updated:
                 updated.append(patients.update(change))
             else:
@@ -90,6 +101,7 @@ class Tables:
             case Feed.Cancelled(patient):
                 self._call(CANCEL, patients.numbers.get(patient, 0))
             case Feed.Closed(pool, start, end) if pool in offers.grid_rows:
+                self._outages[offers.grid_rows[pool]].append((start, end))
                 self._call(CLOSE, offers.grid_rows[pool], start, end)
             case Feed.Closed(pool, start, end) if pool in offers.pools:
                 self._call(CLOSE_POOL, offers.pools[pool], start, end)
@@ -99,6 +111,19 @@ class Tables:
                 self._put(patients.appointment_number(appointment), None)
             case Feed.Broken(appointment):
                 self._call(DISPLACE, patients.appointment_number(appointment))
+            case Feed.Resized(appointment, end):
+                self._resize(patients.appointment_number(appointment), end)
+
+    def _resize(self, number: int, end: int) -> None:
+        booked = in_numpy(self._growing["appointments"].rows)[number]
+        offer, start = int(booked["offer"]), int(booked["start"])
+        resized = self._offers.resized(self._patients.listed[number][0], offer, end - start)
+        self._call(RESIZE, number, resized)
+        # The grid shows a started booking even in an outage, so the slots that it gives up may be closed.
+        row = self._offers.grid_rows["workplace", self._offers.workplace_ids[offer]]
+        self._outages[row] = [each for each in self._outages[row] if each[1] > start]
+        for outage in self._outages[row]:
+            self._call(CLOSE, row, *outage)
 
     def _put(self, number: int, booking: Booking | None) -> None:
         if booking is None:

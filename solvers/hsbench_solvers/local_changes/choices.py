@@ -5,7 +5,7 @@ from hsbench_solvers.engine.domains import domain_size, propagate
 from hsbench_solvers.engine.jit import kernel
 from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.patient_order import rank
-from hsbench_solvers.engine.prices import price
+from hsbench_solvers.engine.prices import value_price
 from hsbench_solvers.local_changes.workspace import NodeRow, Workspace
 
 
@@ -36,7 +36,7 @@ def take_value(board: KernelBoard, work: Workspace, node: NodeRow, at_random: bo
         if its_rank <= lowest[0]:
             key = (
                 its_rank,
-                price(board, node.appointment, value.offer, value.start),
+                value_price(board, node.appointment, value.offer, value.start),
                 value.start + 0,
                 value.offer + 0,
             )

@@ -5,7 +5,7 @@ from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit
 from hsbench_solvers.engine.jit import kernel
 from hsbench_solvers.engine.layout import KernelBoard, LossRow
-from hsbench_solvers.engine.prices import origin_of, price
+from hsbench_solvers.engine.prices import origin_of, value_price
 from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.layout import SearchRow
 
@@ -29,5 +29,6 @@ def book_solution(board: KernelBoard, search: SearchRow, lost: Rows[LossRow], no
         board.run[0].trail = 0
         put(board, appointment, 0, 0)
         fits = first_fit(board, own.patient, NO_BUMPING)
-        if not fits or own.price > price(board, appointment, booking.offer, booking.start):
+        searched = value_price(board, appointment, booking.offer, booking.start)
+        if not fits or value_price(board, appointment, own.offer, own.start) > searched:
             put(board, appointment, booking.offer, booking.start)

@@ -44,9 +44,10 @@ def repair_step(
         if board.patients[work.turns[turn]].lost_in != run.step:
             losses = _place(board, work, turn, losses, budget)
     search.loses_least = run.proven = True
-    if losses or not run.priced:
+    is_priced = run.priced or run.weighs_moves
+    if losses or not is_priced:
         losses = _lower_loss(board, work, losses, broken, budget)
-    if run.priced:
+    if is_priced:
         loses_least, nodes = search.loses_least, max(1, min(budget[2], budget[1] - run.nodes))
         exchange_places(board, min(nodes, UNLIMITED // BUDGETS_FOR_EXCHANGES) * BUDGETS_FOR_EXCHANGES)
         find_least_prices(board, nodes)

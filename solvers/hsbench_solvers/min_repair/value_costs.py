@@ -1,13 +1,13 @@
 """What a value costs where bookings have prices: its own price, and a move unless the step found it there."""
 
 from hsbench_solvers.engine.bits import count, lowest
-from hsbench_solvers.engine.board import is_movable
+from hsbench_solvers.engine.board import has_moved, is_movable
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, allow, charge, spend
 from hsbench_solvers.engine.domains import bounds_of, propagate
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.obstacles import MOVABLE
-from hsbench_solvers.engine.prices import late_price, move_price, origin_of, price
+from hsbench_solvers.engine.prices import late_price, move_price, origin_of, price, value_price
 from hsbench_solvers.engine.resources import is_open_for
 from hsbench_solvers.engine.scanning import next_cheapest
 from hsbench_solvers.min_repair.layout import NO_LIMIT, SearchRow, VariableRow
@@ -16,16 +16,29 @@ from hsbench_solvers.min_repair.layout import NO_LIMIT, SearchRow, VariableRow
 @kernel
 def find_least_prices(board: KernelBoard, nodes: int) -> None:
     """Note the price that each booking would have if all who can move made way, or 0 if time is short."""
+    run = board.run[0]
+    weighs_moves = run.weighs_moves
     allow(board, nodes)
-    for appointment in range(board.run[0].appointment_count - 1, 0, -1):
+    for appointment in range(run.appointment_count - 1, 0, -1):
         own = board.appointments[appointment]
-        own.least_price = 0
-        if own.price and is_movable(board, appointment) and spend(board, 1):
-            propagate(board, own.patient, False)
-            offer, start, _ = next_cheapest(board, appointment, bounds_of(own), 0, 0, MOVABLE)
-            if offer and spend(board, 1):
-                own.least_price = price(board, appointment, offer, start)
-    charge(board, board.run[0].appointment_count // LOOKS_PER_NODE)
+        own.least_price = own.least_with_move = 0
+        if own.price and is_movable(board, appointment):
+            run.weighs_moves = False
+            own.least_price = _least_price(board, appointment)
+            run.weighs_moves = weighs_moves
+        if weighs_moves and own.touched_in == run.step and has_moved(board, appointment):
+            own.least_with_move = _least_price(board, appointment)
+    charge(board, run.appointment_count // LOOKS_PER_NODE)
+
+
+@kernel
+def _least_price(board: KernelBoard, appointment: int) -> int:
+    own = board.appointments[appointment]
+    if not spend(board, 1):
+        return 0
+    propagate(board, own.patient, False)
+    offer, start, _ = next_cheapest(board, appointment, bounds_of(own), 0, 0, MOVABLE)
+    return value_price(board, appointment, offer, start) if offer and spend(board, 1) else 0
 
 
 @kernel
@@ -36,6 +49,7 @@ def set_costs(board: KernelBoard, variable: VariableRow, may_go: int) -> None:
     variable.least_cost = own.least_price + (board.run[0].move_price if offer else 0)
     if offer and (offer != own.offer or start != own.start) and is_open_for(board, offer, start):
         variable.least_cost = min(variable.least_cost, price(board, variable.appointment, offer, start))
+    variable.least_cost = max(variable.least_cost, own.least_with_move)
     # Losing a patient saves what their bookings cost, so that is not counted until they are kept.
     variable.may_gain = variable.home_cost > (0 if may_go else variable.least_cost)
     if variable.may_gain:
