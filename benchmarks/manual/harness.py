@@ -85,7 +85,7 @@ def busy_clinic(workplaces: int) -> Instance:
 
 def step_cost(instance: Instance, limits: Limits) -> float:
     """From the first step's sending to the last one's verdict, less the solver's time."""
-    with isolate("fifo", limits) as process:
+    with isolate(as_contender("fifo").spec, limits) as process:
         marks = []
         start, finish = process.start, process.finish
         process.start = lambda *arguments: (start(*arguments), marks.append(perf_counter()))

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 from typing import Protocol, TypeVar
 
 from msgspec.structs import replace
@@ -133,16 +132,9 @@ def as_instance(instance: Instance | FilePath) -> Instance:
     return load_instance(instance_file(instance))
 
 
-def isolate(
-    solver: SolverSpec | SolverLike, limits: Limits | None = None, folder: str | None = None
-) -> SolverProcess:
+def isolate(spec: SolverSpec, limits: Limits, folder: str | None = None) -> SolverProcess:
     """Nothing runs before the result's `start`. `folder` is the solver's working directory."""
-    spec = (
-        solver
-        if isinstance(solver, SolverSpec)
-        else as_contender(solver, Path(folder) if folder else None).spec
-    )
-    return (ExecProcess if spec.kind == "exec" else PythonProcess)(spec, limits or Limits(), folder)
+    return (ExecProcess if spec.kind == "exec" else PythonProcess)(spec, limits, folder)
 
 
 def play(instance: Instance, process: Player, label: str, settings: Settings) -> Run:
@@ -187,18 +179,13 @@ def play_once(instance: Instance, process: Player, label: str, settings: Setting
             process.finish()
     if process.spec.kind != "installed":  # the bundled ones watch their processor time, and say so
         answers = _with_wall_stops(answers, settings.clock_limit)
-    usage = process.usage()
     return Run(
         status=failure.status if failure else "ok",
         metrics=None if failure else simulation.metrics(),
         trace=Trace(instance=instance.name, solver=label, steps=tuple(answers)),
         failed_step=index if failure else None,
         reason=failure.reason if failure else "",
-        log=usage.log,
-        peak_memory_mb=usage.peak_memory_mb and round(usage.peak_memory_mb, 1),
-        cpu_seconds=usage.cpu_seconds and round(usage.cpu_seconds, 6),
-        pace=usage.pace and round(usage.pace, 10),
-        counters=usage.counters,
+        **process.usage()._asdict(),
     )
 
 

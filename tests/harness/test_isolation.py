@@ -12,6 +12,7 @@ from hsbench.harness.isolation import process as process_module
 from hsbench.harness.isolation.channel import LOG_LIMIT
 from hsbench.harness.limits import Limits
 from hsbench.harness.solve import isolate, play
+from hsbench.solver.spec import SolverSpec
 from tests.support.cases import arrive, patient
 from tests.support.running import eventually, exec_solver, has_ended, python_solver, three_arrivals
 
@@ -80,14 +81,14 @@ CASES = [
 
 def in_turn(solver, *instances, **limits):
     limits = Limits(**{"time_limit": 30} | limits)
-    with isolate(solver, limits) as process:
+    with isolate(SolverSpec.parse(solver), limits) as process:
         return [play(each, process, "probe", Settings(0, limits.time_limit)) for each in instances]
 
 
 @pytest.mark.parametrize(("write", "trap", "status", "reason"), CASES)
 def test_a_misbehaving_solver_costs_only_its_own_run(tmp_path, write, trap, status, reason):
     limits = Limits(time_limit=30, memory_limit=100)
-    with isolate(write(tmp_path / "s.py", trap), limits) as process:
+    with isolate(SolverSpec.parse(write(tmp_path / "s.py", trap)), limits) as process:
         failed = play(TRAPPED, process, "probe", Settings(0, 0.2 if status == "timeout" else 30))
         after = play(PLAIN, process, "probe", Settings(0, 30))
     assert (failed.status, failed.failed_step, failed.metrics) == (status, 1, None)
@@ -163,7 +164,7 @@ def test_no_child_outlives_its_run(tmp_path, write, ending):
             print(subprocess.Popen(["sleep", "99"], start_new_session=alone, **quiet).pid, file=sys.stderr)
         {ending}
     """
-    with isolate(write(tmp_path / "s.py", trap)) as process:
+    with isolate(SolverSpec.parse(write(tmp_path / "s.py", trap)), Limits()) as process:
         run = play(TRAPPED, process, "probe", Settings(0, 0.3))
         children = [int(line) for line in run.log.splitlines()[: len(sessions)]]
         assert len(children) == len(sessions)

@@ -1,6 +1,7 @@
 """Runs on dask.distributed. Each task carries all that it needs, and only the client writes results."""
 
 import logging
+import pickle
 import socket
 import tempfile
 import threading
@@ -98,9 +99,8 @@ def _gather(
             while upcoming and len(submitted) < _AHEAD + 2 * threads:
                 index, task = upcoming.popleft()
                 parcel = parcels[task.solver.contender.label]
-                future = client.submit(
-                    _on_worker, _Opaque(task, parcel), experiment, pure=False, priority=-index
-                )
+                packed = pickle.dumps((task, parcel))  # or Dask would search it for other tasks
+                future = client.submit(_on_worker, packed, experiment, pure=False, priority=-index)
                 submitted[future] = index
                 ended.add(future)
             if not submitted:
@@ -136,13 +136,6 @@ def _received(finished: Ended, jobs: int) -> Ended:
     return replace(finished, row=msgspec.structs.replace(finished.row, jobs=jobs))
 
 
-class _Opaque:
-    """Keeps Dask from searching the task for references to other tasks."""
-
-    def __init__(self, task: Task, parcel: Parcel) -> None:
-        self.task, self.parcel = task, parcel
-
-
 class _WorkerThread:
     """One worker thread's judge and unpacked solvers, for one experiment."""
 
@@ -171,7 +164,7 @@ class _WorkerThread:
 _threads: dict[tuple[str, int], _WorkerThread] = {}  # on a worker, by experiment and thread
 
 
-def _on_worker(wrapped: _Opaque, experiment: str) -> Ended:
+def _on_worker(packed: bytes, experiment: str) -> Ended:
     key = experiment, threading.get_ident()
     if key not in _threads:
         for other in [each for each in list(_threads) if each[1] == key[1]]:
@@ -180,7 +173,7 @@ def _on_worker(wrapped: _Opaque, experiment: str) -> Ended:
     thread = _threads[key]
     try:
         with thread.lock:
-            return thread.run(wrapped.task, wrapped.parcel)
+            return thread.run(*pickle.loads(packed))
     except InputError as error:
         raise InputError(str(error), f"a worker on {socket.gethostname()}") from None
 

@@ -5,6 +5,7 @@ import errno
 import faulthandler
 import gc
 import os
+import pickle
 import signal
 import sys
 import traceback
@@ -71,7 +72,7 @@ class _Host:
             case messages.Start():
                 _show_stack_when_terminated()
                 seed_global_generators(request.settings.seed)
-                solver = loading.create(messages.unpack(request.spec), self._solver_class)
+                solver = loading.create(pickle.loads(request.spec), self._solver_class)
                 self._driver = Driver(solver, request.clinic, request.settings)
                 return messages.Done()
             case messages.Count():
@@ -81,7 +82,7 @@ class _Host:
             case messages.Load():
                 _show_stack_when_terminated()
                 own = open_descriptors()
-                self._solver_class = loading.load(messages.unpack(request.spec))
+                self._solver_class = loading.load(pickle.loads(request.spec))
                 seed_global_generators(0)
                 self._solver_class.warm_up()
                 gc.collect()
@@ -91,7 +92,7 @@ class _Host:
                 self._shared = SharedWithForks(own)
                 return messages.Loaded(self._shared.allows_forks, filled_cache)
             case messages.Describe():
-                return loading.describe(messages.unpack(request.spec), request.create)
+                return loading.describe(pickle.loads(request.spec), request.create)
         raise AssertionError(request)
 
     def _fork(self, group: int) -> messages.Message:
@@ -114,14 +115,14 @@ def _has_filled_numba_cache() -> bool:
 
 def _explain(error: BaseException, request: messages.Message) -> messages.Message:
     if isinstance(error, loading.BadUsage):
-        return messages.Refused(*map(storable, (error.cause, error.source, error.place)))
+        return messages.Failed("usage", *map(storable, (error.cause, error.source, error.place)))
     if isinstance(error, NotAnAnswer):
         return messages.Failed("invalid", storable(str(error)))
     if isinstance(error, OSError) and error.errno in _OF_THE_MACHINE:
-        return messages.Faulted(storable(str(error)))
+        return messages.Failed("machine", storable(str(error)))
     caller = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][-1]
     if caller.f_globals.get("__name__") == "numba.core.caching" and "_load_" in caller.f_code.co_name:
-        return messages.Faulted("numba's cache is damaged; delete its files *.nbi and *.nbc")
+        return messages.Failed("machine", "numba's cache is damaged; delete its files *.nbi and *.nbc")
     traceback.print_exception(error, file=sys.__stderr__)
     summary = "".join(traceback.format_exception_only(error)).strip().splitlines()
     named = next((line for line in summary if not line.startswith(" ")), type(error).__name__)

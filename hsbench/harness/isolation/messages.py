@@ -1,7 +1,10 @@
-"""What the harness and a Python solver's process say to each other, as JSON lines."""
+"""What the harness and a Python solver's process say to each other, as JSON lines.
 
-import pickle
-from typing import Any
+A `spec` is a pickled `SolverSpec`, as JSON could not hold a path that is not UTF-8. Only the solver's process
+unpickles anything.
+"""
+
+from typing import Any, Literal
 
 from msgspec import Struct
 
@@ -9,18 +12,6 @@ from hsbench.harness.limits import Status
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
 from hsbench.solver.interface import Settings
-from hsbench.solver.spec import SolverSpec
-
-
-def pack(spec: SolverSpec) -> bytes:
-    """JSON could not hold a path that is not UTF-8."""
-    return pickle.dumps(spec)
-
-
-def unpack(packed: bytes) -> SolverSpec:
-    """Only a solver's process unpacks, and only what the harness sent."""
-    spec: SolverSpec = pickle.loads(packed)
-    return spec
 
 
 class Message(Struct, tag=True):
@@ -103,23 +94,13 @@ class Ended(Message):
 
 
 class Failed(Message):
-    status: Status
-    reason: str
+    """By the fault of the solver, of the user who named it, or of the machine."""
 
-
-class Faulted(Message):
-    """The fault of the machine, such as a full disk."""
-
+    status: Status | Literal["usage", "machine"]
     cause: str
-
-
-class Refused(Message):
-    """The user's mistake, and not the solver's: the arguments of an `InputError`."""
-
-    cause: str
-    source: str
-    place: str
+    source: str = ""
+    place: str = ""
 
 
 Request = Describe | Load | Fork | Start | Turn | Count | End
-Reply = Described | Loaded | Forked | Answered | Done | Ended | Failed | Faulted | Refused
+Reply = Described | Loaded | Forked | Answered | Done | Ended | Failed

@@ -119,8 +119,8 @@ class SolverProcess(ABC):
         meter, self._meter = self._meter, None
         if self.spec.is_trace:
             return Usage(self._log.take(), None, None, None, {})
-        memory, cpu = (meter.peak_memory_mb, meter.cpu_seconds) if meter else (0.0, 0.0)
-        pace = median(self._paces) if self._paces else None
+        memory, cpu = (round(meter.peak_memory_mb, 1), round(meter.cpu_seconds, 6)) if meter else (0.0, 0.0)
+        pace = round(median(self._paces), 10) if self._paces else None
         return Usage(self._log.take(), memory, cpu, pace, self._counters)
 
     def opened(self) -> list[Opening]:

@@ -2,12 +2,13 @@
 
 import fcntl
 import os
+import pickle
 import signal
 import tempfile
 import weakref
 from contextlib import suppress
 from math import inf
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import msgspec
 
@@ -22,7 +23,7 @@ from hsbench.harness.isolation.group import (
 from hsbench.harness.isolation.journal import Opening, read_journal
 from hsbench.harness.isolation.meter import Meter
 from hsbench.harness.isolation.process import EXIT_SECONDS, SolverProcess, crash
-from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, Limits, MachineFault, SolverFailure
+from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, Limits, MachineFault, SolverFailure, Status
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
@@ -64,13 +65,13 @@ class PythonProcess(SolverProcess):
                 self._launch_host()
             self._begin_start_up()
             with self._explaining_delay("it is being imported"):
-                return self._ask(messages.Describe(messages.pack(spec), create), messages.Described)
+                return self._ask(messages.Describe(pickle.dumps(spec), create), messages.Described)
 
     def begin_warm_up(self) -> None:
         if self._live is None:
             self._launch_host()
             self._begin_start_up()
-            self._send(messages.Load(messages.pack(self.spec)))
+            self._send(messages.Load(pickle.dumps(self.spec)))
 
     def close(self) -> None:
         self._is_running = self._is_warm = False
@@ -129,7 +130,7 @@ class PythonProcess(SolverProcess):
             self._meter.restart()
         self._is_running = True
         self._begin_start_up()
-        self._ask(messages.Start(messages.pack(self.spec), clinic, settings), messages.Done)
+        self._ask(messages.Start(pickle.dumps(self.spec), clinic, settings), messages.Done)
 
     def _step(self, step: Step) -> TraceStep:
         reply = self._ask(messages.Turn(step), messages.Answered)
@@ -198,13 +199,13 @@ class PythonProcess(SolverProcess):
         match reply := self._read():
             case _ if isinstance(reply, expected):
                 return reply
-            case messages.Refused():
+            case messages.Failed(status="usage"):
                 raise InputError(reply.cause, reply.source, reply.place)
-            case messages.Faulted():
+            case messages.Failed(status="machine"):
                 raise MachineFault(reply.cause)
             case messages.Failed():
                 self._reported_failure = True
-                raise SolverFailure(reply.status, reply.reason)
+                raise SolverFailure(cast(Status, reply.status), reply.cause)
             case messages.Ended():
                 meter = self._channel.meter
                 self._ended(reply)
