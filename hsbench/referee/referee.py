@@ -71,6 +71,11 @@ class Referee:
             for each in step.arrivals
         }
 
+    @property
+    def broken(self) -> list[str]:
+        """The bookings that the current step's changes made illegal."""
+        return list(self._broken)
+
     def cost(self, answer: Answer) -> StepCost:
         """What an answer to the current step would cost. Raises `Violation`; changes nothing."""
         outcome = self._read(answer)
