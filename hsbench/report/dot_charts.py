@@ -56,13 +56,13 @@ def overview_charts(board: pd.DataFrame, painter: Painter, gaps: pd.DataFrame | 
     return _sheets(panels, painter, list(board["solver"]), 2, "")
 
 
-def scenario_charts(board: pd.DataFrame, painter: Painter, order: list[str]) -> list[Chart]:
+def scenario_charts(costs: dict[str, pd.DataFrame], painter: Painter, order: list[str]) -> list[Chart]:
     panels = []
-    for name, rows in board.groupby("scenario"):
-        figures = _estimates(rows, "cost")
+    for name, rows in costs.items():
+        figures = _estimates(rows.reset_index(), "cost")
         low, high = figures[_FIGURES].min().min(), figures[_FIGURES].max().max()
         axis = Axis(figures[_FIGURES], "Cost", knee=100 * (high + 100 > 8 * (low + 100)))
-        panels.append(Panel(shortened(str(name)), figures, axis))
+        panels.append(Panel(shortened(name), figures, axis))
     return _sheets(panels, painter, order, 2 if len(panels) in (2, 4) else 3, "Cost per scenario")
 
 

@@ -32,11 +32,10 @@ class Evidence:
         self.mine, self.tests = mine, PairTests(grid)
         check_solvers([mine] if mine else [], self.tests.pooling.solvers)
         self.board = ranked([self.tests], order)
-        self.scenario_board: pd.DataFrame | None = None
-        if 1 < grid["scenario"].nunique() <= MOST_SCENARIOS:
-            self.scenario_board = ranked(
-                [PairTests(rows, name) for name, rows in scenarios(grid, True)], order
-            )
+        apart = 1 < grid["scenario"].nunique() <= MOST_SCENARIOS
+        self.by_scenario = [
+            PairTests(rows, name, intervals=False) for name, rows in scenarios(grid, True) if apart
+        ]
         self.baseline = _baseline(self.board)
         self.traces = read_traces(grid, folder)
         self.move_prices = move_prices(grid, self.traces.loss_prices)

@@ -82,8 +82,9 @@ def _details(evidence: Evidence, painter: Painter) -> Drawn:
     comparable = evidence.board["times_comparable"].all()
     panels = " Each panel picks out solvers that are neighbours on the leaderboard."
     panels *= len(order) > line_charts.MOST_LINES
-    if evidence.scenario_board is not None and evidence.scenario_board["cost"].notna().any():
-        charts = dot_charts.scenario_charts(evidence.scenario_board, painter, order)
+    if evidence.by_scenario and evidence.board["cost"].notna().any():
+        costs = {each.scenario: each.pooling.estimates(["cost"]) for each in evidence.by_scenario}
+        charts = dot_charts.scenario_charts(costs, painter, order)
         yield "scenarios", charts, f"Each panel has its own axis. {_INTERVALS}"
     for metric, what in _PROFILED.items():
         if grid.loc[grid["ok"], metric].notna().any() and (comparable or metric != "seconds"):
@@ -102,7 +103,7 @@ def _details(evidence: Evidence, painter: Painter) -> Drawn:
     if "ref_pct" in dot_charts.harms(evidence.board) and len(curves := loss_curves(grid, traces.losses)):
         caption = "Runs are lined up by the share of their steps. Each line ends at the solver's Ref%."
         yield "loss-over-time", line_charts.loss_charts({"": curves}, painter, order), caption + panels
-        if evidence.scenario_board is not None:
+        if evidence.by_scenario:
             leaders = [each for each in order if each not in (evidence.mine, evidence.baseline)]
             few = {evidence.mine, evidence.baseline, *leaders[: line_charts.MOST_LINES - 2]}
             chosen = grid[grid["solver"].isin(few)] if panels else grid

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from hsbench.analysis.ranking.leaderboard import joined, ranked
 from hsbench.analysis.ranking.orders import DEFAULT_ORDER
 from hsbench.analysis.stored import result_folder
 from hsbench.model.errors import InputError
@@ -59,13 +60,14 @@ def write_report(
     evidence = Evidence(folder, order, mine, against)
     with ThreadPoolExecutor() as pool:  # the charts are drawn in another process, while the pairs are tested
         drawing = pool.submit(rendered, figures(evidence, "page", for_phone=True))
-        tables, trouble = _tables(evidence), ""
+        boards = [ranked(each, order) for each in evidence.by_scenario]
+        tables, trouble = _tables(evidence, boards), ""
     try:
         drawn = drawing.result()
         exported = drawn if room == WIDTHS["page"] else rendered(figures(evidence, room))
     except RenderingError as error:
         drawn, exported, trouble = {}, {}, error.cause
-    grid, by_scenario = evidence.grid, evidence.scenario_board
+    grid = evidence.grid
     counts = [plural(grid[name].nunique(), name) for name in ("solver", "instance", "scenario")]
     page = write_page(
         "report.html",
@@ -75,9 +77,7 @@ def write_report(
         findings=findings(evidence),
         tables=tables,
         boards=_in_two(evidence.board),
-        scenario_boards=[]
-        if by_scenario is None
-        else [_in_two(x) for _, x in by_scenario.groupby("scenario")],
+        scenario_boards=[_in_two(each) for each in boards],
         figures=drawn,
         trouble=trouble,
         colours={solver: style.colour for solver, style in styles_of(marks_on(evidence)).items()},
@@ -97,10 +97,10 @@ def _in_two(board: pd.DataFrame) -> list[Table]:
     return [main, *(replace(each, verdict="") for each in service)]
 
 
-def _tables(evidence: Evidence) -> dict[str, Table]:
+def _tables(evidence: Evidence, boards: list[pd.DataFrame]) -> dict[str, Table]:
     tables = {"leaderboard": leaderboard_table(evidence.board), "provenance": provenance_table(evidence.grid)}
-    if evidence.scenario_board is not None:
-        tables["leaderboard-per-scenario"] = leaderboard_table(evidence.scenario_board)
+    if boards:
+        tables["leaderboard-per-scenario"] = leaderboard_table(joined(boards))
     if len(evidence.board) > 1:
         tables["differences"] = differences_table(evidence.pairs())
     if evidence.mine is not None and len(own := evidence.pairs(evidence.mine)):

@@ -61,7 +61,9 @@ def leaderboard(
         InputError: If there are no runs, a name is unknown, or times that cannot be compared would decide.
     """
     grid = selected_grid(runs, [*[order] * (order not in ORDERS), *listed_names(metrics)], against, bounds)
-    tests = [PairTests(rows, name, seed=seed) for name, rows in scenarios(grid, per_scenario)]
+    tests = [
+        PairTests(rows, name, seed=seed, intervals=False) for name, rows in scenarios(grid, per_scenario)
+    ]
     return ranked(tests, order, resamples, seed)
 
 

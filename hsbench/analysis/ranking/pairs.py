@@ -21,13 +21,19 @@ class PairTests:
     """p is corrected over all pairs, since a leader and its rivals are picked after seeing the results."""
 
     def __init__(
-        self, grid: pd.DataFrame, scenario: str = ALL_SCENARIOS, resamples: int = PERMUTATIONS, seed: int = 0
+        self,
+        grid: pd.DataFrame,
+        scenario: str = ALL_SCENARIOS,
+        resamples: int = PERMUTATIONS,
+        seed: int = 0,
+        intervals: bool = True,
     ) -> None:
+        """A leaderboard needs no `intervals` of differences, which take half of the time."""
         self.grid, self.scenario, self.pooling, self.marks = grid, scenario, Pooling(grid), solver_marks(grid)
         self.comparisons = comb(len(self.pooling.solvers), 2)
         # The least p is 2 / resamples, and the correction multiplies it by the number of comparisons.
         self._resamples = max(resamples, min(50 * self.comparisons, _MOST_PERMUTATIONS), 999)
-        self._seed = seed
+        self._seed, self._intervals = seed, intervals
         self._of_all_pairs: dict[str, pd.DataFrame] = {}
 
     def of(
@@ -65,7 +71,7 @@ class PairTests:
             for x in (own, other)
         ]
         one, two = (pooling.pooled(metric, *side) for side in sides)
-        *figures, p = paired_test(one, two, pooling.sample_of, self._resamples, self._seed)
+        *figures, p = paired_test(one, two, pooling.sample_of, self._resamples, self._seed, self._intervals)
         estimate, low, high = (
             rounded(np.maximum(each + 1, 0) if is_ratio else each.round(10)) for each in figures
         )

@@ -89,7 +89,7 @@ def percentile_interval(draws: Floats, samples: Indices) -> tuple[Floats, Floats
 
 
 def paired_test(
-    own: Pooled, other: Pooled, sample_of: Indices, resamples: int, seed: int
+    own: Pooled, other: Pooled, sample_of: Indices, resamples: int, seed: int, interval: bool = True
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """For each column: own figure minus the other, the ends of its 95% interval, and the two-sided p.
 
@@ -98,9 +98,9 @@ def paired_test(
     p is below 0.05. Under six samples nothing is rejected, and it is infinite.
     """
     difference, samples = own.whole() - other.whole(), int(sample_of.max()) + 1
+    infinite = np.full(len(difference), np.inf)
     if samples < 2 or not len(difference):
-        ones = np.ones(len(difference))
-        return difference, -np.inf * ones, np.inf * ones, ones
+        return difference, -infinite, infinite, np.ones(len(difference))
     from scipy import stats  # slow to load
 
     rounding = 1e-11 * (abs(own.whole()) + abs(other.whole()))
@@ -115,8 +115,9 @@ def paired_test(
         moved = [0 if gap is None else swapped[..., rows] @ gap for rows, gap in gaps]
         one = own.combine([total - each for total, each in zip(own_sums, moved, strict=True)])
         two = other.combine([total + each for total, each in zip(other_sums, moved, strict=True)])
-        fall, share = np.broadcast_arrays(difference - (one - two), swapped @ shares)
-        return np.stack([np.where(abs(fall) > rounding, fall, 0), share], axis=-2)
+        fall = np.broadcast_to(difference - one + two, (*swapped.shape[:-1], len(difference)))
+        fall = np.where(abs(fall) > rounding, fall, 0)
+        return np.stack([fall, swapped @ shares], axis=-2) if interval else fall
 
     result = stats.permutation_test(
         (np.zeros(samples), np.ones(samples)),
@@ -124,9 +125,11 @@ def paired_test(
         permutation_type="samples",
         vectorized=True,
         n_resamples=resamples,
-        batch=1 + _BATCH // max(samples, len(difference)),
+        batch=1 + _BATCH // max(samples // 4, len(difference)),
         rng=seed,
     )
+    if not interval:
+        return difference, -infinite, infinite, result.pvalue
     falls, swapped_shares = result.null_distribution.transpose(1, 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         turning_points = falls / swapped_shares  # the true difference at which a swap would change nothing
