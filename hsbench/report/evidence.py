@@ -31,7 +31,7 @@ class Evidence:
             mine = own["solver"].iloc[0]
         self.mine, self.tests = mine, PairTests(grid)
         check_solvers([mine] if mine else [], self.tests.pooling.solvers)
-        self.board = ranked([self.tests], order)
+        self.board = ranked(self.tests, order)
         apart = 1 < grid["scenario"].nunique() <= MOST_SCENARIOS
         self.by_scenario = [
             PairTests(rows, name, intervals=False) for name, rows in scenarios(grid, True) if apart

@@ -34,7 +34,7 @@ def print_leaderboard(runs: Runs) -> None:
 def print_against_published(runs: Runs) -> None:
     """The leaderboard with the published runs, and then each of these solvers' paired tests against them."""
     tests = PairTests(selected_grid(runs, against=PUBLISHED))
-    print_board(board := ranked([tests], DEFAULT_ORDER))
+    print_board(board := ranked(tests, DEFAULT_ORDER))
     own, rivals = (list(board.loc[board["published"] == side, "solver"]) for side in (False, True))
     for _, rows in tests.of(["cost", "ref_pct"], own, rivals).groupby("solver"):
         Console().print()

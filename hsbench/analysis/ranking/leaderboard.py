@@ -61,25 +61,31 @@ def leaderboard(
         InputError: If there are no runs, a name is unknown, or times that cannot be compared would decide.
     """
     grid = selected_grid(runs, [*[order] * (order not in ORDERS), *listed_names(metrics)], against, bounds)
-    tests = [
+    tests = (
         PairTests(rows, name, seed=seed, intervals=False) for name, rows in scenarios(grid, per_scenario)
-    ]
-    return ranked(tests, order, resamples, seed)
+    )
+    return joined([ranked(each, order, resamples, seed) for each in tests])
 
 
-def ranked(tests: list[PairTests], order: str, resamples: int = RESAMPLES, seed: int = 0) -> pd.DataFrame:
-    """The leaderboards of one or several scenarios, in one frame."""
-    boards, more_quoted = [], False
-    quoted: list[dict[str, Any]] = []
-    for own in tests:
-        board = _placed(_figures(own.pooling, resamples, seed), own, ORDERS.get(order, order))
-        board.insert(0, "scenario", own.scenario)
-        boards.append(board.assign(order=order))
-        rows, others = quoted_rows(own.grid, own.scenario)
-        quoted, more_quoted = [*quoted, *rows], more_quoted or others
-    whole, grid = pd.concat(boards, ignore_index=True), tests[0].grid
-    whole.attrs["metrics"] = {name: higher_is_better(grid, name) for name in grid.attrs["metrics"]}
-    whole.attrs |= {"quoted": quoted, "more_quoted": more_quoted, "notes": grid.attrs["notes"]}
+def ranked(tests: PairTests, order: str, resamples: int = RESAMPLES, seed: int = 0) -> pd.DataFrame:
+    """The leaderboard of one scenario, or of all together."""
+    grid = tests.grid
+    board = _placed(_figures(tests.pooling, resamples, seed), tests, ORDERS.get(order, order)).assign(
+        order=order
+    )
+    board.insert(0, "scenario", tests.scenario)
+    board.attrs["metrics"] = {name: higher_is_better(grid, name) for name in grid.attrs["metrics"]}
+    board.attrs["notes"] = grid.attrs["notes"]
+    board.attrs["quoted"], board.attrs["more_quoted"] = quoted_rows(grid, tests.scenario)
+    return board
+
+
+def joined(boards: list[pd.DataFrame]) -> pd.DataFrame:
+    whole = pd.concat(boards, ignore_index=True)
+    whole.attrs = boards[0].attrs | {
+        "quoted": [row for each in boards for row in each.attrs["quoted"]],
+        "more_quoted": any(each.attrs["more_quoted"] for each in boards),
+    }
     return whole
 
 
@@ -151,7 +157,7 @@ def _placed(board: pd.DataFrame, tests: PairTests, metric: str) -> pd.DataFrame:
     ranks = (
         pd.Series(list(zip(unfinished, values, strict=True)), board.index).rank().sort_values(kind="stable")
     )
-    competing = ranks.loc[~board["other_limits"] | board["other_limits"].all()]
+    competing = ranks if board["other_limits"].all() else ranks.drop(board.index[board["other_limits"]])
     board, leader = board.loc[ranks.index], competing.index[0]
     board.insert(0, "place", 1 + competing.searchsorted(ranks))
     found = tests.of([metric], None, [leader]).set_index("solver").reindex(competing.index)
