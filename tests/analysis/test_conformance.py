@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 import hsbench
-from hsbench import Answer, Instance, Schedule, Trace
+from hsbench import Answer, Clinic, Schedule, Step
 from hsbench.analysis.conformance.cases import named_cases
 from hsbench.analysis.conformance.shrinking import shrink
 from hsbench.cli import main
@@ -51,17 +51,16 @@ def broken_rules(answer, blind_to=None):
     """The rules that the named cases catch an answering function on, which never sees one field."""
     rules = set()
     for case in named_cases():
-        seen = msgspec.convert(without(msgspec.to_builtins(case), blind_to), Instance)
-        ledger, answers = Ledger(seen.clinic()), []
-        for step in seen.steps:
-            ledger.begin(step)
-            answers.append(answer(step, Schedule(ledger)))
-            ledger.commit(answers[-1])
-            with suppress(hsbench.InputError):  # legal so far, but not yet complete
-                steps = tuple(hsbench.TraceStep(each.book, each.drop) for each in answers)
-                if rule := hsbench.check(case, Trace(instance="", solver="", steps=steps)).rule:
-                    rules.add(rule)
-                    break
+        simulation = hsbench.Simulation(case, validate=False)
+        ledger = Ledger(msgspec.convert(without(msgspec.to_builtins(case.clinic()), blind_to), Clinic))
+        try:
+            while not simulation.done:
+                step = msgspec.convert(without(msgspec.to_builtins(simulation.step), blind_to), Step)
+                ledger.begin(step)
+                simulation.answer(given := answer(step, Schedule(ledger)))
+                ledger.commit(given)
+        except hsbench.IllegalAnswer as illegal:
+            rules.add(illegal.rule)
     return rules
 
 
@@ -90,6 +89,13 @@ def broken_rules(answer, blind_to=None):
         ("max_days", "order"),
         ("duration", "patient-availability"),
         ("duration", "workplace-overlap"),
+        ("period", "resource"),
+        ("ends", "workplace-overlap"),
+        ("ends", "patient-overlap"),
+        ("ends", "change-time"),
+        ("ends", "order"),
+        ("ends", "staff"),
+        ("ends", "resource"),
     ],
 )
 def test_a_solver_that_overlooks_a_field_is_caught(field, rule):
@@ -135,6 +141,20 @@ def dropping_the_cancelled(step, schedule):
     return Answer({}, step.cancellations)
 
 
+def deferring_everyone(step, schedule):
+    return Answer(defer={each.id: step.time + 1 for each in step.arrivals})
+
+
+def deferring_for_ever(step, schedule):
+    return Answer(defer={each.id: each.decide_by for each in step.arrivals if each.decide_by is not None})
+
+
+def booking_the_deferred(step, schedule):
+    if schedule.deferred and step.arrivals:
+        return Answer({"new.1": hsbench.Booking("room", 7)})
+    return Answer(defer={each.id: 7 for each in step.arrivals if each.decide_by == 7 > step.time})
+
+
 @pytest.mark.parametrize(
     ("answer", "rules"),
     [
@@ -144,6 +164,9 @@ def dropping_the_cancelled(step, schedule):
         (moving_everyone, {"started", "pinned", "notice"}),
         (dropping_everyone, {"drop"}),
         (dropping_the_cancelled, {"unknown"}),
+        (deferring_everyone, {"defer"}),
+        (deferring_for_ever, {"defer"}),
+        (booking_the_deferred, {"unknown"}),
     ],
 )
 def test_the_other_rules_have_a_trap_too(answer, rules):

@@ -141,3 +141,15 @@ def test_steps_end_where_the_followed_solver_fails(tmp_path):
 def test_bad_requests_are_named(targets, options, message):
     with pytest.raises(hsbench.InputError, match=message):
         hsbench.paired(targets, "fifo", **options)
+
+
+def test_the_steps_that_a_run_causes_are_paired_too():
+    instances = [tiny_instance(seed, live=True) for seed in range(2)]
+    followed, options = "batch:solver=backtracking", {"time_limit": 0.2, "patience": 300}
+    steps = hsbench.paired(
+        instances, "backtracking", follow=followed, reference="backtracking", **options
+    ).steps
+    assert set(steps["status"]) == {"ok"}
+    for each in instances:
+        count = len(hsbench.solve(each, followed, **options).trace.steps)
+        assert steps.loc[steps["instance"] == each.name, "step"].nunique() == count > len(each.steps)

@@ -5,7 +5,7 @@ from click.testing import CliRunner
 from msgspec.structs import asdict, replace
 
 import hsbench
-from hsbench import Booking, Trace, TraceStep
+from hsbench import Appointment, Booking, Charge, Patient, Trace, TraceStep
 from hsbench.cli import main
 from hsbench.harness.storage.results import Row, format_table
 from tests.support.cases import arrive, clinic, patient
@@ -96,6 +96,20 @@ def test_dearer_bookings_are_a_regression_that_less_loss_does_not_hide(folders, 
     (change,) = hsbench.compare(cheap, dear).regressions
     assert (change.kind, change.step, change.detail.endswith(detail)) == ("cost", 2, True)
     assert hsbench.compare(dear, cheap).passed == (old == GOOD)
+
+
+def test_a_charge_is_a_regression_that_less_loss_does_not_hide(folders):
+    charged = Patient("c", (Appointment("c", "visit", charges=(Charge(7),)),))
+    case = replace(INSTANCE, steps=(*INSTANCE.steps[:2], arrive(charged)))
+    (change,) = hsbench.compare(*folders([run(REFUSES, case=case)], [run(case=case)])).regressions
+    assert (change.kind, change.detail.endswith("cost_charges 0 → 7; cost 100 → 7")) == ("cost", True)
+
+
+def test_traces_part_where_one_defers(folders):
+    case = clinic(arrive(patient("a", decide_by=2)))
+    row, _ = refusing = run(({},), case=case)
+    deferring = Trace(instance="case", solver="s", steps=(TraceStep(defer={"a": 1}), TraceStep()))
+    assert found(hsbench.compare(*folders([refusing], [(row, deferring)])).neutral) == [("answers", 0)]
 
 
 @pytest.mark.parametrize(

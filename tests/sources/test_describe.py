@@ -53,3 +53,19 @@ def test_the_command_prints_prices_and_keeps_names_as_text(tmp_path):
     assert "lost: [100 400 1,600 6,400], move: 3" in printed
     assert "\x1b" not in printed
     assert json.loads(CliRunner().invoke(main, ["describe", str(file), "--json"]).stdout)["notice"] == 5
+
+
+def test_real_lengths_and_deferring_are_counted_and_named():
+    summary = hsbench.describe(shared_file("examples/live.json"))
+    counts = [summary[name] for name in ("with_actual", "no_shows", "with_charges", "deferrable_arrivals")]
+    assert (summary["format"], counts) == ("hsbench-instance/3", [4, 1, 1, 2])
+    new = [
+        "real lengths",
+        "no-shows",
+        "deferring",
+        "weights",
+        "charges",
+        "priced shifts",
+        "capacities by period",
+    ]
+    assert summary["uses"][-7:] == new
