@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from copy import copy
 from statistics import median
+from typing import Any
 
 from msgspec import Struct
 
@@ -83,13 +84,15 @@ class Metrics(Struct, frozen=True, kw_only=True):
     cost_charges: int = 0
 
 
+_SUMS = ("steps", "placed", "refused", "dropped", "patients_refused", "deferrals", "cost_lost")
+_SUMS_OF_MOVES = ("moves", "forced_moves", "shift", "cost_moves")
+
+
 class Tally:
     """Adds up the outcomes of the steps so far."""
 
     def __init__(self) -> None:
-        self._placed = self._refused = self._dropped = self._patients_refused = 0
-        self._moves = self._forced_moves = self._shift = self._steps = 0
-        self._deferrals = self._cost_lost = self._cost_moves = 0
+        self._sums: dict[str, Any] = dict.fromkeys((*_SUMS, *_SUMS_OF_MOVES), 0)  # by metric
         self._lost: Counter[int] = Counter()
         self._patients_lost: set[str] = set()
         self._notices: Counter[int] = Counter()  # unforced moves, by the slots of warning
@@ -102,76 +105,68 @@ class Tally:
         return twin
 
     def add(self, outcome: Outcome, answer: Answer, state: State) -> None:
-        self._steps += 1
-        self._deferrals += len(outcome.deferred)
-        self._cost_moves += outcome.price_of_moves(state.clinic)
+        sums = self._sums
+        sums["steps"] += 1
+        sums["deferrals"] += len(outcome.deferred)
+        sums["cost_moves"] += outcome.price_of_moves(state.clinic)
         if isinstance(answer, TraceStep) and answer.seconds is not None:
             self._seconds.append(answer.seconds)
         for case in outcome.admitted:
-            self._placed += len(case.patient.appointments)
+            sums["placed"] += len(case.patient.appointments)
         for move in outcome.moves:
-            self._moves += 1
-            self._forced_moves += move.forced
-            self._shift += abs(move.new.start - move.old.start)
+            sums["moves"] += 1
+            sums["forced_moves"] += move.forced
+            sums["shift"] += abs(move.new.start - move.old.start)
             self._patients_moved.add(move.patient)
             if not move.forced:
                 self._notices[min(move.old.start, move.new.start) - state.time] += 1
         if outcome.refused or outcome.dropped:
-            self._patients_refused += len(outcome.refused)
-            self._refused += sum(len(case.patient.appointments) for case in outcome.refused)
-            self._dropped += sum(map(len, outcome.dropped.values()))
+            sums["patients_refused"] += len(outcome.refused)
+            sums["refused"] += sum(len(case.patient.appointments) for case in outcome.refused)
+            sums["dropped"] += sum(map(len, outcome.dropped.values()))
             for priority, appointment in outcome.lost():
                 self._lost[priority] += 1
-                self._cost_lost += loss_price(state.clinic.prices, {priority: appointment.weight})
+                sums["cost_lost"] += loss_price(state.clinic.prices, {priority: appointment.weight})
             self._patients_lost.update(case.patient.id for case in [*outcome.refused, *outcome.dropped])
 
     def cost(self) -> int:
         """Of the losses and the moves."""
-        return self._cost_lost + self._cost_moves
+        return int(self._sums["cost_lost"] + self._sums["cost_moves"])
 
     def metrics(self, state: State, no_shows: int) -> Metrics:
-        requested, lost = self._placed + self._refused, self._refused + self._dropped
+        sums = self._sums
+        requested, lost = sums["placed"] + sums["refused"], sums["refused"] + sums["dropped"]
         notice = sum(slots * count for slots, count in self._notices.items())
         day = state.clinic.slots_per_day
         busy, span = _utilisation(state)
         waits, of_bookings = list(_waits(state)), booking_metrics(state)
         price_of_bookings = sum(value for name, value in of_bookings.items() if name.startswith("cost_"))
         # A total over only some of the steps would flatter the solver.
-        seconds = sorted(self._seconds) if len(self._seconds) == self._steps else None
+        seconds = sorted(self._seconds) if len(self._seconds) == sums["steps"] else None
         return Metrics(
             requested=requested,
-            placed=self._placed,
-            refused=self._refused,
-            dropped=self._dropped,
             lost=lost,
-            moves=self._moves,
-            forced_moves=self._forced_moves,
-            shift=self._shift,
             ref_pct=ratio(100 * lost, requested),
-            size_pct=ratio(100 * (self._placed + self._moves), self._placed),
+            size_pct=ratio(100 * (sums["placed"] + sums["moves"]), sums["placed"]),
             ru_pct=ratio(100 * busy, span),
             busy_slots=busy,
             span_slots=span,
-            patients_refused=self._patients_refused,
             patients_lost=len(self._patients_lost),
             patients_moved=len(self._patients_moved),
             lost_by_priority=by_priority(self._lost),
             wait_slots=sum(waits),
             patients_waiting=len(waits),
             mean_wait=ratio(sum(waits), len(waits)),
-            steps=self._steps,
             step_median=median(seconds) if seconds else None,
             step_p95=p95(seconds or []),
             step_max=seconds[-1] if seconds else None,
             seconds=None if seconds is None else float(sum(seconds)),
             cost=self.cost() + price_of_bookings,
-            cost_lost=self._cost_lost,
-            cost_moves=self._cost_moves,
             no_shows=no_shows,
-            deferrals=self._deferrals,
             notice_slots=notice,
             mean_notice=ratio(notice, self._notices.total()),
             short_notice_moves=sum(count for slots, count in self._notices.items() if slots < day),
+            **sums,
             **of_bookings,
             **patient_metrics(state, self._patients_lost),
         )

@@ -41,14 +41,11 @@ class Outcome:
         for case, names in self.dropped.items():
             yield from ((case.priority, each) for each in case.patient.appointments if each.id in names)
 
-    def lost_by_priority(self) -> Counter[int]:
-        return Counter(priority for priority, _ in self.lost())
-
     def price_of_moves(self, clinic: Clinic) -> int:
         return sum(move_price(clinic, move.old, move.new) for move in self.moves)
 
     def cost(self, clinic: Clinic, booked_price: int) -> StepCost:
-        lost = self.lost_by_priority()
+        lost = Counter(priority for priority, _ in self.lost())
         for case in self.deferred:
             lost[case.priority] += len(case.patient.appointments)
         return StepCost(

@@ -35,6 +35,7 @@ def _at_risk(state: State, end: End) -> list[str]:
     booking = state.bookings[end.appointment]
     if end.end < state.booked_end(end.appointment, booking):
         return []
-    until = end.end + state.terms(end.appointment, booking).change
+    terms = state.workplaces[booking.workplace].treatments[state.appointments[end.appointment].treatment]
+    until = end.end + terms.change
     soon = (name for timeline in state.at_workplace.values() for name in timeline.during(state.time, until))
     return state.unstarted(state.case_of[end.appointment]) + [n for n in soon if not state.has_started(n)]

@@ -12,7 +12,7 @@ from hsbench.referee.metrics import Metrics, Tally
 from hsbench.referee.outcome import Move, Outcome, StepCost
 from hsbench.referee.overruns import apply_ends
 from hsbench.referee.pricing import Bill
-from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient
+from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient, place_at_start
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import Case, State
 
@@ -30,12 +30,7 @@ class Referee:
         for patient in clinic.booked:
             case = state.register(self._agenda.hide(patient), arrived=None)
             for appointment in patient.appointments:
-                if appointment.at is None:
-                    raise Violation("partial", appointment.id, "is in the starting schedule without `at`")
-                if appointment.at.start < 0:
-                    raise Violation("past", appointment.id, "starts before slot 0")
-                check_booking(state, appointment.id, appointment.at)
-                state.place(appointment.id, appointment.at)
+                place_at_start(state, appointment)
             check_patient(state, case)
         self._agenda.note_bookings(state, state.bookings)
 

@@ -22,6 +22,16 @@ class Violation(Exception):
         return f"{self.rule}: {self.message}"
 
 
+def place_at_start(state: State, appointment: Appointment) -> None:
+    """Check a booking of the starting schedule, and place it."""
+    if appointment.at is None:
+        raise Violation("partial", appointment.id, "is in the starting schedule without `at`")
+    if appointment.at.start < 0:
+        raise Violation("past", appointment.id, "starts before slot 0")
+    check_booking(state, appointment.id, appointment.at)
+    state.place(appointment.id, appointment.at)
+
+
 def check_booking(state: State, name: str, booking: Booking) -> None:
     """Whether a booking may join the schedule. `check_patient` follows once all of the patient's are in."""
     appointment, workplace = state.appointments[name], state.workplaces.get(booking.workplace)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from copy import copy
 from dataclasses import dataclass
 
-from hsbench.model.instance import Appointment, Booking, Clinic, Patient, Treatment, Unit, Windows
+from hsbench.model.instance import Appointment, Booking, Clinic, Patient, Unit, Windows
 from hsbench.referee.slots import SlotSet, Timeline
 
 
@@ -52,13 +52,11 @@ class State:
 
     def copy(self) -> "State":
         twin = copy(self)
-        for name in ("cases", "appointments", "case_of", "bookings", "daily", "holders", "unpriced"):
-            setattr(twin, name, getattr(self, name).copy())
-        for name in ("real_ends", "deferred", "in_period"):
-            setattr(twin, name, getattr(self, name).copy())
+        for name, value in vars(self).items():
+            if isinstance(value, dict | set):
+                setattr(twin, name, value.copy())
         for name in ("open", "present", "at_workplace", "of_treatment", "running"):
-            setattr(twin, name, mapping := getattr(self, name).copy())
-            mapping.update({key: value.copy() for key, value in mapping.items()})
+            getattr(twin, name).update({key: value.copy() for key, value in getattr(self, name).items()})
         return twin
 
     def register(self, patient: Patient, arrived: int | None) -> Case:
@@ -78,9 +76,6 @@ class State:
     def date(self, day: int) -> int:
         """A day's number on the real calendar."""
         return day if self.clinic.calendar is None else self.clinic.calendar[day]
-
-    def terms(self, appointment: str, booking: Booking) -> Treatment:
-        return self.workplaces[booking.workplace].treatments[self.appointments[appointment].treatment]
 
     def end(self, appointment: str, booking: Booking) -> int:
         """The real end once it is reported, and the booked one until then."""

@@ -13,7 +13,7 @@ from hsbench.model.limits import MAX_STAFFED_SLOTS
 from hsbench.model.near_misses import warn_of_near_misses
 from hsbench.model.text import FilePath, read_text
 from hsbench.model.trace import Trace
-from hsbench.referee.rules import Violation, check_booking, check_patient
+from hsbench.referee.rules import Violation, check_patient, place_at_start
 from hsbench.referee.state import State
 
 _CLINIC_FIELDS = {"horizon", "slots_per_day", "units", "workplaces", "calendar", "prices", "resources"}
@@ -83,12 +83,8 @@ def _illegal_bookings(instance: Instance, unsound: set[str]) -> Iterator[InputEr
     for place, patient in sound.items():
         case, errors = state.register(patient, arrived=None), []
         for index, appointment in enumerate(patient.appointments):
-            assert appointment.at is not None
             try:
-                if appointment.at.start < 0:
-                    raise Violation("past", appointment.id, "starts before slot 0")
-                check_booking(state, appointment.id, appointment.at)
-                state.place(appointment.id, appointment.at)
+                place_at_start(state, appointment)
             except Violation as violation:
                 errors.append(_illegal(violation, f"{place}.appointments[{index}].at"))
         yield from errors

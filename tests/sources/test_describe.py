@@ -16,6 +16,7 @@ from hsbench import (
     Workplace,
 )
 from hsbench.cli import main
+from tests.support.shared import shared_file
 
 COURSE = (
     Appointment("a", "scan", due=0, duration=3, needs=("doctor",)),

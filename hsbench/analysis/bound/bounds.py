@@ -14,6 +14,7 @@ from hsbench.analysis.ranking.grid import as_frame
 from hsbench.analysis.stored import BOUNDS
 from hsbench.analysis.targets import Targets, instances_of, listed
 from hsbench.harness.experiments.plan import instance_hash
+from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.limits import positive_count, positive_number
 from hsbench.harness.storage.results import TABLE
 from hsbench.model.errors import InputError
@@ -107,7 +108,7 @@ def _row(task: _Task, work: float, stored: dict[Any, Any] | None) -> dict[str, A
         cost = cost.narrowed(stored["cost_bound"], stored["cost_gap"])
     return {
         "instance": instance.name,
-        "scenario": str(instance.meta.get("scenario") or instance.name),
+        "scenario": scenario_of(instance),
         "requested": sum(len(each.appointments) for step in instance.steps for each in step.arrivals),
         "bound": loss.bound,
         "gap": int(loss.ceiling - loss.bound),

@@ -38,10 +38,6 @@ def arrive(*patients: Json, time: int = 0, **changes: Any) -> Json:
     return {"time": time, "arrivals": patients, **changes}
 
 
-def outage(start: int, end: int) -> list[Json]:
-    return [{"workplace": "room", "from": start, "to": end}]
-
-
 def case(name: str, *steps: Json, **clinic: Any) -> Instance:
     defaults = {"horizon": 8, "slots_per_day": 4, "workplaces": [room()]}
     return in_lowest_format(msgspec.convert(defaults | clinic | {"name": name, "steps": steps}, Instance))

@@ -16,6 +16,7 @@ import pandas as pd
 from hsbench.analysis.paired.summary import PAIRED, STEP_TYPES, summarise
 from hsbench.analysis.paired.trials import Trajectory, Trial, trials
 from hsbench.analysis.targets import Targets, instances_of
+from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.contender import Contender, as_contender, each_once
 from hsbench.harness.isolation.process import SolverProcess
 from hsbench.harness.limits import Limits, positive_count
@@ -115,7 +116,7 @@ def paired(
     rows = [
         {
             "instance": trajectory.instance.name,
-            "scenario": str(trajectory.instance.meta.get("scenario") or trajectory.instance.name),
+            "scenario": scenario_of(trajectory.instance),
             "step": step,
             "every": every,
             "followed": followed,
@@ -127,10 +128,11 @@ def paired(
         for turn, (step, own) in enumerate(trajectory.own_answers())
         for row in judge({name: answers[name][index][turn] for name in names}, prover.label, own)
     ]
-    if not rows and all(each.run.status == "ok" for each in trajectories):
-        raise _no_steps(every)
     if not rows:
-        raise InputError(f"{followed} failed before any step of the sample: {trajectories[0].run.reason}")
+        failure = next((each.run.reason for each in trajectories if each.run.status != "ok"), None)
+        if failure is not None:
+            raise InputError(f"{followed} failed before any step of the sample: {failure}")
+        raise InputError("there are no steps to pair" + f" in a sample of one in {every}" * (every > 1))
     steps = pd.DataFrame(rows, columns=list(STEP_TYPES)).astype(STEP_TYPES)
     if out is not None:
         PAIRED.write(steps, out)
@@ -176,13 +178,7 @@ def _samples(targets: Targets, every: int, seed: int) -> list[tuple[Instance, ra
         count = sys.maxsize if instance.format == FORMAT_3 else len(instance.steps)  # a run may cause more
         if steps := range(Random(f"{seed} {instance.name}").randrange(every), count, every):
             samples.append((instance, steps))
-    if not samples:
-        raise _no_steps(every)
     return samples
-
-
-def _no_steps(every: int) -> InputError:
-    return InputError("there are no steps to pair" + (f" in a sample of one in {every}" if every > 1 else ""))
 
 
 @dataclass(frozen=True)
@@ -205,7 +201,7 @@ class _Workers:
                     results[index] += takewhile(lambda _: not stop.is_set(), work(items[index], process))
 
         # An `exec:` solver is timed in this process, where another thread would add to its time.
-        threads = 1 if solver.spec.kind == "exec" else min(self.jobs, len(items))
+        threads = 1 if solver.spec.kind == "exec" else min(self.jobs, len(items) or 1)
         with ThreadPoolExecutor(threads) as pool:
             try:
                 helpers = [pool.submit(serve) for _ in range(threads - 1)]
