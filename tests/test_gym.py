@@ -1,18 +1,21 @@
 import pickle
 from copy import deepcopy
+from pathlib import Path
 
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
+from msgspec.structs import replace
 
 import hsbench
 from hsbench.gym import PolicySolver
-from hsbench.gym.choices import shortlist
 from hsbench.sources.tiny import tiny_instance
 from hsbench.suites.names import is_training
 from tests.support.cases import arrive, clinic, patient
 from tests.support.play import decisions, simulate
+
+WARD = f"{Path(__file__).parents[1]}/examples/ward.py:ward"
 
 
 def make(**options):
@@ -39,10 +42,11 @@ def test_it_passes_the_checks_of_gymnasium():
     check_env(make(suite="thesis/online-n2").unwrapped, skip_render_check=True)
 
 
-def test_the_rewards_add_up_to_minus_the_cost_whatever_the_actions():
+@pytest.mark.parametrize("live", [False, True])
+def test_the_rewards_add_up_to_minus_the_cost_whatever_the_actions(live):
     env, draw, costs = make(choices=3), np.random.default_rng(0), set()
     for seed in range(60):
-        instance = tiny_instance(seed, priced=True)
+        instance = tiny_instance(seed, priced=True, live=live)
         rewards, metrics = episode(env, lambda _: draw.integers(4), options={"instance": instance})
         assert metrics == hsbench.check(instance, env.unwrapped.simulation.trace()).metrics
         assert sum(rewards) == -metrics.cost
@@ -83,7 +87,7 @@ def test_a_policy_gives_the_same_answers_as_a_solver():
         def act(self, observation):
             return last_offered(observation)
 
-    instance, env = tiny_instance(5, scale=2, priced=True), make()
+    instance, env = tiny_instance(5, scale=2, priced=True, live=True), make()
     _, metrics = episode(env, last_offered, options={"instance": instance})
     assert decisions(simulate(instance, Last())) == decisions(env.unwrapped.simulation.trace())
     assert metrics.placed
@@ -95,7 +99,7 @@ def test_a_copy_plays_on_like_the_original_and_apart_from_it(copied):
         steps = [env.step(1 + turn % 2)[:3] for turn in range(80)]
         return [(seen["observation"].tolist(), *others) for seen, *others in steps], env.reset()[1]
 
-    env = make(suite="pathways/mixed", pool=3)
+    env = make(suite=f"{WARD}:per_day=8", pool=3)
     env.reset(seed=1)
     for _ in range(5):
         env.step(1)
@@ -109,20 +113,44 @@ def test_it_takes_the_render_mode_that_trainers_pass():
 
 
 def test_the_choices_are_the_ends_of_the_free_runs_with_one_price():
-    asked = 0
+    asked = moved = 0
     for seed in range(60):
-        simulation = hsbench.Simulation(tiny_instance(seed, scale=2, priced=True))
-        schedule, rules = simulation.schedule, simulation.schedule.constraints
-        for arrival in schedule.arrivals:
-            wanted, draft = arrival.appointments[0], schedule.draft()
-            ends = {
-                (price, start, workplace)
-                for workplace, runs in draft.free_starts(wanted.id).items()
-                for run in runs
-                for starts, price in rules.price_runs(wanted, arrival.priority, workplace, run)
-                for start in (starts[0], starts[-1])
-            }
-            if ends:
-                asked += 1
-                assert set(shortlist(rules, wanted, arrival.priority, draft.free(wanted.id), 999)) == ends
-    assert asked > 30
+        env = make(instances=[tiny_instance(seed, scale=2, priced=True, live=True)], choices=999).unwrapped
+        env.reset()
+        while not env.simulation.done:
+            schedule, asking = env.simulation.schedule, env._decisions
+            name, offered = asking._appointment.id, set(env.bookings())
+            prices = {at: schedule.price_with_move(name, at) for at in asking.draft.free_values(name)}
+            for at, price in prices.items():
+                beside = (prices.get(replace(at, start=at.start + way)) for way in (-1, 1))
+                assert at in offered or set(beside) == {price}
+            assert [prices[at] for at in env.bookings()] == sorted(price for price, *_ in asking.choices)
+            asked, moved = asked + 1, moved + (name in schedule.broken)
+            env.step(1)
+    assert asked > 100 and moved > 10
+
+
+def test_a_decision_can_be_put_off_to_the_next_day_or_the_last_moment():
+    waiting = replace(patient("a"), decide_by=9)
+    env = make(instances=[clinic(arrive(waiting), horizon=12, slots_per_day=4)]).unwrapped
+    env.reset()
+    assert env.deferrals() == [4, 9]
+    assert env.step(len(env.bookings()) + 2)[1:3] == (0, False)
+    assert (env.simulation.step.time, env.deferrals()) == (9, [])
+    metrics = env.step(1)[4]["metrics"]
+    assert (metrics.deferrals, metrics.placed) == (1, 1)
+
+
+def test_real_lengths_show_in_nothing_until_they_are_reported():
+    def seen(actual):
+        steps = (
+            arrive(hsbench.Patient("a", (hsbench.Appointment("a", "visit", actual=actual),))),
+            arrive(patient("b")),
+        )
+        env = make(instances=[clinic(*steps)]).unwrapped
+        early = str(env.reset()), str(env.step(1))
+        return early, env.step(1)[2]
+
+    with np.printoptions(threshold=999):
+        (as_booked, is_over), (overrunning, is_over_too) = seen(None), seen(4)
+    assert as_booked == overrunning and is_over and not is_over_too

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hsbench.model.instance import Appointment
+from hsbench.bits import span
+from hsbench.model.instance import Appointment, Booking
 from hsbench.schedule.constraints import Constraints, Fee
 
 Numbers = NDArray[np.int64]
@@ -24,11 +25,17 @@ class _Part(NamedTuple):
 
 
 def shortlist(
-    rules: Constraints, appointment: Appointment, priority: int, free: dict[str, int], size: int
+    rules: Constraints,
+    appointment: Appointment,
+    priority: int,
+    free: dict[str, int],
+    size: int,
+    old: Booking | None = None,
 ) -> list[Choice]:
     """Both ends of each run of free starts with one price, since a start between them splits a gap.
 
     They are ordered by price and start. Of more than `size`, half are the best and half spread over the rest.
+    The prices include that of the move from `old`.
     """
     due_day, late_row, fees = rules.tariff(appointment, priority)
     columns: list[Any] = []  # the starts and their prices
@@ -37,6 +44,8 @@ def shortlist(
         duration = rules.duration(appointment, workplace)
         parts = [_slot_part(rules, workplace, duration), _late_part(rules, due_day, late_row)]
         parts += [_fee_part(rules, fee, duration) for fee in fees if fee.workplace in (None, workplace)]
+        if old is not None:
+            parts.append(_move_part(rules, old, workplace))
         inner = bits << 1 & bits >> 1
         for part in parts:
             inner &= ~(part.cuts | part.cuts >> 1)
@@ -60,6 +69,15 @@ def _ranks(found: int, size: int) -> Numbers:
         return np.arange(found)
     best, spread = (size + 1) // 2, size // 2
     return np.array([*range(best), *(best + index * (found - best) // spread for index in range(spread))])
+
+
+def _move_part(rules: Constraints, old: Booking, workplace: str) -> _Part:
+    fixed, per_slot, most_slots = rules.move_prices
+    prices = fixed + per_slot * np.minimum(abs(np.arange(rules.clinic.horizon) - old.start), most_slots)
+    cuts = span(old.start - most_slots + 1, old.start + most_slots + 1) if per_slot else 0
+    if workplace == old.workplace:
+        prices[old.start], cuts = 0, cuts | span(old.start, old.start + 2)
+    return _Part(prices, cuts)
 
 
 @lru_cache(32)

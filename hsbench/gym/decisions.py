@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsbench.gym.choices import Choice, shortlist
-from hsbench.model.instance import Booking
+from hsbench.model.instance import FORMAT_3, Booking
 from hsbench.schedule.view import Schedule
 
 CHOICES = 16
@@ -18,10 +18,13 @@ Observation = dict[str, NDArray[Any]]
 class Decisions:
     """Asks for one appointment after another: the most urgent patient first, then the displaced.
 
-    A patient with an appointment that has no free value is given up without a question.
+    A patient with an appointment that has no free value is given up without a question, unless
+    their decision can wait.
 
     Attributes:
-        choices: What the actions from 1 on stand for. It is empty once all is decided.
+        choices: The bookings that the actions from 1 on stand for.
+        deferrals: The slots to which the actions after those put the decision off.
+        offered: How many there are of both. It is 0 once all is decided.
         draft: The answer so far.
     """
 
@@ -29,6 +32,7 @@ class Decisions:
         self._schedule, self._size = schedule, size
         self.draft = schedule.draft()
         self.choices: list[Choice] = []
+        self.deferrals: list[int] = []
         queue = sorted((*schedule.displaced, *schedule.arrivals), key=lambda each: -each.priority)
         self._to_ask = [  # the next one is last
             (queued, patient, appointment)
@@ -42,6 +46,10 @@ class Decisions:
         if 0 < action <= len(self.choices):
             price, start, workplace = self.choices[action - 1]
             self.draft.book(self._appointment.id, Booking(workplace, start))
+        elif 0 < action <= self.offered:
+            price = 0
+            self._give_up()
+            self.draft.defer(self._patient.id, self.deferrals[action - 1 - len(self.choices)])
         else:
             rules, patient = self._schedule.constraints, self._patient
             lost = (each for each in patient.appointments if not self._schedule.started(each.id))
@@ -53,8 +61,8 @@ class Decisions:
     def observation(self) -> Observation:
         features = np.zeros(REQUEST_FEATURES + self._size * CHOICE_FEATURES, np.float32)
         mask = np.zeros(1 + self._size, np.int8)
-        mask[: 1 + len(self.choices)] = 1
-        if self.choices:
+        mask[: 1 + self.offered] = 1
+        if self.offered:
             values = self._features()
             features[: len(values)] = values
         return {"observation": features, "action_mask": mask}
@@ -65,17 +73,32 @@ class Decisions:
             self._to_ask.pop()
 
     def _ask_next(self) -> None:
-        self.choices = []
-        while self._to_ask and not self.choices:
+        self.choices, self.deferrals, self.offered = [], [], 0
+        while self._to_ask and not self.offered:
             self._queued, self._patient, self._appointment = self._to_ask.pop()
             if self.draft.booking(self._appointment.id) is not None:
                 continue
             self._free = self.draft.free(self._appointment.id)
-            if self._free:
-                rules, priority = self._schedule.constraints, self._schedule.entry_priority(self._patient.id)
-                self.choices = shortlist(rules, self._appointment, priority, self._free, self._size)
-            else:
+            self.deferrals = self._deferrals() if self._patient.decide_by else []
+            self.choices = self._shortlist() if self._free else []
+            self.offered = len(self.choices) + len(self.deferrals)
+            if not self.offered:
                 self._give_up()
+
+    def _shortlist(self) -> list[Choice]:
+        """Before format 3 every move costs the same, and is paid for when the step ends."""
+        schedule, rules, wanted = self._schedule, self._schedule.constraints, self._appointment
+        old = schedule.bookings.get(wanted.id) if rules.clinic.format == FORMAT_3 else None
+        priority, size = schedule.entry_priority(self._patient.id), self._size - len(self.deferrals)
+        return shortlist(rules, wanted, priority, self._free, size, old)
+
+    def _deferrals(self) -> list[int]:
+        """To the start of the next day, and to the last moment."""
+        time, slots = self._schedule.time, self._schedule.deferral_slots(self._patient.id)
+        if not slots or (last := slots[-1]) == time:
+            return []
+        day = self._schedule.clinic.slots_per_day
+        return sorted({min(time - time % day + day, last), last})[: self._size - bool(self._free)]
 
     def _features(self) -> list[float]:
         schedule, rules, patient = self._schedule, self._schedule.constraints, self._patient
@@ -89,7 +112,7 @@ class Decisions:
             _share(self._queued, 4),
             float(patient in schedule.displaced),
             1 if due is None else _share(max(due - time // day, 0), 5),
-            len(self.choices) / self._size,
+            self.offered / self._size,
         ]
         hour = day / 24
         lengths = {name: _share(rules.duration(self._appointment, name), hour) for name in self._free}
@@ -108,6 +131,9 @@ class Decisions:
                 after / (after + hour),
                 start % day / day,
             )
+        for slot in self.deferrals:
+            wait = slot - time
+            values += (1, 0, _share(wait, 3 * hour), _share(wait, 5 * day), 0, 0, 0, slot % day / day)
         return values
 
 

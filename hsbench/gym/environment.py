@@ -18,8 +18,6 @@ from hsbench.sources.generator import GeneratorLike
 from hsbench.suites.members import Member
 from hsbench.suites.names import training_members
 
-_POOL = 1000
-
 
 class _Pool(list[Instance | Member]):
     """The instances to draw from. Each is made when it is first drawn, and copies share them."""
@@ -43,12 +41,12 @@ def _unpickled(data: bytes) -> _Pool:
 
 
 class BookingEnv(gymnasium.Env[Observation, np.int64]):
-    """An episode is one instance, and an action books one appointment or refuses its patient.
+    """An episode is one instance, and an action books one appointment, or defers or refuses its patient.
 
     Args:
         suite: The suite, scenario or generator whose training instances `reset` draws from.
         instances: Instances of your own to draw from instead.
-        choices: How many bookings are offered at most. Action 0 refuses, and so does a masked action.
+        choices: How many bookings and deferrals are offered at most. Action 0, or a masked one, refuses.
         pool: How many training instances to draw from. By default 1,000, or all that are stored.
         render_mode: Has no effect, since the environment draws nothing.
 
@@ -66,13 +64,11 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
         self._choices = positive_count("choices", choices)
         if instances is None:
             if pool is None and training_members(suite)[0].is_generated:
-                pool = _POOL
-            self._pool = _Pool(
-                training_members(suite, None if pool is None else positive_count("pool", pool))
-            )
+                pool = 1000
+            self._pool = _Pool(training_members(suite, pool))
         else:
             self._pool = _Pool(map(check_instance, instances))
-            positive_count("the number of instances", len(self._pool))
+        positive_count("the number of instances", len(self._pool))
         self.action_space = spaces.Discrete(1 + choices)
         self.observation_space = spaces.Dict(  # type: ignore[assignment]
             observation=spaces.Box(0, 1, (REQUEST_FEATURES + choices * CHOICE_FEATURES,), np.float32),
@@ -94,9 +90,9 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
 
     def step(self, action: np.int64) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """A choice is paid for at once, and whatever else a step costs when that step ends."""
-        price = self._decisions.choose(int(action)) if self._decisions.choices else 0
+        price = self._decisions.choose(int(action)) if self._decisions.offered else 0
         self._unpaid -= price
-        if not self._decisions.choices:
+        if not self._decisions.offered:
             self._go_to_next_question()
             price, self._unpaid = price + self._unpaid, 0
         info = {"metrics": self.simulation.metrics()} if self.simulation.done else {}
@@ -107,14 +103,18 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
 
     def action_masks(self) -> NDArray[np.bool_]:
         """The observation's `action_mask`, as MaskablePPO asks for it."""
-        return np.arange(1 + self._choices) <= len(self._decisions.choices)
+        return np.arange(1 + self._choices) <= self._decisions.offered
 
     def bookings(self) -> list[Booking]:
         """What the actions from 1 on stand for."""
         return [Booking(workplace, start) for _, start, workplace in self._decisions.choices]
 
+    def deferrals(self) -> list[int]:
+        """The slots to which the actions after those of `bookings` put the decision off."""
+        return self._decisions.deferrals.copy()
+
     def _go_to_next_question(self) -> None:
-        while not (self._decisions.choices or self.simulation.done):
+        while not (self._decisions.offered or self.simulation.done):
             self._unpaid += self.simulation.answer(self._decisions.draft.answer()).cost
             if not self.simulation.done:
                 self._decisions = Decisions(self.simulation.schedule, self._choices)

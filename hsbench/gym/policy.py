@@ -20,6 +20,6 @@ class PolicySolver(Solver):
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         decisions = Decisions(schedule, self.choices)
-        while decisions.choices:
+        while decisions.offered:
             decisions.choose(int(self.act(decisions.observation())))
         return decisions.draft.answer()
