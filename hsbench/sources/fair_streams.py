@@ -1,12 +1,15 @@
 """The start and the end of a stream of arrivals, made so that a policy cannot gain from either."""
 
-from collections.abc import Mapping
+from itertools import takewhile
 from math import log
 
 from msgspec.structs import replace
 
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Appointment, Booking, Instance, Outage, Patient, Step, in_lowest_format
+from hsbench.model.instance import Instance, Patient, Step, in_lowest_format
+from hsbench.referee.referee import Referee
+from hsbench.referee.snapshot import snapshot
+from hsbench.referee.state import State
 from hsbench.referee.validation import check_instance
 from hsbench.simulation import Simulation
 from hsbench.solver.interface import Settings
@@ -34,20 +37,26 @@ def start_full(instance: Instance, days: int) -> Instance:
         raise InputError(f"expected a whole number of days within the horizon, not {days!r}", place="days")
     cut = int(days) * instance.slots_per_day
     before = tuple(step for step in instance.steps if step.time < cut)
-    left = _Leftovers(replace(instance, steps=before), cut)
-    booked = {each.id: left.patient(each) for each in left.everybody if left.is_unfinished(each)}
-    gone = {each.id for each in left.everybody} - booked.keys()
-    carried = Step(
-        cut,
-        updates=tuple(each for step in before for each in step.updates),
-        outages=tuple(each for each in left.outages if each.end > cut),
-        absences=tuple(each for step in before for each in step.absences if each.end > cut),
+    state = _after_fifo(replace(instance, steps=before), cut)
+    clinic, first = snapshot(state, Step(cut))
+    everybody = [*instance.booked, *(each for step in before for each in step.arrivals)]
+    to_end = {name for name, at in state.bookings.items() if state.end(name, at) >= cut}
+    unreported = to_end - state.real_ends.keys()
+    secret = {each.id: each.actual for one in everybody for each in one.appointments if each.id in unreported}
+    staying = {state.case_of[name].patient.id for name in to_end}
+    blanks = dict.fromkeys(secret)  # or a solver could look them up in the history
+    full = replace(
+        instance,
+        workplaces=clinic.workplaces,
+        resources=clinic.resources,
+        booked=tuple(_with_actual(each, secret) for each in clinic.booked if each.id in staying),
+        history=tuple(
+            replace(step, arrivals=tuple(_with_actual(each, blanks) for each in step.arrivals))
+            for step in before
+        ),
+        steps=_without({each.id for each in everybody} - staying, (first, *instance.steps[len(before) :])),
     )
-    history = (replace(step, arrivals=tuple(map(left.as_known, step.arrivals))) for step in before)
-    steps = _without(gone, (carried, *instance.steps[len(before) :]))
-    return in_lowest_format(
-        replace(instance, booked=tuple(booked.values()), history=tuple(history), steps=steps)
-    )
+    return in_lowest_format(full)
 
 
 def end_without_warning(instance: Instance, seed: int, mean_days: float) -> Instance:
@@ -93,61 +102,18 @@ def _without(patients: set[str], steps: tuple[Step, ...]) -> tuple[Step, ...]:
     return tuple(step for step in rest if step != Step(step.time))
 
 
-class _Leftovers:
-    """How things stand at the slot `cut`, once `fifo` has played a warm-up."""
+def _after_fifo(warm_up: Instance, cut: int) -> State:
+    simulation, fifo, referee = Simulation(warm_up, validate=False), make_solver("fifo"), Referee(warm_up)
+    fifo.start(simulation.clinic, Settings(time_limit=3600))
+    fifo.prepare(simulation.schedule)
+    for step in takewhile(lambda each: each.time < cut, referee.steps()):
+        simulation.answer(answer := fifo.step(simulation.step, simulation.schedule))
+        referee.begin(step)
+        referee.commit(answer)
+    referee.state.time = cut
+    return referee.state
 
-    def __init__(self, warm_up: Instance, cut: int) -> None:
-        self._cut = cut
-        self.everybody = [*warm_up.booked, *(each for step in warm_up.steps for each in step.arrivals)]
-        simulation, fifo = Simulation(warm_up, validate=False), make_solver("fifo")
-        fifo.start(simulation.clinic, Settings(time_limit=3600))
-        fifo.prepare(simulation.schedule)
-        while not simulation.done and simulation.step.time < cut:
-            simulation.answer(fifo.step(simulation.step, simulation.schedule))
-        self._at: Mapping[str, Booking] = simulation.schedule.bookings
-        treatments = {each.id: each.treatments for each in warm_up.workplaces}
-        self._lengths: dict[str, list[int]] = {}  # booked and real, the shorter first
-        self.outages = [each for step in warm_up.steps for each in step.outages]
-        for each in (each for patient in self.everybody for each in patient.appointments):
-            if at := self._at.get(each.id):
-                booked = each.duration or treatments[at.workplace][each.treatment].duration
-                real = min(booked if each.actual is None else each.actual or 1, warm_up.horizon - at.start)
-                self._lengths[each.id] = sorted((booked, real))
-                if real > booked and not self._is_open(each.id):  # an overrun that may still go on
-                    self.outages.append(Outage(at.workplace, at.start + booked, at.start + real))
-        self._updated = {
-            each.patient for step in warm_up.steps for each in step.updates if each.available is not None
-        }
 
-    def is_unfinished(self, patient: Patient) -> bool:
-        return any(map(self._is_open, (each.id for each in patient.appointments)))
-
-    def patient(self, patient: Patient) -> Patient:
-        """For the starting schedule. Windows that an update replaced come back with that update."""
-        appointments = tuple(self._appointment(each) for each in patient.appointments if each.id in self._at)
-        available = None if patient.id in self._updated else patient.available
-        return replace(patient, appointments=appointments, available=available, decide_by=None)
-
-    def as_known(self, patient: Patient) -> Patient:
-        """For the history, in which a solver could otherwise look up how long a coming appointment takes."""
-        known = (
-            replace(each, actual=None) if self._is_open(each.id) else each for each in patient.appointments
-        )
-        return replace(patient, appointments=tuple(known))
-
-    def _is_open(self, name: str) -> bool:
-        """Whether it is booked, and its real end has not been reported."""
-        return name in self._at and self._at[name].start + self._lengths[name][0] >= self._cut
-
-    def _appointment(self, wanted: Appointment) -> Appointment:
-        """One that is over stays for its links alone, cut to the slots that it surely held."""
-        at = self._at[wanted.id]
-        if not self._is_open(wanted.id):
-            return Appointment(wanted.id, wanted.treatment, at=at, duration=self._lengths[wanted.id][0])
-        links = []
-        for link in wanted.after if at.start >= self._cut else ():
-            shorter, longer = self._lengths[link.appointment]
-            lag = 0 if self._is_open(link.appointment) else longer - shorter  # links count from the later end
-            max_gap = None if link.max_gap is None else link.max_gap + lag
-            links.append(replace(link, min_gap=link.min_gap + lag, max_gap=max_gap))
-        return replace(wanted, at=at, after=tuple(links))
+def _with_actual(patient: Patient, lengths: dict[str, int | None]) -> Patient:
+    appointments = (replace(each, actual=lengths.get(each.id, each.actual)) for each in patient.appointments)
+    return replace(patient, appointments=tuple(appointments))

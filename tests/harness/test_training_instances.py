@@ -1,7 +1,9 @@
 import pytest
+from msgspec.structs import replace
 
 import hsbench
 from hsbench.suites.names import is_training
+from hsbench.suites.stored import write_manifest
 
 GENERATED = ("quick", "thesis", "thesis-batch", "disruptions", "pathways", "outpatients", "scaling")
 SUITES = {suite.name: suite for suite in hsbench.list_suites()}
@@ -40,3 +42,17 @@ def test_fresh_instances_are_neither_test_nor_training_instances():
 def test_a_bad_count_is_named(count):
     with pytest.raises(hsbench.InputError, match="count must be a whole number"):
         hsbench.training_instances("thesis", count)
+
+
+def test_stored_training_instances_run_out(tmp_path, monkeypatch):
+    monkeypatch.setenv("HSBENCH_DATA", str(tmp_path))
+    for suite in ("radiotherapy", "radiotherapy-train"):
+        files = [tmp_path / suite / name[0] / f"{name}.json" for name in ("a1", "a2", "a3", "b1")]
+        for file in files:
+            hsbench.save(replace(hsbench.generate("emergency"), name=file.stem), file)
+        write_manifest(tmp_path / suite, "", files)
+    assert [each.name for each in hsbench.training_instances("radiotherapy", 4)] == ["a1", "b1", "a2", "a3"]
+    with pytest.raises(hsbench.InputError, match="has 4 training instances, and 5 were asked for"):
+        hsbench.training_instances("radiotherapy", 3, first=2)
+    with pytest.raises(hsbench.InputError, match="b: has 1 instances, and 2 were asked for"):
+        hsbench.load_suite("radiotherapy", 2)

@@ -5,6 +5,8 @@ from msgspec.structs import replace
 
 import hsbench
 from hsbench import InputError, Step
+from hsbench.referee.validation import check_instance
+from hsbench.sources.tiny import tiny_instance
 from tests.support.cases import arrive, clinic, patient
 
 
@@ -27,6 +29,21 @@ def test_fifo_goes_on_from_a_full_start_as_if_it_had_never_stopped(scenario, par
         for each in (stream, full)
     )
     assert whole == rest
+
+
+def test_a_full_start_is_legal_and_hides_real_lengths_that_are_to_come():
+    hidden = 0
+    for seed in range(150):
+        stream = tiny_instance(seed, scale=3, priced=True, live=True)
+        if stream.horizon <= (cut := stream.slots_per_day):
+            continue
+        full = check_instance(hsbench.start_full(stream, 1))
+        assert all(step.time >= cut for step, _ in played(full).schedule.history)
+        secret = {each.id for one in full.booked for each in one.appointments if each.actual is not None}
+        told = [each for step in full.history for one in step.arrivals for each in one.appointments]
+        assert all(each.actual is None for each in told if each.id in secret)
+        hidden += sum(each.id in secret for each in told)
+    assert hidden > 10
 
 
 DAILY = clinic(
