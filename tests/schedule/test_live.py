@@ -63,7 +63,7 @@ def test_a_tariff_and_the_prices_of_slots_add_up_to_every_price():
     charged = 0
     for schedule, _, step in wanderings(range(40)):
         rules = schedule.constraints
-        for who, wanted in ((who, each) for who in step.arrivals for each in who.appointments):
+        for who, wanted in ((one, each) for one in step.arrivals for each in one.appointments):
             tariff = rules.tariff(wanted, who.priority)
             for value in schedule.legal_values(wanted.id):
                 slots = range(value.start, value.start + schedule.duration(wanted.id, value.workplace))

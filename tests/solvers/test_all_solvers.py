@@ -29,7 +29,8 @@ def budgeted(solver, nodes, work):
 @pytest.mark.parametrize("time_limit", [0.3, 1e-3, 1e-6])
 def test_no_answer_is_illegal(solver, time_limit):
     random_cases = [
-        tiny_instance(seed, scale=2 if seed % 10 == 0 else 1, priced=seed % 3 > 0) for seed in range(30)
+        tiny_instance(seed, scale=2 if seed % 10 == 0 else 1, priced=seed % 3 > 0, live=seed % 3 > 1)
+        for seed in range(36)
     ]
     for seed, instance in enumerate(named_cases() + random_cases):
         assert hsbench.check(instance, play(instance, solver, seed=seed, time_limit=time_limit)).valid
@@ -43,11 +44,11 @@ def test_the_same_seed_and_budget_give_the_same_trace_at_any_time_limit(solver):
         assert any(step.book for step in first.steps)
 
 
-@pytest.mark.parametrize("priced", [False, True])
-def test_no_claim_of_optimality_is_false(solver, priced):
+@pytest.mark.parametrize("fields", [{}, {"priced": True}, {"live": True}], ids=["1", "2", "3"])
+def test_no_claim_of_optimality_is_false(solver, fields):
     claims = 0
     for seed, (nodes, work) in product(range(40, 46), [(3, 1e-4), (20_000, 0.05)]):
-        instance = tiny_instance(seed, priced=priced)
+        instance = tiny_instance(seed, **fields)
         for referee, step, answer in turns(instance, budgeted(solver, nodes, work), time_limit=60):
             if answer.optimal:
                 assert referee.cost(answer) == best_cost(referee, step), seed

@@ -6,7 +6,7 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
-from hsbench import Answer, Appointment, Booking, LinkWindow, Patient, Settings, Simulation
+from hsbench import Appointment, Booking, LinkWindow, Patient, Settings, Simulation
 from hsbench.bits import members, values
 from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
@@ -59,7 +59,9 @@ class Audited(MinConflicts):
 def test_sets_of_starts_agree_with_the_prices_and_conflicts_of_single_values():
     solver = Audited(max_nodes=2_000)
     for seed in range(60):
-        simulation = started(solver, tiny_instance(seed, scale=1 + seed % 2, priced=seed % 3 > 0))
+        simulation = started(
+            solver, tiny_instance(seed, scale=1 + seed % 2, priced=seed % 3 > 0, live=seed % 3 > 1)
+        )
         while not simulation.done:
             simulation.answer(solver.step(simulation.step, simulation.schedule))
     assert solver.conflicting > 1_000
@@ -88,7 +90,7 @@ def test_a_solver_follows_what_was_committed_and_not_its_own_answers(name):
     """A random trace is committed instead. The solver is asked never, once or twice, with hidden arrivals."""
     booked = 0
     for seed in range(12):
-        instance, draw = tiny_instance(seed, priced=seed % 2 == 1), Random(seed)
+        instance, draw = tiny_instance(seed, priced=seed % 2 == 1, live=seed % 4 == 3), Random(seed)
         solver = make_solver(name)
         simulation = started(solver, instance)
         for committed in wander(instance, draw).steps:
@@ -99,7 +101,7 @@ def test_a_solver_follows_what_was_committed_and_not_its_own_answers(name):
                 outcome = simulation.copy().answer(answer)
                 assert set(outcome.refused) >= set(hidden)
                 booked += len(outcome.admitted)
-            simulation.answer(Answer(committed.book, committed.drop))
+            simulation.answer(committed)
     assert booked > 10
 
 
