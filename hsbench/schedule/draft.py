@@ -27,7 +27,7 @@ class _Bookings(Mapping[str, Booking]):
         return booking
 
     def __contains__(self, name: object) -> bool:
-        return self._changes[name] is not None if name in self._changes else name in self._committed  # type: ignore[index]
+        return self._changes[name] is not None if name in self._changes else name in self._committed
 
     def __iter__(self) -> Iterator[str]:
         return (name for name, booking in (self._committed | self._changes).items() if booking is not None)
@@ -121,7 +121,7 @@ class Draft:
 
         A patient left with an unbooked appointment is refused or deferred if arriving, and otherwise dropped.
         """
-        ledger, lost = self._ledger, {}
+        ledger, lost = self._ledger, dict[str, None]()
         for patient in {ledger.owner[each]: None for each in self._changes}:
             for each in ledger.patients[patient].appointments:
                 if self.booking(each.id) is None:
@@ -139,7 +139,7 @@ class Draft:
             for patient, slot in self._deferrals.items()
             if ledger.patients[patient].appointments[0].id not in book
         }
-        return Answer(book, tuple(filter(ledger.unstarted, lost)), defer=defer)
+        return Answer(book, tuple([each for each in lost if ledger.unstarted(each)]), defer=defer)
 
     def legal(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
         """`Schedule.legal_values` as a domain. `among` names the workplaces to look at, in order."""

@@ -1,11 +1,9 @@
 """Sorts the values of a domain by price, many at a time."""
 
 from collections.abc import Iterator
-from functools import reduce
 from heapq import heappop, heappush, merge
-from operator import or_
 
-from hsbench.bits import Domain, first, has, members, restricted, span, values
+from hsbench.bits import Domain, first, has, members, restricted, span, union, values
 from hsbench.model.instance import Appointment, Booking
 from hsbench.schedule.constraints import Constraints
 
@@ -49,7 +47,7 @@ def cheapest_moves(
     reach = span(old.start - most_slots, min(old.start + most_slots, rules.clinic.horizon))
 
     def near(part: Domain) -> Iterator[Booking]:
-        starts = members(reduce(or_, part.values()))
+        starts = members(union(part.values()))
         for start in sorted(starts, key=lambda start: per_slot * abs(start - old.start)):
             yield from (each for each in values(restricted(part, 1 << start)) if each != old)
 

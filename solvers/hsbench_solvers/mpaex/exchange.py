@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Literal
 
 from hsbench import Booking, Draft, Patient
-from hsbench.bits import Domain, first, has, span, values
+from hsbench.bits import Domain, first, has, held_by, span, values
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.clashes import Clashes
 from hsbench_solvers.toolkit.links import own_starts
@@ -110,9 +110,7 @@ def _offers(
             untaken &= ~barred
             if len(others) == 1 and draft.at[others[0]].workplace == workplace:
                 barred_by[others[0]] = barred_by.get(others[0], 0) | barred
-        once = twice = 0
-        for barred in barred_by.values():
-            once, twice = once | barred, twice | (once & barred)
+        twice = held_by(barred_by.values(), 2)
         holders += (
             (Booking(workplace, first(alone)), holder)
             for holder, barred in barred_by.items()

@@ -1,18 +1,12 @@
 """The greedy rule of Pham, Legrain, De Causmaecker and Rousseau (2023), for any instance."""
 
-from hsbench import Answer, Clinic, Schedule, Settings, Solver, Step
+from hsbench import Draft, Step
 from hsbench_solvers.reserve_greedy.placing import Placing, Rule
-from hsbench_solvers.toolkit.budget import (
-    DEAD_ENDS,
-    Budget,
-    check_not_negative,
-    check_share,
-    deadline_for,
-    is_ideal,
-)
+from hsbench_solvers.toolkit.budget import DEAD_ENDS, Budget, check_not_negative, check_share
+from hsbench_solvers.toolkit.draft_solver import DraftSolver
 
 
-class ReserveGreedy(Solver):
+class ReserveGreedy(DraftSolver):
     """Books the first day with room, but holds routine patients back and keeps a reserve from them.
 
     Args:
@@ -23,30 +17,25 @@ class ReserveGreedy(Solver):
             proportion to the time limit.
     """
 
+    nodes_per_second = DEAD_ENDS  # its unit of work is a dead end
+
     def __init__(
         self, *, share: float | None = None, urgent: int = 2, max_dead_ends: int | None = None
     ) -> None:
         check_share(share=share or 0)
         check_not_negative(urgent=urgent, max_dead_ends=max_dead_ends)
-        self._share, self._urgent, self._dead_ends = share, urgent, max_dead_ends
+        super().__init__(max_dead_ends)
+        self._share, self._urgent = share, urgent
 
-    def start(self, clinic: Clinic, settings: Settings) -> None:
-        papers = 0.9 if len(clinic.workplaces) == 7 else 0.85
-        self._routine = Rule(papers if self._share is None else self._share, holds_back=True)
-        self._settings = settings
-
-    def step(self, step: Step, schedule: Schedule) -> Answer:
-        settings, draft = self._settings, schedule.draft()
-        dead_ends = DEAD_ENDS * settings.time_limit if self._dead_ends is None else self._dead_ends
-        budget = Budget(0, deadline_for(settings.clock_limit), dead_ends or float("inf"))
-        placing, anywhere = Placing(draft, budget), Rule(1, holds_back=False)
+    def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
+        schedule, placing, anywhere = draft.schedule, Placing(draft, budget), Rule(1, holds_back=False)
+        papers = 0.9 if len(schedule.clinic.workplaces) == 7 else 0.85
+        routine = Rule(papers if self._share is None else self._share, holds_back=True)
         for patient in sorted(schedule.displaced, key=lambda each: -each.priority):
             if not placing.fit(patient, anywhere):
                 draft.remove(patient.id)
                 placing.fit(patient, anywhere)
         for patient in schedule.arrivals:
             # The paper never refuses, so the rule gives way where it would.
-            if patient.priority >= self._urgent or not placing.fit(patient, self._routine):
+            if patient.priority >= self._urgent or not placing.fit(patient, routine):
                 placing.fit(patient, anywhere)
-        answer = draft.answer()
-        return budget.sign(answer, is_ideal(schedule, answer))

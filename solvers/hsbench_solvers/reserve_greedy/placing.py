@@ -8,6 +8,7 @@ from hsbench import Appointment, Booking, Draft, Patient
 from hsbench.bits import from_windows, restricted
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.days import day_slots
+from hsbench_solvers.toolkit.first_fit import book_in_order
 
 _DAY_WITHOUT_ROOM = 0.02  # as a part of a dead end
 
@@ -29,7 +30,7 @@ class _Session(NamedTuple):
 class Placing:
     def __init__(self, draft: Draft, budget: Budget) -> None:
         self._schedule, self._draft, self._budget = draft.schedule, draft, budget
-        self._constraints, self._day, self._dead_ends = draft.constraints, draft.day, 0.0
+        self._constraints, self._day = draft.constraints, draft.day
         self._hours = cache(lambda workplace: from_windows(draft.schedule.open_slots(workplace)))
 
     def fit(self, patient: Patient, rule: Rule) -> bool:
@@ -37,26 +38,13 @@ class Placing:
         order = [
             each for each in self._constraints.in_link_order(patient) if not self._draft.booking(each.id)
         ]
-        courses, self._dead_ends = _courses(order), 0.0
-        choices = [self._values(order[0], courses, rule)] if order else []
-        while choices:
-            appointment = order[len(choices) - 1]
-            self._draft.unbook(appointment.id)
-            if (booking := next(choices[-1], None) if self._may_go_on() else None) is None:
-                choices.pop()
-                self._dead_ends += 1
-                continue
-            self._draft.book(appointment.id, booking)
-            if len(choices) == len(order):
-                return True
-            choices.append(self._values(order[len(choices)], courses, rule))
-        return not order
-
-    def _may_go_on(self) -> bool:
-        if self._dead_ends >= self._budget.dead_ends:
-            self._budget.cut_short()
-            return False
-        return self._budget.may_fit()
+        courses = _courses(order)
+        return not order or book_in_order(
+            self._draft,
+            [each.id for each in order],
+            lambda name: self._values(self._schedule.appointment(name), courses, rule),
+            self._budget,
+        )
 
     def _values(
         self, appointment: Appointment, courses: dict[str, list[_Session]], rule: Rule
@@ -71,8 +59,8 @@ class Placing:
                         self._draft.free(appointment.id, (workplace,)), day_slots(self._draft, day)
                     )
                     yield from self._schedule.cheapest_first(appointment.id, free)
-            self._dead_ends += _DAY_WITHOUT_ROOM
-            if not self._may_go_on():
+            self._budget.dead_ends_met += _DAY_WITHOUT_ROOM
+            if not self._budget.may_go_on_fitting():
                 return
 
     def _reach(self, appointment: Appointment, rule: Rule) -> tuple[list[str], range]:

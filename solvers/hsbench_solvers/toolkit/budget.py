@@ -33,7 +33,7 @@ class Budget:
     def __init__(
         self, work: float, deadline: float, dead_ends: float = DEAD_ENDS, reserve: float = 0
     ) -> None:
-        self.dead_ends = max(dead_ends, 1)
+        self.dead_ends, self.dead_ends_met = max(dead_ends, 1), 0.0
         self.total = self.left = work or inf
         self.deadline, self._reserve = deadline, reserve
         self.stopped: Literal["budget", "clock"] | None = None
@@ -59,6 +59,13 @@ class Budget:
     def may_fit(self) -> bool:
         """Whether the clock lets first fit go on."""
         return self.in_time() or process_time() < self.deadline
+
+    def may_go_on_fitting(self) -> bool:
+        """Whether the clock, and the dead ends that it has met for this patient, let first fit go on."""
+        if self.dead_ends_met >= self.dead_ends:
+            self.cut_short()
+            return False
+        return self.may_fit()
 
     def cut_short(self) -> None:
         """Note that a search was given up for lack of budget."""

@@ -1,7 +1,7 @@
 """Days of the week, due days, and the part of each day that is kept for more urgent patients."""
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 
 from hsbench import Clinic, Draft, Schedule
 from hsbench.bits import fitting, from_windows, span
@@ -11,7 +11,6 @@ WEEK = 7
 DAYS_PER_NODE = 4
 
 Shares = tuple[float, ...]  # by weekday
-Windows = tuple[tuple[int, int], ...]
 
 
 def weekday(clinic: Clinic, day: int) -> int:
@@ -52,7 +51,7 @@ class DayEnds:
             self._by_workplace[workplace, shares, duration] = starts
         return starts
 
-    def _ends(self, hours: Windows, shares: Shares) -> Windows:
+    def _ends(self, hours: Iterable[tuple[int, int]], shares: Shares) -> tuple[tuple[int, int], ...]:
         clinic, by_day = self._schedule.clinic, defaultdict(list)
         length, ends = clinic.slots_per_day, []
         for start, end in hours:

@@ -35,25 +35,29 @@ def fit(draft: Draft, patient: Patient, budget: Budget, prefer: Preference | Non
     domains, prefer = open_domains(draft, patient), prefer or draft.schedule.cheapest_first
     if not domains:
         return domains is not None
-    order = list(domains)
-    choices = [prefer(order[0], domains[order[0]])]
-    dead_ends = 0
-    while choices:
-        appointment = order[len(choices) - 1]
-        draft.unbook(appointment)
-        if dead_ends >= budget.dead_ends:
-            budget.cut_short()
-        may_go_on = dead_ends < budget.dead_ends and budget.may_fit()
-        booking = next(choices[-1], None) if may_go_on else None
-        if booking is None:
-            choices.pop()
-            dead_ends += 1
+    head = next(iter(domains))
+
+    def choices(name: str) -> Iterator[Booking]:
+        return prefer(name, domains[name] if name == head else values_now(draft, name, domains[name]))
+
+    return book_in_order(draft, list(domains), choices, budget)
+
+
+def book_in_order(
+    draft: Draft, order: list[str], choices: Callable[[str], Iterator[Booking]], budget: Budget
+) -> bool:
+    """Give each appointment the first of its `choices` that lets the rest be booked, or book none."""
+    left, budget.dead_ends_met = [choices(order[0])], 0
+    while left:
+        draft.unbook(appointment := order[len(left) - 1])
+        if (booking := next(left[-1], None) if budget.may_go_on_fitting() else None) is None:
+            left.pop()
+            budget.dead_ends_met += 1
             continue
         draft.book(appointment, booking)
-        if len(choices) == len(order):
+        if len(left) == len(order):
             return True
-        upcoming = order[len(choices)]
-        choices.append(prefer(upcoming, values_now(draft, upcoming, domains[upcoming])))
+        left.append(choices(order[len(left)]))
     return False
 
 
