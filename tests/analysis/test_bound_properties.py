@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 import hsbench
-from hsbench import Booking, Link
+from hsbench import Appointment, Booking, Charge, Link, Patient
 from hsbench.analysis.bound.exact import FinalSchedules
 from hsbench.analysis.bound.hindsight import hindsight
 from hsbench.analysis.bound.possible_bookings import possible_bookings
@@ -19,6 +19,7 @@ from hsbench.model.instance import without_actual
 from hsbench.referee.referee import Referee
 from hsbench.schedule.constraints import Constraints
 from hsbench.sources.tiny import tiny_instance
+from tests.support.cases import arrive, clinic, room
 from tests.support.play import play
 from tests.support.wandering import wander
 
@@ -93,6 +94,14 @@ def test_no_bound_is_above_a_run_with_real_lengths_deferrals_weights_and_charges
             assert all(relaxed <= exact), (seed, relax)
             met[relax] += relaxed[1] == exact[1] > 0
     assert min(met.values()) >= 3, met
+
+
+def test_a_workplace_with_a_charge_is_not_pooled_with_its_free_twin():
+    def visit(name):
+        return Patient(name, (Appointment(name, "visit", available=((0, 1),), charges=(Charge(7, "room"),)),))
+
+    instance = clinic(arrive(visit("a"), visit("b")), workplaces=(room(), room("twin")))
+    assert relaxed_bounds(instance, by_slot) == [0, 7]
 
 
 @pytest.mark.parametrize("seed", range(50))

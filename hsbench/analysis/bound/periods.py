@@ -27,14 +27,16 @@ class Periods:
     Within a day, an appointment counts as starting wherever it claims and costs least.
     """
 
-    def __init__(self, rules: Constraints, length: int) -> None:
+    def __init__(self, everyone: list[PossibleBookings], rules: Constraints, length: int) -> None:
         self._rules, self._length, self._horizon = rules, length, rules.clinic.horizon
         self._count = -(-self._horizon // length)
+        tariffs = (rules.tariff(each, 0) for who in everyone for each in who.patient.appointments)
+        charging = {fee.workplace for tariff in tariffs for fee in tariff.fees}
         alike: dict[Hashable, str] = {}
-        self._leader = {
-            each.id: alike.setdefault((frozenset(each.treatments.items()), each.unit, each.overtime), each.id)
-            for each in rules.clinic.workplaces
-        }
+        self._leader = {}
+        for each in rules.clinic.workplaces:
+            terms = frozenset(each.treatments.items()), each.unit, each.overtime
+            self._leader[each.id] = each.id if each.id in charging else alike.setdefault(terms, each.id)
         self._first_rows: dict[Pool, int] = {}
         self._claimed: defaultdict[Claim, Domain] = defaultdict(lambda: Domain.from_values([]))
         self._offers: dict[Hashable, dict[str, Offer]] = {}

@@ -33,24 +33,24 @@ class Relaxation(NamedTuple):
 def relaxations(everyone: list[PossibleBookings], rules: Constraints, largest: float) -> Iterator[Relaxation]:
     """By slot if that has at most `largest` entries; and by day if not, or if there are courses."""
     day = rules.clinic.slots_per_day
-    in_slots = _within(everyone, Periods(rules, 1), largest)
+    in_slots = _within(everyone, Periods(everyone, rules, 1), largest)
     slots_fit = len(in_slots) == len(everyone)
     if slots_fit or day >= rules.clinic.horizon:  # pooling the only day says little
         yield by_slot(in_slots, rules)
     if not slots_fit or any(len(course) > 1 for who in everyone for course in _courses(who, rules)):
-        yield by_day(_within(everyone, Periods(rules, day), largest), rules)
+        yield by_day(_within(everyone, Periods(everyone, rules, day), largest), rules)
 
 
 def by_slot(everyone: list[PossibleBookings], rules: Constraints) -> Relaxation:
     """Each appointment is a request, and each start an option."""
     requests = [(who, [(each, 0)]) for who in everyone for each in who.patient.appointments]
-    return _relaxation(requests, Periods(rules, 1))
+    return _relaxation(requests, Periods(everyone, rules, 1))
 
 
 def by_day(everyone: list[PossibleBookings], rules: Constraints) -> Relaxation:
     """Each course or other appointment is a request, and each first day an option."""
     requests = [(who, course) for who in everyone for course in _courses(who, rules)]
-    return _relaxation(requests, Periods(rules, rules.clinic.slots_per_day))
+    return _relaxation(requests, Periods(everyone, rules, rules.clinic.slots_per_day))
 
 
 def _within(everyone: list[PossibleBookings], periods: Periods, largest: float) -> list[PossibleBookings]:
