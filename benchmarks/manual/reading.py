@@ -72,7 +72,7 @@ def table_text(scale: int) -> str:
     return "\n".join(lines)
 
 
-def write_log(path: Path, rows: int) -> None:
+def write_log(path: Path, rows: int, is_live: bool) -> None:
     """An appointment log without workplaces: 2,000 bookings a room, each with its own time of request."""
     first, lines = datetime(2026, 1, 5), ["MRN,Exam,Referral Date,Due,Room,Start,Minutes,Doctor,Status"]
     rooms = max(1, rows // 2000)
@@ -82,6 +82,12 @@ def write_log(path: Path, rows: int) -> None:
         asked = start - timedelta(seconds=3600 + index * 7919 % 10**6)
         due = f"{asked + timedelta(days=10):%Y-%m-%d}"
         lines.append(f"{index},exam {index % 9},{asked},{due},room {room},{start},30,doctor {room},Completed")
+    if is_live:  # a fifth overrun, and a fifth end early
+        real = [
+            "Actual Minutes",
+            *(("45", "30", "30", "15", "30")[index * 7 // 3 % 5] for index in range(rows)),
+        ]
+        lines = list(map(",".join, zip(lines, real, strict=True)))
     path.write_text("\n".join(lines))
 
 
@@ -95,12 +101,12 @@ def import_log(path: Path) -> tuple[float, float]:
     return time.process_time() - began, high_water_mark(os.getpid()) - before
 
 
-def log_growth(folder: Path, rows: int) -> None:
+def log_growth(folder: Path, rows: int, is_live: bool) -> None:
     """Each size has a new process, so that its peak of memory is its own."""
     print(f"\n{'rows of a replayed log':<30}{'CPU s':>10}{'MB':>10}{'µs a row':>10}{'kB a row':>10}")
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for size in (rows // 10, rows):
-            pool.submit(write_log, path := folder / "log.csv", size).result()
+            pool.submit(write_log, path := folder / "log.csv", size, is_live).result()
             seconds, memory = pool.submit(import_log, path).result()
             each = f"{seconds / size * 1e6:10.1f}{memory / size * 1e3:10.2f}"
             print(f"{size:<30,}{seconds:10.1f}{memory:10.0f}{each}", flush=True)
@@ -218,11 +224,13 @@ def refereeing() -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--log", type=int, metavar="ROWS", help="only replay a log of this size, and a tenth")
-    rows = parser.parse_args().log
+    parser.add_argument("--live", action="store_true", help="give the log real lengths")
+    arguments = parser.parse_args()
+    rows = arguments.log
     logging.disable()
     with tempfile.TemporaryDirectory() as scratch:
         if not rows:
             growth(Path(scratch))
             refusals(Path(scratch))
             refereeing()
-        log_growth(Path(scratch), rows or 100_000)
+        log_growth(Path(scratch), rows or 100_000, arguments.live)

@@ -13,4 +13,4 @@ class TraceSolver(hsbench.Solver):
     def step(self, step: hsbench.Step, schedule: hsbench.Schedule) -> hsbench.Answer:
         if (stored := next(self._answers, None)) is None:
             raise hsbench.InputError("has too few steps; is it the trace of another instance?", self._file)
-        return hsbench.Answer(stored.book, stored.drop)
+        return hsbench.Answer(stored.book, stored.drop, defer=stored.defer)

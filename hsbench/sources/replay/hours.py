@@ -61,10 +61,7 @@ class Hours:
         return replace(room, available=_windows(self._mask(room.available) & (booked | ~self._mask(taken))))
 
     def _mask(self, windows: Iterable[tuple[int, int]] | None) -> Mask:
-        mask = np.full(self._horizon, windows is None)
-        for start, end in windows or ():
-            mask[max(start, 0) : max(end, 0)] = True
-        return mask
+        return _mask(windows, self._horizon)
 
     def _used(self, visits: list[Visit]) -> Mask:
         """With a row for each day."""
@@ -91,6 +88,17 @@ class Hours:
         if sum(first.start // self._day == second.start // self._day for first, second in pairs) < _MANY:
             return 0
         return max(0, min(second.start - first.end for first, second in pairs))
+
+
+def uncovered(spans: Iterable[tuple[int, int]], windows: Windows | None, horizon: int) -> Windows:
+    return _windows(_mask(spans, horizon) & ~_mask(windows, horizon))
+
+
+def _mask(windows: Iterable[tuple[int, int]] | None, horizon: int) -> Mask:
+    mask = np.full(horizon, windows is None)
+    for start, end in windows or ():
+        mask[max(start, 0) : max(end, 0)] = True
+    return mask
 
 
 def _first_to_last(mask: Mask) -> Mask:

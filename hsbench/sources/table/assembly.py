@@ -12,7 +12,8 @@ from hsbench.model.instance import Instance, Step
 from hsbench.referee.validation import check_instance
 from hsbench.sources.replay.log import Log
 from hsbench.sources.replay.restraints import restrained
-from hsbench.sources.replay.trace import hospital_trace
+from hsbench.sources.replay.trace import with_trace
+from hsbench.sources.table.actuals import read_actuals
 from hsbench.sources.table.bookings import Bookings, Event
 from hsbench.sources.table.calendar import Amounts, Calendar
 from hsbench.sources.table.courses import with_sessions
@@ -38,12 +39,13 @@ def table_instance(files: Sequence[object], name: str, options: Options) -> Inst
     if options.trace is not None:
         refuse_overwriting(options.trace, *files_in([*files, options.mapping, options.outages]))
     instance, log = _convert(files, name, options)
+    instance, trace = with_trace(instance, log.visits) if options.replays else (instance, None)
     try:
         instance = check_instance(instance)
     except InputError as error:
         raise InputError(error.cause, place=f"as converted, {error.place}") from None
-    if options.trace is not None:
-        save(hospital_trace(instance, log.visits), options.trace)
+    if trace and options.trace is not None:
+        save(trace, options.trace)
     return instance
 
 
@@ -55,6 +57,7 @@ def _convert(files: Sequence[object], name: str, options: Options) -> tuple[Inst
     period = moments.period()
     entries = read_entries(tables["requests"], period, moments, amounts, remarks)
     entries, held = in_period(entries, period, options)
+    read_actuals(entries, moments, amounts)
     sessions = [day for row in tables["workplaces"] if (day := dated(row, moments))]
     calendar = Calendar(_first_day(entries, sessions, period), options)
     hours = HourReader(calendar, moments, options)
@@ -122,7 +125,7 @@ def _days_needed(entries: list[Entry], sessions: list[datetime], calendar: Calen
             day = calendar.day(max(filter(None, moments), default=calendar.start))
             day += _OPEN_ENDED_DAYS * (entry.latest is None or options.soft_due)
         last = max(last, day)
-    return 1 + last
+    return 1 + last + any(each.actual for each in entries)  # for an overrun on the last day
 
 
 def _events(requests: list[Request], outages: list[tuple[datetime, Step]]) -> list[Event]:

@@ -68,7 +68,7 @@ class Amounts:
         self._whole = lru_cache(maxsize=2**12)(partial(spellings.whole, decimal=options.decimal))
         firsts: defaultdict[tuple[str, str], dict[str, Row]] = defaultdict(dict)
         for row in rows:
-            for field in ("duration", "first duration", "change", "gap"):
+            for field in ("duration", "first duration", "actual duration", "change", "gap"):
                 if field in row.cells:
                     firsts[field, row.table.header.of(field)].setdefault(row.cells[field], row)
         self._units = {header: _stated_unit(header, cells) for (_, header), cells in firsts.items()}

@@ -68,7 +68,9 @@ def with_sessions(entries: list[Entry], facilities: Facilities, amounts: Amounts
             raise row.error("sessions", cause)
         if start := entry.start:
             row.note("took the later sessions of a booked course as at the same place and time of day")
-        later = replace(entry, earliest=None, latest=None, first_minutes=None, follows=(least, most))
+        later = replace(
+            entry, earliest=None, latest=None, first_minutes=None, actual=None, follows=(least, most)
+        )
         for _ in range(count - 1):
             if start:
                 days = [start + timedelta(days=gap) for gap in range(least, min(most, least + 7) + 1)]

@@ -8,7 +8,7 @@ from datetime import datetime
 from hsbench.model.errors import InputError
 from hsbench.sources.table import spellings
 from hsbench.sources.table.calendar import Amounts
-from hsbench.sources.table.moments import DAY, Moment, Moments, Period
+from hsbench.sources.table.moments import DAY, Moment, Moments, Period, past_midnight
 from hsbench.sources.table.options import Options, listed
 from hsbench.sources.table.priorities import read_priorities
 from hsbench.sources.table.rows import Remarks, Row, say
@@ -36,6 +36,7 @@ class Entry:
     workplace: str | None
     order: int | None
     first_minutes: float | None = None  # of a course's first session
+    actual: float | None = None  # the real minutes, and 0 for a no-show
     priority: int | None = None
     cancelled: datetime | None = None
     spacing: tuple[int, int] | None = None  # as stated, for a session that has a row of its own
@@ -150,9 +151,7 @@ def _minutes(row: Row, start: Moment | None, moments: Moments, amounts: Amounts)
     given = moments.read(row, "end")
     if (end := given.at if given else start.until) is None or end == start.at:
         return None
-    if end < start.at and end + DAY - start.at < DAY / 2 and end.date() == start.at.date():
-        end += DAY
-    if end < start.at:
+    if (end := past_midnight(start.at, end)) < start.at:
         raise row.error("end", "is before the start; if the times lack am and pm, add --clock 12")
     return (end - start.at).total_seconds() / 60
 

@@ -23,7 +23,8 @@ _HEADERS = {
         "earliest": "earliest, not before",
         "latest": "latest, deadline, due, due by, target deadline",
         "priority": "priority, urgency",
-        "duration": "duration, minutes, expected duration, planned duration, estimated duration",
+        "duration": "duration, minutes, expected duration, planned duration, estimated duration, "
+        "booked duration, scheduled duration, booked minutes, planned minutes",
         "first duration": "first duration, first minutes, first session duration",
         "sessions": "sessions, fractions, number of sessions, number of fractions, no of sessions",
         "spacing": "spacing, days between, days between sessions, every",
@@ -31,9 +32,13 @@ _HEADERS = {
         "order": "order",
         "gap": "gap",
         "workplace": f"{_WORKPLACE}, resource",
-        "start": "start, appointment start, scheduled start, appointment, appt",
-        "end": "end, appointment end, scheduled end, finish",
+        "start": "start, appointment start, scheduled start, booked start, planned start, appointment, appt",
+        "end": "end, appointment end, scheduled end, booked end, planned end, finish",
         "date": "date",
+        "actual duration": "actual duration, real duration, actual minutes, real minutes, actual length",
+        "actual start": "actual start, real start, wheels in",
+        "actual end": "actual end, real end, actual finish, wheels out",
+        "no show": "no show, noshow, did not attend",
         "pinned": "pinned",
         "status": "status, appointment status",
         "cancelled": "cancelled, canceled, cancellation, cancel",
@@ -58,9 +63,20 @@ _HEADERS = {
     },
     "resources": {"resource": f"resource, {_RESOURCE}", "capacity": "capacity", **_HOURS},
 }
-MOMENTS = ("requested", "earliest", "latest", "start", "end", "cancelled", "from", "to", "announced")
+MOMENTS: tuple[str, ...] = (
+    "requested",
+    "earliest",
+    "latest",
+    "start",
+    "end",
+    "cancelled",
+    "from",
+    "to",
+    "announced",
+)
+MOMENTS += ("actual start", "actual end")
 NAMES = ("patient", "treatment", "workplace", "resource", "unit")
-LENGTHS = ("duration", "first duration", "change", "gap", "spacing")
+LENGTHS = ("duration", "first duration", "actual duration", "change", "gap", "spacing")
 
 _UNITS = {"min": "minutes", "h": "hours", "s": "seconds", "d": "days", "w": "weeks"}
 _UNIT = re.compile(r"(?: in)? (mins?|minutes|h|hrs?|hours|s|secs?|seconds|days|weeks)$")

@@ -23,7 +23,12 @@ _SHORT_RANGE = re.compile(r"(\d\d?):?(\d\d)? ?- ?(\d\d?):?(\d\d)?")
 _WITH_POINT = re.compile(r"[1-9]\d?[.,](\d+)")
 _RELATIVE = re.compile(r"\+?\d+ ?(d|days?|w|weeks?|hours?)", re.IGNORECASE)
 _ENDS = ("latest", "end", "to", "closes")  # the fields that take the end of a range
-_DAY_FROM = {"end": "start", "to": "from"}  # for a time without a date
+_DAY_FROM = {
+    "end": "start",
+    "to": "from",
+    "actual start": "start",
+    "actual end": "start",
+}  # for a time without a date
 _TIMES = {f"{field} time": field for field in MOMENTS}
 _Time = tuple[timedelta, timedelta, timedelta | None]  # both ends of a range, and the offset from UTC
 _DATED = {*MOMENTS, *_TIMES, "date", "opens", "closes"}
@@ -55,6 +60,11 @@ class Period(NamedTuple):
 
 def midnight(moment: datetime) -> datetime:
     return datetime(moment.year, moment.month, moment.day)
+
+
+def past_midnight(start: datetime, end: datetime) -> datetime:
+    """An end at 01:00 after a start at 23:00 is on the next day."""
+    return end + DAY * (end.date() == start.date() and start - end > DAY / 2)
 
 
 class Moments:
@@ -160,7 +170,7 @@ class Moments:
                 row.read(dated, written)  # which says that it is no date
         if own != field and is_date(row.cells.get(field, "")):
             return self._split(row.cells[field])[0]
-        if field in ("end", "to") and (begun := self.read(row, _DAY_FROM[field])):
+        if field in _DAY_FROM and (begun := self.read(row, _DAY_FROM[field])):
             return begun.day
         if found := row.read("date", self._split):
             return found[0]

@@ -130,8 +130,11 @@ class RequestBuilder:
         elif entry.latest and not entry.start and entry.latest <= (entry.requested or self.calendar.start):
             what = "every solver loses a request that is overdue on arrival; --soft-due keeps it"
             row.note(what, "latest")
-        needs = self.resources.needs(row)
-        return Appointment(name, treatment, self._windows(entry), links, None, due, None, duration, needs)
+        actual = None
+        if entry.actual is not None and not (entry.is_fixed and self.options.replays):
+            actual = self.calendar.slots(entry.actual, row, "actual duration", "up")
+        windows, needs = self._windows(entry), self.resources.needs(row)
+        return Appointment(name, treatment, windows, links, None, due, None, duration, needs, actual)
 
     def _windows(self, entry: Entry) -> Windows | None:
         latest = None if self.options.soft_due else entry.latest
