@@ -44,12 +44,13 @@ def _live_answers(instance: Instance, visits: Visits, pushed: dict[str, list[Vis
 
 def _pushed_back(state: State, broken: list[str], new: dict[str, Booking]) -> dict[str, Booking]:
     """Each booking in turn takes the first start in its room that is no earlier. `state` ends as it began."""
+    reach = state.clinic.slots_per_day // 2 + 1  # the rest of a list, without the next day's
     displaced = {state.case_of[each] for each in broken}
     old = {each: state.bookings[each] for case in displaced for each in state.unstarted(case)}
     for name in old:
         state.remove(name)
     for at in [*old.values(), *new.values()]:
-        for other in state.at_workplace[at.workplace].during(at.start, at.start + state.clinic.slots_per_day):
+        for other in state.at_workplace[at.workplace].during(at.start, at.start + reach):
             case, first = state.case_of[other], state.time + state.clinic.notice
             for name in () if case.patient.pinned else state.unstarted(case):
                 if state.bookings[name].start >= first:
