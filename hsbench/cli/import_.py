@@ -69,10 +69,7 @@ _add_kind(
     "table",
     "A clinic's case list or appointment log, with any tables of workplaces, resources and outages.",
     click.option(
-        "--column",
-        multiple=True,
-        metavar="FIELD=HEADER",
-        help="Your header for a field, or its position. Repeatable.",
+        "--column", multiple=True, metavar="FIELD=HEADER", help="Its header or position. Repeatable."
     ),
     click.option("--mapping", metavar="FILE", help="A file with a line FIELD=HEADER for each such column."),
     click.option("--fill", multiple=True, metavar="FIELD=VALUE", help="For rows that lack it. Repeatable."),
@@ -93,13 +90,9 @@ _add_kind(
     click.option("--slot-minutes", type=int, help="The length of a slot; 15 by default."),
     click.option("--days", type=int, metavar="N", help="Days in the horizon; by default as the dates need."),
     click.option("--date-order", metavar="dmy|mdy|ymd", help="How to read a date such as 03/04/2026."),
-    click.option(
-        "--clock", metavar="12|24|decimal", help="With 12, 1:00 is 13:00; with decimal, 9.5 is 9:30."
-    ),
+    click.option("--clock", metavar="12|24|decimal", help="12 reads 1:00 as 13:00; decimal, 9.5 as 9:30."),
     click.option("--time-zone", metavar="NAME", help="The clinic's zone, for times that state another."),
-    click.option(
-        "--duration-unit", metavar="UNIT", help="seconds, minutes, hours or days, if none is stated."
-    ),
+    click.option("--duration-unit", metavar="UNIT", help="seconds, minutes, hours or days, if unstated."),
     click.option("--decimal", metavar=".|,", help="The decimal mark, for a number such as 1.500."),
     _flag("--exact-ids", "Keep apart patients whose ids differ only in letter case."),
     files=-1,

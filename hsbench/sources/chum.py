@@ -94,7 +94,6 @@ def chum_instance(
     check_windows((linacs + narrowed) * scope + linacs * len(durations))
     treatments = {_treatment(duration): Treatment(duration) for duration in sorted(durations)}
     hours = _daily(0, blocks, length, scope)
-    arrival = _arrival_with_due_day if soft_due else _arrival_with_windows
     instance = Instance(
         name=name,
         meta={"source": "chum", "slack": slack, "days": days},
@@ -104,22 +103,15 @@ def chum_instance(
         workplaces=tuple(Workplace(f"linac{each}", treatments, available=hours) for each in range(linacs)),
         booked=_booked(sessions, courses, length),
         steps=tuple(
-            Step(each.admission * length, arrivals=(arrival(each, length, scope, slack),))
+            Step(each.admission * length, arrivals=(_arrival(each, length, scope, slack, soft_due),))
             for each in sorted(arriving, key=lambda each: each.admission)
         ),
     )
-    return _as_in_the_paper(instance, notice) if soft_due else instance
-
-
-def _as_in_the_paper(instance: Instance, notice: int | None) -> Instance:
-    scope = instance.horizon // instance.slots_per_day
-    priced = replace(
-        instance,
-        meta={**instance.meta, "soft_due": True, "notice": notice},
-        calendar=calendar(scope),
-        notice=(scope if notice is None else min(notice, scope)) * instance.slots_per_day,
-        prices=PRICES,
-    )
+    if not soft_due:
+        return instance
+    meta = {**instance.meta, "soft_due": True, "notice": notice}
+    warning = (scope if notice is None else min(notice, scope)) * length
+    priced = replace(instance, meta=meta, calendar=calendar(scope), notice=warning, prices=PRICES)
     return in_lowest_format(priced)
 
 
@@ -223,24 +215,12 @@ def _booked(sessions: list[_Session], courses: dict[int, _Course], length: int) 
     )
 
 
-def _arrival_with_windows(course: _Course, length: int, scope: int, slack: int) -> Patient:
-    whole_day = (course.first_block, course.last_block) == (0, length - 1)
+def _arrival(course: _Course, length: int, scope: int, slack: int, soft_due: bool) -> Patient:
+    last = min(course.due + slack, scope - 1)
+    closes, due = (scope, last) if soft_due else (last + 1, None)
+    start = ((course.release * length, closes * length),) if course.release < closes else ()
+    whole_day = soft_due or (course.first_block, course.last_block) == (0, length - 1)
     hours = None if whole_day else _daily(course.first_block, course.last_block, length, scope)
-    start = _days(course.release, min(course.due + slack + 1, scope), length)
-    return _patient(course, start, hours=hours)
-
-
-def _arrival_with_due_day(course: _Course, length: int, scope: int, slack: int) -> Patient:
-    return _patient(course, _days(course.release, scope, length), due=min(course.due + slack, scope - 1))
-
-
-def _days(opens: int, closes: int, length: int) -> Windows:
-    return ((opens * length, closes * length),) if opens < closes else ()
-
-
-def _patient(
-    course: _Course, start: Windows, hours: Windows | None = None, due: int | None = None
-) -> Patient:
     name, treatment = f"p{course.number}", _treatment(course.duration)
     later = (
         Appointment(f"{name}.{n}", treatment, after=(Link(f"{name}.{n - 1}", days=1, same_workplace=True),))

@@ -51,9 +51,7 @@ def import_instance(
     Raises:
         InputError: For a file or an option that cannot be read, or can be read in two ways.
     """
-    options = {
-        "from_" if key == "from" else key: value for key, value in options.items() if value is not None
-    }
+    options = {"from_" if key == "from" else key: own for key, own in options.items() if own is not None}
     _check_options(kind, options)
     source = file if isinstance(file, str | PathLike) else "DataFrame"
     if (more_files or source is not file) and kind != "table":
@@ -86,7 +84,5 @@ def _check_options(kind: str, options: dict[str, Any]) -> None:
         if (kind, key) == ("table", "notice"):  # which may have a unit
             continue
         if key in _LEAST and not (hasattr(value, "__index__") and _LEAST[key] <= value <= LARGEST_NUMBER):
-            flag = key.replace("_", "-")
-            raise InputError(
-                f"--{flag} takes a whole number from {_LEAST[key]} to {LARGEST_NUMBER:,}, not {value!r}"
-            )
+            cause = f"takes a whole number from {_LEAST[key]} to {LARGEST_NUMBER:,}, not {value!r}"
+            raise InputError(f"--{key.replace('_', '-')} {cause}")

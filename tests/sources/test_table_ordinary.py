@@ -100,6 +100,11 @@ def test_a_first_session_may_be_longer(tmp_path):
     assert [each.duration for each in course.appointments] == [3, None, None]
 
 
+def test_a_filled_duration_serves_where_the_end_gives_none(tmp_path):
+    table = requests("room,start,end", f"Scanner,{MONDAY} 09:00,09:00")
+    assert imported(tmp_path, table, fill={"duration": 45}).workplaces[0].treatments["CT"].duration == 3
+
+
 def test_a_filled_gap_applies_to_those_that_follow(tmp_path):
     table = requests("order", "1", "2").replace("p2", "p1")
     both = arrivals(imported(tmp_path, table, SCANNER, fill={"gap": 720}))["p1"].appointments

@@ -26,9 +26,8 @@ def published_trace(instance: Instance, schedule: str, solver: str) -> Trace:
     for step in instance.steps:
         book = {}
         for patient in step.arrivals:
-            for each, (day, workplace) in zip(
-                patient.appointments, sorted(sessions[patient.id]), strict=True
-            ):
+            own = sorted(sessions[patient.id])
+            for each, (day, workplace) in zip(patient.appointments, own, strict=True):
                 start = free_from.get((day, workplace), day * length)
                 book[each.id] = Booking(workplace, start)
                 free_from[day, workplace] = start + rules.duration(each, workplace)

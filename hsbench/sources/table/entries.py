@@ -102,6 +102,9 @@ def _entry(
         amounts.count(row, "order"),
         amounts.minutes(row, "first duration"),
     )
+    if not entry.minutes and (filled := row.table.remarks.options.fills.get("duration")):
+        row.cells["duration"] = filled  # its end gave no length
+        entry.minutes = amounts.minutes(row, "duration")
     if not (entry.patient or (entry.workplace and entry.has_time)):
         raise row.error("patient", "is empty; --fill patient=anon makes each such row a patient")
     if entry.earliest and entry.latest and entry.latest < entry.earliest:
