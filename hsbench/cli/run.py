@@ -8,9 +8,12 @@ from hsbench.cli._tables import against_option
 
 
 @click.command("run")
-@click.argument("targets", nargs=-1, metavar="[SUITE | FILE | FOLDER | EXPERIMENT.toml]...")
+@click.argument(
+    "targets", nargs=-1, metavar="[SUITE | FILE | FOLDER | FILE.py:GENERATOR | EXPERIMENT.toml]..."
+)
 @click.option("--solver", "-s", "solvers", multiple=True, metavar="S", help=f"{SOLVER_HELP} Repeatable.")
 @click.option("--out", "-o", default="runs", show_default=True, metavar="DIR", help="The result folder.")
+@click.option("--count", type=int, metavar="N", help="Instances of each scenario or generator.")
 @click.option("--seed", "seeds", type=int, multiple=True, metavar="N", help="Repeatable.  [default: 0]")
 @limit_options
 @click.option("--jobs", "-j", type=int, metavar="N", help="Runs at a time.  [default: 1]")
@@ -35,6 +38,12 @@ def command(
     """
     from hsbench.report.progress import show_progress
 
+    if against is not None:
+        from hsbench.analysis.published.against import require_published
+        from hsbench.harness.experiments.experiment import describe_experiment
+        from hsbench.harness.experiments.plan import instance_hashes
+
+        require_published(instance_hashes(describe_experiment(targets, count=options["count"])))
     message = "Interrupted. The finished runs are stored, and the same command resumes."
     with interruptible(message), show_progress() as progress:
         runs = hsbench.run(
@@ -45,9 +54,5 @@ def command(
     if against is None:
         terminal.print_leaderboard(runs)
     else:
-        try:
-            terminal.print_against_published(runs)
-        except hsbench.InputError as error:
-            terminal.print_leaderboard(runs)
-            raise hsbench.InputError(f"{error}. Your runs are stored in {out}", place="--against") from None
+        terminal.print_against_published(runs)
     conclude(runs, out)

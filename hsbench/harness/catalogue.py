@@ -54,7 +54,9 @@ def try_out(contenders: Iterable[Contender], limits: Limits) -> tuple[list[Conte
     tried = {each.label: each for each in contenders}
     grids = defaultdict(list)  # those that one import can serve
     for each in tried.values():
-        if each.spec.kind in ("file", "class") or (each.spec.kind == "installed" and each.spec.parameters):
+        if each.spec.kind != "exec" and (
+            each.spec.kind != "installed" or each.spec.parameters or each.by_scenario
+        ):
             grids[repr(each.spec.without_parameters()), each.folder].append(each)
     errors: list[InputError] = []
     for grid in grids.values():
@@ -68,8 +70,12 @@ def try_out(contenders: Iterable[Contender], limits: Limits) -> tuple[list[Conte
             for each in grid:
                 tried[each.label] = replace(each, loaded=loaded)
                 with _noting(errors, each):
-                    given = json.loads(process.describe(each.spec, create=True).given)
-                    tried[each.label] = replace(each, loaded=loaded, spec=each.spec.with_parameters(given))
+                    for further in each.by_scenario.values() or [{}]:
+                        given = json.loads(
+                            process.describe(each.spec.with_parameters(further), create=True).given
+                        )
+                    fitted = each.spec.with_parameters({name: given[name] for name in each.spec.parameters})
+                    tried[each.label] = replace(each, loaded=loaded, spec=fitted)
     return list(tried.values()), errors
 
 

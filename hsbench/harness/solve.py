@@ -8,8 +8,8 @@ from typing import Protocol, TypeVar
 
 from msgspec.structs import replace
 
-from hsbench.harness.identity.contender import as_contender
-from hsbench.harness.identity.tuning import hash_of, tuned_on
+from hsbench.harness.experiments.sweep import scenario_of
+from hsbench.harness.identity.tuning import hash_of, tuned_contender, with_remembered_tuning
 from hsbench.harness.isolation.exec_process import ExecProcess
 from hsbench.harness.isolation.process import KILLED_FROM_OUTSIDE, SolverProcess, Usage
 from hsbench.harness.isolation.python_process import PythonProcess
@@ -28,8 +28,9 @@ from hsbench.model.near_misses import warn_of_near_misses
 from hsbench.model.text import notes
 from hsbench.model.trace import Trace, TraceStep
 from hsbench.referee.metrics import Metrics
+from hsbench.referee.referee import Referee
+from hsbench.referee.rules import Violation
 from hsbench.referee.validation import check_instance
-from hsbench.simulation import IllegalAnswer, Simulation
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverLike, SolverSpec
 from hsbench.suites.loading import load_instance
@@ -117,12 +118,13 @@ def solve(
         InputError: For bad input, or a fault of the machine such as a full disk.
     """
     limits = Limits.checked(time_limit, startup_limit, memory_limit, threads, patience)
-    settings, contender = limits.settings(seed), as_contender(solver)
+    settings, contender = limits.settings(seed), with_remembered_tuning(tuned_contender(solver))
     loaded = as_instance(instance)
     warn_of_near_misses(loaded, "" if isinstance(instance, Instance) else instance)
-    if (tuned := tuned_on(contender.spec)) and hash_of(loaded) in tuned:
+    if contender.tuned_on and hash_of(loaded) in contender.tuned_on:
         notes.warning("%r was tuned on this instance, so the result flatters it", contender.label)
-    with isolate(contender.spec, limits) as process:
+    spec = contender.spec.with_parameters(contender.parameters_for(scenario_of(loaded)))
+    with isolate(spec, limits, str(contender.folder)) as process:
         return play(loaded, process, contender.label, settings)
 
 
@@ -160,20 +162,20 @@ def undisturbed(attempt: Callable[[], Ending], process: Player, label: str) -> E
 
 
 def play_once(instance: Instance, process: Player, label: str, settings: Settings) -> Run:
-    simulation = Simulation(instance, validate=False)
+    referee = Referee(instance)
     answers: list[TraceStep] = []
     index: int | None = None
     failure: SolverFailure | None = None
     try:
         process.start(instance.clinic(), settings)
-        while not simulation.done:
-            index = len(answers)
-            answers.append(process.step(simulation.step))
-            simulation.answer(answers[index])
+        for index, step in enumerate(referee.steps()):
+            answers.append(process.step(step))
+            referee.begin(step)
+            referee.commit(answers[index])
         process.finish()
     except SolverFailure as raised:
         failure = raised
-    except IllegalAnswer as illegal:
+    except Violation as illegal:
         failure = SolverFailure("invalid", str(illegal))
         with suppress(SolverFailure):
             process.finish()
@@ -181,7 +183,7 @@ def play_once(instance: Instance, process: Player, label: str, settings: Setting
         answers = _with_wall_stops(answers, settings.clock_limit)
     return Run(
         status=failure.status if failure else "ok",
-        metrics=None if failure else simulation.metrics(),
+        metrics=None if failure else referee.metrics(),
         trace=Trace(instance=instance.name, solver=label, steps=tuple(answers)),
         failed_step=index if failure else None,
         reason=failure.reason if failure else "",

@@ -1,6 +1,7 @@
 """From a `--solver` value, a class or a partial to a solver object."""
 
 import pickle
+import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from hsbench.solver.parameters import fit_parameters, parse_parameters, spell_pa
 
 ENTRY_POINT_GROUP = "hsbench.solvers"
 _TRACE_SOLVER = "hsbench/harness/playback/trace_solver.py"
+_PROGRAM_AND_PARAMETERS = re.compile(r"""((?:"[^"]*"|'[^']*'|[^"'])*?) +:([\w.-]+=.*)""", re.DOTALL)
 
 SolverLike = str | PathLike[str] | type[Solver] | partial[Solver]
 
@@ -49,7 +51,8 @@ class SolverSpec:
     def parse(cls, text: str, folder: Path = Path()) -> "SolverSpec":
         """A `--solver` value. A file's path starts from `folder`."""
         if text.startswith("exec:"):
-            return cls("exec", text.removeprefix("exec:"))
+            command, listed = _split_program(text)
+            return cls("exec", command.removeprefix("exec:"), *parse_parameters(listed, text))
         name, _, listed = text.partition(":")
         points = entry_points(group=ENTRY_POINT_GROUP)
         if len(targets := sorted({point.value for point in points.select(name=name)})) > 1:
@@ -64,6 +67,8 @@ class SolverSpec:
             chosen = chosen if chosen.isidentifier() else ""
             listed = listed[len(chosen) + bool(chosen) : -1]
             return cls("file", str(path), *parse_parameters(listed, text), class_name=chosen)
+        if is_tuned_file(text):
+            raise InputError("has parameters by scenario, so only `run` and `solve` take it", text)
         if text.lower().endswith((".json", ".json.gz")):
             if not (folder / text).is_file():
                 raise InputError("no such trace file", folder / text)
@@ -79,7 +84,7 @@ class SolverSpec:
     def text(self) -> str:
         """A `--solver` value that names this solver with all its parameters. A class has only its name."""
         if self.kind == "exec":
-            return f"exec:{self.target}"
+            return with_listed(f"exec:{self.target}", self.parameters)
         return ":".join(filter(None, [self.target, self.class_name, spell_parameters(self.parameters)]))
 
     def with_parameters(self, parameters: dict[str, Any]) -> "SolverSpec":
@@ -117,6 +122,25 @@ class SolverSpec:
         """Raises `InputError` for a parameter that is unknown, missing or of the wrong type."""
         constructor, parameters = self.bind(solver_class)
         return constructor(**parameters)
+
+
+def is_tuned_file(text: str) -> bool:
+    return text.endswith(".tuned.json") and ":" not in text
+
+
+def with_listed(name: str, parameters: dict[str, Any]) -> str:
+    """A solver's name, followed by these parameters after any that it lists already."""
+    if name.startswith("exec:"):
+        separator = "," if _split_program(name)[1] else " :"
+    else:
+        separator = "," if "=" in name else ":"
+    return name + separator + spell_parameters(parameters) if parameters else name
+
+
+def _split_program(text: str) -> tuple[str, str]:
+    """The colon of a program's parameters follows a space, since a command's words may hold colons."""
+    match = _PROGRAM_AND_PARAMETERS.fullmatch(text)
+    return (match[1], match[2]) if match else (text, "")
 
 
 def make_solver(solver: SolverLike, /, **parameters: Any) -> Solver:

@@ -34,8 +34,8 @@ def test_only_the_user_s_solver_runs_and_it_is_tested_against_the_published_one(
     assert len(hsbench.load_results("runs")) == 2
 
 
-def test_runs_on_instances_without_published_ones_are_still_shown_and_stored(run):
+def test_instances_without_published_runs_stop_the_command_before_any_run(run):
     result = run("other.json")
-    assert result.exit_code == 2 and "mine.py" in result.stdout
-    assert "none of these instances has published runs" in result.stderr
-    assert len(hsbench.load_results("runs")) == 1
+    assert result.exit_code == 2 and "none of these instances has published runs" in result.stderr
+    assert not Path("runs").exists()
+    assert run("other.json", "a.json").exit_code == 0

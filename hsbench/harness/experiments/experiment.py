@@ -12,12 +12,12 @@ from hsbench.harness.experiments.cluster import require_dask, run_on_cluster
 from hsbench.harness.experiments.collector import Collector
 from hsbench.harness.experiments.collector import Progress as Progress
 from hsbench.harness.experiments.experiment_file import is_experiment_file, read_experiment
-from hsbench.harness.experiments.plan import Experiment, make_plan
+from hsbench.harness.experiments.plan import Experiment, Target, make_plan
 from hsbench.harness.experiments.pool import Pool
 from hsbench.harness.experiments.sweep import Sweep
 from hsbench.harness.experiments.warming import compiling_ahead
-from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.provenance import usable_cores
+from hsbench.harness.identity.tuning import tuned_contender
 from hsbench.harness.limits import Limits, checked_seed, positive_count
 from hsbench.harness.storage.own_metrics import OwnMetrics, named_metrics, store_metrics
 from hsbench.harness.storage.own_values import with_own_metrics
@@ -25,7 +25,6 @@ from hsbench.harness.storage.results import as_frame
 from hsbench.harness.storage.store import open_store
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
-from hsbench.model.instance import Instance
 from hsbench.model.text import notes
 from hsbench.solver.spec import SolverLike
 
@@ -34,10 +33,11 @@ if TYPE_CHECKING:
 
 
 def run(
-    targets: Instance | FilePath | Iterable[Instance | FilePath] = (),
+    targets: Target | Iterable[Target] = (),
     solvers: SolverLike | Iterable[SolverLike] = (),
     *,
     out: FilePath = "runs",
+    count: int | None = None,
     seeds: Iterable[int] | None = None,
     time_limit: float | None = None,
     memory_limit: float | str | None = None,
@@ -55,10 +55,11 @@ def run(
     """Run each solver on each instance with each seed, unless `out` holds that run, and return the table.
 
     Args:
-        targets: Suites, `SUITE/SCENARIO`, `SUITE/INSTANCE`, files, folders or `Instance` objects; or one
-            experiment file (`*.toml`), which the other arguments override. By default, `quick`.
+        targets: Suites, `SUITE/SCENARIO`, `SUITE/INSTANCE`, files, folders, generators or `Instance`
+            objects; or one experiment file (`*.toml`), which other arguments override. By default, `quick`.
         solvers: Each as for `solve`. By default, every installed one.
         out: The result folder.
+        count: How many instances of each scenario or generator. By default, the suite's, or 20.
         seeds: For the solvers. By default, 0.
         time_limit: Seconds of processor time for each step. By default, 1.
         memory_limit: Megabytes, or a size such as `"2GB"`.
@@ -80,7 +81,7 @@ def run(
     Raises:
         InputError: For bad input, or a fault of the machine such as a full disk. Finished runs stay stored.
     """
-    experiment = _describe(_several(targets), _several(solvers), seeds, jobs)
+    experiment = describe_experiment(targets, solvers, seeds, jobs, count)
     given: dict[str, Any] = {
         "time_limit": time_limit,
         "memory_limit": memory_limit,
@@ -126,13 +127,16 @@ def _several(given: Any) -> list[Any]:
     return [given] if is_one else list(given)
 
 
-def _describe(
-    targets: list[Instance | FilePath],
-    solvers: list[SolverLike],
-    seeds: Iterable[int] | None,
-    jobs: int | None,
+def describe_experiment(
+    targets: Target | Iterable[Target],
+    solvers: SolverLike | Iterable[SolverLike] = (),
+    seeds: Iterable[int] | None = None,
+    jobs: int | None = None,
+    count: int | None = None,
 ) -> Experiment:
-    files = [each for each in targets if not isinstance(each, Instance) and is_experiment_file(each)]
+    """The arguments are those of `run`."""
+    named = _several(targets)
+    files = list(filter(is_experiment_file, named))
     if len(files) > 1:
         raise InputError("give one experiment file at a time", files[1])
     base = read_experiment(files[0]) if files else Experiment()
@@ -141,9 +145,10 @@ def _describe(
         raise InputError("expected at least one seed")
     return replace(
         base,
-        targets=tuple(each for each in targets if each not in files) or base.targets,
-        contenders=tuple(as_contender(each, Path.cwd()) for each in solvers) or base.contenders,
+        targets=tuple(each for each in named if each not in files) or base.targets,
+        contenders=tuple(tuned_contender(each, Path.cwd()) for each in _several(solvers)) or base.contenders,
         seeds=seeds,
+        count=base.count if count is None else positive_count("count", count),
         jobs=base.jobs if jobs is None else positive_count("jobs", jobs),
     )
 

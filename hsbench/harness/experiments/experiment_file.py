@@ -14,8 +14,8 @@ from typing import Any
 from hsbench.harness.catalogue import try_out
 from hsbench.harness.experiments.plan import Experiment
 from hsbench.harness.experiments.sweep import LARGEST_GRID, Sweep
-from hsbench.harness.identity.contender import Contender, as_contender
-from hsbench.harness.identity.tuning import hash_of
+from hsbench.harness.identity.contender import Contender
+from hsbench.harness.identity.tuning import hash_of, tuned_contender
 from hsbench.harness.limits import Limits, checked_seed, positive_count
 from hsbench.harness.solve import as_instance
 from hsbench.harness.storage.own_metrics import Metric, named_metrics
@@ -27,7 +27,7 @@ from hsbench.suites.names import instance_files, names_a_suite
 
 FORMAT = "hsbench-experiment/1"
 _LIMIT_KEYS = ("time_limit", "memory_limit", "startup_limit", "threads", "patience")
-_KEYS = ("format", "suites", "solvers", "seeds", "jobs", "sweep", "metrics", "ignore", *_LIMIT_KEYS)
+_KEYS = ("format", "suites", "solvers", "count", "seeds", "jobs", "sweep", "metrics", "ignore", *_LIMIT_KEYS)
 _SOLVER_KEYS = ("solver", "name", "parameters", "depends", "tuned_on")
 
 
@@ -83,7 +83,7 @@ class _Reader:
         targets: list[FilePath] = []
         seeds: list[int] = []
         contenders: list[Contender] = []
-        limits, jobs = {}, 1
+        limits, counts = {}, {}
         for place, value in self._items(document, "suites"):
             with self._at(place):
                 targets.append(self._target(_text(value)))
@@ -98,8 +98,9 @@ class _Reader:
             with self._at(key):
                 Limits.checked(**{key: document[key]})
                 limits[key] = document[key]
-        with self._at("jobs"):
-            jobs = positive_count("jobs", document.get("jobs", 1))
+        for key in filter(document.__contains__, ("jobs", "count")):
+            with self._at(key):
+                counts[key] = positive_count(key, document[key])
         ignore = []
         for place, value in self._items(document, "ignore"):
             with self._at(place):
@@ -109,10 +110,10 @@ class _Reader:
             contenders=tuple(contenders),
             seeds=tuple(seeds or [0]),
             limits=Limits.checked(**limits),
-            jobs=jobs,
             sweep=sweep,
             metrics=self._metrics(document),
             ignore=tuple(ignore),
+            **counts,
         )
 
     def _sweep(self, document: dict[str, Any]) -> Sweep:
@@ -136,7 +137,7 @@ class _Reader:
         if self.experiment.sweep.generator:
             for target in self.experiment.targets or ("quick",):
                 with self._at("sweep"):
-                    list(self.experiment.sweep.variants(as_instance(instance_files(target)[0])))  # type: ignore[arg-type]
+                    list(self.experiment.sweep.variants(as_instance(instance_files(target, count=1)[0])))  # type: ignore[arg-type]
 
     def _metrics(self, document: dict[str, Any]) -> dict[str, Metric]:
         metrics: dict[str, Metric] = {}
@@ -172,19 +173,22 @@ class _Reader:
             return path
         if not is_suite and glob.glob(glob.escape(name)):  # noqa: PTH207
             raise InputError(f"no {name!r} in {self._folder}; paths start from the experiment file")
-        instance_files(name)
+        name = str(path) if ".py:" in name else name  # a generator's file
+        instance_files(name, count=1)
         return name
 
     def _contenders(self, table: dict[str, Any], place: str) -> Iterator[Contender]:
         self._check_keys(table, _SOLVER_KEYS, f"{place}.")
         if "solver" not in table:
             raise InputError('expected the key `solver`, as in solver = "fifo"')
-        base = as_contender(_text(table["solver"]), self._folder)
+        base = tuned_contender(_text(table["solver"]), self._folder)
         depends = tuple(self._files(_as_list(table.get("depends", []))))
         grid = _grid(table.get("parameters", {}), base)
         tuned = instance_files(*(self._target(_text(each)) for each in _as_list(table.get("tuned_on", []))))
         hashes = frozenset(hash_of(as_instance(path)) for path in tuned)
-        base = replace(base, depends=depends, named_at=(str(self._path), place), tuned_on=hashes)
+        base = replace(
+            base, depends=depends, named_at=(str(self._path), place), tuned_on=base.tuned_on | hashes
+        )
         for point in product(*grid.values()):
             chosen = dict(zip(grid, point, strict=True))
             contender = base.with_parameters(chosen)
@@ -220,8 +224,6 @@ def _as_list(value: Any) -> list[Any]:
 def _grid(parameters: object, base: Contender) -> dict[str, list[Any]]:
     if not isinstance(parameters, dict):
         raise InputError("`parameters` must be a table, as in { max_nodes = [100, 1000] }")
-    if parameters and base.spec.kind == "exec":
-        raise InputError("an `exec:` solver takes no `parameters`; put them in its command")
     grid = {key: _as_list(values) for key, values in parameters.items()}
     for key, values in grid.items():
         if key in base.spec.parameters:

@@ -31,6 +31,9 @@ class Pool:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         for judge in self._judges:
             judge.close()
         self._runner.close()

@@ -1,7 +1,8 @@
 """Carries out an experiment's runs one after another, wherever it is placed."""
 
 import platform
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import msgspec
 
@@ -27,6 +28,7 @@ class Task:
     instance: bytes
     solver: Fingerprint
     limits: Limits
+    parameters: dict[str, Any] = field(default_factory=dict)  # override the solver's own
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ class Runner:
         if self._process is None or self._serving != serving:
             self.close()
             self._process, self._serving, self._faults = isolate(spec, limits, str(folder)), serving, []
-        self._process.spec = spec
+        self._process.spec = spec.with_parameters(task.parameters)
         return self._process
 
     def _run(self, task: Task, process: SolverProcess) -> Finished:

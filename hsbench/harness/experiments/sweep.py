@@ -14,6 +14,7 @@ from hsbench.harness.limits import positive_number
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import Instance, Prices
 from hsbench.referee.validation import check_instance
+from hsbench.sources.generator import generator_of
 
 LARGEST_GRID = 10_000
 _PRICE = "price_"
@@ -47,10 +48,13 @@ class Sweep:
 
     def variants(self, instance: Instance) -> Iterator[tuple[Instance, dict[str, Any]]]:
         """The instance at each point, with the values there. Raises `InputError` if one cannot be made."""
-        if self.generator:
-            _require_generated(instance, next(iter(self.generator)))
+        drawing = generator_of(instance) if self.generator else None
+        if self.generator and drawing is None:  # drawing it again would lose any edit to it
+            hint = did_you_mean(name := next(iter(self.generator)), ("time_limit", "notice", "prices"))
+            cause = f"is not as a generator made it, so a sweep cannot vary {name!r} in it{hint}"
+            raise InputError(cause, instance.name)
         for parameters in _points(self.generator):
-            drawn = _drawn_again(instance, parameters) if parameters else instance
+            drawn = drawing.draw(instance.meta["seed"], **parameters) if drawing else instance
             for rules in _points(self.rules):
                 yield _under(rules, drawn) if rules else drawn, parameters | rules
 
@@ -108,26 +112,3 @@ def _under(rules: dict[str, Any], instance: Instance) -> Instance:
         prices=Prices(**asdict(instance.prices) | values),
     )
     return check_instance(changed)
-
-
-def _drawn_again(instance: Instance, changes: dict[str, Any]) -> Instance:
-    from hsbench.sources.generator import generate
-
-    if "seed" in changes:
-        raise InputError("each instance keeps its seed; to vary the solvers' seed, give `seeds`", "sweep")
-    scenario = scenario_of(instance).partition("_")[0]  # what follows names changed parameters
-    return check_instance(
-        generate(scenario, seed=instance.meta["seed"], **instance.meta["parameters"] | changes)
-    )
-
-
-def _require_generated(instance: Instance, parameter: str) -> None:
-    """Drawing an instance again would lose any edit to it."""
-    try:
-        is_generated = replace(_drawn_again(instance, {}), name=instance.name, meta=instance.meta) == instance
-    except (KeyError, TypeError, InputError):
-        is_generated = False
-    if not is_generated:
-        hint = did_you_mean(parameter, ("time_limit", "notice", "prices"))
-        cause = f"is not as a generator made it, so a sweep cannot vary {parameter!r} in it{hint}"
-        raise InputError(cause, instance.name)

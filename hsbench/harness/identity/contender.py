@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from os import PathLike, fspath
 from pathlib import Path
+from typing import Any
 
 from hsbench.harness.isolation.exec_process import find_program, split_command
 from hsbench.harness.limits import storable
 from hsbench.model.errors import InputError
-from hsbench.solver.parameters import spell_parameters
-from hsbench.solver.spec import SolverLike, SolverSpec
+from hsbench.solver.spec import SolverLike, SolverSpec, with_listed
 
 
 @dataclass(frozen=True)
@@ -26,19 +26,32 @@ class Contender:
     loaded: tuple[Path, ...] = ()  # files that importing it read
     named_at: tuple[str, str] | None = None  # an experiment file and a place in it
     tuned_on: frozenset[str] = frozenset()  # hashes of instances
+    trials: int | None = None  # of the search that tuned it
+    by_scenario: dict[str, dict[str, Any]] = field(default_factory=dict)  # further parameters, if it has any
 
     def with_parameters(self, parameters: dict[str, object]) -> "Contender":
         """They override its own, and its label shows them."""
         spec = self.spec.with_parameters(parameters)
         if any(f"{name}=" in self.label for name in parameters if name in self.spec.parameters):
-            return replace(self, label=_extended(self.stem, spec.parameters), spec=spec)
-        return replace(self, label=_extended(self.label, parameters), spec=spec)
+            return replace(self, label=with_listed(self.stem, spec.parameters), spec=spec)
+        return replace(self, label=with_listed(self.label, parameters), spec=spec)
+
+    def parameters_for(self, *scenarios: str) -> dict[str, Any]:
+        """Those of the first of these scenarios that it has. Raises `InputError` if it lacks them all."""
+        known = [self.by_scenario[each] for each in scenarios if each in self.by_scenario]
+        if self.by_scenario and not known:
+            cause = (
+                f"has no parameters for the scenario {scenarios[0]!r}, only for {', '.join(self.by_scenario)}"
+            )
+            raise InputError(cause, self.label)
+        return known[0] if known else {}
 
     def arguments(self) -> list[str]:
         """All the text that it is given, which may name files."""
         words = split_command(self.spec.target)[1:] if self.spec.kind == "exec" else []
         paths = self.spec.pickled.paths if self.spec.pickled else ()
-        return list(dict.fromkeys([*map(named_path, words), *words, *_texts(self.spec.parameters), *paths]))
+        texts = _texts([self.spec.parameters, self.by_scenario])
+        return list(dict.fromkeys([*map(named_path, words), *words, *texts, *paths]))
 
     def ignores(self, path: Path) -> bool:
         return any(path.resolve().is_relative_to(each.resolve()) for each in self.ignore)
@@ -57,11 +70,12 @@ def as_contender(solver: SolverLike, folder: Path | None = None) -> Contender:
         from hsbench.harness.identity.classes import pack_class
 
         stem, spec = pack_class(solver)
-        return Contender(storable(_extended(stem, spec.parameters)), spec, folder, storable(stem))
+        return Contender(storable(with_listed(stem, spec.parameters)), spec, folder, storable(stem))
     text = fspath(solver)
     spec = SolverSpec.parse(text, start)
     if spec.kind == "exec":
         find_program(spec.target, folder)
+        return Contender(storable(text), spec, folder, storable(f"exec:{spec.target}"))
     first = next(iter(spec.parameters), "")
     stem = text.partition(f"{first}=")[0].rstrip(":, ") if first else text
     return Contender(storable(text), spec, folder, storable(stem))
@@ -87,7 +101,7 @@ def base_labels(contenders: Iterable[Contender]) -> dict[str, str]:
             given = first.spec.parameters
             varied = [key for key in given if any(each.spec.parameters[key] != given[key] for each in others)]
             fixed = {key: given[key] for key in given if key not in varied and f"{key}=" in first.label}
-            base = _extended(stem, fixed)
+            base = with_listed(stem, fixed)
             if base in bases.values():
                 base += f" by {', '.join(varied)}"
             bases |= {each.label: base for each in (first, *others)}
@@ -100,7 +114,3 @@ def _texts(value: object) -> Iterator[str]:
     elif isinstance(value, list | dict):
         for each in value.values() if isinstance(value, dict) else value:
             yield from _texts(each)
-
-
-def _extended(label: str, parameters: dict[str, object]) -> str:
-    return f"{label}{',' if '=' in label else ':'}{spell_parameters(parameters)}" if parameters else label

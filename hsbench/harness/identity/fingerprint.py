@@ -90,7 +90,7 @@ def fingerprint(contender: Contender) -> Fingerprint:
     if spec.kind != "exec":
         versions |= {"python": sysconfig.get_python_version(), "msgspec": msgspec.__version__}
     hashes = [(path.name, found) for path, found in files.items()]
-    whole = digest(spec.kind, identity, spec.parameters, hashes, harness, versions)
+    whole = digest(spec.kind, identity, spec.parameters, contender.by_scenario, hashes, harness, versions)
     return Fingerprint(contender, whole, files, harness, versions, home, package, frozenset(words))
 
 

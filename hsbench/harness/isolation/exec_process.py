@@ -5,17 +5,24 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 from time import perf_counter
+from typing import Literal
 
 import msgspec
 
 from hsbench.harness.isolation.calibration import measure_pace
 from hsbench.harness.isolation.group import descendants_of, kill_all
+from hsbench.harness.isolation.legal_values import LegalValues
 from hsbench.harness.isolation.process import EXIT_SECONDS, SolverProcess
 from hsbench.harness.limits import SolverFailure
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import TraceStep
 from hsbench.solver.interface import Settings
+
+
+class _Ready(msgspec.Struct):
+    type: Literal["ready"]
+    values: bool | Literal["all"] = False
 
 
 class _Counters(msgspec.Struct, tag="counters"):
@@ -28,33 +35,41 @@ class ExecProcess(SolverProcess):
     """Any program that speaks JSON lines. It is started anew for each run."""
 
     _decoder = msgspec.json.Decoder(TraceStep)
+    _values: LegalValues | None = None
 
     def _start(self, clinic: Clinic, settings: Settings) -> None:
         self.close()
         self._launch(split_command(self.spec.target), {}, self._limits.memory_limit)
         self._begin_start_up()
-        self._send({"type": "start", "instance": clinic, **vars(settings)})
+        self._send(
+            {"type": "start", "instance": clinic, **vars(settings), "parameters": self.spec.parameters}
+        )
         with self._explaining_delay("does it flush its output after each line?"):
             line = self._channel.receive()
-        with suppress(msgspec.DecodeError, ValueError, TypeError, KeyError, RecursionError):
-            if msgspec.json.decode(line)["type"] == "ready":
-                self._channel.meter.sample()
-                return
-        raise SolverFailure("invalid", f'expected {{"type":"ready"}}, not {_excerpt(line)}')
+        try:
+            values = msgspec.json.decode(line, type=_Ready).values
+        except (msgspec.DecodeError, ValueError, RecursionError):
+            raise SolverFailure("invalid", f'expected {{"type":"ready"}}, not {_excerpt(line)}') from None
+        self._values = LegalValues(clinic, everyone=values == "all") if values else None
+        self._channel.meter.sample()
 
     def _step(self, step: Step) -> TraceStep:
         if self._channel.unread.strip():
             raise SolverFailure("invalid", f"wrote before its turn: {_excerpt(self._channel.unread)}")
-        request = msgspec.json.encode({"type": "step", "step": step}) + b"\n"
+        values = self._values.of_step(step) if self._values else {}
+        request = msgspec.json.encode({"type": "step", "step": step} | values) + b"\n"
         began = perf_counter()
         self._channel.send(request)
         line = self._channel.receive()
         seconds = perf_counter() - began
         self._paces.append(measure_pace())
         try:
-            return msgspec.structs.replace(self._decoder.decode(line), seconds=seconds)
+            answer = msgspec.structs.replace(self._decoder.decode(line), seconds=seconds)
         except (msgspec.DecodeError, ValueError) as error:
             raise SolverFailure("invalid", f"not an answer ({error}): {_excerpt(line)}") from None
+        if self._values:
+            self._values.commit(answer)
+        return answer
 
     def _finish(self) -> None:
         descendants = descendants_of(self._channel.meter.pid)

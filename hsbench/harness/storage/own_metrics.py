@@ -87,11 +87,11 @@ def store_metrics(folder: FilePath, rows: Sequence[Row], metrics: OwnMetrics) ->
             trace = load_trace(home / row.trace)
             place = f"{row.solver!r} on {row.instance!r}"
             for name, metric in named.items():
-                stored.metrics[name].by_run[row.trace] = _value(metric, instance, trace, name, place)
+                stored.metrics[name].by_run[row.trace] = value_of(metric, instance, trace, name, place)
     write_whole(msgspec.json.encode(stored), home / FILE)
 
 
-def _value(metric: Metric, instance: Instance, trace: Trace, name: str, place: str) -> float | None:
+def value_of(metric: Metric, instance: Instance, trace: Trace, name: str, place: str) -> float | None:
     try:
         value = metric(instance, trace)
     except Exception as error:

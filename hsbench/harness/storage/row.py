@@ -53,6 +53,7 @@ class Row(msgspec.Struct, frozen=True, kw_only=True):
     counters: dict[str, float] = {}
     training: bool = False
     tuned_on: bool = False
+    trials: int | None = None  # of the search that tuned the solver
     base_solver: str = ""
     base_scenario: str = ""
     parameters: dict[str, Any] = {}
