@@ -4,7 +4,13 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from hsbench.analysis.published.baselines import PUBLISHED, published_bounds, published_suites, rows_on
+from hsbench.analysis.published.baselines import (
+    PUBLISHED,
+    published_bounds,
+    published_hashes,
+    published_suites,
+    rows_on,
+)
 from hsbench.harness.storage.results import as_frame
 from hsbench.model.errors import InputError
 
@@ -17,12 +23,17 @@ _LIMITS = {
 }
 
 
-def with_published(runs: pd.DataFrame) -> pd.DataFrame:
-    """Adds the published runs, marked in the column `published`. `attrs["notes"]` says what was left out."""
-    ours = as_frame(rows_on(set(runs["instance_hash"])))
-    if ours.empty:
+def require_published(hashes: Iterable[str]) -> None:
+    """Raises `InputError` unless one of these instances has published runs. It takes no hash after that."""
+    if published_hashes().isdisjoint(hashes):
         suites = ", ".join(published_suites())
         raise InputError(f"none of these instances has published runs; the suites that have are {suites}")
+
+
+def with_published(runs: pd.DataFrame) -> pd.DataFrame:
+    """Adds the published runs, marked in the column `published`. `attrs["notes"]` says what was left out."""
+    require_published(runs["instance_hash"])
+    ours = as_frame(rows_on(set(runs["instance_hash"])))
     own = runs[runs["instance_hash"].isin(ours["instance_hash"])]
     unlike = unlike_limits(own, ours)
     notes = list(_notes(runs, own, ours, unlike.columns[unlike.any()]))

@@ -74,6 +74,10 @@ def published_bounds() -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(BOUNDS.types))
 
 
+def published_hashes() -> set[str]:
+    return {each for suite in published_suites() for each in _instances(suite)["instance_hash"]}
+
+
 def rows_on(hashes: Collection[str]) -> list[Row]:
     """The published runs on those instances, whichever suites they belong to."""
     suites = [name for name in published_suites() if _instances(name)["instance_hash"].isin(hashes).any()]
