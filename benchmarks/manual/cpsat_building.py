@@ -98,7 +98,7 @@ def least_seconds(builder: Callable[[], object], calls: list[tuple[str, tuple]])
 
 def main() -> None:
     schedule = hsbench.Simulation(hsbench.generate("emergency", seed=100)).schedule
-    scope = Scope(schedule, Budget(0, inf), move=1)
+    scope = Scope(schedule, Budget(0, inf), counts_moves=True)
     for name, model in MODELS.items():
         recorder = Recorder()
         model(scope.problem(scope.others), recorder, True)

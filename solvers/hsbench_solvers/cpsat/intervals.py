@@ -57,6 +57,7 @@ class IntervalModel(Model):
             for task in case.tasks:
                 self._add_task(task, self.lost[case.patient.id])
                 self._add_prices(task)
+                self._add_shift(task, negated(self.lost[case.patient.id]))
         self._add_pools(problem.tasks, self.schedule.shared_claims)
         self._add_patient_rules()
 
@@ -134,6 +135,16 @@ class IntervalModel(Model):
                     program.any_of([rise, negated(at)])
                 elif dear[name]:
                     program.linear(start, _ranges(_hull(cheap[name]) & ~dear[name]), [negated(rise), at])
+
+    def _add_shift(self, task: OpenAppointment, kept: int) -> None:
+        """The slots that a move pays for: all that can count, or at least those between its two starts."""
+        if task.shift and task.booked:
+            program, start, old = self.program, self._start[task.id], task.booked.start
+            slots, is_far = program.variable((0, task.most_slots)), program.variable()
+            self.prices[slots] = task.shift // self.problem.unit
+            program.linear({slots: 1}, (task.most_slots, task.most_slots), [is_far])
+            for sign in (1, -1):
+                program.linear({slots: 1, start: sign}, (sign * old, HUGE), [kept, negated(is_far)])
 
     def _interval(self, task: str, workplace: str, length: int) -> int:
         if (key := (task, workplace, length)) not in self._intervals:

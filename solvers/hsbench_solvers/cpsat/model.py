@@ -77,7 +77,9 @@ class Model(ABC):
             for case in problem.cases
             if (floor := sum(min(task.prices) // problem.unit for task in case.tasks))
         }
-        most = sum(max(task.prices) // problem.unit for task in problem.tasks)
+        most = sum(
+            (max(task.prices) + task.shift * task.most_slots) // problem.unit for task in problem.tasks
+        )
         moves = total((-1, dropped), (-1, dict.fromkeys(self.stays.values(), 1)))
         losses = [Level(terms, 0, sum(terms.values())) for terms in (*lost.values(), dropped)]
         price = total((problem.move, moves), (-1, least), (1, self.prices))

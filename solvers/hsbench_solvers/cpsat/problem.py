@@ -6,7 +6,7 @@ from itertools import count, takewhile
 from math import gcd
 
 from hsbench import Answer, Appointment, Booking, Claim, Draft, Patient
-from hsbench.bits import Domain
+from hsbench.bits import Domain, first, has, restricted, span, union
 from hsbench_solvers.toolkit.links import open_domains
 
 Plan = dict[str, Booking]  # a booking for every task of every case that is kept
@@ -23,15 +23,26 @@ class OpenAppointment:
     domain: Domain
     prices: dict[int, Domain]
     booked: Booking | None  # also if broken
+    shift: int  # the price that the solver counts for each slot of a move, up to `most_slots`
+    most_slots: int
 
     @property
     def can_stay(self) -> bool:
-        old = self.booked
-        return old is not None and bool(self.domain.get(old.workplace, 0) >> old.start & 1)
+        return self.booked is not None and has(self.domain, self.booked)
+
+    def slots_moved(self, start: int) -> int:
+        return min(abs(start - self.booked.start), self.most_slots) if self.booked else 0
+
+    def least_price(self) -> int:
+        """The lowest price of a value with its shift, but without the fixed price of a move."""
+        if not (self.shift and self.booked):
+            return min(self.prices)
+        old, parts = self.booked.start, ((price, union(part.values())) for price, part in self.prices.items())
+        return min(price + self.shift * self.slots_moved(_nearest(starts, old)) for price, starts in parts)
 
     def up_to(self, most: int) -> Domain:
-        """The values with at most this price."""
-        cheap = [part for price, part in self.prices.items() if price <= most]
+        """The values whose price with their shift is at most this."""
+        cheap = [self._near(part, most - price) for price, part in self.prices.items() if price <= most]
         return {name: some for name in self.domain if (some := sum(part.get(name, 0) for part in cheap))}
 
     def within(self, domain: Domain) -> "OpenAppointment":
@@ -41,6 +52,18 @@ class OpenAppointment:
             for price, part in self.prices.items()
         }
         return replace(self, domain=domain, prices={price: part for price, part in prices.items() if part})
+
+    def _near(self, part: Domain, spare: int) -> Domain:
+        if not self.booked or spare >= self.shift * self.most_slots:
+            return part
+        start, slots = self.booked.start, spare // self.shift
+        return restricted(part, span(start - slots, start + slots + 1))
+
+
+def _nearest(starts: int, slot: int) -> int:
+    before, after = starts & span(0, slot), starts >> slot
+    found = [before.bit_length() - 1] * bool(before) + [slot + first(after)] * bool(after)
+    return min(found, key=lambda start: abs(start - slot))
 
 
 @dataclass(slots=True)
@@ -56,16 +79,17 @@ class OpenPatient:
         return not self.tasks[0].domain
 
 
-def open_case(draft: Draft, patient: Patient, pending: bool) -> OpenPatient:
+def open_case(draft: Draft, patient: Patient, pending: bool, shift: int) -> OpenPatient:
     """The patient's tasks must be off the draft; whatever is on it counts as fixed."""
     schedule = draft.schedule
     domains = open_domains(draft, patient)
     if domains is None:
         domains = {each.id: {} for each in patient.appointments if each.id not in draft.at}
-    tasks = []
+    tasks, most_slots = [], min(draft.constraints.move_prices.most_slots, draft.horizon)
     for name, domain in domains.items():
         prices, booked = schedule.by_price(name, domain), schedule.bookings.get(name)
-        tasks.append(OpenAppointment(name, schedule.appointment(name), domain, prices, booked))
+        appointment, own_shift = schedule.appointment(name), shift if booked else 0
+        tasks.append(OpenAppointment(name, appointment, domain, prices, booked, own_shift, most_slots))
     return OpenPatient(patient, tasks, pending)
 
 
@@ -81,8 +105,8 @@ class Problem:
         self.cases = [case for case in cases if not case.unbookable]
         self.tasks = [task for case in self.cases for task in case.tasks]
         self.priorities = sorted({case.patient.priority for case in self.cases}, reverse=True)
-        most = sum(max(task.prices) + move for task in self.tasks)
-        common = gcd(move, *(price for task in self.tasks for price in task.prices)) or 1
+        most = sum(max(task.prices) + move + task.shift * task.most_slots for task in self.tasks)
+        common = gcd(move, *(price for task in self.tasks for price in (*task.prices, task.shift))) or 1
         self.unit = max(common, -(-most // MAX_PRICE))
         self.exact, self.move = self.unit == common, move // self.unit
         self._layers: dict[Hashable, list[int]] = {}
@@ -120,7 +144,7 @@ class Problem:
             if case.tasks[0].id not in plan:
                 lost[case.patient.priority] += len(case.tasks)
                 dropped += len(case.tasks) * (case.tasks[0].booked is not None)
-        price = sum(self._price(task, plan[task.id]) for task in self.tasks if task.id in plan)
+        price = sum(self._price_with_move(task, plan[task.id]) for task in self.tasks if task.id in plan)
         return [*lost.values(), dropped, price]
 
     def ideal_cost(self) -> list[int]:
@@ -129,7 +153,8 @@ class Problem:
 
     def rule_out_dearer(self, plan: Plan) -> None:
         """Leave out the values that no plan as good as this one has: a due day lets in every later day."""
-        if not self.exact or len(plan) < len(self.tasks) or all(len(each.prices) == 1 for each in self.tasks):
+        is_flat = all(len(each.prices) == 1 and not each.shift for each in self.tasks)
+        if is_flat or not self.exact or len(plan) < len(self.tasks):
             return
         spare = self.cost(plan)[-1] - self.ideal_cost()[-1]
         for index, case in enumerate(self.cases):
@@ -149,9 +174,13 @@ class Problem:
         return sum(booking.start * len(rank) + rank[booking.workplace] for booking in plan.values())
 
     def _least_price(self, task: OpenAppointment) -> int:
-        anew = min(task.prices) // self.unit + self.move * (task.booked is not None)
-        return min(anew, self._price(task, task.booked)) if task.booked and task.can_stay else anew
+        anew = task.least_price() // self.unit + self.move * (task.booked is not None)
+        return min(anew, self._price_with_move(task, task.booked)) if task.booked and task.can_stay else anew
 
-    def _price(self, task: OpenAppointment, booking: Booking) -> int:
+    def price(self, task: OpenAppointment, booking: Booking) -> int:
+        """A value's price with its shift, in units."""
         price = self.schedule.price(task.id, booking) if max(task.prices) else 0
-        return price // self.unit + self.move * (task.booked not in (None, booking))
+        return price // self.unit + task.shift // self.unit * task.slots_moved(booking.start)
+
+    def _price_with_move(self, task: OpenAppointment, booking: Booking) -> int:
+        return self.price(task, booking) + self.move * (task.booked not in (None, booking))

@@ -48,11 +48,12 @@ class Footprint:
 
 
 class Scope:
-    """The step with all that may move taken off the draft. `move` is the solver's price of a move."""
+    """The step with all that may move taken off the draft. `move` and `shift` are its prices for a move."""
 
-    def __init__(self, schedule: Schedule, budget: Budget, move: int) -> None:
+    def __init__(self, schedule: Schedule, budget: Budget, counts_moves: bool) -> None:
         self._schedule, self._draft = schedule, schedule.draft(MAX_WIDTH)
-        self._budget, self.move = budget, move
+        self._budget, self._counts_moves = budget, counts_moves
+        self.move, self.shift = schedule.constraints.move_prices[:2] if counts_moves else (0, 0)
         urgent = pending(schedule)
         self._lifted = {patient.id: self._draft.lift(patient) for patient in urgent}
         self.others, lifts = [], -SMALL_SCHEDULE
@@ -86,8 +87,7 @@ class Scope:
             if paid > self.move and patient.id not in found:
                 self._check_budget()
                 self._budget.left -= WORK_PER_DOMAIN * len(free := draft.with_room(name))
-                cheapest = next(draft.schedule.cheapest_first(name, free), None)
-                if draft.narrowed or (cheapest and paid - draft.schedule.price(name, cheapest) > self.move):
+                if draft.narrowed or self._least_price(name, free) < paid:
                     found[patient.id] = patient
         return found
 
@@ -102,7 +102,7 @@ class Scope:
         )
         for task in (task for case in self.pending for task in case.tasks):
             floor -= schedule.price(task.id, task.booked) if task.booked else 0
-            floor += min(task.prices) + self.move * (task.id in schedule.broken) if task.prices else 0
+            floor += task.least_price() + self.move * (task.id in schedule.must_move) if task.prices else 0
         return floor
 
     def size(self, patients: Iterable[Patient]) -> int:
@@ -155,6 +155,14 @@ class Scope:
         self._budget.left -= WORK_PER_BOOKING * len(draft.at)
         return Problem(draft, [self._open(draft, *member) for member in members], self.move)
 
+    def _least_price(self, name: str, free: Domain) -> int:
+        """The lowest price of a booked appointment's free values, with that of the move if it counts."""
+        schedule = self._schedule
+        if schedule.constraints.move_prices.per_slot and not self._counts_moves:
+            return min(schedule.by_price(name, free))
+        price = schedule.price_with_move if self._counts_moves else schedule.price
+        return price(name, next(schedule.cheapest_first(name, free)))
+
     def _offers(self, treatments: Iterable[str]) -> int:
         return sum(len(self._schedule.constraints.offering(each)) for each in treatments)
 
@@ -169,7 +177,7 @@ class Scope:
 
     def _open(self, draft: Draft, patient: Patient, is_pending: bool) -> OpenPatient:
         self._check_budget()
-        case = open_case(draft, patient, is_pending)
+        case = open_case(draft, patient, is_pending, self.shift)
         if draft.narrowed:
             raise GiveUp
         for task in case.tasks:

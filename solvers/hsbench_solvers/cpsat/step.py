@@ -28,10 +28,10 @@ def improve(schedule: Schedule, incumbent: Answer, budget: Budget, options: Opti
     step, proven = _Step(schedule, incumbent, budget, options), False
     with suppress(GiveUp):
         if budget.in_time():
-            proven = step.solve(Scope(schedule, budget, step.move))
+            proven = step.solve(Scope(schedule, budget, options.style == "distance"))
     if not proven:
         budget.cut_short()
-    if options.style == "distance" and not (proven and step.move):
+    if options.style == "distance" and not (proven and schedule.constraints.move_prices.fixed):
         step.best = _without_idle_moves(schedule, step.best, budget)
     optimal = proven and step.cost(step.best) == schedule.cost(step.best)
     return budget.sign(step.best, optimal or is_ideal(schedule, step.best)), step.afresh
@@ -47,7 +47,7 @@ def _without_idle_moves(schedule: Schedule, answer: Answer, budget: Budget) -> A
         name
         for name, booking in answer.book.items()
         if name in homes
-        and name not in schedule.broken
+        and name not in schedule.must_move
         and schedule.price(name, homes[name]) <= schedule.price_with_move(name, booking)
     ]
     returned = True
@@ -67,7 +67,6 @@ class _Step:
         self.best = self._incumbent = incumbent
         self._schedule, self._budget, self._options = schedule, budget, options
         self._limit = max(MIN_SIZE, SIZE_PER_WORK * budget.total)
-        self.move = schedule.constraints.move_prices.fixed if options.style == "distance" else 0
         self.afresh = False
 
     def cost(self, answer: Answer) -> StepCost:

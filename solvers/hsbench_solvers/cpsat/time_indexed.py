@@ -144,10 +144,11 @@ class TimeIndexedModel(Model):
             else:
                 choices += self._shared_choices(task)
             self.program.exactly_one([self.lost[case.patient.id], *(each.variable for each in choices)])
-            least, unit = min(task.prices) // self.problem.unit, self.problem.unit
-            for each in choices if len(task.prices) > 1 else ():
-                price = self.schedule.price(task.id, Booking(each.workplace, each.start))
-                self.prices[each.variable] = price // unit - least
+            least = min(task.prices) // self.problem.unit
+            for each in choices if len(task.prices) > 1 or task.shift else ():
+                self.prices[each.variable] = (
+                    self.problem.price(task, Booking(each.workplace, each.start)) - least
+                )
 
     def _own_seat(self, task: OpenAppointment, workplace: str, start: int) -> Choice:
         variable = self.program.variable()

@@ -69,8 +69,13 @@ class Follower:
         match change:
             case Feed.Booked(appointment, booking):
                 self._set_home(appointment, booking)
-            case Feed.Unbooked(appointment) | Feed.Broken(appointment) if appointment in self._task_rows:
+            case Feed.Unbooked(appointment) if appointment in self._task_rows:
                 self._set_home(appointment, None)
+            case Feed.Broken(appointment):
+                self._break(appointment)
+            case Feed.Resized(appointment, end):
+                tables.resize(self._task_rows[appointment], end)
+                self._set_live(self._task_rows[appointment])
             case Feed.Began(step):
                 self._time = step.time
                 forecast.note_time(step.time)
@@ -94,12 +99,25 @@ class Follower:
         self._task_rows |= {tables.appointments[task].id: task for task in tables.tasks_of(row)}
         return row
 
+    def _break(self, appointment: str) -> None:
+        """Remember where a broken booking was, unless every way to rebook it pays the same for the move."""
+        schedule, task = self._schedule, self._tables.table["tasks"][self._task_rows[appointment]]
+        home = task["home_offer"], task["home_start"]
+        self._set_home(appointment, None)
+        if schedule.constraints.move_prices.per_slot or appointment not in schedule.must_move:
+            task["broken_offer"], task["broken_start"] = home
+
     def _set_home(self, appointment: str, booking: Booking | None) -> None:
-        tables, number = self._tables, self._task_rows[appointment]
-        task = tables.table["tasks"][number]
-        task["home_offer"] = NONE if booking is None else tables.offer(number, booking.workplace)
-        task["home_start"] = 0 if booking is None else booking.start
-        if not (patient := tables.table["patients"][task["patient"]])["is_live"]:
+        number = self._task_rows[appointment]
+        task = self._tables.table["tasks"][number]
+        task["home_offer"] = NONE if booking is None else self._tables.offer(number, booking.workplace)
+        task["home_start"], task["broken_offer"] = 0 if booking is None else booking.start, NONE
+        self._set_live(number)
+
+    def _set_live(self, task: int) -> None:
+        tables = self._tables
+        number = tables.table["tasks"]["patient"][task]
+        if not (patient := tables.table["patients"][number])["is_live"]:
             patient["is_live"] = 1
-            tables.table["live"][tables.values["live_count"]] = task["patient"]
+            tables.table["live"][tables.values["live_count"]] = number
             tables.values["live_count"] += 1

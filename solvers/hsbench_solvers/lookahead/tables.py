@@ -4,6 +4,7 @@ import mmap
 from collections.abc import Hashable, Sequence
 
 import numpy as np
+from msgspec.structs import replace
 
 from hsbench import Appointment, Claim, Constraints, Patient
 from hsbench_solvers.lookahead.kernels import layout
@@ -47,6 +48,7 @@ class Tables(Memory):
         self.offer_places: list[str] = []
         self.appointments: dict[int, Appointment] = {}  # by task
         self._kinds: dict[Hashable, tuple[int, dict[str, int]]] = {}
+        self._real_offers: dict[Hashable, int] = {}
         self._words = clinic.horizon // 64 + 3
         self.set(horizon=clinic.horizon, day_length=clinic.slots_per_day)
         self.set(words=self._words, workplaces=len(clinic.workplaces))
@@ -70,6 +72,16 @@ class Tables(Memory):
 
     def offer(self, task: int, workplace: str) -> int:
         return self._kind(self.appointments[task])[1][workplace]
+
+    def resize(self, task: int, end: int) -> None:
+        """Give a started task a home with the claims of its real length."""
+        row, booked = self.table["tasks"][task], self.appointments[task]
+        place, length = self.offer_places[row["home_offer"]], end - int(row["home_start"])
+        real = replace(booked, duration=length)
+        if (key := (self.constraints.kind(real), place)) not in self._real_offers:
+            self._real_offers[key] = self._add_offer(real, place, set())
+        row["home_offer"] = self._real_offers[key]
+        row["ended_early"] = max(self.constraints.duration(booked, place) - length, 0)
 
     def tasks_of(self, patient: int) -> range:
         return range(self.table["patients"]["first"][patient], self.table["patients"]["stop"][patient])
@@ -110,7 +122,7 @@ class Tables(Memory):
             due = NONE if due is None or due >= self._days else due
             ranges = (fee, fee + len(fees), first_link, first_link + len(own))
             first_link += len(own)
-            rows.append((number, kind, *ranges, due, late_row, offset, run, NONE, NONE, NONE))
+            rows.append((number, kind, *ranges, due, late_row, offset, run, NONE, NONE, NONE, NONE))
         self.appointments |= enumerate(ordered, self._add("tasks", rows))
         self.update_patient(number, patient, arrival)
         return number
@@ -179,7 +191,7 @@ class Tables(Memory):
         return self.pools[name]
 
     def _add_opening_hours(self) -> None:
-        hours = self.constraints.opening_hours()
+        hours = self._hours = self.constraints.opening_hours()
         if len(hours) > min(layout.POOLS, layout.CELLS // self.horizon):
             raise TooLarge
         for name, windows in hours.items():
@@ -217,19 +229,28 @@ class Tables(Memory):
         """The row of the appointment's kind, and that of its offer at each workplace."""
         key = self.constraints.kind(appointment)
         if key not in self._kinds:
-            first, offers, seen = self.used["offers"], {}, set()
-            for place in self.constraints.workplaces(appointment):
-                claims = self.constraints.claims(appointment, place)
-                workplace = self.pools["workplace", place]
-                rows = [self._claim(each, workplace, claims[0].length) for each in claims]
-                groups = tuple((self.table["pools"][pool]["group"], length) for pool, length, _ in rows)
-                has_dear_slots = self.values["dearest_slot"] and self.cells("dear", workplace)[-1] > 0
-                terms = (workplace, claims[0].length, self._add("claims", rows), self.used["claims"])
-                offers[place] = self._add("offers", [(*terms, has_dear_slots, groups in seen)])
-                self.offer_places.append(place)
-                seen.add(groups)
+            first, seen = self.used["offers"], set[Hashable]()
+            places = self.constraints.workplaces(appointment)
+            offers = {place: self._add_offer(appointment, place, seen) for place in places}
             self._kinds[key] = self._add("kinds", [(first, self.used["offers"])]), offers
         return self._kinds[key]
+
+    def _add_offer(self, appointment: Appointment, place: str, seen: set[Hashable]) -> int:
+        """An offer is a twin if it draws on the same groups of pools as one in `seen`."""
+        claims, workplace = self.constraints.claims(appointment, place), self.pools["workplace", place]
+        duration, rows = claims[0].length, []
+        for claim in claims:
+            if claim.whole_day and claim.pool in self._hours:  # one pool for its hours, one for its starts
+                rows.append(self._claim(Claim(claim.pool, _MOST_UNITS, duration), workplace, duration))
+                claim = claim._replace(pool=("starts", *claim.pool))
+            rows.append(self._claim(claim, workplace, duration))
+        groups = tuple((self.table["pools"][pool]["group"], length) for pool, length, _ in rows)
+        has_dear_slots = self.values["dearest_slot"] and self.cells("dear", workplace)[-1] > 0
+        terms = (workplace, duration, self._add("claims", rows), self.used["claims"], has_dear_slots)
+        offer = self._add("offers", [(*terms, groups in seen)])
+        self.offer_places.append(place)
+        seen.add(groups)
+        return offer
 
     def _claim(self, claim: Claim, workplace: int, duration: int) -> tuple[int, int, int]:
         pool = self._pool(claim.pool)

@@ -83,8 +83,9 @@ def _add_phantoms(board: Record) -> None:
             board.tasks[tasks] = board.tasks[index]
             row = board.tasks[tasks]
             row.patient, row.earliest, row.is_fixed = phantoms, arrival, 0
-            row.forced_in = row.pushed_in = 0
-            row.offer, row.home_offer, row.home_start, row.voter = NONE, NONE, 0, NONE
+            row.forced_in = row.pushed_in = row.ended_early = 0
+            row.offer = row.home_offer = row.broken_offer = row.voter = NONE
+            row.home_start = 0
             if row.due != NONE:
                 days_later = arrival // board.day_length - model.arrival // board.day_length
                 row.due = min(max(row.due + days_later, 0), last_day)

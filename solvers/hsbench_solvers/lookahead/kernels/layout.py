@@ -3,8 +3,8 @@
 Its arrays have fixed sizes, so a kernel takes a single pointer. That compiles and runs much faster than
 passing thirty arrays, and pages that are never touched take no memory.
 
-A *task* is an appointment, and its *home* is its committed booking. A *phantom* is a patient of a sampled
-future. A *voter* is a real task that the futures may change.
+A *task* is an appointment, and its *home* is its committed booking, unless that is *broken*. A *phantom* is
+a patient of a sampled future. A *voter* is a real task that the futures may change.
 """
 
 from typing import Any
@@ -51,7 +51,8 @@ LINK = _record("other min_gap max_gap min_days max_days same_workplace")
 TASK = _record(  # an appointment
     "patient kind first_fee stop_fee first_link stop_link due late_row "
     "day_offset run "  # days after the patient's first; how many like it follow day by day, itself included
-    "voter home_offer offer home_start start "  # the committed booking, and the one under trial
+    "voter broken_offer home_offer offer broken_start home_start start "  # the last is the booking on trial
+    "ended_early "  # slots before the booked end, from which its links still count
     "first_window stop_window earliest is_fixed forced_in "
     "pushed_in pushed_offer pushed_start",  # where it would just clear the task that last ejected it
     "weight cost loss home_toll",  # the weight multiplies the patient's `loss`

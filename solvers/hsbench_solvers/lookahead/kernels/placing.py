@@ -32,7 +32,7 @@ def linked_starts(board: Record, task: int, offer: int) -> tuple[int, int]:
         if link.same_workplace and theirs.workplace != terms.workplace:
             return 0, -1
         if link.other < 0:
-            end = other.start + theirs.duration
+            end = other.start + theirs.duration + other.ended_early
             first = max(first, max(end + link.min_gap, (day + link.min_days) * length))
             last = min(last, min(end + link.max_gap, (day + link.max_days + 1) * length - 1))
         else:
@@ -67,7 +67,7 @@ def cheapest_start(
     first, last = linked_starts(board, task, offer)
     first, last = max(first, low), min(last, high)
     has_others = board.patients[row.patient].stop - board.patients[row.patient].first > 1
-    is_shifted = board.shift_price > 0 and row.home_offer != NONE
+    is_shifted = (board.shift_price > 0 and row.home_offer != NONE) or row.broken_offer != NONE
     price_varies = row.first_fee < row.stop_fee or terms.has_dear_slots or is_shifted
     # Otherwise the cost only rises during a day, but at the task's own booking and where the settled ends.
     varies = price_varies or board.packs

@@ -129,8 +129,11 @@ def booking_cost(board: Record, task: int, offer: int, start: int, day: int) -> 
             stop = end if fee.unless_inside else start + 1
             if is_inside(board, fee.first_window, fee.stop_window, start, stop) != fee.unless_inside:
                 cost += fee.price
-    if row.home_offer != NONE and (offer != row.home_offer or start != row.home_start):
-        shift = min(abs(start - row.home_start), board.most_shift)
+    old_offer, old_start = row.home_offer, row.home_start
+    if row.broken_offer != NONE:
+        old_offer, old_start = row.broken_offer, row.broken_start
+    if old_offer != NONE and (offer != old_offer or start != old_start):
+        shift = min(abs(start - old_start), board.most_shift)
         cost += board.move_share * (board.move_price + board.shift_price * shift)
     if row.voter != NONE:
         cost += board.bias[row.voter * CHOICES + choice_of(board, task, offer, start)]
