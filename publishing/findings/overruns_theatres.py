@@ -14,7 +14,7 @@ import pandas as pd
 
 from hsbench import Appointment, Booking, Instance, Patient, Prices, Step, Treatment, Workplace
 
-LENGTHS = Path(__file__).with_name("overruns_lengths.csv")
+LENGTHS = Path(__file__).parents[2] / "hsbench/sources/operations.csv"
 CREDIT = """\
 # Fitted to the case table of VitalDB: H.-C. Lee, Y. Park, S. B. Yoon, S. M. Yang, D. Park and C.-W. Jung
 # (2022), Scientific Data 9:279, doi:10.1038/s41597-022-01411-5. `median` is in minutes, and `spread` is the

@@ -1,5 +1,6 @@
 import csv
 import time
+from itertools import permutations
 from math import inf
 
 import pytest
@@ -7,7 +8,7 @@ from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
 import hsbench
-from hsbench import Answer, Appointment, Booking, InputError, Patient, Settings, Solver, Step, Unit
+from hsbench import Answer, Appointment, Booking, Charge, InputError, Patient, Settings, Solver, Step, Unit
 from hsbench.harness.isolation.driver import Driver
 from hsbench.referee.referee import Referee
 from hsbench.sources.tiny import tiny_instance
@@ -48,11 +49,32 @@ def test_min_distance_reaches_the_optimal_step_cost(model, priced):
 
 
 @pytest.mark.parametrize("model", MODELS)
+def test_min_distance_reaches_the_optimal_step_cost_with_every_field_of_format_3(model):
+    repairs = 0
+    for seed in range(30):
+        instance = tiny_instance(seed, live=True)
+        for referee, step, answer in turns(instance, f"min-distance:model={model}", time_limit=60):
+            assert (referee.cost(answer), answer.optimal) == (best_cost(referee, step), True), seed
+            repairs += bool(step.ends and answer.book and instance.prices.shift)
+    assert repairs
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_patients_of_one_kind_do_not_swap_into_each_others_charges(model):
+    charged = Patient("charged", (Appointment("charged", "visit", charges=(Charge(6, "first"),)),))
+    for rooms in permutations((room("first"), room("second"))):
+        for arrivals in permutations((charged, patient("free"))):
+            instance = clinic(arrive(*arrivals), workplaces=rooms, horizon=1)
+            (answer,) = play(instance, f"cpsat-scratch:model={model}", time_limit=60).steps
+            assert answer.book["charged"].workplace == "second"
+
+
+@pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("solver", ["cpsat-scratch", "cpsat-warm"])
 def test_the_others_reach_the_optimal_loss_and_claim_no_more(solver, model):
     claims = 0
-    for seed in range(25, 35):
-        instance = tiny_instance(seed, priced=seed % 2 == 1)
+    for seed in range(25, 40):
+        instance = tiny_instance(seed, priced=seed % 3 == 1, live=seed % 3 == 2)
         for referee, step, answer in turns(instance, f"{solver}:model={model}", time_limit=60):
             cost, best = referee.cost(answer), best_cost(referee, step)
             assert cost[:-1] == best[:-1], seed
@@ -87,8 +109,9 @@ def test_a_step_solved_in_parts_is_legal_and_claims_only_what_is_true(solver, mo
     monkeypatch.setattr(step_module, "MIN_SIZE", 3)
     monkeypatch.setattr(step_module, "SIZE_PER_WORK", 0)
     unproven = claims = 0
-    for seed in range(50, 66):
-        for referee, step, answer in turns(tiny_instance(seed, priced=seed % 2 == 1), solver, time_limit=60):
+    for seed in range(50, 71):
+        instance = tiny_instance(seed, priced=seed % 3 == 1, live=seed % 3 == 2)
+        for referee, step, answer in turns(instance, solver, time_limit=60):
             unproven += answer.stopped == "budget"
             claims += answer.optimal
             assert not answer.optimal or referee.cost(answer) == best_cost(referee, step), seed

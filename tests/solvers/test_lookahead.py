@@ -10,7 +10,19 @@ import pytest
 from msgspec.structs import replace
 
 import hsbench
-from hsbench import Appointment, InputError, Patient, Prices, Step, Treatment, Workplace
+from hsbench import (
+    Appointment,
+    Booking,
+    Charge,
+    InputError,
+    Link,
+    Patient,
+    Prices,
+    Resource,
+    Step,
+    Treatment,
+    Workplace,
+)
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.lookahead import Lookahead, tolls
 from hsbench_solvers.lookahead.forecast import Forecast
@@ -142,7 +154,10 @@ def test_more_time_costs_less_where_a_step_is_hard_to_pack():
 def test_the_kernels_keep_every_rule_without_the_check_that_follows_them(monkeypatch):
     monkeypatch.setattr(Lookahead, "tuning", Tuning(fewest_phantoms=0.1))
     with_futures = 0
-    tiny = (tiny_instance(seed, scale=1 + seed % 2, priced=seed % 3 > 0) for seed in range(120))
+    tiny = (
+        tiny_instance(seed, scale=1 + seed % 2, priced=seed % 3 == 1, live=seed % 3 == 2)
+        for seed in range(120)
+    )
     for instance in chain(tiny, small_hospitals()):
         solver = Lookahead(max_nodes=20_000)
         simulate(instance, solver, **CALM)
@@ -241,6 +256,39 @@ def test_it_makes_a_move_only_if_that_costs_less_than_the_loss(price, booked):
         arrive(patient("new", (0, 1))), booked=(patient("old", at=("room", 0)),), prices=Prices(move=price)
     )
     assert starts(play(instance, "lookahead", **CALM).steps[0]) == booked
+
+
+def lasting(actual, *later, duration=1):
+    first = Appointment("running", "visit", at=Booking("room", 0), duration=duration, actual=actual)
+    return Patient("running", (first, *later))
+
+
+def only_answer(instance):
+    solver = Lookahead()
+    (answer,) = (each for each in simulate(instance, solver, **CALM).steps if each.book)
+    assert solver.counters()["fallback_steps"] == 0
+    return answer
+
+
+@pytest.mark.parametrize(("shift", "workplace"), [(0, "room"), (5, "dear")])
+def test_after_an_overrun_it_weighs_the_distance_of_a_move_against_a_charge(shift, workplace):
+    behind = Appointment("next", "visit", at=Booking("room", 1), charges=(Charge(10, "dear"),))
+    booked, rooms = (lasting(5), Patient("next", (behind,))), (room(), room("dear"))
+    instance = clinic(booked=booked, workplaces=rooms, prices=Prices(shift=shift))
+    assert only_answer(instance).book["next"].workplace == workplace
+
+
+def test_an_early_end_frees_its_slots_but_not_its_links():
+    later = Appointment("later", "visit", at=Booking("room", 7), after=(Link("running"),))
+    steps = arrive(patient("new", (1, 2)), patient("last", (7, 8)), time=1)
+    instance = clinic(steps, booked=(lasting(1, later, duration=4),))
+    assert starts(only_answer(instance)) == {"new": 1, "last": 7, "later": 4}
+
+
+def test_a_resource_with_a_period_keeps_both_its_hours_and_its_number_of_starts():
+    implants = Resource("implants", 1, available=((2, 8),), period=4)
+    both = (Patient(name, (Appointment(name, "visit", needs=("implants",)),)) for name in "ab")
+    assert sorted(starts(only_answer(clinic(arrive(*both), resources=(implants,)))).values()) == [2, 4]
 
 
 @pytest.mark.parametrize(("duration", "move"), [(1, 10_000), (2_000, 1)])

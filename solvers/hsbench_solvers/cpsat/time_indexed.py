@@ -56,6 +56,8 @@ def _with_own_seats(problem: Problem, case: OpenPatient) -> set[str]:
 
 
 def _price_depends_on_seat(problem: Problem, task: OpenAppointment) -> bool:
+    if any(fee.workplace for fee in problem.schedule.constraints.tariff(task.appointment, 0).fees):
+        return True  # also if its dear seats are ruled out, since others of its kind may offer them
     seen: defaultdict[int, int] = defaultdict(int)  # by duration, the starts that have another price
     for part in task.prices.values() if len(task.prices) > 1 else ():
         mine = [(problem.schedule.duration(task.id, name), starts) for name, starts in part.items()]
