@@ -194,7 +194,7 @@ def test_an_assumed_time_follows_the_request_and_stays_on_its_day(tmp_path):
     instance, metrics = replayed(tmp_path, table)
     assert ([step.time for step in instance.steps], metrics.wait_slots) == ([DAY - 9, DAY + 62], 9 + 32)
     full = "patient,treatment,room,date,minutes\n" + "".join(f"p{n},CT,R,{MONDAY},300\n" for n in range(4))
-    with pytest.raises(InputError, match="line 5.*no free time on its day"):
+    with pytest.raises(InputError, match=r"line 5.*no free time on its day"):
         imported(tmp_path, full)
     assert len(imported(tmp_path, full, skip_conflicts=True).booked) == 3
 
