@@ -31,11 +31,19 @@ def apply_ends(state: State, ends: tuple[End, ...]) -> list[str]:
 
 
 def _at_risk(state: State, end: End) -> list[str]:
-    """The patient's own unstarted bookings, and all that start before an overrun's change time is over."""
-    booking = state.bookings[end.appointment]
-    if end.end < state.booked_end(end.appointment, booking):
+    """The unstarted bookings that share a patient, workplace, staff or resource with an overrun."""
+    appointment, booking = state.appointments[end.appointment], state.bookings[end.appointment]
+    if end.end < state.booked_end(appointment.id, booking):
         return []
-    terms = state.workplaces[booking.workplace].treatments[state.appointments[end.appointment].treatment]
-    until = end.end + terms.change
-    soon = (name for timeline in state.at_workplace.values() for name in timeline.during(state.time, until))
-    return state.unstarted(state.case_of[end.appointment]) + [n for n in soon if not state.has_started(n)]
+    until = end.end + state.workplaces[booking.workplace].treatments[appointment.treatment].change
+    unit = state.unit_of.get(booking.workplace)
+    workplaces = [booking.workplace]
+    if unit is not None and unit.staff is not None:
+        workplaces = [name for name, its in state.unit_of.items() if its is unit]
+    sharing = state.booked(state.case_of[appointment.id])
+    for workplace in workplaces:
+        sharing += state.at_workplace[workplace].during(state.time, until)
+    for resource in appointment.needs:
+        for slot in range(state.time, end.end):
+            sharing += state.holders.get((resource, slot), ())
+    return [name for name in sharing if not state.has_started(name)]
