@@ -4,15 +4,15 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._running import echo_log, interruptible
+from hsbench.cli._running import SOLVER_HELP, echo_log, interruptible
 from hsbench.model.errors import InputError
 
 _SECONDS_BETWEEN_LINES = 5
 
 
 @click.command("tune")
-@click.argument("targets", nargs=-1, required=True, metavar="SUITE|FILE|FOLDER...")
-@click.option("--solver", "-s", required=True, metavar="S", help="NAME, NAME:key=value or path/to/file.py.")
+@click.argument("targets", nargs=-1, required=True, metavar="SUITE|GENERATOR|FILE|FOLDER...")
+@click.option("--solver", "-s", required=True, metavar="S", help=SOLVER_HELP)
 @click.option(
     "--range",
     "ranges",
@@ -22,9 +22,12 @@ _SECONDS_BETWEEN_LINES = 5
     help="Such as weight=0:1, max_nodes=10:1000:log or bump=true,false. Repeatable.",
 )
 @click.option("--trials", default=50, show_default=True, help="In all, with those already stored.")
-@click.option("--count", type=int, metavar="N", help="Training instances of each suite or scenario.")
+@click.option("--count", type=int, metavar="N", help="Training instances of each target.")
+@click.option("--by-scenario", is_flag=True, help="A search for each scenario, and one file as the solver.")
 @click.option("--sampler", type=click.Choice(["tpe", "cma-es", "random"]), default="tpe", show_default=True)
-@click.option("--metric", default="cost", show_default=True, help="The metric to improve.")
+@click.option(
+    "--metric", default="cost", show_default=True, help="One of ours, or your own FILE.py:FUNCTION."
+)
 @click.option("--maximise/--minimise", default=None, help="By default, whichever the leaderboard favours.")
 @click.option("--seed", default=0, show_default=True, metavar="N")
 @click.option("--time-limit", default=1.0, show_default=True, metavar="SECONDS", help="For each step.")
@@ -35,7 +38,7 @@ def command(
 ) -> None:
     """Search for a solver's best parameters, and print its --solver value.
 
-    A suite or scenario stands for its training instances. The same command resumes.
+    A suite, scenario or generator stands for its training instances. The same command resumes.
     """
     by_name = dict(each.partition("=")[::2] for each in ranges)
     if len(by_name) < len(ranges):

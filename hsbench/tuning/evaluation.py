@@ -1,30 +1,33 @@
 """What one choice of parameters scores, in runs like those of `hsbench run`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import isfinite, nan
-from numbers import Real
-from typing import Any, NamedTuple
+from math import isfinite
+from typing import Any
 
 import msgspec
+import pandas as pd
 
 from hsbench.analysis.ranking.measures import overall
 from hsbench.harness.experiments.pool import Pool
 from hsbench.harness.experiments.runner import Finished, Spoilt, Task
-from hsbench.harness.identity.classes import digest_of
-from hsbench.harness.identity.fingerprint import digest
 from hsbench.harness.identity.inputs import Inputs
 from hsbench.harness.limits import MachineFault
+from hsbench.harness.storage.own_metrics import Metric, value_of
 from hsbench.harness.storage.results import as_frame
 from hsbench.model.errors import InputError
-from hsbench.referee.metrics import Metrics
+from hsbench.model.instance import Instance
+from hsbench.model.trace import Trace
 from hsbench.solver.spec import SolverSpec
 
 
-class Trial(NamedTuple):
+class Trial(msgspec.Struct):
+    """An own metric may have no value in a run, so `counted` names the instances that `value` is about."""
+
     parameters: dict[str, Any]
-    value: float  # NaN if it failed
+    value: float | None = None
     failure: str = ""
+    counted: list[str] = []
+    read: list[Inputs] = []
 
 
 @dataclass
@@ -33,45 +36,52 @@ class Evaluator:
 
     spec: SolverSpec
     tasks: list[Task]
-    objective: str | Callable[[Metrics], float]
+    metric: str | Metric
     pool: Pool
     solving_seconds: float = 0.0
 
-    def key(self) -> str:
-        """Of all that is known to change the scores before any run."""
-        return digest(self.spec.parameters, [task.row.key for task in self.tasks], digest_of(self.objective))
-
-    def score(self, parameters: dict[str, Any]) -> tuple[Trial, list[Inputs]]:
-        """The trial, and what its runs read. Raises `MachineFault`, which must not count as a trial."""
-        planned = self.tasks[0].solver
-        contender = replace(planned.contender, spec=self.spec.with_parameters(parameters))
-        solver = replace(planned, contender=contender)
+    def score(self, parameters: dict[str, Any], counted: list[str]) -> Trial:
+        """On the `counted` instances, or else on all that have a value. Raises `MachineFault`."""
         try:
-            ended = list(self.pool.run([replace(task, solver=solver) for task in self.tasks]))
+            runs = self.play(parameters)
+        except MachineFault:
+            raise
         except InputError as error:  # the constructor refuses these values
-            self.pool.__exit__()  # or the next trial would get the results of this one's other jobs
-            return Trial(parameters, nan, error.cause), []
-        runs = []
-        for run in sorted(ended, key=lambda each: each.row.instance):
+            self.pool.close()  # or the next trial would get the results of this one's other jobs
+            return Trial(parameters, failure=error.cause)
+        read = list({run.inputs.digest: run.inputs for run in runs}.values())
+        if failed := next((run.row for run in runs if run.row.status != "ok"), None):
+            return Trial(parameters, failure=f"{failed.instance}: {failed.reason}", read=read)
+        table = self.table(runs, counted)
+        if len(table) < max(len(counted), 1) or not isfinite(value := self.overall(table)):
+            return Trial(parameters, failure="a run in which the metric has no value", read=read)
+        return Trial(parameters, value, counted=list(table["instance"]), read=read)
+
+    def play(self, parameters: dict[str, Any]) -> list[Finished]:
+        """In the order of the tasks."""
+        planned, runs = self.tasks[0].solver, {}
+        solver = replace(planned, contender=replace(planned.contender, spec=self.spec))
+        for run in self.pool.run(
+            [replace(task, solver=solver, parameters=parameters) for task in self.tasks]
+        ):
             if isinstance(run, Spoilt):
                 raise MachineFault(run.cause, run.row.instance)
-            runs.append(run)
-        self.solving_seconds += sum(run.row.metrics.get("seconds") or 0 for run in runs)
-        read = [run.inputs for run in runs]
-        if failed := next((run.row for run in runs if run.row.status != "ok"), None):
-            return Trial(parameters, nan, f"{failed.instance}: {failed.reason}"), read
-        return Trial(parameters, self._value(runs)), read
+            runs[run.row.key] = run
+            self.solving_seconds += run.row.metrics.get("seconds") or 0
+        return [runs[task.row.key] for task in self.tasks]
 
-    def _value(self, runs: list[Finished]) -> float:
+    def table(self, runs: list[Finished], counted: list[str]) -> pd.DataFrame:
         table = as_frame([run.row for run in runs])
-        if isinstance(self.objective, str):
-            return _number(overall(table, self.objective), self.objective)
-        metrics = (msgspec.convert(run.row.metrics, Metrics) for run in runs)
-        values = [_number(self.objective(each), "the objective") for each in metrics]
-        return overall(table.assign(objective=values), "objective")
+        if isinstance(self.metric, str):
+            return table
+        instances = (msgspec.json.decode(task.instance, type=Instance) for task in self.tasks)
+        table["own"] = [
+            value_of(
+                self.metric, instance, msgspec.json.decode(run.trace, type=Trace), "to tune", instance.name
+            )
+            for instance, run in zip(instances, runs, strict=True)
+        ]
+        return (table[table["instance"].isin(counted)] if counted else table).dropna(subset="own")
 
-
-def _number(value: object, name: str) -> float:
-    if not isinstance(value, Real) or not isfinite(value):
-        raise InputError(f"{name} must be a number on these instances, but is {value!r}")
-    return float(value)
+    def overall(self, table: pd.DataFrame) -> float:
+        return overall(table, self.metric if isinstance(self.metric, str) else "own")

@@ -17,11 +17,9 @@ _FORMS = "LOW:HIGH, LOW:HIGH:log or a list of choices such as true,false"
 
 
 def search_space(spec: SolverSpec, ranges: Mapping[str, Range]) -> dict[str, BaseDistribution]:
-    if spec.kind == "exec":
-        raise InputError("is a program, which has no parameters to tune", spec.text())
     if not ranges:
         raise InputError("give the range of at least one parameter", place="ranges")
-    accepted = inspect.signature(spec.load()).parameters
+    accepted = {} if spec.kind == "exec" else dict(inspect.signature(spec.load()).parameters)
     catch_all = next((each for each in accepted.values() if each.kind is each.VAR_KEYWORD), None)
     return {
         name: _distribution(name, given, _takes_fractions(accepted.get(name, catch_all)))

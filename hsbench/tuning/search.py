@@ -1,36 +1,46 @@
 """`tune`: trials of a solver's parameters on training instances."""
 
+import os
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.util import find_spec
+from math import nan
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, cast
 
+import msgspec
 import pandas as pd
 
 from hsbench.analysis.ranking.measures import higher_is_better
 from hsbench.analysis.targets import Targets, instances_of, listed
 from hsbench.harness.experiments.plan import Experiment, make_plan
 from hsbench.harness.experiments.pool import Pool
+from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.contender import as_contender
-from hsbench.harness.identity.tuning import remember_tuning
+from hsbench.harness.identity.tuning import TunedFile, hash_of, remember_tuning
 from hsbench.harness.limits import Limits, checked_seed, positive_count
+from hsbench.harness.storage.own_metrics import Metric
 from hsbench.model.errors import InputError, did_you_mean
-from hsbench.model.files import FilePath
+from hsbench.model.files import FilePath, write_whole
 from hsbench.model.instance import Instance
 from hsbench.referee.metrics import Metrics
+from hsbench.referee.verdict import check
+from hsbench.solver.files import load_function
 from hsbench.solver.spec import SolverLike
-from hsbench.suites.names import names_a_suite, training_instances
-from hsbench.tuning.evaluation import Evaluator
+from hsbench.sources.generator import GeneratorLike, names_a_generator
+from hsbench.suites.names import names_a_suite, training_instances, training_members
+from hsbench.tuning.evaluation import Evaluator, Trial
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
     """The best that a search has found so far. `solver` is the solver with those `parameters`.
 
-    It is a `--solver` value, or a `functools.partial` if a class was tuned.
+    It is a `--solver` value, or a `functools.partial` if a class was tuned. After a search by scenario it is
+    the name of a file, and `parameters` go by scenario.
     `value` is their cost on the training instances, and `default_value` that of the solver as it was given,
     which stays the best unless a trial beats it. `trials` has a row for each trial. `solving_share` is the
     part of this call's time that the solver took.
@@ -47,12 +57,13 @@ class Tuning:
 def tune(
     solver: SolverLike,
     ranges: Mapping[str, str | Sequence[Any]],
-    targets: Targets,
+    targets: Targets | GeneratorLike,
     *,
     trials: int = 50,
     count: int | None = None,
+    by_scenario: bool = False,
     sampler: str = "tpe",
-    metric: str = "cost",
+    metric: str | Metric = "cost",
     objective: Callable[[Metrics], float] | None = None,
     maximise: bool | None = None,
     seed: int = 0,
@@ -61,18 +72,21 @@ def tune(
     out: FilePath = "tuning",
     progress: Callable[[int, int, float], None] | None = None,
 ) -> Tuning:
-    """Search for the parameters with which a Python solver has the lowest cost. Needs the extra `tune`.
+    """Search for the parameters with which a solver has the lowest cost. Needs the extra `tune`.
 
     A trial's runs are like those of `run`. If one of them fails, so does the trial, and the search goes on.
 
     Args:
         solver: As for `solve`. Its parameters stay fixed, unless they have a range.
         ranges: By parameter, `(low, high)`, `(low, high, "log")` or a list of choices.
-        targets: Instances, files or suites. A suite or scenario stands for its training instances.
+        targets: Instances or files; or suites or generators, which stand for their training instances.
         trials: How many trials the search should have. Those stored in `out` count, so a call resumes.
-        count: How many training instances to take of each suite or scenario.
+        count: How many training instances to take of each suite, scenario or generator.
+        by_scenario: Whether to search each scenario apart, with `trials` and `count` for each. The best
+            parameters go into one file in `out`, which `run` takes as one solver.
         sampler: "tpe", "cma-es" (an estimation-of-distribution method) or "random".
-        metric: What to improve, taken over the instances as the leaderboard takes it.
+        metric: What to improve, taken over the instances as the leaderboard takes it. It is one of ours,
+            or one of your own as for `measure`.
         objective: A function of a run's `Metrics`, whose mean takes the place of `metric`.
         maximise: Whether higher is better. By default it is only where the leaderboard says so.
         seed: For the search and for the solver.
@@ -90,46 +104,116 @@ def tune(
     if find_spec("optuna") is None:
         raise InputError('tuning needs optuna; in your clone of hsbench, run: pip install ".[tune]"')
     from hsbench.tuning.ranges import first_values, search_space
-    from hsbench.tuning.study import Search, open_study
+    from hsbench.tuning.study import Search, Study
 
     began, trials, jobs = perf_counter(), positive_count("trials", trials), positive_count("jobs", jobs)
-    if metric not in (names := Metrics.__struct_fields__):
-        raise InputError(f"unknown metric {metric!r}{did_you_mean(metric, names)}", place="metric")
-    if maximise is None:
-        maximise = objective is None and higher_is_better(pd.DataFrame(), metric)
-    contender, instances = as_contender(solver), _training(targets, count)
+    if by_scenario and callable(solver):
+        raise InputError("a file must name the solver, so give it as text", place="by_scenario")
+    given: list[Any] = [targets] if callable(targets) else listed(targets)
+    contender, groups = as_contender(solver), _training(given, count, by_scenario)
+    goal, is_higher_better = _goal(metric, objective)
+    maximise = is_higher_better if maximise is None else maximise
     search = Search(search_space(contender.spec, ranges), sampler, checked_seed(seed), maximise)
     probe = contender.with_parameters(first_values(search.space))  # so that a wrong name shows at once
-    limits, ignore = Limits.checked(time_limit), (Path(out).absolute(),)
-    tasks = make_plan(Experiment(tuple(instances), (probe,), (search.seed,), limits, jobs, ignore=ignore))
-    evaluator = Evaluator(contender.spec, tasks, objective or metric, Pool(jobs))
-    with evaluator.pool, open_study(Path(out), search, evaluator) as study:
-        while len(study.trials) < trials:
-            study.try_next()
-            if progress is not None:
-                progress(len(study.trials), trials, study.best.value)
-    if all(each.failure for each in study.trials):
-        raise InputError(f"every trial failed, the last on {study.trials[-1].failure}", contender.spec.target)
+    experiment = Experiment((), (probe,), (search.seed,), Limits.checked(time_limit), jobs)
+    studies: dict[str, Study] = {}
 
-    best = study.best
-    tuned = contender.with_parameters(best.parameters)
-    remember_tuning(tuned.spec, instances)
-    rows = [{**given, "value": value, "failure": failure} for given, value, failure in study.trials]
+    def report(done: int) -> None:
+        if progress is not None:
+            best = nan if study.best.value is None else study.best.value
+            progress((len(studies) - 1) * trials + done, len(groups) * trials, best)
+
+    with Pool(jobs) as pool:
+        for scenario, instances in groups.items():
+            tasks = make_plan(replace(experiment, targets=tuple(instances), ignore=(Path(out).absolute(),)))
+            study = studies[scenario] = Study(Path(out), search, Evaluator(contender.spec, tasks, goal, pool))
+            study.extend(trials, report)
+            if all(each.failure for each in study.trials[1:]):
+                cause = f"every trial failed, the last on {study.trials[-1].failure}"
+                raise InputError(cause, contender.spec.target)
+        value = _overall([(each.evaluator, each.best) for each in studies.values()])
+        default = _overall([(each.evaluator, each.trials[0]) for each in studies.values()])
+
+    made = max(len(each.trials) - 1 for each in studies.values())
+    parameters: dict[str, Any] = {scenario: each.best.parameters for scenario, each in studies.items()}
+    if by_scenario:
+        found = TunedFile(
+            solver=str(solver),
+            folder=os.path.relpath(Path.cwd(), Path(out).resolve()),
+            metric=str(getattr(objective or metric, "__name__", metric)),
+            trials=made,
+            tuned_on=sorted(hash_of(each) for own in groups.values() for each in own),
+            scenarios=parameters,
+        )
+        best_solver: SolverLike = _save(found, Path(out), contender.stem, given[0])
+    else:
+        tuned = contender.with_parameters(parameters[""])
+        remember_tuning(tuned.spec, groups[""], made)
+        best_solver = partial(solver, **parameters[""]) if callable(solver) else tuned.label
+        parameters = tuned.spec.parameters
+    rows = [
+        ({"scenario": scenario} if by_scenario else {})
+        | each.parameters
+        | {"value": each.value, "failure": each.failure}
+        for scenario, study in studies.items()
+        for each in study.trials[1:]
+    ]
+    seconds = sum(each.evaluator.solving_seconds for each in studies.values())
+    assert value is not None
     return Tuning(
-        solver=partial(solver, **best.parameters) if callable(solver) else tuned.label,
-        parameters=tuned.spec.parameters,
-        value=best.value,
-        default_value=study.default,
+        solver=best_solver,
+        parameters=parameters,
+        value=value,
+        default_value=default,
         trials=pd.DataFrame(rows),
-        solving_share=evaluator.solving_seconds / jobs / (perf_counter() - began),
+        solving_share=seconds / jobs / (perf_counter() - began),
     )
 
 
-def _training(targets: Targets, count: int | None) -> list[Instance]:
-    instances: list[Instance] = []
-    for each in listed(targets):
-        is_suite = isinstance(each, str) and names_a_suite(each)
-        instances += training_instances(str(each), count) if is_suite else instances_of(each)
-    if not instances:
+def _goal(metric: str | Metric, objective: Callable[[Metrics], float] | None) -> tuple[str | Metric, bool]:
+    """The name of one of our metrics, or a function; and whether higher is better."""
+    if objective is not None:
+        return (lambda instance, trace: objective(cast(Metrics, check(instance, trace).metrics))), False
+    if callable(metric) or ":" in metric:
+        own = metric if callable(metric) else load_function(metric)
+        return own, bool(getattr(own, "higher_is_better", False))
+    if metric not in (names := Metrics.__struct_fields__):
+        hint = did_you_mean(metric, names) or "; give one of your own as FILE.py:FUNCTION"
+        raise InputError(f"unknown metric {metric!r}{hint}", place="metric")
+    return metric, higher_is_better(pd.DataFrame(), metric)
+
+
+def _training(targets: list[Any], count: int | None, by_scenario: bool) -> dict[str, list[Instance]]:
+    """The instances of each search."""
+    groups: dict[str, list[Instance]] = {}
+    for target in targets:
+        if names_a_generator(target) or (isinstance(target, str) and names_a_suite(target)):
+            shares = len({each.scenario for each in training_members(target)}) if by_scenario else 1
+            instances = training_instances(target, count and shares * count)
+        else:
+            instances = instances_of(target)
+        for each in instances:
+            groups.setdefault(scenario_of(each) if by_scenario else "", []).append(each)
+    if not groups:
         raise InputError("there is no instance to tune on", place="targets")
-    return instances
+    return groups
+
+
+def _overall(parts: list[tuple[Evaluator, Trial]]) -> float | None:
+    """The leaderboard's figure for one trial of each search. Over several, it needs their runs again."""
+    if any(trial.failure for _, trial in parts):
+        return None
+    if len(parts) == 1:
+        return parts[0][1].value
+    tables = [evaluator.table(evaluator.play(trial.parameters), trial.counted) for evaluator, trial in parts]
+    return parts[0][0].overall(pd.concat(tables))
+
+
+def _save(found: TunedFile, out: Path, solver: str, target: object) -> str:
+    """Under the names of the solver and the target, as in `mine-thesis.tuned.json`."""
+    words = re.findall(r"\w[\w-]*", f"{Path(solver).name} {target if isinstance(target, str) else ''}")
+    name = "-".join(dict.fromkeys(word for word in words if word not in ("py", "exec")))
+    write_whole(
+        msgspec.json.format(msgspec.json.encode(found)) + b"\n", path := out / f"{name[:80]}.tuned.json"
+    )
+    return str(path)

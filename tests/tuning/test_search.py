@@ -1,4 +1,6 @@
+import sys
 from functools import partial
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -95,7 +97,7 @@ def test_its_values_are_the_leaderboards_also_without_scenarios_and_for_a_random
 
 def test_a_value_that_the_constructor_refuses_fails_its_trial_alone():
     instances = [replace(QUEUE, name=name) for name in "abc"]
-    found = hsbench.tune("fussy.py", {"rounds": [1, 99]}, instances, trials=6, jobs=2, sampler="random")
+    found = hsbench.tune("fussy.py", {"rounds": [1, 99]}, instances, trials=4, jobs=2, sampler="random")
     assert set(map(tuple, found.trials[["rounds", "failure"]].values)) == {(1, ""), (99, "too many rounds")}
 
 
@@ -121,7 +123,7 @@ def test_another_objective_is_another_search():
 
 
 def test_a_suite_stands_for_its_training_instances():
-    found = hsbench.tune("fcfs-bu", {"weight": (0, 1)}, "thesis/online-n4", trials=1, count=2)
+    found = hsbench.tune("fcfs-bu", {"weight_0": (0, 1)}, "thesis/online-n4", trials=1, count=2)
     training = hsbench.training_instances("thesis/online-n4", 2)
     assert found.default_value == sum(hsbench.solve(each, "fcfs-bu").metrics.cost for each in training) / 2
 
@@ -160,3 +162,63 @@ def test_the_command_prints_the_solver_and_its_runs_are_marked(folder, monkeypat
 def test_a_bad_range_gets_one_message(ranges, message):
     with pytest.raises(InputError, match=message):
         hsbench.tune("fussy.py", ranges, QUEUE, trials=2)
+
+
+MEASURES = """
+import hsbench
+
+def off_target(instance, trace):
+    placed = hsbench.check(instance, trace).metrics.placed
+    return abs(placed - 16) if placed and instance.name != "other" else None
+"""
+
+
+def test_an_own_metric_is_taken_on_the_same_instances_in_every_trial_until_it_is_edited(folder):
+    (folder / "measures.py").write_text(MEASURES)
+    instances, ranges = [QUEUE, replace(QUEUE, name="other")], {"weight": [0.3, 0.5], "wide": [True, False]}
+    tune = partial(hsbench.tune, "fussy.py", ranges, instances, trials=10, metric="measures.py:off_target")
+    found = tune()
+    assert (found.parameters, found.value, found.default_value) == ({"weight": 0.5, "wide": True}, 0, 8)
+    assert list(found.trials["failure"] == "") == list(found.trials["wide"])
+    (folder / "measures.py").write_text(MEASURES.replace("16", "20") + "off_target.higher_is_better = True")
+    assert tune(trials=1).default_value == 12 == tune(trials=3).value
+
+
+def test_a_generator_stands_for_its_training_instances():
+    seeds = []
+    hsbench.tune("fussy.py", {"weight": (0, 1)}, lambda seed: seeds.append(seed) or QUEUE, trials=1, count=2)
+    assert seeds == [100_000, 100_001]
+
+
+PROGRAM = """
+import json, sys
+most = json.loads(input())["parameters"].get("most", 0)
+print('{"type": "ready"}', flush=True)
+input()
+print(json.dumps({"book": {f"p{n}": {"workplace": "room", "start": n} for n in range(most)}}), flush=True)
+sys.stdin.read()
+"""
+
+
+def test_a_program_is_tuned_through_its_parameters(folder):
+    (folder / "program.py").write_text(PROGRAM)
+    found = hsbench.tune(f"exec:{sys.executable} program.py", {"most": "19:20"}, QUEUE, trials=5)
+    assert (found.parameters, found.value, found.default_value) == ({"most": 20}, 0, 2000)
+    assert hsbench.solve(QUEUE, found.solver).metrics.cost == 0
+
+
+def test_a_search_by_scenario_gives_one_solver_with_one_row(folder, monkeypatch):
+    picky = SOLVER.replace(
+        "self.admitted]", "self.admitted if self.clash == (len(step.arrivals) < 9) else 0]"
+    )
+    (folder / "fussy.py").write_text(picky.replace("0 if self.clash else slot", "slot"))
+    few = clinic(arrive(*(patient(f"p{index}") for index in range(8))), horizon=20)
+    instances = [
+        replace(each, name=name, meta={"scenario": name}) for name, each in [("a", QUEUE), ("b", few)]
+    ]
+    found = hsbench.tune("fussy.py", {"rounds": [1, 9]}, instances, trials=5, by_scenario=True)
+    assert (found.parameters, len(found.trials)) == ({"a": {}, "b": {"rounds": 9}}, 10)
+    monkeypatch.chdir("tuning")
+    runs = hsbench.run(instances, Path(found.solver).name)
+    assert list(hsbench.leaderboard(runs)["cost"]) == [found.value] and found.value < found.default_value
+    assert list(runs["trials"]) == [5, 5] and all(runs["tuned_on"])
