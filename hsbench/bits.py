@@ -130,7 +130,7 @@ def held_by(sets: Iterable[int], count: int) -> int:
 def by_day(slots: int, day: int) -> Iterator[tuple[int, int]]:
     """Each day that has a member, with its members."""
     while slots:
-        index = first(slots) // day
-        that_day = slots & span(0, min((index + 1) * day, slots.bit_length()))
+        end = (index := first(slots) // day) * day + day
+        that_day = slots & (1 << end) - 1 if end < slots.bit_length() else slots
         slots ^= that_day
         yield index, that_day

@@ -61,9 +61,13 @@ class Usage:
         return starts
 
     def during(self, start: int, end: int) -> list[Stay]:
-        stays = self._stays
-        first = bisect_left(stays, (start - self._longest + 1,))
-        return [stay for stay in stays[first : bisect_left(stays, (end,), first)] if stay[1] > start]
+        stays, found = self._stays, []
+        for index in range(bisect_left(stays, (start - self._longest + 1,)), len(stays)):
+            if (stay := stays[index])[0] >= end:
+                break
+            if stay[1] > start:
+                found.append(stay)
+        return found
 
     def in_way(self, claim: Claim, starts: range, ignored: Container[str]) -> Iterator[tuple[str, int]]:
         """Who uses up the pool for the claim, and at which starts. Bit 0 stands for the first of `starts`."""

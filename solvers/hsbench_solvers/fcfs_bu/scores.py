@@ -2,10 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
-from hsbench import Booking, Draft
+from hsbench import Booking, Constraints, Draft
 from hsbench.bits import Domain, by_day, first, fitting, from_windows, union, values
 from hsbench_solvers.fcfs_bu.table import GROUPS, Table
 from hsbench_solvers.toolkit.budget import Budget
@@ -30,7 +30,7 @@ class Scores:
 
     def __init__(self, draft: Draft, budget: Budget, table: Table, ends: DayEnds) -> None:
         self._draft, self._budget, self._table, self._ends = draft, budget, table, ends
-        self._regular_starts, self._hours = cache(self._without_overtime), cache(self._open_slots)
+        self._hours = cache(lambda workplace: from_windows(draft.schedule.open_slots(workplace)))
 
     def order(self, appointment: str, domain: Domain) -> Iterator[Booking]:
         """On time by score, then late by time, and last the starts that are barred to the patient's group."""
@@ -109,7 +109,7 @@ class Scores:
                 preferred &= (
                     from_windows(fee.windows, duration) if fee.unless_inside else ~from_windows(fee.windows)
                 )
-        regular = self._regular_starts(workplace, duration)
+        regular = _without_overtime(schedule.constraints, workplace, duration)
         for starts, drawback, barred in (
             (own, 0, False),
             (allowed & ~own, OVERFLOW, False),
@@ -130,9 +130,7 @@ class Scores:
     def _group(self, appointment: str) -> int:
         return min(self._draft.schedule.patient_of(appointment).priority, GROUPS - 1)
 
-    def _open_slots(self, workplace: str) -> int:
-        return from_windows(self._draft.schedule.open_slots(workplace))
 
-    def _without_overtime(self, workplace: str, duration: int) -> int:
-        overtime = tuple(each[:2] for each in self._draft.constraints.slot_prices(workplace))
-        return fitting(~from_windows(overtime), duration)
+@lru_cache(maxsize=1024)
+def _without_overtime(rules: Constraints, workplace: str, duration: int) -> int:
+    return fitting(~from_windows(tuple(each[:2] for each in rules.slot_prices(workplace))), duration)

@@ -1,7 +1,8 @@
 """One patient's repair: a walk over complete assignments that ends when no rule is broken."""
 
-from collections import defaultdict, deque
+from collections import deque
 from functools import cache
+from math import inf
 from random import Random
 
 from hsbench import Booking, Draft, Patient
@@ -107,18 +108,21 @@ class Repair:
 
     def _best_value(self, appointment: str) -> Booking:
         """The fewest conflicts, with one more for a tabu value; then the old booking; then the cheapest."""
-        by_conflicts: defaultdict[int, Domain] = defaultdict(dict)
+        best, fewest = Domain(), inf
+        tabu = [left for name, left in self._tabu if name == appointment]
         for workplace, starts in self._domain(appointment).items():
             layers = [starts]  # layer k: at least k conflicts
             for _, barred in self._clashes.among(appointment, workplace, starts):
                 tally(layers, barred)
-            for name, left in self._tabu:
-                if name == appointment and left.workplace == workplace and len(layers) > 1:
+            for left in tabu:
+                if left.workplace == workplace and len(layers) > 1:
                     tally(layers, layers[1] & (1 << left.start))
             layers.append(0)
-            conflicts = next(count for count, layer in enumerate(layers[1:]) if layer != starts)
-            by_conflicts[conflicts][workplace] = starts & ~layers[conflicts + 1]
-        best, home = by_conflicts[min(by_conflicts)], self._draft.schedule.bookings.get(appointment)
+            if (conflicts := layers.count(starts) - 1) < fewest:
+                best, fewest = {}, conflicts
+            if conflicts == fewest:
+                best[workplace] = starts & ~layers[conflicts + 1]
+        home = self._draft.schedule.bookings.get(appointment)
         if home is not None and has(best, home):
             return home
         return next(self._draft.schedule.cheapest_first(appointment, best))

@@ -34,12 +34,13 @@ class Clashes:
             else:
                 stays = holders(pool, low, high + length)
             for start, end, other in stays:
-                barred = (1 << end) - (1 << start - length + 1 if start >= length else 1)
-                alone[other] = alone[other] | barred if other in alone else barred
-        alone.pop(appointment, None)
-        found: list[Clash] = [
-            ((other,), some) for other, barred in alone.items() if (some := starts & barred)
-        ]
+                if other != appointment:
+                    barred = (1 << end) - (1 << start - length + 1 if start >= length else 1)
+                    alone[other] = alone[other] | barred if other in alone else barred
+        found: list[Clash] = []
+        for other, barred in alone.items():
+            if barred := starts & barred:
+                found.append(((other,), barred))
         if has_own:
             for other, allowed in own_starts(self.draft, self.draft.booking, appointment, workplace).items():
                 self.looked_at += 5
