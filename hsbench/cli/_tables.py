@@ -34,6 +34,25 @@ against_option = click.option(
     type=click.Choice(["published"]),
     help="Add the published runs of the bundled solvers on the same instances.",
 )
+rival_option = click.option(
+    "--rival",
+    "rivals",
+    multiple=True,
+    metavar="SOLVER",
+    help="Show only these, besides your own solver. Repeatable.",
+)
+label_option = click.option(
+    "--label",
+    "labels",
+    type=(str, str),
+    multiple=True,
+    metavar="SOLVER LABEL",
+    callback=lambda _context, _option, pairs: dict(pairs),
+    help="Show a solver under another name. Its parameters may be left out. Repeatable.",
+)
+metric_option = click.option(
+    "--metric", "metrics", multiple=True, metavar="NAME", help="Show only these. Repeatable."
+)
 mine_option = click.option("--mine", metavar="SOLVER", help="Set this solver against the rest.")
 
 

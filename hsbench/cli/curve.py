@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from hsbench.cli._tables import echo_table, format_option, per_scenario_option, width_option
+from hsbench.cli import _tables as tables
 
 
 @click.command("curve")
@@ -11,9 +11,9 @@ from hsbench.cli._tables import echo_table, format_option, per_scenario_option, 
 @click.option("--y", default="cost", show_default=True, metavar="METRIC")
 @click.option("--out", "-o", metavar="FILE", help="A .svg, .pdf or .png. [default: DIR/curve-Y-by-X.svg]")
 @click.option("--against", metavar="SOLVER", help="Draw each solver's paired difference from this one.")
-@per_scenario_option
-@format_option
-@width_option
+@tables.per_scenario_option
+@tables.format_option
+@tables.width_option
 def command(
     folder: str, x: str, y: str, out: str | None, form: str, width: str | None, **options: Any
 ) -> None:
@@ -24,5 +24,5 @@ def command(
 
     chart = out or result_folder(folder) / f"{curve_name(x, y)}.svg"
     found = curve(folder, x, y, out=chart, width=width or "page", **options)
-    echo_table(curve_table(found, x, y, options["against"]), form, width)
+    tables.echo_table(curve_table(found, x, y, options["against"]), form, width)
     click.echo(f"The chart is {printable(str(chart))}", err=True)

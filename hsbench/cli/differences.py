@@ -3,14 +3,7 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._tables import (
-    echo_table,
-    format_option,
-    mine_option,
-    per_scenario_option,
-    refuse_idle_width,
-    width_option,
-)
+from hsbench.cli import _tables as tables
 
 
 @click.command("differences")
@@ -20,19 +13,21 @@ from hsbench.cli._tables import (
     metavar="SOLVER|published",
     help="Set every solver against this one, or against the published runs. [default: all pairs]",
 )
-@mine_option
-@per_scenario_option
-@click.option("--metric", "metrics", multiple=True, metavar="NAME", help="Show only these. Repeatable.")
-@format_option
-@width_option
+@tables.mine_option
+@tables.per_scenario_option
+@tables.rival_option
+@tables.label_option
+@tables.metric_option
+@tables.format_option
+@tables.width_option
 def command(folder: str, form: str, width: str | None, **options: Any) -> None:
     """Test the differences between solvers, pair by pair."""
     from hsbench.report.differences_table import differences_table, mine_table
 
-    refuse_idle_width(form, width)
+    tables.refuse_idle_width(form, width)
     found = hsbench.differences(folder, **options)
     if options["metrics"]:
         found = found[found["metric"].isin(options["metrics"])]
     is_mine = options["mine"] is not None or options["against"] == "published"
     table = mine_table if is_mine and found["solver"].nunique() == 1 else differences_table
-    echo_table(table(found), form, width)
+    tables.echo_table(table(found), form, width)

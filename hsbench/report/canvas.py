@@ -19,6 +19,7 @@ AXIS = 56  # the room for an axis with its title
 SPACING = 18
 _SAMPLE = 32  # a line's sample in a key, and the space after it
 _LEADER = 20
+_MOST_EMPHASISED = 3
 
 
 def layer(frame: pd.DataFrame, mark: Chart, **channels: Chart | str) -> Chart:
@@ -41,11 +42,14 @@ def unscaled(field: str, kind: str = "quantitative") -> Chart:
 class Painter:
     """Draws the solvers of one report, each the same way in every chart, for a width in a paper."""
 
-    def __init__(self, marks: Mapping[str, str], width: Width = "page") -> None:
-        """`marks` has every solver, with the signs that follow its name."""
+    def __init__(
+        self, marks: Mapping[str, str], width: Width = "page", emphasised: Sequence[str] = ()
+    ) -> None:
+        """`marks` has every solver, with the signs that follow its name. A few `emphasised` stand out."""
         self.width = points(width) / POINTS_PER_PIXEL - 14
         self.narrow = self.width < 520
-        self.styles = styles_of(marks)
+        self.marks, self.emphasised = marks, emphasised if len(emphasised) <= _MOST_EMPHASISED else ()
+        self.styles = styles_of(marks, self.emphasised)
         self.labels: dict[str, str] = {}
         for solver in self.styles:
             label = f"{_fitted(solver, 135 if self.narrow else 225)} {marks[solver]}".strip()
@@ -75,9 +79,14 @@ class Painter:
     def rules(self, frame: pd.DataFrame, width: float, opacity: float = 1, **channels: Chart | str) -> Chart:
         return self.layer(frame, {"type": "rule", "strokeWidth": width, "opacity": opacity}, **channels)
 
+    def lines(self, frame: pd.DataFrame, mark: Chart, **channels: Chart | str) -> Chart:
+        return self.layer(
+            frame, mark, strokeDash=self.scale("dash"), strokeWidth=self.scale("width"), **channels
+        )
+
     def scale(self, part: str) -> Chart:
         values = [getattr(style, part) for style in self.styles.values()]
-        scale = {"domain": list(self.labels.values()), "range": values}
+        scale = {"type": "ordinal", "domain": list(self.labels.values()), "range": values}
         return {"field": "solver", "type": "nominal", "scale": scale, "legend": None}
 
     def margin(self, solvers: Iterable[str]) -> float:
@@ -112,7 +121,7 @@ class Painter:
         places = places.assign(middle=places["left"] + 13, right=places["left"] + 26)
         at, name = unscaled("at"), {"type": "text", "align": "left", "dx": _SAMPLE - 28}
         return [
-            self.rules(places, 2, x=unscaled("left"), x2="right", y=at, strokeDash=self.scale("dash")),
+            self.lines(places, {"type": "rule"}, x=unscaled("left"), x2="right", y=at),
             self.points(places, 50, x=unscaled("middle"), y=at),
             self.layer(
                 places, name, x=unscaled("right"), y=at, text={"field": "solver"}, color={"value": "#1c1c1c"}

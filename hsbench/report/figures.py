@@ -28,17 +28,20 @@ class Figure(NamedTuple):
     on_phone: list[Any]  # the same, drawn narrow; the others scroll there
 
 
-def marks_on(evidence: Evidence) -> dict[str, str]:
-    """Every solver of the report, with its marks."""
-    rows = pd.concat([evidence.board, evidence.paired_summary])
-    return {str(solver): joined_marks(marks) for solver, marks in rows.groupby("solver")["marks"]}
+def painter_of(evidence: Evidence, width: Width = "page") -> Painter:
+    by_solver = pd.concat([evidence.board, evidence.paired_summary]).groupby("solver")["marks"]
+    return Painter(
+        {str(solver): joined_marks(marks) for solver, marks in by_solver}, width, evidence.emphasised
+    )
 
 
 def figures(evidence: Evidence, width: Width, *, for_phone: bool = False) -> dict[str, Figure]:
-    marks = marks_on(evidence)
-    painter, notes = Painter(marks, width), mark_notes(marks.values())
+    painter = painter_of(evidence, width)
+    notes = mark_notes(painter.marks.values())
     drawn = [*_summaries(evidence, painter), *_curves(evidence, width), *_details(evidence, painter)]
-    narrow = {name: x for name, x, _ in _summaries(evidence, Painter(marks, "column"))} if for_phone else {}
+    narrow = (
+        {name: x for name, x, _ in _summaries(evidence, painter_of(evidence, "column"))} if for_phone else {}
+    )
     return {
         name: Figure(x, " ".join([caption, *notes]), narrow.get(name, [])) for name, x, caption in drawn if x
     }
@@ -105,7 +108,7 @@ def _details(evidence: Evidence, painter: Painter) -> Drawn:
         yield "loss-over-time", line_charts.loss_charts({"": curves}, painter, order), caption + panels
         if evidence.by_scenario:
             leaders = [each for each in order if each not in (evidence.mine, evidence.baseline)]
-            few = {evidence.mine, evidence.baseline, *leaders[: line_charts.MOST_LINES - 2]}
+            few = {*evidence.emphasised, evidence.baseline, *leaders[: line_charts.MOST_LINES - 2]}
             chosen = grid[grid["solver"].isin(few)] if panels else grid
             parts = {str(name): loss_curves(rows, traces.losses) for name, rows in chosen.groupby("scenario")}
             parts = {name: rows for name, rows in parts.items() if len(rows)}

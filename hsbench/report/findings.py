@@ -64,7 +64,7 @@ def _loss(board: pd.DataFrame, evidence: Evidence) -> Iterator[str]:
         yield (
             f"Ref% is lowest for {listed(best['solver'])}, at {best['ref_pct'].min():.2f}, and highest for "
             f"{listed(worst['solver'])}, at {worst['ref_pct'].max():.2f}. The gap is "
-            f"{'not ' * (gap.p_holm >= SIGNIFICANCE)}significant (p = {p_value(gap.p_holm)})."
+            f"{'significant (p ≤' if gap.p_holm < SIGNIFICANCE else 'not significant (p ='} {p_value(gap.p_holm)})."
         )
 
 

@@ -13,8 +13,9 @@ from typing import TypeVar
 
 from pylatexenc.latexencode import unicode_to_latex
 
+from hsbench.analysis.ranking.marks import YOURS
 from hsbench.model.text import printable
-from hsbench.report.formats import GROUPING, Cell, Table, column_blocks
+from hsbench.report.formats import GROUPING, Cell, Table, characters, column_blocks
 from hsbench.report.paper import HEIGHT, Width, points
 
 Item = TypeVar("Item")
@@ -25,6 +26,7 @@ _SETUP = (
     r"\providecommand{\resizebox}[3]{#3}%"  # without graphicx it still compiles
 )
 _LONGEST_NAME = 27
+_UNSPLIT = 4  # columns of figures, which two metrics need at most
 _WIDEST_COLUMN = 260
 # What pdflatex can set without a further package.
 _SETTABLE = re.compile("(?![ĦħĸĿŀŉŦŧſ])[ -~¡-ž–—‘’“”€†‡…Α-ΡΣ-Ωα-ω−≤≥≠≈→←↔∞]")  # noqa: RUF001
@@ -68,12 +70,12 @@ def _tabulars(table: Table, room: float, most_lines: float) -> list[tuple[str, f
     grouping = [header for header in table.headers if header in GROUPING]
     groups = [" / ".join(row[table.headers.index(x)].text for x in grouping) for row in table.rows]
     body = table.select([header for header in table.headers if header not in grouping])
-    characters = int(room / _CHARACTER)
-    longest = (
-        _LONGEST_NAME if set(body.headers) - set(body.names) else int(1.5 * characters / len(body.headers))
-    )
+    fitting = int(room / _CHARACTER)
+    longest = _LONGEST_NAME if set(body.headers) - set(body.names) else int(1.5 * fitting / len(body.headers))
+    if 0 < len(figures := [x for x in body.headers if x not in ("#", *body.names)]) <= _UNSPLIT:
+        fitting = max(fitting, characters(body.with_intervals(figures[:1]), longest))
     found = []
-    for block in column_blocks(body, characters, longest, keep=1):
+    for block in column_blocks(body, fitting, longest, keep=1):
         sides = ["l" if header in block.names else "r" for header in block.headers]
         titles = (
             _stacked(map(escaped, x.rsplit(" ", 1)), "b", side)
@@ -89,7 +91,7 @@ def _tabulars(table: Table, room: float, most_lines: float) -> list[tuple[str, f
         for part in _packed(rows, most_lines - 6):
             lines = list(head)
             for group, same in groupby((row for row, _ in part), key=lambda each: each[0]):
-                name = escaped(group[:characters])
+                name = escaped(group[:fitting])
                 heading = rf"\multicolumn{{{len(sides)}}}{{@{{}}l@{{}}}}{{\textit{{{name}}}}} \\"
                 lines += [r"\midrule", *[heading] * bool(group), *(text for _, text in same)]
             fit = rf"\resizebox{{\ifdim\width>{room:g}pt {room:g}pt\else\width\fi}}{{!}}{{%"
@@ -110,7 +112,12 @@ def _packed(items: list[tuple[Item, float]], room: float) -> list[list[tuple[Ite
 
 def _cell(cell: Cell, side: str, longest: int) -> str:
     if side == "l":
-        lines = textwrap.wrap(printable(str(cell)), longest, max_lines=12, placeholder="…")
+        lines = textwrap.wrap(
+            printable(str(cell._replace(marks=cell.marks.removesuffix(YOURS)))),
+            longest,
+            max_lines=12,
+            placeholder="…",
+        )
         return _stacked(map(escaped, lines), "t", side)
     figure, interval = (escaped(re.sub(r"(?<!\w)-(?=\d)", "−", each)) for each in (cell.text, cell.interval))
     return (rf"\textbf{{\boldmath {figure}}} {interval}" if cell.best else f"{figure} {interval}").strip()

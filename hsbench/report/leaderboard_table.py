@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hsbench.analysis.ranking.grid import ALL_SCENARIOS
-from hsbench.analysis.ranking.marks import TIED, mark_notes
+from hsbench.analysis.ranking.grid import ALL_SCENARIOS, RARE_METRICS
+from hsbench.analysis.ranking.marks import TIED, YOURS, mark_notes
 from hsbench.analysis.ranking.measures import higher_is_better
 from hsbench.analysis.ranking.orders import ORDERS
 from hsbench.model.errors import InputError, did_you_mean
@@ -16,11 +16,10 @@ from hsbench.report.tables import best_marked, label_of, records, solver_cell, t
 from hsbench.report.verdict import lead_sentence, method_note
 
 LOSSES = "lost_by_priority"
-YOURS = "(yours)"
 _MAIN = ("ref_pct", "size_pct", "ru_pct", "seconds", "cost_regret", "regret")
 SERVICE = (
     *(LOSSES, "late_days", "mean_late_days", "mean_wait_days", "min_on_time_share", "min_service_level"),
-    *("min_treatment_service_level", "short_notice_moves"),
+    *("min_treatment_service_level", *RARE_METRICS),
 )
 _MOST_PRIORITIES = 5
 _MEANINGS = {
@@ -34,6 +33,10 @@ _MEANINGS = {
     "min_service_level": "Lowest service is the share of patients served, in the worst priority.",
     "min_treatment_service_level": "Worst treatment is the share served, among those who need it.",
     "short_notice_moves": "Short notice is the unforced moves per run with less than a day's warning.",
+    "overruns": "Overruns are the appointments per run that ended after their booked end.",
+    "no_shows": "No-shows are the booked appointments per run to which nobody came.",
+    "deferrals": "Deferrals are the decisions per run that were put off.",
+    "cost_charges": "Charges are the part of the cost that bookings pay for their workplace or hour.",
 }
 
 
@@ -48,7 +51,7 @@ def shown_metrics(board: pd.DataFrame) -> list[str]:
     order = board["order"].iloc[0]
     applies = {name: board[name].notna().any() for name in (*_MAIN, *SERVICE)} | {
         LOSSES: board[LOSSES].map(len).max() > 1,
-        "short_notice_moves": board["short_notice_moves"].gt(0).any(),
+        **{name: board[name].gt(0).any() for name in RARE_METRICS},
     }
     if not anybody_loses(board):
         applies |= dict.fromkeys((LOSSES, "min_service_level", "min_treatment_service_level"), False)
@@ -69,7 +72,8 @@ def leaderboard_table(board: pd.DataFrame, metrics: Sequence[str] = ()) -> Table
     counts = {"Failed": not board["complete"].all(), "Missing": board["missing"].any()}
     counted = [header for header in counts if counts[header]]
     several, quoted = board["scenario"].nunique() > 1, _quoted(board, metrics)
-    rows, verdicts = [], []
+    rows: list[list[Cell]] = []
+    verdicts = []
     for scenario, group in board.groupby("scenario"):
         ours, theirs = records(group), records(quoted[quoted["scenario"] == scenario])
         places = [Cell(ABSENT) if row.other_limits else number(row.place, "d") for row in ours]
@@ -100,7 +104,10 @@ def leaderboard_table(board: pd.DataFrame, metrics: Sequence[str] = ()) -> Table
 
 def _solver(row: Any, among_published: bool) -> Cell:
     is_own = among_published and not row.published
-    return Cell(row.solver, marks=f"{TIED * row.tied}{row.marks} {YOURS * is_own}".strip())
+    tuned = f"(tuned, {plural(int(row.trials), 'trial')})" if row.trials > 0 else ""
+    return Cell(
+        row.solver, marks=" ".join(filter(None, [TIED * row.tied + row.marks, tuned, YOURS * is_own]))
+    )
 
 
 def _title(board: pd.DataFrame) -> str:

@@ -57,12 +57,12 @@ def loss_charts(curves: dict[str, pd.DataFrame], painter: Painter, order: Sequen
 
 
 def move_price_chart(prices: MovePrices, painter: Painter) -> Chart:
-    """The solvers that are cheapest somewhere, and those that come nearest, under a strip of who is."""
+    """The user's solvers, those that are cheapest somewhere and the nearest, under a strip of who is."""
     least = prices.costs.min(axis=1)
     excess = prices.costs.sub(least, axis=0)
-    cheapest = list(dict.fromkeys(part.solvers[0] for part in prices.ranges))
-    nearest = [each for each in excess.min().sort_values(kind="stable").index if each not in cheapest]
-    solvers = [*cheapest, *nearest[: max(0, MOST_LINES - len(cheapest))]]
+    needed = {*(part.solvers[0] for part in prices.ranges), *painter.emphasised}
+    solvers = sorted(excess.columns, key=lambda each: (each not in needed, excess[each].min()))
+    solvers = solvers[: max(MOST_LINES, len(needed))]
     points = excess.reset_index(names="x").melt("x", var_name="solver", value_name="y")
     unit = "in % of a lost appointment's" if prices.relative else "up to that of a lost appointment"
     x = Axis([0, prices.dearest], f"Price of a move, {unit}", knee=1, margin=0)
@@ -127,12 +127,12 @@ def _panel(panel: Lines, painter: Painter, width: float, height: float, names: l
     x, y = panel.x.x("x", width), panel.y.y("y", height)
     points = panel.points.dropna(subset="y").sort_values("x")
     lines, layers = points[["solver", "x", "y"]], []
-    line = {"type": "line", "strokeWidth": 1.7, "interpolate": panel.interpolate}
+    line = {"type": "line", "interpolate": panel.interpolate}
     if panel.behind is not None and len(panel.behind):
         others = panel.behind[["x", "y"]].assign(line=pd.factorize(panel.behind["solver"])[0]).dropna()
         grey = {**line, "color": "#d8d8d8", "strokeWidth": 0.8, "aria": False}
         layers.append(layer(others, grey, x=x, y=y, detail={"field": "line"}))
-    layers.append(painter.layer(lines, line, x=x, y=y, strokeDash=painter.scale("dash")))
+    layers.append(painter.lines(lines, line, x=x, y=y))
     if "low" in points:
         layers.append(painter.rules(points.dropna(), 3, 0.35, x=x, y="low", y2="high"))
     elif len(lines):

@@ -1,5 +1,6 @@
 """The report of a result folder, and its tables and charts as files."""
 
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, write_whole
 from hsbench.report.differences_table import differences_table, mine_table
 from hsbench.report.evidence import Evidence
-from hsbench.report.figures import Figure, figures, marks_on, rendered
+from hsbench.report.figures import Figure, figures, painter_of, rendered
 from hsbench.report.findings import findings
 from hsbench.report.formats import Table, csv, markdown, plural
 from hsbench.report.html import write_page
@@ -23,7 +24,6 @@ from hsbench.report.paired_table import paired_table
 from hsbench.report.paper import WIDTHS, Width, points
 from hsbench.report.provenance import failures_table, provenance_table
 from hsbench.report.rendering import RenderingError, numbered, save_svg
-from hsbench.report.styles import styles_of
 
 
 def write_report(
@@ -34,6 +34,8 @@ def write_report(
     width: Width | None = None,
     mine: str | None = None,
     against: str | None = None,
+    rivals: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Write `report.html` into a result folder: one file that needs no network.
 
@@ -45,6 +47,8 @@ def write_report(
             LaTeX tables are whole floats with captions.
         mine: A solver, which gets a table against the rest.
         against: `"published"` adds the published runs of the bundled solvers on the same instances.
+        rivals: As for `leaderboard`. The solver of `mine` stays.
+        labels: As for `leaderboard`.
 
     Returns:
         The path of the page.
@@ -57,7 +61,7 @@ def write_report(
     if width is not None and export is None:
         raise InputError("applies to exports, so name a folder to export to", place="width")
     folder = result_folder(folder)
-    evidence = Evidence(folder, order, mine, against)
+    evidence = Evidence(folder, order, mine, against, rivals=rivals, labels=labels)
     with ThreadPoolExecutor() as pool:  # the charts are drawn in another process, while the pairs are tested
         drawing = pool.submit(rendered, figures(evidence, "page", for_phone=True))
         boards = [ranked(each, order) for each in evidence.by_scenario]
@@ -80,7 +84,7 @@ def write_report(
         scenario_boards=[_in_two(each) for each in boards],
         figures=drawn,
         trouble=trouble,
-        colours={solver: style.colour for solver, style in styles_of(marks_on(evidence)).items()},
+        colours={solver: style.colour for solver, style in painter_of(evidence).styles.items()},
     )
     if export is not None:
         _export(Path(export), tables, exported, width)

@@ -9,6 +9,7 @@ class Style(NamedTuple):
     colour: str
     shape: str
     dash: tuple[int, ...]
+    width: float = 1.7
 
 
 _SOLID, _DASHED, _DOTTED, _DASH_DOT = _DASHES = (1, 0), (6, 3), (2, 2), (7, 2, 2, 2)
@@ -29,28 +30,30 @@ _RESERVED = {
     "mpaex": Style("#aa4499", "triangle-left", _DASH_DOT),
     "lookahead": Style("#ee3377", "cross", _SOLID),
     "local-changes-plain": Style("#6699cc", "triangle-down", _SOLID),
-    "reserve-greedy": Style("#225555", "diamond", _DOTTED),
-    "combination": Style("#225522", "circle", _DOTTED),
+    "reserve-greedy": Style("#33bbee", "diamond", _DOTTED),
+    "combination": Style("#ee7733", "circle", _DOTTED),
     "adaptive-calendar": Style("#bbcc33", "triangle-up", _DOTTED),
     "mpaf": Style("#997700", "triangle-right", _DASHED),
     "gpgp": Style("#994455", "square", _DASH_DOT),
     "belief-maintenance": Style("#ee99aa", "triangle-up", _DASH_DOT),
     "nogood-recording": Style("#004488", "triangle-down", _DASH_DOT),
+    "right-shift": Style("#009988", "diamond", _DASHED),
 }
 # Okabe and Ito's, without the yellow, which is too faint on white.
 _OTHER_COLOURS = ("#e69f00", "#0072b2", "#d55e00", "#000000")
 _SPARE_COLOURS = ("#009e73", "#cc79a7", "#56b4e9")  # nearer to reserved ones
 
 
-def styles_of(solvers: Iterable[str]) -> dict[str, Style]:
+def styles_of(solvers: Iterable[str], emphasised: Iterable[str] = ()) -> dict[str, Style]:
     """A style follows from the name alone, unless another solver here has that colour.
 
-    Past 27 solvers colours must repeat; then shape and dash tell them apart.
+    Where colours must repeat, shape and dash tell solvers apart. The first that is emphasised is black.
     """
     names = sorted(set(solvers))
     styles = {name: _RESERVED[name] for name in names if name in _RESERVED}
+    styles |= {name: Style(_OTHER_COLOURS[~n], _SHAPES[n], _SOLID, 3.4) for n, name in enumerate(emphasised)}
     clashing: dict[str, Style] = {}
-    for name in (name for name in names if name not in _RESERVED):
+    for name in (name for name in names if name not in styles):
         rest, colour = divmod(crc32(name.encode(errors="replace")), len(_OTHER_COLOURS))
         rest, shape = divmod(rest, len(_SHAPES))
         own = Style(_OTHER_COLOURS[colour], _SHAPES[shape], _DASHES[rest % len(_DASHES)])

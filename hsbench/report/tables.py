@@ -34,6 +34,10 @@ LABELS = {
     "min_on_time_share": Label("Lowest on time", ".3f"),
     "min_treatment_service_level": Label("Worst treatment", ".3f"),
     "short_notice_moves": Label("Short notice", ",.1f"),
+    "overruns": Label("Overruns", ",.1f"),
+    "no_shows": Label("No-shows", ",.1f"),
+    "deferrals": Label("Deferrals", ",.1f"),
+    "cost_charges": Label("Charges", ",.1f"),
 }
 _FIXED_HEADERS = ("#", "Solver", "Scenario", "Against", "Failed", "Missing")
 

@@ -142,9 +142,15 @@ def test_the_command_and_the_report_draw_a_sweep_of_names(tmp_path):
 def test_the_cheapest_solver_changes_where_the_lines_cross():
     results = {"restless": (1, 100), "repairs": (2, 20), "still": (6, 0), "refuser": (90, 0)}
     grid = full_grid(frame(*(run("i", name, lost, moves=moves) for name, (lost, moves) in results.items())))
-    ranges = move_prices(grid, {"hash-i": 100}).ranges
+    ranges = move_prices(grid, {"hash-i": hsbench.Prices()}).ranges
     assert [(*each.solvers, each.first, round(each.last, 4)) for each in ranges] == [
         ("restless", 0, 1.25),
         ("repairs", 1.25, 20),
         ("still", 20, 100),
     ]
+
+
+def test_the_price_of_a_moves_length_stays_while_that_of_a_move_varies():
+    runs = frame(run("i", "shifts", moves=10, cost=10 * 5 + 300), run("i", "still", 5, cost=500))
+    first, second = move_prices(full_grid(runs), {"hash-i": hsbench.Prices(move=5, shift=3)}).ranges
+    assert (first.solvers, round(first.last, 4), second.solvers) == (("shifts",), 20, ("still",))

@@ -1,5 +1,6 @@
 """The commands that take `--against published`, on published figures made for the test."""
 
+import re
 from random import Random
 
 import pytest
@@ -70,3 +71,5 @@ def test_the_report_has_the_published_solvers_and_misses_no_traces_of_theirs(min
         assert expected in page
     for unwanted in ("figure-profile-seconds", "is the fastest", "whose files are"):
         assert unwanted not in page
+    chart = page[page.index('id="figure-move-price"') :].partition("</figure>")[0]
+    assert re.search(r'aria-label="mine"[^>]*line mark[^>]*stroke="#000000" stroke-width="3.4"', chart)

@@ -174,7 +174,7 @@ def test_findings_on_paper(tmp_path):
         "is anyone cheaper than keen",
         "idle is in place 2 of 2. It is significantly cheaper than 0 of the others, "
         "and significantly dearer than 1",
-        "lowest for keen, at 50.00, and highest for idle, at 100.00. The gap is significant (p = 0.031)",
+        "lowest for keen, at 50.00, and highest for idle, at 100.00. The gap is significant (p ≤ 0.031)",
         "idle is the fastest, at 100 ms a run. The slowest, keen, takes 5 times as long",
         "the Ref% of keen by at most 25.00 points",
         "leave out 1 run whose files",

@@ -9,7 +9,8 @@ from msgspec.structs import replace
 
 import hsbench_results
 from hsbench.analysis.stored import BOUNDS, StoredTable
-from hsbench.harness.storage.results import Row, as_frame, format_table, read_table
+from hsbench.harness.storage.results import as_frame, format_table, read_table
+from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import write_whole
 

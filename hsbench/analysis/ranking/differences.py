@@ -1,13 +1,13 @@
 """Paired differences between solvers, with intervals, tests and win counts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
 from hsbench.analysis.published.against import PUBLISHED
 from hsbench.analysis.ranking.grid import Runs, as_frame, scenarios, times_comparable
 from hsbench.analysis.ranking.pairs import PairTests
-from hsbench.analysis.ranking.selection import check_solvers, selected_grid
+from hsbench.analysis.ranking.selection import label_in, selected_grid
 from hsbench.analysis.ranking.statistics import PERMUTATIONS
 
 
@@ -20,6 +20,8 @@ def differences(
     seed: int = 0,
     metrics: Sequence[str] = (),
     mine: str | None = None,
+    rivals: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Compare solvers in pairs, instance by instance.
 
@@ -37,6 +39,8 @@ def differences(
         metrics: Further columns of the runs, or solvers' counters, to compare. Those that `measure` made
             are compared anyway, and so are late days where appointments have due days.
         mine: The solver that is set against every other: `against`, the other way round.
+        rivals: As for `leaderboard`. The solvers of `mine` and `against` stay.
+        labels: As for `leaderboard`.
 
     Returns:
         A row for each pair and metric. `estimate` is the solver's figure minus the other's, or for `seconds`
@@ -48,14 +52,14 @@ def differences(
         InputError: If there are no runs, or a name is unknown.
     """
     with_ours = against == PUBLISHED and PUBLISHED not in set(as_frame(runs)["solver"])
-    grid = selected_grid(runs, metrics, PUBLISHED if with_ours else None)
-    own, rivals = None, None if against is None else [against]
+    added, rival = (PUBLISHED, None) if with_ours else (None, against)
+    grid = selected_grid(runs, metrics, added, None, rivals, labels, kept=[mine, rival])
+    own, others = (None if name is None else [label_in(grid, name)] for name in (mine, rival))
     if with_ours:
-        published = set(grid.loc[grid["published"], "solver"])
-        own, rivals = sorted(set(grid["solver"]) - published), sorted(published)
+        others = sorted(set(grid.loc[grid["published"], "solver"]))
+        own = own or sorted(set(grid["solver"]) - set(others))
     tests = (PairTests(rows, name, resamples, seed) for name, rows in scenarios(grid, per_scenario))
-    own = own if mine is None else [mine]
-    found = pd.concat((chosen_pairs(each, own, rivals) for each in tests), ignore_index=True)
+    found = pd.concat((chosen_pairs(each, own, others) for each in tests), ignore_index=True)
     found.attrs["notes"] = grid.attrs["notes"]
     return found
 
@@ -65,7 +69,6 @@ def chosen_pairs(
 ) -> pd.DataFrame:
     """These solvers against those rivals, where None is all of them; by default in the usual metrics."""
     grid = tests.grid
-    check_solvers([*(solvers or ()), *(rivals or ())], tests.pooling.solvers)
     if not metrics:
         late = ["late_days"] if grid["with_due"].gt(0).any() else []
         usual = dict.fromkeys(

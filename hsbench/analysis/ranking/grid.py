@@ -20,8 +20,10 @@ Runs = pd.DataFrame | FilePath
 MISSING = "missing"
 ALL_SCENARIOS = "(all)"
 COUNTERS = ("partial_steps", "fallback_steps")  # of steps that a solver answered by another method
+# Tables show these only where some run has any.
+RARE_METRICS = ("short_notice_moves", "overruns", "no_shows", "deferrals", "cost_charges")
 _NUMBERS = (
-    *("cost", "cost_moves", "with_due", "late_days", "wait_days", "short_notice_moves", "clock_stops"),
+    *("cost", "with_due", "late_days", "wait_days", "clock_stops", "trials", *RARE_METRICS),
     *("min_service_level", "min_on_time_share", "min_treatment_service_level"),
 )
 _MAPPINGS = ("lost_by_priority", "patients_by_priority", "patients_by_treatment", "counters")
@@ -92,7 +94,7 @@ def _completed(grid: pd.DataFrame) -> pd.DataFrame:
     given = grid.reindex(columns=[*_NUMBERS, *_MAPPINGS, *_FLAGS])
     grid = grid.assign(
         **{name: given[name].astype(float) for name in _NUMBERS},
-        **{name: [each if isinstance(each, dict) else {} for each in given[name]] for name in _MAPPINGS},
+        **{name: given[name].map(lambda each: each if isinstance(each, dict) else {}) for name in _MAPPINGS},
         **{name: given[name].eq(True) for name in _FLAGS},
     )
     grid = grid.assign(**{name: [each.get(name, 0) for each in grid["counters"]] for name in COUNTERS})
@@ -101,8 +103,7 @@ def _completed(grid: pd.DataFrame) -> pd.DataFrame:
     grid = grid.assign(**{x: grid[x].astype(float).mask(is_trace) for x in ("seconds", "step_median")})
     if (unpriced := grid["ok"] & grid["cost"].isna()).any():
         lost = grid["lost_by_priority"].map(lambda counts: loss_price(DEFAULT_PRICES, counts))
-        grid.loc[unpriced, "cost_moves"] = DEFAULT_PRICES.move * grid["moves"].astype(float)
-        grid.loc[unpriced, "cost"] = lost + grid["cost_moves"]
+        grid.loc[unpriced, "cost"] = lost + DEFAULT_PRICES.move * grid["moves"].astype(float)
     return grid
 
 

@@ -1,12 +1,12 @@
 """Solvers in order, with pooled metrics, their intervals, and whether the leader's lead is real."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hsbench.analysis.ranking.grid import COUNTERS, MISSING, Runs, scenarios, times_comparable
+from hsbench.analysis.ranking.grid import COUNTERS, MISSING, RARE_METRICS, Runs, scenarios, times_comparable
 from hsbench.analysis.ranking.measures import Pooling, higher_is_better
 from hsbench.analysis.ranking.orders import DEFAULT_ORDER, ORDERS
 from hsbench.analysis.ranking.pairs import PairTests
@@ -18,7 +18,7 @@ from hsbench.model.errors import InputError
 _METRICS = (
     *("ref_pct", "size_pct", "ru_pct", "moves", "mean_wait", "regret", "seconds", "cost", "cost_regret"),
     *("late_days", "mean_late_days", "mean_wait_days", "min_on_time_share", "min_service_level"),
-    *("min_treatment_service_level", "short_notice_moves"),
+    *("min_treatment_service_level", *RARE_METRICS),
 )
 
 
@@ -32,6 +32,8 @@ def leaderboard(
     seed: int = 0,
     metrics: Sequence[str] = (),
     against: str | None = None,
+    rivals: Sequence[str] = (),
+    labels: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """Put solvers in order.
 
@@ -48,19 +50,24 @@ def leaderboard(
         against: `"published"` adds the published runs of the bundled solvers on the same instances.
             Their rows are marked in the column `published`, and yours in `other_limits` if they ran under
             another time limit, patience or number of threads. Those take no place from the others.
+        rivals: The solvers to show, by default all. Those with a label are shown too, and so are your own
+            among published ones. Here and in `labels`, a name may leave out the solver's parameters.
+        labels: For some solvers, the name to show in place of their own.
 
     Returns:
         A row for each solver (and scenario), best first. Each metric `x` has a 95% bootstrap interval over
         instances in `x_low` and `x_high`, and is NaN where it does not apply. Where `complete` is false the
         metrics cover only the solver's finished runs, and cannot be set against the others'.
         `p_holm` is that of `differences` against the leader, in the metric of the order, and `tied` says
-        that the solver cannot be told from the leader. `marks` holds the signs that tables show.
+        that the solver cannot be told from the leader. `marks` holds the signs that tables show, and
+        `trials` the number of trials in which a solver was tuned.
         Results quoted from papers, on the same instances, are in its `attrs["quoted"]`.
 
     Raises:
         InputError: If there are no runs, a name is unknown, or times that cannot be compared would decide.
     """
-    grid = selected_grid(runs, [*[order] * (order not in ORDERS), *listed_names(metrics)], against, bounds)
+    asked = [*[order] * (order not in ORDERS), *listed_names(metrics)]
+    grid = selected_grid(runs, asked, against, bounds, rivals, labels)
     tests = (
         PairTests(rows, name, seed=seed, intervals=False) for name, rows in scenarios(grid, per_scenario)
     )
@@ -118,6 +125,7 @@ def _counts(grid: pd.DataFrame) -> pd.DataFrame:
         published=counts["published"] > 0,
         other_limits=counts["other_limits"] > 0,
         complete=counts["failed"] + counts["missing"] == 0,
+        trials=grid.groupby("solver")["trials"].max(),
         instances=len(instances),
         samples=instances["sample"].nunique(),
         bounded_instances=instances["bound"].count(),

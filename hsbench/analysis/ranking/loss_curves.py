@@ -11,9 +11,11 @@ import pandas as pd
 from hsbench.model.decoding import decode
 from hsbench.model.errors import InputError
 from hsbench.model.files import load_trace
-from hsbench.model.instance import Instance
+from hsbench.model.instance import FORMAT_3, Instance, Prices
 from hsbench.model.text import read_text
 from hsbench.model.trace import Trace
+from hsbench.referee.referee import Referee
+from hsbench.referee.rules import Violation
 
 QUANTILES = {"p5": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95, "max": 1.0}
 POINTS = range(0, 101, 4)  # percent of a run's steps
@@ -23,12 +25,12 @@ class Traces(NamedTuple):
     step_times: pd.DataFrame  # solver, steps and the QUANTILES
     losses: pd.DataFrame  # for each finished run, the appointments lost up to each of POINTS
     unreadable: list[str]
-    loss_prices: dict[str, int]  # of the lowest priority, by instance hash
+    prices: dict[str, Prices]  # by instance hash
 
 
 def read_traces(grid: pd.DataFrame, folder: Path) -> Traces:
     seconds: defaultdict[str, list[float]] = defaultdict(list)
-    losses, unreadable, loss_prices = {}, [], {}
+    losses, unreadable, prices = {}, [], {}
     own = grid.loc[
         grid["ok"] & ~grid["published"],
         ["instance_file", "instance_hash", "solver", "trace", "lost", "seconds"],
@@ -40,11 +42,11 @@ def read_traces(grid: pd.DataFrame, folder: Path) -> Traces:
             unreadable += list(runs["trace"])
             continue
         for index, _, instance_hash, solver, path, lost, total in runs.itertuples(name=None):
-            loss_prices[instance_hash] = instance.prices.lost[0]
+            prices[instance_hash] = instance.prices
             try:
                 trace = load_trace(folder / path)
                 so_far = np.cumsum([0, *lost_per_step(instance, trace)])
-            except (ValueError, KeyError):
+            except (ValueError, KeyError, Violation):
                 so_far = None
             if so_far is None or so_far[-1] != lost:
                 unreadable.append(path)
@@ -61,11 +63,21 @@ def read_traces(grid: pd.DataFrame, folder: Path) -> Traces:
         pd.DataFrame(times, columns=["solver", "steps", *QUANTILES]),
         pd.DataFrame.from_dict(losses, orient="index", columns=list(POINTS)),
         unreadable,
-        loss_prices,
+        prices,
     )
 
 
 def lost_per_step(instance: Instance, trace: Trace) -> Iterator[int]:
+    if instance.format != FORMAT_3:
+        yield from _lost_in_scripted_steps(instance, trace)
+        return
+    referee = Referee(instance)  # which steps take place depends on the answers
+    for step, answer in zip(referee.steps(), trace.steps, strict=True):
+        referee.begin(step)
+        yield len(list(referee.commit(answer).lost()))
+
+
+def _lost_in_scripted_steps(instance: Instance, trace: Trace) -> Iterator[int]:
     """For a trace that is known to be legal; far quicker than judging it again."""
     patients = {patient.id: patient for patient in instance.booked}
     bookings = {each.id: each.at for patient in instance.booked for each in patient.appointments if each.at}

@@ -8,6 +8,7 @@ from hsbench.analysis.ranking.grid import COUNTERS
 
 UNFINISHED, OTHER_METHOD, TUNED, CLOCK, OTHER_LIMITS = "*†‡§¶"
 TIED = "≈"  # on a leaderboard, whose verdict explains it
+YOURS = "(yours)"  # among published runs
 _NOTES = {
     UNFINISHED: "Has failed or missing runs. Its figures cover only the finished ones, and may flatter it.",
     OTHER_METHOD: "In some steps it fell back on another method (fallback_steps), or kept old bookings "

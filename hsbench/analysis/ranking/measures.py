@@ -87,7 +87,7 @@ class Pooling:
             np.vstack([np.ones(self.samples), bootstrap_weights(each, resamples, seed)])[:, self.sample_of]
             for each in (strata, 0 * strata)
         )
-        columns = {}
+        columns: dict[str, Floats] = {}
         for metric in metrics:
             above, below = self.fraction(metric)
             draws = self.pooled(metric, above, below).weighted(within if metric in _COSTS else across)

@@ -10,6 +10,7 @@ import pandas as pd
 from hsbench.analysis.ranking.cost import overall_cost
 from hsbench.analysis.ranking.measures import Pooling, rounded
 from hsbench.analysis.ranking.statistics import Floats
+from hsbench.model.instance import Prices
 
 _POINTS = 60
 _HALVINGS = 30
@@ -35,16 +36,20 @@ class MovePrices(NamedTuple):
     relative: bool
 
 
-def move_prices(grid: pd.DataFrame, loss_prices: Mapping[str, int]) -> MovePrices | None:
-    """For the solvers that finished every run. `loss_prices` goes by instance hash."""
+def move_prices(grid: pd.DataFrame, priced: Mapping[str, Prices]) -> MovePrices | None:
+    """For the solvers that finished every run. `priced` goes by instance hash.
+
+    Only the price that every move pays is varied. That of its length (`shift`) stays as it was.
+    """
     grid = grid[grid.groupby("solver")["ok"].transform("all")]
-    loss_price = grid["instance_hash"].map(loss_prices).astype(float)
+    loss_price = grid["instance_hash"].map({key: each.lost[0] for key, each in priced.items()}).astype(float)
+    move_price = grid["instance_hash"].map({key: each.move for key, each in priced.items()}).astype(float)
     if grid["solver"].nunique() < 2 or loss_price.isna().any() or not loss_price.any():
         return None
     relative = loss_price.nunique() > 1
     dearest = 100 if relative else float(loss_price.iloc[0])
     pooling = Pooling(grid)
-    fixed = pooling.values(grid["cost"] - grid["cost_moves"])
+    fixed = pooling.values(grid["cost"] - grid["moves"] * move_price)
     per_unit = pooling.values(grid["moves"] * loss_price / dearest)
 
     def costs_at(price: float) -> Floats:

@@ -15,7 +15,8 @@ def performance_profile(pooling: Pooling, metric: str) -> pd.DataFrame:
     Counts get 1 added, and costs 100, since the best is often 0. A failed run is within no factor.
     """
     values = pd.DataFrame(pooling.values(metric), columns=pooling.solvers).where(pooling.finished)
-    values = values.loc[:, values.notna().any() | ~pooling.finished.any(axis=0)]  # a stored trace has no time
+    unmeasured = values.isna().all().to_numpy() & pooling.finished.any(axis=0)  # such as a trace's time
+    values = values.drop(columns=values.columns[unmeasured])
     values = values.clip(lower=1e-9) if metric == "seconds" else values + (SHIFT if metric == "cost" else 1)
     ratios = values.div(values.min(axis=1), axis=0).fillna(np.inf).to_numpy()
     factors = np.unique([1, *ratios[np.isfinite(ratios)]])

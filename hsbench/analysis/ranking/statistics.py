@@ -106,7 +106,7 @@ def paired_test(
     rounding = 1e-11 * (abs(own.whole()) + abs(other.whole()))
     terms = [(rows, one, two) for (rows, one), (_, two) in zip(own.terms, other.terms, strict=True)]
     gaps = [(rows, one - two if (one != two).any() else None) for rows, one, two in terms]
-    own_sums, other_sums = ([term[side].sum(axis=0) for term in terms] for side in (1, 2))
+    own_sums, other_sums = ([values.sum(axis=0) for _, values in side.terms] for side in (own, other))
     shares = own.shares + other.shares
 
     def statistic(swapped: Floats, _: Floats, axis: int) -> Floats:

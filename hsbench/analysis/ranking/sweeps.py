@@ -9,7 +9,7 @@ import pandas as pd
 from hsbench.analysis.ranking.differences import chosen_pairs
 from hsbench.analysis.ranking.grid import ALL_SCENARIOS, times_comparable
 from hsbench.analysis.ranking.pairs import PairTests
-from hsbench.analysis.ranking.selection import selected_grid
+from hsbench.analysis.ranking.selection import label_in, selected_grid
 from hsbench.harness.storage.results import parameter_column
 from hsbench.model.errors import InputError, did_you_mean
 
@@ -106,7 +106,7 @@ def _point(runs: pd.DataFrame, metrics: Sequence[str], against: str | None) -> p
     if against is None:
         figures = tests.pooling.estimates(metrics)
     else:
-        gaps = chosen_pairs(tests, None, [against], metrics).set_index("solver")
+        gaps = chosen_pairs(tests, None, [label_in(tests.grid, against)], metrics).set_index("solver")
         parts = {"": "estimate", "_low": "low", "_high": "high"}
         figures = pd.DataFrame(
             {name + end: gaps.loc[gaps["metric"] == name, parts[end]] for name in metrics for end in parts}
