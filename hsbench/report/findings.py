@@ -61,10 +61,11 @@ def _loss(board: pd.DataFrame, evidence: Evidence) -> Iterator[str]:
         yield f"{listed(best['solver'])} all lose {best['ref_pct'].min():.2f}% of the requested appointments."
     elif len(best):
         (gap,) = records(evidence.tests.of(["ref_pct"], [worst["solver"].iloc[0]], [best["solver"].iloc[0]]))
+        verdict = "significant (p ≤" if gap.p_holm < SIGNIFICANCE else "not significant (p ="
         yield (
             f"Ref% is lowest for {listed(best['solver'])}, at {best['ref_pct'].min():.2f}, and highest for "
             f"{listed(worst['solver'])}, at {worst['ref_pct'].max():.2f}. The gap is "
-            f"{'significant (p ≤' if gap.p_holm < SIGNIFICANCE else 'not significant (p ='} {p_value(gap.p_holm)})."
+            f"{verdict} {p_value(gap.p_holm)})."
         )
 
 
