@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Any
 
 import click
@@ -5,12 +6,18 @@ import click
 import hsbench
 from hsbench.cli._running import SOLVER_HELP, echo_log, given, interruptible, limit_options
 from hsbench.harness.limits import Limits, describe_failure
+from hsbench.model.files import refuse_overwriting
 
 
 @click.command("solve")
 @click.argument("instance")
 @click.option("--solver", "-s", required=True, metavar="S", help=SOLVER_HELP)
-@click.option("--trace", metavar="OUT", help="Where to write the trace; of a failed run, as far as it got.")
+@click.option(
+    "--trace",
+    type=click.Path(dir_okay=False, writable=True),
+    metavar="OUT",
+    help="Where to write the trace; of a failed run, as far as it got.",
+)
 @click.option("--seed", type=int, metavar="N", default=0, show_default=True)
 @limit_options
 @click.option("--pdb", is_flag=True, help="Stop in Python's debugger at a breakpoint() or an error.")
@@ -24,7 +31,8 @@ def command(
     to standard error. With --pdb or --profile it runs in this process, without limits on time or memory.
     """
     if trace is not None:
-        _check_destination(trace, instance)
+        refuse_overwriting(trace, instance)
+        Path(trace).parent.mkdir(parents=True, exist_ok=True)  # fails before the run, which may be long
     with interruptible():
         if pdb or profile:
             from hsbench.harness.debugging import solve_here
@@ -47,18 +55,3 @@ def command(
         + ("" if metrics.seconds is None else f", {metrics.seconds:.3g} s, {run.peak_memory_mb:.0f} MB")
         + f", cost {metrics.cost}"
     )
-
-
-def _check_destination(trace: str, instance: str) -> None:
-    """Before the run, which may be long."""
-    import os
-    from pathlib import Path
-
-    path = Path(trace)
-    if path.is_dir():
-        raise hsbench.InputError("is a folder; expected a file name for the trace", trace)
-    if path.resolve() == Path(instance).resolve():
-        raise hsbench.InputError("the trace would overwrite the instance", trace)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise hsbench.InputError("cannot be written", trace)

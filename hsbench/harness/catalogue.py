@@ -38,11 +38,10 @@ def list_solvers() -> list[SolverInfo]:
         for name in sorted(installed_solvers()):
             try:
                 described = process.describe(SolverSpec("installed", name), create=False)
-                found.append(
-                    SolverInfo(name=name, summary=described.summary, parameters=described.parameters)
-                )
+                info = SolverInfo(name=name, summary=described.summary, parameters=described.parameters)
             except (SolverFailure, InputError) as error:
-                found.append(SolverInfo(name=name, summary="", parameters={}, problem=str(error)))
+                info = SolverInfo(name=name, summary="", parameters={}, problem=str(error))
+            found.append(info)
     return found
 
 

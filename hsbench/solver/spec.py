@@ -5,12 +5,11 @@ import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Literal
-from weakref import WeakSet
 
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.solver.files import class_in_file
@@ -192,10 +191,6 @@ def default_solvers() -> list[str]:
     return [name for name, point in installed_solvers().items() if not point.module.startswith("hsbench.")]
 
 
-_warmed_up: WeakSet[type[Solver]] = WeakSet()
-
-
+@cache
 def _warm_up_once(solver_class: type[Solver]) -> None:
-    if solver_class not in _warmed_up:
-        solver_class.warm_up()
-        _warmed_up.add(solver_class)
+    solver_class.warm_up()

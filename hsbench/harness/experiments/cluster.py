@@ -139,8 +139,8 @@ def _received(finished: Ended, jobs: int) -> Ended:
 class _WorkerThread:
     """One worker thread's judge and unpacked solvers, for one experiment."""
 
-    def __init__(self) -> None:
-        self.lock = threading.Lock()
+    def __init__(self, experiment: str) -> None:
+        self.experiment, self.lock = experiment, threading.Lock()
         self._judge = Judge(on_cluster=True)
         self._folder = tempfile.TemporaryDirectory(prefix="hsbench-", ignore_cleanup_errors=True)
         self._solvers: dict[str, Fingerprint] = {}
@@ -161,16 +161,15 @@ class _WorkerThread:
             self._folder.cleanup()
 
 
-_threads: dict[tuple[str, int], _WorkerThread] = {}  # on a worker, by experiment and thread
+_threads: dict[int, _WorkerThread] = {}  # on a worker
 
 
 def _on_worker(packed: bytes, experiment: str) -> Ended:
-    key = experiment, threading.get_ident()
-    if key not in _threads:
-        for other in [each for each in list(_threads) if each[1] == key[1]]:
-            _close_thread(other)  # its client may have been killed
-        _threads[key] = _WorkerThread()
-    thread = _threads[key]
+    thread = _threads.get(threading.get_ident())
+    if thread is None or thread.experiment != experiment:
+        if thread is not None:
+            thread.close()  # its client may have been killed
+        thread = _threads[threading.get_ident()] = _WorkerThread(experiment)
     try:
         with thread.lock:
             return thread.run(*pickle.loads(packed))
@@ -178,12 +177,8 @@ def _on_worker(packed: bytes, experiment: str) -> Ended:
         raise InputError(str(error), f"a worker on {socket.gethostname()}") from None
 
 
-def _close_thread(key: tuple[str, int]) -> None:
-    if (thread := _threads.pop(key, None)) is not None:
-        thread.close()
-
-
 def _close_experiment(experiment: str) -> None:
     """Runs in a worker's event loop, which must not wait for a run that is still going."""
-    for key in [each for each in list(_threads) if each[0] == experiment]:
-        threading.Thread(target=_close_thread, args=(key,), daemon=True).start()
+    for thread in list(_threads.values()):
+        if thread.experiment == experiment:
+            threading.Thread(target=thread.close, daemon=True).start()

@@ -3,13 +3,13 @@
 import glob
 import json
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import product
+from dataclasses import asdict, replace
+from itertools import chain, product
 from math import prod
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from hsbench.harness.catalogue import try_out
 from hsbench.harness.experiments.plan import Experiment
@@ -18,15 +18,16 @@ from hsbench.harness.identity.contender import Contender
 from hsbench.harness.identity.tuning import hash_of, tuned_contender
 from hsbench.harness.limits import Limits, checked_seed, positive_count
 from hsbench.harness.solve import as_instance
-from hsbench.harness.storage.own_metrics import Metric, named_metrics
+from hsbench.harness.storage.own_metrics import named_metrics
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import FilePath
 from hsbench.model.text import read_text
 from hsbench.solver.files import load_function
 from hsbench.suites.names import instance_files, names_a_suite
 
+Item = TypeVar("Item")
 FORMAT = "hsbench-experiment/1"
-_LIMIT_KEYS = ("time_limit", "memory_limit", "startup_limit", "threads", "patience")
+_LIMIT_KEYS = tuple(asdict(Limits()))
 _KEYS = ("format", "suites", "solvers", "count", "seeds", "jobs", "sweep", "metrics", "ignore", *_LIMIT_KEYS)
 _SOLVER_KEYS = ("solver", "name", "parameters", "depends", "tuned_on")
 
@@ -80,41 +81,27 @@ class _Reader:
         self._check_keys(document, _KEYS, "")
         if document.get("format", FORMAT) != FORMAT:
             self.errors.append(InputError(f"expected {FORMAT!r}", self._path, "format"))
-        targets: list[FilePath] = []
-        seeds: list[int] = []
-        contenders: list[Contender] = []
-        limits, counts = {}, {}
-        for place, value in self._items(document, "suites"):
-            with self._at(place):
-                targets.append(self._target(_text(value)))
-        for place, value in self._items(document, "solvers"):
-            with self._at(place):
-                contenders += self._contenders(value if isinstance(value, dict) else {"solver": value}, place)
-        for place, value in self._items(document, "seeds"):
-            with self._at(place):
-                seeds.append(checked_seed(value))
-        sweep = self._sweep(document)
-        for key in filter(document.__contains__, _LIMIT_KEYS):
+        targets = self._each(document, "suites", lambda value, _: self._target(_text(value)))
+        grids = self._each(document, "solvers", lambda value, place: list(self._contenders(value, place)))
+        seeds = self._each(document, "seeds", lambda value, _: checked_seed(value))
+        sweep, limits, counts = self._sweep(document), Limits(), {}
+        for key in filter(document.__contains__, (*_LIMIT_KEYS, "jobs", "count")):
             with self._at(key):
-                Limits.checked(**{key: document[key]})
-                limits[key] = document[key]
-        for key in filter(document.__contains__, ("jobs", "count")):
-            with self._at(key):
-                counts[key] = positive_count(key, document[key])
-        ignore = []
-        for place, value in self._items(document, "ignore"):
-            with self._at(place):
-                ignore.append(self._folder / _text(value))
+                if key in _LIMIT_KEYS:
+                    limits = Limits.checked(**asdict(limits) | {key: document[key]})
+                else:
+                    counts[key] = positive_count(key, document[key])
         self.experiment = Experiment(
-            targets=tuple(targets),
-            contenders=tuple(contenders),
-            seeds=tuple(seeds or [0]),
-            limits=Limits.checked(**limits),
+            targets=targets,
+            contenders=tuple(chain(*grids)),
+            seeds=seeds or (0,),
+            limits=limits,
             sweep=sweep,
-            metrics=self._metrics(document),
-            ignore=tuple(ignore),
-            **counts,
+            ignore=self._each(document, "ignore", lambda value, _: self._folder / _text(value)),
+            jobs=counts.get("jobs", 1),
+            count=counts.get("count"),
         )
+        self._each(document, "metrics", lambda value, _: self._add_metric(_text(value)))
 
     def _sweep(self, document: dict[str, Any]) -> Sweep:
         """Takes a list of time limits out of the document, as short for one under `[sweep]`."""
@@ -139,14 +126,10 @@ class _Reader:
                 with self._at("sweep"):
                     list(self.experiment.sweep.variants(as_instance(instance_files(target, count=1)[0])))  # type: ignore[arg-type]
 
-    def _metrics(self, document: dict[str, Any]) -> dict[str, Metric]:
-        metrics: dict[str, Metric] = {}
-        for place, value in self._items(document, "metrics"):
-            with self._at(place):
-                if (name := _text(value).rpartition(":")[2]) in metrics:
-                    raise InputError(f"two metrics are called {name!r}")
-                metrics |= named_metrics({name: load_function(value, self._folder)})
-        return metrics
+    def _add_metric(self, function: str) -> None:
+        if (name := function.rpartition(":")[2]) in self.experiment.metrics:
+            raise InputError(f"two metrics are called {name!r}")
+        self.experiment.metrics.update(named_metrics({name: load_function(function, self._folder)}))
 
     def _check_keys(self, table: dict[str, Any], known: tuple[str, ...], prefix: str) -> None:
         for key in table:
@@ -158,12 +141,16 @@ class _Reader:
                     hint = "; it belongs above the first [[solvers]]"
                 self.errors.append(InputError(f"unknown key {key!r}{hint}", self._path, prefix + key))
 
-    def _items(self, table: dict[str, Any], key: str) -> list[tuple[str, Any]]:
-        values = table.get(key, [])
+    def _each(self, table: dict[str, Any], key: str, read: Callable[[Any, str], Item]) -> tuple[Item, ...]:
+        """What `read` makes of each sound item of a list, given the item and its place."""
+        values, items = table.get(key, []), []
         if not isinstance(values, list) or (key in table and not values):
             self.errors.append(InputError("expected a list with at least one item", self._path, key))
-            return []
-        return [(f"{key}[{index}]", value) for index, value in enumerate(values)]
+            return ()
+        for index, value in enumerate(values):
+            with self._at(place := f"{key}[{index}]"):
+                items.append(read(value, place))
+        return tuple(items)
 
     def _target(self, name: str) -> FilePath:
         path = self._folder / name
@@ -177,7 +164,8 @@ class _Reader:
         instance_files(name, count=1)
         return name
 
-    def _contenders(self, table: dict[str, Any], place: str) -> Iterator[Contender]:
+    def _contenders(self, given: object, place: str) -> Iterator[Contender]:
+        table = given if isinstance(given, dict) else {"solver": given}
         self._check_keys(table, _SOLVER_KEYS, f"{place}.")
         if "solver" not in table:
             raise InputError('expected the key `solver`, as in solver = "fifo"')

@@ -75,14 +75,14 @@ def make_plan(experiment: Experiment) -> list[Task]:
     taken = set(COLUMNS).union(
         *(names for each in contenders for names in (each.spec.parameters, *each.by_scenario.values()))
     )
+    timings = [{"time_limit": each} for each in experiment.sweep.time_limits] or [{}]
     tasks = []
     for contender in contenders:
         solver = fingerprint(contender)
         drop_stale_bytecode(solver)
         solver_commit = next(filter(None, map(commits, list(solver.files)[:2])), "")
-        for (limits, timing), (key, entry), seed in product(
-            _limits(experiment), entries.items(), dict.fromkeys(experiment.seeds)
-        ):
+        for timing, (key, entry), seed in product(timings, entries.items(), dict.fromkeys(experiment.seeds)):
+            limits = Limits.checked(**asdict(experiment.limits) | timing)
             swept = {f"sweep_{name}" if name in taken else name: each for name, each in entry.swept.items()}
             further = contender.parameters_for(entry.scenario, entry.base_scenario)
             row = Row(
@@ -129,11 +129,6 @@ def _contenders(experiment: Experiment) -> list[Contender]:
     if errors:
         raise errors[0]
     return list(map(with_remembered_tuning, contenders))
-
-
-def _limits(experiment: Experiment) -> list[tuple[Limits, dict[str, float]]]:
-    swept: list[dict[str, Any]] = [{"time_limit": each} for each in experiment.sweep.time_limits] or [{}]
-    return [(Limits.checked(**asdict(experiment.limits) | each), each) for each in swept]
 
 
 def _entries(experiment: Experiment) -> Iterator[tuple[str, _Entry]]:

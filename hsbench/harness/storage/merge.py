@@ -69,7 +69,9 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
             found[:0] = _read(store.folder)
         found = list(_apart_by_inputs(found))
         instances = lru_cache(maxsize=2)(_instance)
-        names = _instance_names(found)
+        names = distinct_names(
+            {row.instance_hash: row.instance.removesuffix(f"~{row.instance_hash[:6]}") for _, row, _ in found}
+        )
         labels = _solver_labels(found, by_name)
         copies: defaultdict[tuple[str, str, int], list[_Found]] = defaultdict(list)
         for each in found:
@@ -123,11 +125,6 @@ def _instance(path: Path, expected: str) -> tuple[Instance, bytes]:
     if expected not in (instance_hash(data), instance_hash(path.read_bytes())):
         raise InputError("is not the instance that the runs were made on: it has been changed", path)
     return instance, data
-
-
-def _instance_names(found: list[_Found]) -> dict[str, str]:
-    plain = {row.instance_hash: row.instance.removesuffix(f"~{row.instance_hash[:6]}") for _, row, _ in found}
-    return distinct_names(plain)
 
 
 def _variant(row: Row, by_name: bool = False) -> str:
