@@ -13,9 +13,15 @@ def rank(board: KernelBoard, score: int, at_random: bool) -> float:
     """The lowest rank is chosen. At random, a candidate's chance of that is in proportion to 1 / score."""
     if not at_random:
         return float(score)
+    return -score * log((draw(board) + 0.5) / (1 << 31))
+
+
+@inlined
+def draw(board: KernelBoard) -> int:
+    """A random number of 31 bits."""
     run = board.run[0]
     run.random = run.random * 6364136223846793005 + 1442695040888963407
-    return -score * log((((run.random >> 33) & 0x7FFFFFFF) + 0.5) / (1 << 31))
+    return (run.random >> 33) & 0x7FFFFFFF
 
 
 @inlined

@@ -11,6 +11,7 @@ from hsbench_solvers.min_repair.workspace import workspace
 NODES_PER_SECOND_AND_SEARCH = 300_000
 NODES_PER_SECOND_AND_STEP = 10_000_000
 NODES_PER_SECOND_FOR_PRICES = 100_000
+NODES_PER_SECOND_FOR_WEIGHED_MOVES = 3_000_000
 
 
 class MinRepair(CompiledSolver):
@@ -22,6 +23,7 @@ class MinRepair(CompiledSolver):
             self._budget(NODES_PER_SECOND_AND_SEARCH),
             self._step_budget(NODES_PER_SECOND_AND_STEP),
             self._budget(NODES_PER_SECOND_FOR_PRICES),
+            self._budget(NODES_PER_SECOND_FOR_WEIGHED_MOVES),
         )
         touch(arrays_of(workspace(len(self._tables.board.appointments))))
 

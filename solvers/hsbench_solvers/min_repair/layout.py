@@ -129,6 +129,7 @@ class SearchRow:
     move_price: Int64
     improvable: Int64  # the groups up to this one have the variables that `may_gain`
     root: Int64  # the one group of those that begins pending, or 0 for all
+    ignored: Int64  # a `workplace_bit` for each workplace that the search leaves alone
     slack: Int64  # a value that costs this much more than its variable's least cannot help
     cost_limit: Int64
     must_lose_less: Int64

@@ -25,7 +25,13 @@ from hsbench_solvers.min_repair.layout import (
     SearchRow,
     VariableRow,
 )
-from hsbench_solvers.min_repair.value_costs import is_too_late, possible_gain, set_costs, split_by_cost
+from hsbench_solvers.min_repair.value_costs import (
+    is_too_late,
+    possible_gain,
+    set_costs,
+    split_by_cost,
+    workplace_bit,
+)
 
 NOT_LOADED = -1
 
@@ -69,7 +75,7 @@ def group_of(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], 
         movable = is_movable(board, appointment)
         variable.state = ABSENT if not booked.offer else AT_HOME if movable else IMMOVABLE
         if search.priced and movable:
-            set_costs(board, variable, group.may_go)
+            set_costs(board, search, variable, group.may_go)
     spend(board, (whom.stop - whom.first) // 4)
     return whom.group
 
@@ -125,6 +131,8 @@ def load_values(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow
             if search.priced and is_too_late(board, search, variable, base):
                 return
             for offer in range(first_offer, stop_offer):
+                if search.ignored & workplace_bit(board, offer):
+                    continue
                 if search.block_count >= room or _must_stop_reading(board, search):
                     search.incomplete = True
                     return

@@ -7,14 +7,16 @@ Only that last search can prove anything, but the others are far smaller and fin
 from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard, LossRow
+from hsbench_solvers.engine.patient_order import draw
 from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.deepening import FIRST_QUOTA, deepen
 from hsbench_solvers.min_repair.layout import NO_SOLUTION, SearchRow
 from hsbench_solvers.min_repair.neighbourhood import clear, load_improvable
 from hsbench_solvers.min_repair.solution import book_solution
-from hsbench_solvers.min_repair.value_costs import possible_gain
+from hsbench_solvers.min_repair.value_costs import possible_gain, workplace_bit
 
 SHARES_FOR_ONE = 16
+PARTS = 16
 MOST_NODES_EACH = 1_000_000  # a search for one patient proves nothing, so it must end even without a budget
 
 
@@ -51,6 +53,24 @@ def lower_price(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow],
             book_solution(board, search, no_losses, nodes)
             has_gained = True
     return False
+
+
+@kernel
+def lower_price_in_parts(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow], nodes: int) -> None:
+    """Search a few workplaces at a time: those of a booking that the step has changed, and up to two more."""
+    run = board.run[0]
+    run.random = run.step
+    for part in range(PARTS):
+        own = board.appointments[board.touched[part % run.touched]]
+        if own.offer:
+            chosen = workplace_bit(board, own.offer) | workplace_bit(board, own.home_offer or own.offer)
+            for _ in range(1 + (2 * part >= PARTS)):
+                chosen |= workplace_bit(
+                    board, own.first_offer + draw(board) % (own.stop_offer - own.first_offer)
+                )
+            search.ignored = ~chosen
+            lower_price(board, search, no_losses, nodes // PARTS)
+    search.ignored = 0
 
 
 @inlined

@@ -15,13 +15,14 @@ from hsbench_solvers.min_repair.compaction import squeeze_in
 from hsbench_solvers.min_repair.deepening import improve
 from hsbench_solvers.min_repair.exchanges import exchange_places
 from hsbench_solvers.min_repair.layout import NO_SOLUTION
-from hsbench_solvers.min_repair.price_search import lower_price
+from hsbench_solvers.min_repair.price_search import lower_price, lower_price_in_parts
 from hsbench_solvers.min_repair.solution import book_solution
 from hsbench_solvers.min_repair.value_costs import find_least_prices
 from hsbench_solvers.min_repair.workspace import RepairWorkspace
 
-# Nodes for a depth-first search, for the whole step, and for lowering the price.
-Budget = tuple[int, int, int]
+# Nodes for a depth-first search, for the whole step, for lowering the price, and for that again where the
+# moves are weighed, since each start of a moved booking then has a price of its own.
+Budget = tuple[int, int, int, int]
 
 # With more patients than this, one search for all of them seldom ends, so each first gets their own.
 LARGE_STEP = 12
@@ -51,7 +52,12 @@ def repair_step(
         loses_least, nodes = search.loses_least, max(1, min(budget[2], budget[1] - run.nodes))
         exchange_places(board, min(nodes, UNLIMITED // BUDGETS_FOR_EXCHANGES) * BUDGETS_FOR_EXCHANGES)
         find_least_prices(board, nodes)
-        run.proven = lower_price(board, search, work.losses[0:], nodes) and loses_least
+        is_cheapest = lower_price(board, search, work.losses[0:], nodes)
+        if not is_cheapest and run.weighs_moves and run.touched:
+            nodes = min(budget[3], (budget[1] - run.nodes) // 2)
+            lower_price_in_parts(board, search, work.losses[0:], nodes)
+            is_cheapest = lower_price(board, search, work.losses[0:], nodes)
+        run.proven = is_cheapest and loses_least
         if losses and loses_least:  # others may be cheaper to lose
             run.proven = _lower_cost(board, work, losses, broken, budget[0], budget[1], True)
     if not run.proven:

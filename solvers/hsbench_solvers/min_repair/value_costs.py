@@ -1,6 +1,6 @@
 """What a value costs where bookings have prices: its own price, and a move unless the step found it there."""
 
-from hsbench_solvers.engine.bits import count, lowest
+from hsbench_solvers.engine.bits import WIDTH, count, lowest
 from hsbench_solvers.engine.board import has_moved, is_movable
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, allow, charge, spend
 from hsbench_solvers.engine.domains import bounds_of, propagate
@@ -41,8 +41,13 @@ def _least_price(board: KernelBoard, appointment: int) -> int:
     return value_price(board, appointment, offer, start) if offer and spend(board, 1) else 0
 
 
+@inlined
+def workplace_bit(board: KernelBoard, offer: int) -> int:
+    return 1 << board.offers[offer].workplace % WIDTH
+
+
 @kernel
-def set_costs(board: KernelBoard, variable: VariableRow, may_go: int) -> None:
+def set_costs(board: KernelBoard, search: SearchRow, variable: VariableRow, may_go: int) -> None:
     own = board.appointments[variable.appointment]
     offer, start = origin_of(board, variable.appointment)
     variable.home_cost = own.price + move_price(board, variable.appointment, own.offer, own.start)
@@ -52,6 +57,8 @@ def set_costs(board: KernelBoard, variable: VariableRow, may_go: int) -> None:
     variable.least_cost = max(variable.least_cost, own.least_with_move)
     # Losing a patient saves what their bookings cost, so that is not counted until they are kept.
     variable.may_gain = variable.home_cost > (0 if may_go else variable.least_cost)
+    if search.ignored and own.offer and search.ignored & workplace_bit(board, own.offer):
+        variable.may_gain = False
     if variable.may_gain:
         variable.least_cost = min(variable.least_cost, variable.home_cost)
 
