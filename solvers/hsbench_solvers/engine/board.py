@@ -2,7 +2,7 @@
 
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard
-from hsbench_solvers.engine.prices import price
+from hsbench_solvers.engine.prices import origin_of, price
 from hsbench_solvers.engine.resources import occupy
 
 
@@ -105,7 +105,5 @@ def _is_bound(board: KernelBoard, patient: int) -> bool:
 
 @inlined
 def has_moved(board: KernelBoard, appointment: int) -> bool:
-    """For an appointment that this step has touched."""
-    booked = board.appointments[appointment]
-    changed = booked.offer != booked.home_offer or booked.start != booked.home_start
-    return bool(booked.offer and booked.home_offer and changed)
+    own, (offer, start) = board.appointments[appointment], origin_of(board, appointment)
+    return bool(own.offer and offer and (own.offer != offer or own.start != start))

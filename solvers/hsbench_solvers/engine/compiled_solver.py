@@ -44,10 +44,6 @@ class CompiledSolver(Solver):
         self._feed.holds(answer)
         return answer
 
-    def follow(self, step: Step, schedule: Schedule) -> None:
-        """Take in a step that another solver answers, so that a later `step` has less to catch up on."""
-        self._tables.follow(self._feed.read(step, schedule))
-
     def counters(self) -> dict[str, float]:
         """`fallback_steps`, if in any step a patient got first fit alone, for lack of budget or time."""
         return {"fallback_steps": steps} if (steps := self._tables.fallback_steps()) else {}

@@ -3,15 +3,9 @@
 from hsbench_solvers.engine.board import changes_from, is_movable
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, spend
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import (
-    ANY,
-    CLOCK_RAN_OUT,
-    AppointmentRow,
-    KernelBoard,
-    LinkRow,
-)
+from hsbench_solvers.engine.layout import ANY, CLOCK_RAN_OUT, AppointmentRow, KernelBoard, LinkRow
 from hsbench_solvers.engine.links import link_span
-from hsbench_solvers.engine.prices import window_from
+from hsbench_solvers.engine.prices import origin_of, window_from
 
 Bounds = tuple[int, int, int]  # earliest start, latest start, workplace or ANY
 
@@ -53,12 +47,10 @@ def _is_settled(board: KernelBoard, appointment: int, keep_booked: bool) -> bool
 
 
 @inlined
-def _last_on_time(board: KernelBoard, own: AppointmentRow) -> int:
+def _last_on_time(board: KernelBoard, appointment: int) -> int:
     """One that is late already may keep its day. One whose windows all lie later has no limit."""
-    run = board.run[0]
-    day = max(own.due, own.start // run.day_length)
-    if own.touched_in == run.step:
-        day = max(day, own.home_start // run.day_length)
+    run, own = board.run[0], board.appointments[appointment]
+    day = max(own.due, max(own.start, origin_of(board, appointment)[1]) // run.day_length)
     last = (day + 1) * run.day_length - 1
     return last if last >= own.earliest else run.horizon
 
@@ -77,7 +69,7 @@ def propagate(board: KernelBoard, patient: int, keep_booked: bool) -> None:
             own.earliest = max(changes_from(board, patient), board.windows[own.first_window].start)
             own.latest, own.workplace = board.windows[own.stop_window - 1].end - own.shortest, ANY
             if board.run[0].on_time:
-                own.latest = min(own.latest, _last_on_time(board, own))
+                own.latest = min(own.latest, _last_on_time(board, appointment))
     count = stop - first
     for turn in range(2 * count - 1):  # forwards, then backwards
         appointment = first + min(turn, 2 * count - 2 - turn)
@@ -89,13 +81,8 @@ def propagate(board: KernelBoard, patient: int, keep_booked: bool) -> None:
                 own.earliest, own.latest, own.workplace = _follow(
                     board, own, bounds_of(own), link, bounds_of(other), other.shortest, other.longest
                 )
-    spend(
-        board,
-        count
-        + (board.appointments[stop - 1].stop_link - board.appointments[first].first_link)
-        // 4
-        * (not board.patients[patient].is_path),
-    )
+    links = board.appointments[stop - 1].stop_link - board.appointments[first].first_link
+    spend(board, count if board.patients[patient].is_path else count + links // 4)
 
 
 @kernel

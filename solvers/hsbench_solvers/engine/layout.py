@@ -226,3 +226,9 @@ class KernelBoard(NamedTuple):
     found: Rows[int]  # the result of `obstacles`, and at last the answer
     holders: Rows[int]  # the result of `list_holders`
     plan: Rows[PlanRow]
+    turns: Rows[int]  # the queue in the order of `order_turns`
+    turn_keys: Rows[float]
+    losses: Rows[LossRow]  # of an answer
+    bookings_before: Rows[BookingRow]  # three places for `save_bookings`
+    bookings_between: Rows[BookingRow]
+    bookings_after: Rows[BookingRow]

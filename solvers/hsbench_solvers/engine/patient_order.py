@@ -5,7 +5,6 @@ from math import log
 from hsbench_solvers.engine.domains import domain_size, propagate
 from hsbench_solvers.engine.jit import inlined
 from hsbench_solvers.engine.layout import UNLIMITED, KernelBoard
-from hsbench_solvers.engine.rows import Rows
 
 
 @inlined
@@ -25,9 +24,9 @@ def draw(board: KernelBoard) -> int:
 
 
 @inlined
-def order_turns(board: KernelBoard, turns: Rows[int], keys: Rows[float], at_random: bool) -> None:
+def order_turns(board: KernelBoard, at_random: bool) -> None:
     """Sort by priority, then the displaced before arrivals, then by who has the fewest values."""
-    run = board.run[0]
+    run, turns = board.run[0], board.turns
     for index in range(run.queued):
         patient, fewest = board.queue[index], UNLIMITED
         whom = board.patients[patient]
@@ -35,13 +34,13 @@ def order_turns(board: KernelBoard, turns: Rows[int], keys: Rows[float], at_rand
         for appointment in range(whom.first, whom.stop):
             if not board.appointments[appointment].offer:
                 fewest = min(fewest, domain_size(board, appointment))
-        turns[index], keys[index] = index, rank(board, fewest, at_random)
+        turns[index], board.turn_keys[index] = index, rank(board, fewest, at_random)
     gap = run.queued
     while gap > 1:  # Shell's sort, since a step may bring very many
         gap = max(gap * 5 // 11, 1)
         for index in range(gap, run.queued):
             place, turn = turns[index], index
-            while turn >= gap and _turn_key(board, keys, turns[turn - gap]) > _turn_key(board, keys, place):
+            while turn >= gap and _turn_key(board, turns[turn - gap]) > _turn_key(board, place):
                 turns[turn], turn = turns[turn - gap], turn - gap
             turns[turn] = place
     for index in range(run.queued):
@@ -49,6 +48,6 @@ def order_turns(board: KernelBoard, turns: Rows[int], keys: Rows[float], at_rand
 
 
 @inlined
-def _turn_key(board: KernelBoard, keys: Rows[float], place: int) -> tuple[int, bool, float, int]:
-    patient = board.queue[place]
-    return -board.patients[patient].priority, patient >= board.run[0].first_arrival, keys[place], place
+def _turn_key(board: KernelBoard, place: int) -> tuple[int, bool, float, int]:
+    patient, key = board.queue[place], board.turn_keys[place]
+    return -board.patients[patient].priority, patient >= board.run[0].first_arrival, key, place

@@ -32,8 +32,7 @@ class Patients:
         }
         self.numbers: dict[str, int] = {}
         self.listed: list[tuple[Appointment, Patient]] = [(Appointment("", ""), Patient("", ()))]  # by number
-        self._appointment_numbers: dict[str, int] = {}
-        self._numbered = 0
+        self.appointment_numbers: dict[str, int] = {}
         self._entry_priorities: dict[str, int] = {}
         self._spans: dict[object, tuple[int, int]] = {}
         self._link_terms: dict[object, tuple[int, ...]] = {}
@@ -54,6 +53,7 @@ class Patients:
         shared = self._add_windows(patient.available)
         entry_priority = self._entry_priorities.setdefault(patient.id, patient.priority)
         for index, appointment in enumerate(ordered):
+            self.appointment_numbers[appointment.id] = first + index
             self.listed.append((appointment, patient))
             first_offer, stop_offer, shortest, longest, claims, has_slot_prices = self._offers.of(appointment)
             own, first_fee = appointment.available, self._fees.count
@@ -89,20 +89,11 @@ class Patients:
         if update.available is not None:
             shared = self._add_windows(update.available)
             for appointment in range(record["first"], record["stop"]):
-                row, own = (
-                    in_numpy(self._appointments.rows)[appointment],
-                    self.listed[appointment][0].available,
-                )
+                row = in_numpy(self._appointments.rows)[appointment]
+                own = self.listed[appointment][0].available
                 span = shared if own is None else self._add_windows(own, update.available)
                 row["first_window"], row["stop_window"] = span
         return number
-
-    def appointment_number(self, appointment: str) -> int:
-        """Indexed only when asked, since most runs never ask."""
-        for number in range(self._numbered, len(self.listed)):
-            self._appointment_numbers[self.listed[number][0].id] = number
-        self._numbered = len(self.listed)
-        return self._appointment_numbers.get(appointment, 0)
 
     def _add_windows(self, windows: Windows | None, within: Windows | None = None) -> tuple[int, int]:
         """Equal lists share their rows."""

@@ -101,25 +101,18 @@ def _scan(
 def _first_affordable(board: KernelBoard, appointment: int, start: int, highest: int) -> int:
     """No start from `start` to before this one can have a price of `highest` or less."""
     own, left = board.appointments[appointment], highest - late_price(board, appointment, start)
+    horizon = board.run[0].horizon
     if left < 0:
-        return board.run[0].horizon
+        return horizon
     near = _first_near(board, appointment, start, left) if weighs_move(board, appointment) else start
     if near > start:
         return near
     for number in range(own.first_fee, own.stop_fee):
         fee, end = board.fees[number], start + own.shortest
-        if (
-            fee.unless_inside
-            and fee.workplace == ANY
-            and fee.price > left
-            and is_charged(board, fee, start, end)
-        ):
+        is_too_dear = fee.unless_inside and fee.workplace == ANY and fee.price > left
+        if is_too_dear and is_charged(board, fee, start, end):
             index = window_from(board, fee.first_window, fee.stop_window, end)
-            return (
-                max(start + 1, board.windows[index].start)
-                if index < fee.stop_window
-                else board.run[0].horizon
-            )
+            return max(start + 1, board.windows[index].start) if index < fee.stop_window else horizon
     return start
 
 

@@ -106,13 +106,13 @@ class Tables:
             case Feed.Closed(pool, start, end) if pool in offers.pools:
                 self._call(CLOSE_POOL, offers.pools[pool], start, end)
             case Feed.Booked(appointment, booking):
-                self._put(patients.appointment_number(appointment), booking)
+                self._put(patients.appointment_numbers.get(appointment, 0), booking)
             case Feed.Unbooked(appointment):
-                self._put(patients.appointment_number(appointment), None)
+                self._put(patients.appointment_numbers.get(appointment, 0), None)
             case Feed.Broken(appointment):
-                self._call(DISPLACE, patients.appointment_number(appointment))
+                self._call(DISPLACE, patients.appointment_numbers.get(appointment, 0))
             case Feed.Resized(appointment, end):
-                self._resize(patients.appointment_number(appointment), end)
+                self._resize(patients.appointment_numbers.get(appointment, 0), end)
 
     def _resize(self, number: int, end: int) -> None:
         booked = in_numpy(self._growing["appointments"].rows)[number]
@@ -166,6 +166,12 @@ def _scratch_arrays(appointments: int, old: dict[str, Any]) -> dict[str, Any]:
         "found": new_rows(int, 3 * appointments + 2),
         "holders": new_rows(int, appointments),
         "plan": new_rows(layout.PlanRow, appointments + 1),
+        "turns": new_rows(int, appointments),
+        "turn_keys": new_rows(float, appointments),
+        "losses": new_rows(layout.LossRow, 2 * appointments + 4),
+        "bookings_before": new_rows(layout.BookingRow, appointments),
+        "bookings_between": new_rows(layout.BookingRow, appointments),
+        "bookings_after": new_rows(layout.BookingRow, appointments),
     }
     for name in {"touched", "queue"} & old.keys():
         arrays[name][: len(old[name])] = old[name]

@@ -32,18 +32,18 @@ def repair_step(
 ) -> int:
     start_solving(board, patients, seconds - budget[2])
     run = board.run[0]
-    before = save_bookings(board, work.bookings_before)
+    before = save_bookings(board, board.bookings_before)
     after, best_losses, best_price, untouched_price = 0, 0, (0, 0), run.booked_price
     for exploration in range(explorations + 1):
         _place_all(board, work, budget, exploration > 0)
         if not explorations:
             return write_answer(board)
-        losses, price = _list_losses(board, work), (step_price(board), count_moves(board))
-        excess = compare_losses(work.losses, losses, work.best_losses, best_losses)
+        losses, price = _list_losses(board), (step_price(board), count_moves(board))
+        excess = compare_losses(board.losses, losses, work.best_losses, best_losses)
         if not exploration or excess < 0 or (excess == 0 and price < best_price):
-            after, best_losses, best_price = save_bookings(board, work.bookings_after), losses, price
+            after, best_losses, best_price = save_bookings(board, board.bookings_after), losses, price
             for index in range(losses):
-                work.best_losses[index] = work.losses[index]
+                work.best_losses[index] = board.losses[index]
         # Only broken bookings have moved and nothing new has a price; and nobody is lost, or a complete
         # search has shown that a lone patient cannot fit.
         is_cheapest = (
@@ -54,14 +54,14 @@ def repair_step(
         left_nothing_to_chance = is_complete and not (best_losses or best_price[1])
         if unbeatable or left_nothing_to_chance or _is_out_of_time(board) or run.nodes >= budget[1]:
             break
-        restore_bookings(board, work.bookings_before, before)
-    restore_bookings(board, work.bookings_after, after)
+        restore_bookings(board, board.bookings_before, before)
+    restore_bookings(board, board.bookings_after, after)
     return write_answer(board)
 
 
 @inlined
-def _list_losses(board: KernelBoard, work: Workspace) -> int:
-    """Put the pass's losses in `work.losses`, and count them. Clears the marks of the lost."""
+def _list_losses(board: KernelBoard) -> int:
+    """Put the pass's losses in `board.losses`, and count them. Clears the marks of the lost."""
     run, losses = board.run[0], 0
     for index in range(run.queued + run.touched):
         if index < run.queued:
@@ -70,7 +70,7 @@ def _list_losses(board: KernelBoard, work: Workspace) -> int:
             patient = board.appointments[board.touched[index - run.queued]].patient
         if board.patients[patient].lost_in == run.step:
             board.patients[patient].lost_in = 0
-            note_loss(board, work.losses, losses, patient)
+            note_loss(board, board.losses, losses, patient)
             losses += 1
     return losses
 
@@ -78,9 +78,9 @@ def _list_losses(board: KernelBoard, work: Workspace) -> int:
 @kernel
 def _place_all(board: KernelBoard, work: Workspace, budget: Budget, at_random: bool) -> None:
     run = board.run[0]
-    order_turns(board, work.turns, work.turn_keys, at_random)
+    order_turns(board, at_random)
     for turn in range(run.queued):
-        patient = work.turns[turn]
+        patient = board.turns[turn]
         is_settled = board.patients[patient].lost_in == run.step
         while not is_settled:
             run.trail, was_out_of_time = 0, _is_out_of_time(board)
@@ -121,14 +121,14 @@ def _place(board: KernelBoard, work: Workspace, patient: int, budget: Budget, at
     if not saved and board.patients[patient].priority:
         # A first way to fit by dropping, for the search to beat.
         drops = make_room(board, patient, work.best_drops, budget[1])
-        saved, drops = (0, ANY_DROPS) if drops < 0 else (save_bookings(board, work.best_bookings), drops)
+        saved, drops = (0, ANY_DROPS) if drops < 0 else (save_bookings(board, board.bookings_between), drops)
         undo(board, 0)
         if drops != NO_DROPS and not _is_out_of_time(board):
             allow(board, min(share * shares, first_fit_budget(board, budget[1])))
             better, drops = search(board, work, patient, drops, at_random)
             saved = better or saved
     if saved:
-        restore_bookings(board, work.best_bookings, saved)
+        restore_bookings(board, board.bookings_between, saved)
         for index in range(drops):
             board.patients[work.best_drops[index].patient].lost_in = run.step
     return saved > 0

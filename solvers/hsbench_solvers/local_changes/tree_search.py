@@ -26,7 +26,7 @@ def search(
 ) -> tuple[int, int]:
     """Look for a schedule with the patient in it that loses less than the first `best_drops` records do.
 
-    Returns the counts of what it saved in `work.best_bookings` (0 if it found nothing) and in
+    Returns the counts of what it saved in `board.bookings_between` (0 if it found nothing) and in
     `work.best_drops`. The board is left as it was.
     """
     run, whom = board.run[0], board.patients[patient]
@@ -39,7 +39,7 @@ def search(
     while run.stopped == RUNNING:
         appointment = choose_appointment(board, work, pending, at_random)
         if not appointment:
-            saved, best_drops = save_bookings(board, work.best_bookings), drops
+            saved, best_drops = save_bookings(board, board.bookings_between), drops
             for index in range(drops):
                 work.best_drops[index] = work.drops[index]
             blame = _blame_drops(work, depth)

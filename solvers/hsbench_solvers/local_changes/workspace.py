@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hsbench_solvers.engine.jit.bundle import bundled
-from hsbench_solvers.engine.layout import BookingRow, LossRow
+from hsbench_solvers.engine.layout import LossRow
 from hsbench_solvers.engine.rows import Int64, Rows, new_rows
 
 MOST_VALUES = 1 << 22
@@ -36,13 +36,7 @@ class Workspace(NamedTuple):
     pending: Rows[int]  # V3 is those of these appointments that are unbooked
     drops: Rows[LossRow]
     best_drops: Rows[LossRow]
-    best_bookings: Rows[BookingRow]
-    turns: Rows[int]  # the step's patients in the order in which they go in
-    turn_keys: Rows[float]
-    losses: Rows[LossRow]
     best_losses: Rows[LossRow]
-    bookings_before: Rows[BookingRow]
-    bookings_after: Rows[BookingRow]
 
 
 @lru_cache(maxsize=8)
@@ -54,13 +48,7 @@ def workspace(appointments: int) -> Workspace:
         pending=new_rows(int, size),
         drops=new_rows(LossRow, size),
         best_drops=new_rows(LossRow, 2 * size),
-        best_bookings=new_rows(BookingRow, size),
-        turns=new_rows(int, size),
-        turn_keys=new_rows(float, size),
-        losses=new_rows(LossRow, size),
         best_losses=new_rows(LossRow, size),
-        bookings_before=new_rows(BookingRow, size),
-        bookings_after=new_rows(BookingRow, size),
     )
     return bundled(work)
 

@@ -1,12 +1,13 @@
 """The lowest step cost by local search around the change."""
 
+from functools import cache
+
 from hsbench import Clinic, Settings
 from hsbench_solvers.engine.compiled_solver import CompiledSolver
-from hsbench_solvers.engine.jit.bundle import arrays_of
 from hsbench_solvers.engine.layout import KernelBoard
-from hsbench_solvers.engine.rows import touch
+from hsbench_solvers.engine.rows import Rows, new_rows, touch
+from hsbench_solvers.min_repair.layout import SearchRow
 from hsbench_solvers.min_repair.step import repair_step
-from hsbench_solvers.min_repair.workspace import workspace
 
 NODES_PER_SECOND_AND_SEARCH = 300_000
 NODES_PER_SECOND_AND_STEP = 10_000_000
@@ -25,8 +26,13 @@ class MinRepair(CompiledSolver):
             self._budget(NODES_PER_SECOND_FOR_PRICES),
             self._budget(NODES_PER_SECOND_FOR_WEIGHED_MOVES),
         )
-        touch(arrays_of(workspace(len(self._tables.board.appointments))))
+        touch([_search()])
 
     def _solve(self, board: KernelBoard, patients: int, seconds: float) -> int:
-        work = workspace(len(board.appointments))
-        return repair_step(board, work, patients, seconds, self._nodes)
+        return repair_step(board, _search(), patients, seconds, self._nodes)
+
+
+@cache
+def _search() -> Rows[SearchRow]:
+    """One record. It holds nothing between steps, so all runs in a process share it."""
+    return new_rows(SearchRow, 1)

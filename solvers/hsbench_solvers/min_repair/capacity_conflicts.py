@@ -2,9 +2,8 @@
 
 from hsbench_solvers.engine.board import is_movable
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import KernelBoard, LossRow
+from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.resources import cells_of, list_holders, starts_holding
-from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.blame import blame
 from hsbench_solvers.min_repair.layout import AT_HOME, VALUE, LevelRow, SearchRow
 from hsbench_solvers.min_repair.neighbourhood import group_of
@@ -29,7 +28,7 @@ def find_excess(board: KernelBoard, search: SearchRow, level: LevelRow) -> bool:
 
 
 @kernel
-def evict_next_holder(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], depth: int) -> bool:
+def evict_next_holder(board: KernelBoard, search: SearchRow, depth: int) -> bool:
     """With no holder left to try, blames the fixed ones."""
     level, passed = search.levels[depth], 0
     claim = board.claims[level.subject]
@@ -37,7 +36,7 @@ def evict_next_holder(board: KernelBoard, search: SearchRow, best_losses: Rows[L
         other = board.holders[index]
         if not is_movable(board, other):
             continue
-        group = group_of(board, search, best_losses, board.appointments[other].patient)
+        group = group_of(board, search, board.appointments[other].patient)
         number = other + search.groups[group].offset
         if group and search.variables[number].state == AT_HOME:
             if passed == level.branches:

@@ -10,8 +10,9 @@ from hsbench_solvers.engine.domains import offers_at, propagate
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import UNLIMITED, KernelBoard
 from hsbench_solvers.engine.obstacles import BLOCKED, MOVABLE, obstacles
+from hsbench_solvers.engine.prices import origin_of
 from hsbench_solvers.engine.rows import Rows
-from hsbench_solvers.min_repair.workspace import PRICES, RepairWorkspace
+from hsbench_solvers.min_repair.layout import CHAIN_PRICES, SearchRow
 
 EVICTION, MOVE, TRIED_VALUE, HARD_TO_PLACE = 5, 5, 5, 2  # what each adds to a price
 FIRST_MOVE_LIMIT, LAST_MOVE_LIMIT = 8, 30
@@ -20,61 +21,62 @@ MOST_NODES = 10_000_000  # chains prove nothing, so they must end even without a
 
 
 @kernel
-def chain_in(board: KernelBoard, work: RepairWorkspace, count: int, nodes: int) -> int:
-    """Book patients of the first `count` in `work.losses`, losing nobody else. Returns how many stay lost.
+def chain_in(board: KernelBoard, search: SearchRow, count: int, nodes: int) -> int:
+    """Book patients of the first `count` in `board.losses`, losing nobody else. Returns how many stay lost.
 
     Chains do not look ahead along links, so they are tried only for a patient with one open appointment.
     """
     end = board.run[0].nodes + min(nodes, MOST_NODES)
     for index in range(count - 1, -1, -1):
-        loss, share = work.losses[index], (end - board.run[0].nodes) // (index + 1)
-        if loss.appointments == 1 and share > 0 and _book(board, work, loss.patient, share):
+        loss, share = board.losses[index], (end - board.run[0].nodes) // (index + 1)
+        if loss.appointments == 1 and share > 0 and _book(board, search, loss.patient, share):
             count -= 1
-            work.losses[index] = work.losses[count]
+            board.losses[index] = board.losses[count]
     return count
 
 
 @kernel
-def _book(board: KernelBoard, work: RepairWorkspace, patient: int, nodes: int) -> bool:
+def _book(board: KernelBoard, search: SearchRow, patient: int, nodes: int) -> bool:
     run, appointment = board.run[0], board.patients[patient].first
     while board.appointments[appointment].offer:
         appointment += 1
-    for index in range(PRICES):
-        work.prices[index] = 0
+    for index in range(CHAIN_PRICES):
+        search.chain_prices[index] = 0
     began, run.trail = run.nodes, 0
     allow(board, nodes)
     while spend(board, 1):
         spent = (run.nodes - began) / nodes
         limit = FIRST_MOVE_LIMIT + int((LAST_MOVE_LIMIT - FIRST_MOVE_LIMIT) * spent * spent * spent)
-        if _follow_chain(board, work, appointment, limit):
+        if _follow_chain(board, search, appointment, limit):
             return True
         undo(board, 0)
     return False
 
 
 @inlined
-def _follow_chain(board: KernelBoard, work: RepairWorkspace, first: int, move_limit: int) -> bool:
-    work.evicted[0], waiting, moves = first, 1, 0
+def _follow_chain(board: KernelBoard, search: SearchRow, first: int, move_limit: int) -> bool:
+    evicted, prices = board.queue[board.run[0].queued :], search.chain_prices[:]
+    evicted[0], waiting, moves = first, 1, 0
     for _ in range(TURNS_PER_MOVE * move_limit):
         hardest = 0
         for index in range(1, waiting):
-            if work.prices[_own(work.evicted[index])] > work.prices[_own(work.evicted[hardest])]:
+            if prices[_own(evicted[index])] > prices[_own(evicted[hardest])]:
                 hardest = index
-        appointment, waiting = work.evicted[hardest], waiting - 1
-        work.evicted[hardest] = work.evicted[waiting]
-        offer, start = _cheapest_value(board, work.prices, appointment)
+        appointment, waiting = evicted[hardest], waiting - 1
+        evicted[hardest] = evicted[waiting]
+        offer, start = _cheapest_value(board, prices, appointment)
         if not offer:
             return False
         count = obstacles(board, appointment, offer, start, MOVABLE)
         if count:
-            work.prices[_own(appointment)] += HARD_TO_PLACE
-            work.prices[_of_value(appointment, offer, start)] += TRIED_VALUE
+            prices[_own(appointment)] += HARD_TO_PLACE
+            prices[_of_value(appointment, offer, start)] += TRIED_VALUE
         if board.run[0].trail + count >= len(board.trail):
             return False
         for other in board.found[:count]:
             moves += _is_at_home(board, other)
             assign(board, other, 0, 0)
-            work.evicted[waiting], waiting = other, waiting + 1
+            evicted[waiting], waiting = other, waiting + 1
         assign(board, appointment, offer, start)
         moves -= _is_at_home(board, appointment)
         if not waiting or moves > move_limit:
@@ -117,16 +119,15 @@ def _price(board: KernelBoard, prices: Rows[int], appointment: int, offer: int, 
 @inlined
 def _is_at_home(board: KernelBoard, appointment: int) -> bool:
     own = board.appointments[appointment]
-    unchanged = own.offer == own.home_offer and own.start == own.home_start
-    return bool(own.touched_in != board.run[0].step or unchanged)
+    return origin_of(board, appointment) == (own.offer, own.start)
 
 
 # Prices are hashed, half for appointments and half for values. A collision only changes the order of tries.
 @inlined
 def _own(appointment: int) -> int:
-    return appointment & (PRICES // 2 - 1)
+    return appointment & (CHAIN_PRICES // 2 - 1)
 
 
 @inlined
 def _of_value(appointment: int, offer: int, start: int) -> int:
-    return PRICES // 2 + _own(7919 * appointment + 613 * offer + start)
+    return CHAIN_PRICES // 2 + _own(7919 * appointment + 613 * offer + start)

@@ -16,9 +16,9 @@ from hsbench_solvers.engine.rows import Rows
 
 
 @kernel
-def squeeze_in(board: KernelBoard, losses: Rows[LossRow], count: int, nodes: int) -> None:
-    """Try to book the first `count` lost patients, the costliest loss first. This overwrites `losses`."""
-    run = board.run[0]
+def squeeze_in(board: KernelBoard, count: int, nodes: int) -> None:
+    """Try to book the first `count` lost patients, the costliest loss first. It overwrites their records."""
+    run, losses = board.run[0], board.losses
     end = run.nodes + nodes
     while count and run.nodes < end:
         worst = 0

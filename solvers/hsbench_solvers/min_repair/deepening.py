@@ -2,7 +2,7 @@
 
 from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard, LossRow
+from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard
 from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.depth_first import CUT, FOUND, REFUTED, STOPPED, explore
 from hsbench_solvers.min_repair.layout import MAX_DEPTH, NO_LIMIT, SearchRow
@@ -13,17 +13,10 @@ GROWTH = 3
 
 
 @kernel
-def improve(
-    board: KernelBoard,
-    search: SearchRow,
-    best_losses: Rows[LossRow],
-    patients: Rows[int],
-    nodes: int,
-    by_price: bool,
-) -> bool:
+def improve(board: KernelBoard, search: SearchRow, patients: Rows[int], nodes: int, by_price: bool) -> bool:
     """Look for a cheaper way to place these patients, most urgent first. True if the best is proven lowest.
 
-    The best answer's loss is in `best_losses`, and its count and cost in `search`. `nodes` is for lowering
+    The best answer's loss and cost are where `search` says. `nodes` is for lowering
     the loss, and as many again are for lowering the moves. `by_price` lowers only the price.
     """
     clear(board, search, by_price, 2 * nodes + FIRST_QUOTA)
@@ -33,18 +26,18 @@ def improve(
         return False
     search.must_lose_less = not by_price
     for patient in patients:
-        if not group_of(board, search, best_losses, patient):
+        if not group_of(board, search, patient):
             return False
     if by_price:
-        lowest = -load_improvable(board, search, best_losses)
+        lowest = -load_improvable(board, search)
         search.slack = search.best_cost - lowest
     else:
-        is_complete, lowest = deepen(board, search, best_losses, 0, nodes)
+        is_complete, lowest = deepen(board, search, 0, nodes)
         search.loses_least = not search.best_loss_count or (is_complete and not search.incomplete)
         search.must_lose_less = False
         for number in range(1, search.group_count + 1):
             search.groups[number].doomed = False  # it may have been the stricter limit that doomed them
-    costs_least, _ = deepen(board, search, best_losses, lowest, nodes)
+    costs_least, _ = deepen(board, search, lowest, nodes)
     return bool(search.loses_least and costs_least and not search.incomplete)
 
 
@@ -54,9 +47,7 @@ def _is_settled(search: SearchRow, lowest: int) -> bool:
 
 
 @kernel
-def deepen(
-    board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], lowest: int, nodes: int
-) -> tuple[bool, int]:
+def deepen(board: KernelBoard, search: SearchRow, lowest: int, nodes: int) -> tuple[bool, int]:
     """Raise the limit on cost from `lowest`, in turns with probes that find deep answers and refutations.
 
     Returns whether the search is complete, and the lowest cost that the best answer's loss may have.
@@ -74,7 +65,7 @@ def deepen(
                 limit = NO_LIMIT if search.must_lose_less else search.best_cost - 1
                 if not probing:  # prices lie far apart, so their limit rises ever faster
                     limit = min(limit, lowest + 2 * search.priced * (lowest - first))
-                outcome = explore(board, search, best_losses, limit)
+                outcome = explore(board, search, limit)
                 if outcome == FOUND:
                     needed = lowest
                 elif outcome == REFUTED:

@@ -7,8 +7,7 @@ that it blames.
 
 from hsbench_solvers.engine.budget import spend
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import KernelBoard, LossRow
-from hsbench_solvers.engine.rows import Rows
+from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.min_repair.blame import blame_cost, inherit, is_blamed
 from hsbench_solvers.min_repair.capacity_conflicts import evict_next_holder, find_excess
 from hsbench_solvers.min_repair.keep_or_drop import decide_next_fate, undecided_group
@@ -41,17 +40,17 @@ NODES_PER_LEVEL = 8
 
 
 @kernel
-def explore(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], cost_limit: int) -> int:
+def explore(board: KernelBoard, search: SearchRow, cost_limit: int) -> int:
     """An answer that it finds becomes the best one. The board is left as it was."""
-    _begin(board, search, best_losses, cost_limit)
+    _begin(board, search, cost_limit)
     depth, outcome = 0, STOPPED
     while outcome == STOPPED and depth + 2 < MAX_DEPTH and spend(board, NODES_PER_LEVEL + depth // 8):
-        if not _open(board, search, best_losses, depth + 1):
-            _keep_answer(search, best_losses, depth)
+        if not _open(board, search, depth + 1):
+            _keep_answer(board, search, depth)
             outcome = FOUND
             break
         depth += 1
-        while depth and not _branch(board, search, best_losses, depth):
+        while depth and not _branch(board, search, depth):
             failed = search.levels[depth]
             depth -= 1
             while depth:
@@ -69,12 +68,12 @@ def explore(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], c
 
 
 @inlined
-def _begin(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], cost_limit: int) -> None:
+def _begin(board: KernelBoard, search: SearchRow, cost_limit: int) -> None:
     search.cost_limit = cost_limit
     search.trail_size = search.pending_count = search.cost = search.loss_count = 0
     if search.scope:
         for number in range(1, search.group_count + 1):
-            search.groups[number].may_go = may_go(board, search, best_losses, number)
+            search.groups[number].may_go = may_go(board, search, number)
         spend(board, search.group_count // 4)
     for group in range(search.root or 1, (search.root or max(search.scope, search.improvable)) + 1):
         whom, offset = board.patients[search.groups[group].patient], search.groups[group].offset
@@ -85,7 +84,7 @@ def _begin(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], co
 
 
 @inlined
-def _open(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], depth: int) -> bool:
+def _open(board: KernelBoard, search: SearchRow, depth: int) -> bool:
     """Choose what the level decides. False if nothing is left to decide."""
     level = search.levels[depth]
     level.last_value = (
@@ -105,21 +104,21 @@ def _open(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], dep
     if find_excess(board, search, level):
         level.kind = HOLDER
         return True
-    level.kind, level.subject = VALUE, choose_variable(board, search, best_losses)
+    level.kind, level.subject = VALUE, choose_variable(board, search)
     if level.subject >= 0:
         open_values(search, search.variables[level.subject])
     return bool(level.subject >= 0)
 
 
 @inlined
-def _branch(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], depth: int) -> bool:
+def _branch(board: KernelBoard, search: SearchRow, depth: int) -> bool:
     """Take the level's next branch. With none left, the level holds the whole reason for its failure."""
     level = search.levels[depth]
     level.costly = False
     if level.kind == FATE:
-        return decide_next_fate(board, search, best_losses, depth)
+        return decide_next_fate(board, search, depth)
     if level.kind == HOLDER:
-        return evict_next_holder(board, search, best_losses, depth)
+        return evict_next_holder(board, search, depth)
     if level.kind == TOO_COSTLY:
         blame_cost(search, depth)
     elif fix_next_value(board, search, depth):
@@ -151,10 +150,10 @@ def _learn(search: SearchRow, depth: int, failed: LevelRow) -> None:
 
 
 @inlined
-def _keep_answer(search: SearchRow, best_losses: Rows[LossRow], depth: int) -> None:
+def _keep_answer(board: KernelBoard, search: SearchRow, depth: int) -> None:
     search.best_loss_count, search.best_cost, search.solution_size = search.loss_count, search.cost, 0
     for index in range(search.loss_count):
-        best_losses[index] = search.losses[index]
+        board.losses[search.first_best_loss + index] = search.losses[index]
     for above in range(1, depth + 1):
         level = search.levels[above]
         if level.kind == VALUE:

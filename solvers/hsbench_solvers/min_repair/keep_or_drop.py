@@ -3,8 +3,7 @@
 from hsbench_solvers.engine.budget import spend
 from hsbench_solvers.engine.costs import note_loss
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import KernelBoard, LossRow
-from hsbench_solvers.engine.rows import Rows
+from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.min_repair.blame import blame_losses
 from hsbench_solvers.min_repair.layout import (
     AT_HOME,
@@ -31,7 +30,7 @@ def undecided_group(search: SearchRow) -> int:
 
 
 @kernel
-def decide_next_fate(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], depth: int) -> bool:
+def decide_next_fate(board: KernelBoard, search: SearchRow, depth: int) -> bool:
     level = search.levels[depth]
     group = search.groups[level.subject]
     whom = board.patients[group.patient]
@@ -48,7 +47,7 @@ def decide_next_fate(board: KernelBoard, search: SearchRow, best_losses: Rows[Lo
     note_loss(board, search.losses, search.loss_count, group.patient)
     spend(board, search.loss_count + search.best_loss_count)
     allowed = level.subject <= search.scope or _is_outranked(board, search, whom.priority)
-    if not (allowed and affordable(search, search.losses[:], search.loss_count + 1, best_losses)):
+    if not (allowed and affordable(board, search, search.losses[:], search.loss_count + 1)):
         blame_losses(search, depth)
         return False
     group.fate, group.level = LOST, depth

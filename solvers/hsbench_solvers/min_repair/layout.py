@@ -16,6 +16,7 @@ MAX_BLOCKS_EACH = 1 << 11
 MAX_OCCUPANTS = 1 << 18
 MAX_DEPTH = 512
 BUCKETS = 1 << 10
+CHAIN_PRICES = 1 << 14
 FAR = 1 << 30  # beyond any slot
 NO_LIMIT = 1 << 61
 NO_SOLUTION = -1
@@ -135,6 +136,7 @@ class SearchRow:
     must_lose_less: Int64
     loses_least: Int64  # whether the best answer's loss is proven lowest
     cost: Int64
+    first_best_loss: Int64  # in `board.losses`
     best_loss_count: Int64
     best_cost: Int64
     # How much of each table is in use.
@@ -157,3 +159,4 @@ class SearchRow:
     pending: Annotated[Rows[int], MAX_VARIABLES]
     losses: Annotated[Rows[LossRow], MAX_DEPTH]
     solution: Annotated[Rows[BookingRow], MAX_DEPTH]
+    chain_prices: Annotated[Rows[int], CHAIN_PRICES]  # what the chains have learnt

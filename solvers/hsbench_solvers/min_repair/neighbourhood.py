@@ -50,7 +50,7 @@ def clear(board: KernelBoard, search: SearchRow, priced: bool, nodes: int) -> No
 
 
 @kernel
-def group_of(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], patient: int) -> int:
+def group_of(board: KernelBoard, search: SearchRow, patient: int) -> int:
     """The patient's group, or 0 if there is no room for another."""
     whom = board.patients[patient]
     if 0 < whom.group <= search.group_count and search.groups[whom.group].patient == patient:
@@ -63,7 +63,7 @@ def group_of(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], 
     group = search.groups[whom.group]
     group.patient, group.offset = patient, search.variable_count - whom.first
     group.fate, group.level, group.doomed, group.propagated = UNDECIDED, 0, False, False
-    group.may_go = may_go(board, search, best_losses, whom.group)
+    group.may_go = may_go(board, search, whom.group)
     for appointment in range(whom.first, whom.stop):
         booked, variable = board.appointments[appointment], search.variables[search.variable_count]
         search.variable_count += 1
@@ -81,15 +81,14 @@ def group_of(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], 
 
 
 @kernel
-def load_improvable(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow]) -> int:
+def load_improvable(board: KernelBoard, search: SearchRow) -> int:
     """Make a group of each patient who may get cheaper, the latest first. Returns what all might gain."""
     run, gain = board.run[0], 0
     for appointment in range(run.appointment_count - 1, 0, -1):
         own = board.appointments[appointment]
         is_dear = own.price > (0 if search.best_loss_count else own.least_price)
-        is_away = own.touched_in == run.step and has_moved(board, appointment)
-        if (is_dear or is_away) and is_movable(board, appointment):
-            group_of(board, search, best_losses, own.patient)
+        if (is_dear or has_moved(board, appointment)) and is_movable(board, appointment):
+            group_of(board, search, own.patient)
     charge(board, run.appointment_count // LOOKS_PER_NODE)
     search.improvable = search.group_count
     for group in range(1, search.improvable + 1):
@@ -98,23 +97,24 @@ def load_improvable(board: KernelBoard, search: SearchRow, best_losses: Rows[Los
 
 
 @kernel
-def may_go(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], group: int) -> bool:
+def may_go(board: KernelBoard, search: SearchRow, group: int) -> bool:
     """Whether the rules and the best answer so far could let the patient be lost."""
     patient = search.groups[group].patient
     if not search.best_loss_count or (group > search.scope and not is_droppable(board, patient)):
         return False
     alone = search.losses[search.loss_count :]
     note_loss(board, alone, 0, patient)
-    return affordable(search, alone, 1, best_losses)
+    return affordable(board, search, alone, 1)
 
 
 @inlined
-def affordable(search: SearchRow, losses: Rows[LossRow], count: int, best_losses: Rows[LossRow]) -> bool:
-    return bool(compare_losses(losses, count, best_losses, search.best_loss_count) <= -search.must_lose_less)
+def affordable(board: KernelBoard, search: SearchRow, losses: Rows[LossRow], count: int) -> bool:
+    best = board.losses[search.first_best_loss :]
+    return bool(compare_losses(losses, count, best, search.best_loss_count) <= -search.must_lose_less)
 
 
 @kernel
-def load_values(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow], number: int) -> None:
+def load_values(board: KernelBoard, search: SearchRow, number: int) -> None:
     """List the starts that nothing immovable rules out, in blocks, each with those who are in its way."""
     variable = search.variables[number]
     group, own = search.groups[variable.group], board.appointments[variable.appointment]
@@ -141,7 +141,7 @@ def load_values(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow
                 last = min(latest, window.end - terms.duration, base + WIDTH - 1)
                 block.legal, block.cost, block.cheaper = between(0, last - base), variable.least_cost, 0
                 block.first_occupant = block.stop_occupant = search.occupant_count
-                _add_workplace_holders(board, search, best_losses, variable, block, last)
+                _add_workplace_holders(board, search, variable, block, last)
                 _add_siblings(board, search, variable, block)
                 _remove_closed(board, block, last)
                 if block.legal:
@@ -169,12 +169,7 @@ def _remove_closed(board: KernelBoard, block: BlockRow, last: int) -> None:
 
 @inlined
 def _add_workplace_holders(
-    board: KernelBoard,
-    search: SearchRow,
-    best_losses: Rows[LossRow],
-    variable: VariableRow,
-    block: BlockRow,
-    last: int,
+    board: KernelBoard, search: SearchRow, variable: VariableRow, block: BlockRow, last: int
 ) -> None:
     terms = board.offers[block.offer]
     slot = max(0, block.base - terms.change)
@@ -186,7 +181,7 @@ def _add_workplace_holders(
         elif other and other != variable.appointment:
             booked = board.appointments[other]
             starts = overlapping(board, block, booked.offer, booked.start)
-            group = group_of(board, search, best_losses, booked.patient) if is_movable(board, other) else 0
+            group = group_of(board, search, booked.patient) if is_movable(board, other) else 0
             if group:
                 _add_occupant(search, block, other + search.groups[group].offset, starts)
             else:

@@ -6,9 +6,8 @@ Only that last search can prove anything, but the others are far smaller and fin
 
 from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard, LossRow
+from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard
 from hsbench_solvers.engine.patient_order import draw
-from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.deepening import FIRST_QUOTA, deepen
 from hsbench_solvers.min_repair.layout import NO_SOLUTION, SearchRow
 from hsbench_solvers.min_repair.neighbourhood import clear, load_improvable
@@ -21,7 +20,7 @@ MOST_NODES_EACH = 1_000_000  # a search for one patient proves nothing, so it mu
 
 
 @kernel
-def lower_price(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow], nodes: int) -> bool:
+def lower_price(board: KernelBoard, search: SearchRow, nodes: int) -> bool:
     """True if it proves that no answer which keeps the same patients is cheaper."""
     run = board.run[0]
     end, patient, has_gained = run.nodes + nodes, len(board.patients), False
@@ -29,7 +28,7 @@ def lower_price(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow],
     while run.nodes < end and run.stopped != CLOCK_RAN_OUT:
         clear(board, search, True, end - run.nodes + FIRST_QUOTA)
         allow(board, end - run.nodes)
-        search.slack, search.best_cost = load_improvable(board, search, no_losses), 0
+        search.slack, search.best_cost = load_improvable(board, search), 0
         if not search.slack:
             return not search.incomplete
         while search.solution_size == NO_SOLUTION and run.nodes < end:
@@ -38,25 +37,25 @@ def lower_price(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow],
             if search.root and gain < search.slack:
                 patient = search.groups[search.root].patient
                 share = min(nodes // SHARES_FOR_ONE, end - run.nodes, MOST_NODES_EACH)
-                deepen(board, search, no_losses, -gain, share)
+                deepen(board, search, -gain, share)
             elif has_gained and not search.root:  # one patient's gain may have made room for another
                 patient, has_gained = len(board.patients), False
             else:
                 search.root = 0
                 share = min(nodes // 2, end - run.nodes)
-                is_complete, _ = deepen(board, search, no_losses, -search.slack, share)
+                is_complete, _ = deepen(board, search, -search.slack, share)
                 if is_complete or search.solution_size == NO_SOLUTION:
                     if search.solution_size != NO_SOLUTION:
-                        book_solution(board, search, no_losses, nodes)
+                        book_solution(board, search, nodes)
                     return is_complete and not search.incomplete
         if search.solution_size != NO_SOLUTION:
-            book_solution(board, search, no_losses, nodes)
+            book_solution(board, search, nodes)
             has_gained = True
     return False
 
 
 @kernel
-def lower_price_in_parts(board: KernelBoard, search: SearchRow, no_losses: Rows[LossRow], nodes: int) -> None:
+def lower_price_in_parts(board: KernelBoard, search: SearchRow, nodes: int) -> None:
     """Search a few workplaces at a time: those of a booking that the step has changed, and up to two more."""
     run = board.run[0]
     run.random = run.step
@@ -69,7 +68,7 @@ def lower_price_in_parts(board: KernelBoard, search: SearchRow, no_losses: Rows[
                     board, own.first_offer + draw(board) % (own.stop_offer - own.first_offer)
                 )
             search.ignored = ~chosen
-            lower_price(board, search, no_losses, nodes // PARTS)
+            lower_price(board, search, nodes // PARTS)
     search.ignored = 0
 
 

@@ -4,17 +4,16 @@ from hsbench_solvers.engine.board import lift, put
 from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit
 from hsbench_solvers.engine.jit import kernel
-from hsbench_solvers.engine.layout import KernelBoard, LossRow
+from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.prices import origin_of, value_price
-from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.layout import SearchRow
 
 
 @kernel
-def book_solution(board: KernelBoard, search: SearchRow, lost: Rows[LossRow], nodes: int) -> None:
+def book_solution(board: KernelBoard, search: SearchRow, nodes: int) -> None:
     for index in range(search.best_loss_count):
         board.run[0].trail = 0
-        lift(board, lost[index].patient)
+        lift(board, board.losses[search.first_best_loss + index].patient)
     solution = search.solution[: search.solution_size]
     for booking in solution:
         put(board, booking.appointment, 0, 0)

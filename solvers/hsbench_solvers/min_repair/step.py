@@ -14,11 +14,10 @@ from hsbench_solvers.min_repair.chains import chain_in
 from hsbench_solvers.min_repair.compaction import squeeze_in
 from hsbench_solvers.min_repair.deepening import improve
 from hsbench_solvers.min_repair.exchanges import exchange_places
-from hsbench_solvers.min_repair.layout import NO_SOLUTION
+from hsbench_solvers.min_repair.layout import NO_SOLUTION, SearchRow
 from hsbench_solvers.min_repair.price_search import lower_price, lower_price_in_parts
 from hsbench_solvers.min_repair.solution import book_solution
 from hsbench_solvers.min_repair.value_costs import find_least_prices
-from hsbench_solvers.min_repair.workspace import RepairWorkspace
 
 # Nodes for a depth-first search, for the whole step, for lowering the price, and for that again where the
 # moves are weighed, since each start of a moved booking then has a price of its own.
@@ -34,91 +33,91 @@ BUDGETS_FOR_EXCHANGES = 3
 
 @entry
 def repair_step(
-    board: KernelBoard, work: RepairWorkspace, patients: int, seconds: float, budget: Budget
+    board: KernelBoard, searches: Rows[SearchRow], patients: int, seconds: float, budget: Budget
 ) -> int:
     start_solving(board, patients, seconds)
-    run, search = board.run[0], work.search[0]
-    order_turns(board, work.turns, work.turn_keys, False)
-    broken = save_bookings(board, work.bookings_before)
+    run, search = board.run[0], searches[0]
+    order_turns(board, False)
+    broken = save_bookings(board, board.bookings_before)
     losses = 0
     for turn in range(run.queued):
-        if board.patients[work.turns[turn]].lost_in != run.step:
-            losses = _place(board, work, turn, losses, budget)
+        if board.patients[board.turns[turn]].lost_in != run.step:
+            losses = _place(board, search, turn, losses, budget)
+    search.first_best_loss = 0
     search.loses_least = run.proven = True
     is_priced = run.priced or run.weighs_moves
     if losses or not is_priced:
-        losses = _lower_loss(board, work, losses, broken, budget)
+        losses = _lower_loss(board, search, losses, broken, budget)
     if is_priced:
         loses_least, nodes = search.loses_least, max(1, min(budget[2], budget[1] - run.nodes))
         exchange_places(board, min(nodes, UNLIMITED // BUDGETS_FOR_EXCHANGES) * BUDGETS_FOR_EXCHANGES)
         find_least_prices(board, nodes)
-        is_cheapest = lower_price(board, search, work.losses[0:], nodes)
+        is_cheapest = lower_price(board, search, nodes)
         if not is_cheapest and run.weighs_moves and run.touched:
             nodes = min(budget[3], (budget[1] - run.nodes) // 2)
-            lower_price_in_parts(board, search, work.losses[0:], nodes)
-            is_cheapest = lower_price(board, search, work.losses[0:], nodes)
+            lower_price_in_parts(board, search, nodes)
+            is_cheapest = lower_price(board, search, nodes)
         run.proven = is_cheapest and loses_least
         if losses and loses_least:  # others may be cheaper to lose
-            run.proven = _lower_cost(board, work, losses, broken, budget[0], budget[1], True)
+            run.proven = _lower_cost(board, search, losses, broken, budget[0], budget[1], True)
     if not run.proven:
         stop(board, BUDGET_SPENT)
     return write_answer(board)
 
 
 @inlined
-def _lower_loss(board: KernelBoard, work: RepairWorkspace, losses: int, broken: int, budget: Budget) -> int:
+def _lower_loss(board: KernelBoard, search: SearchRow, losses: int, broken: int, budget: Budget) -> int:
     """Lower the loss and then the moves, whatever the prices. Returns how many patients are lost."""
-    run, search = board.run[0], work.search[0]
-    run.proven = _lower_cost(board, work, losses, broken, budget[0], budget[1], False)
+    run = board.run[0]
+    run.proven = _lower_cost(board, search, losses, broken, budget[0], budget[1], False)
     if not search.loses_least:
-        losses = chain_in(board, work, search.best_loss_count, min(budget[0] // 2, budget[1] - run.nodes))
+        losses = chain_in(board, search, search.best_loss_count, min(budget[0] // 2, budget[1] - run.nodes))
         if losses < search.best_loss_count:
             larger = min(budget[0], UNLIMITED // KNOWN_REPAIR) * KNOWN_REPAIR
-            run.proven = _lower_cost(board, work, losses, broken, larger, budget[1], False)
+            run.proven = _lower_cost(board, search, losses, broken, larger, budget[1], False)
     if not search.loses_least:
-        squeeze_in(board, work.losses, search.best_loss_count, min(budget[0], budget[1] - run.nodes))
+        squeeze_in(board, search.best_loss_count, min(budget[0], budget[1] - run.nodes))
     return search.best_loss_count
 
 
 @kernel
 def _lower_cost(
-    board: KernelBoard, work: RepairWorkspace, losses: int, broken: int, nodes: int, end: int, by_price: bool
+    board: KernelBoard, search: SearchRow, losses: int, broken: int, nodes: int, end: int, by_price: bool
 ) -> bool:
     """Replace the answer on the board with a cheaper one, if there is one. True if the result is proven."""
-    run, search = board.run[0], work.search[0]
+    run = board.run[0]
     search.best_loss_count, search.best_cost = losses, step_price(board) if by_price else count_moves(board)
     if not losses and search.best_cost == broken:
         search.loses_least = True
         return True
-    after = save_bookings(board, work.bookings_after)
-    restore_bookings(board, work.bookings_before, broken)
+    after = save_bookings(board, board.bookings_after)
+    restore_bookings(board, board.bookings_before, broken)
     search.best_cost -= run.booked_price if by_price else 0
-    return _search(board, work, work.losses[0:], work.turns[: run.queued], after, nodes, end, by_price)
+    return _search(board, search, board.turns[: run.queued], after, nodes, end, by_price)
 
 
 @kernel
-def _place(board: KernelBoard, work: RepairWorkspace, turn: int, losses: int, budget: Budget) -> int:
-    """Give a patient their turn. Adds whoever is lost to `work.losses`, and returns their new count."""
-    run, patient, search = board.run[0], work.turns[turn], work.search[0]
+def _place(board: KernelBoard, search: SearchRow, turn: int, losses: int, budget: Budget) -> int:
+    """Give a patient their turn. Adds whoever is lost to `board.losses`, and returns their new count."""
+    run, patient = board.run[0], board.turns[turn]
     run.trail = 0
     allow(board, first_fit_budget(board, budget[1]))
     if first_fit(board, patient, NO_BUMPING):
         return losses
-    lost = work.losses[losses:]
+    lost = board.losses[losses:]
     run.fell_back |= run.nodes >= budget[1] or run.stopped == CLOCK_RAN_OUT
     if run.queued <= LARGE_STEP or run.fell_back:
         count = _bump_or_give_up(board, patient, lost, budget)
     else:
-        before, moves = save_bookings(board, work.bookings_between), count_moves(board)
+        before, moves = save_bookings(board, board.bookings_between), count_moves(board)
+        search.first_best_loss = losses
         search.best_loss_count = _bump_or_give_up(board, patient, lost, budget)
         search.best_cost = count_moves(board) - moves
-        after = save_bookings(board, work.bookings_after)
-        restore_bookings(board, work.bookings_between, before)
+        after = save_bookings(board, board.bookings_after)
+        restore_bookings(board, board.bookings_between, before)
         spend(board, 4 * after)
         share = (budget[1] - run.nodes) // (run.queued - turn)
-        _search(
-            board, work, lost, work.turns[turn : turn + 1], after, budget[0], run.nodes + 2 * share, False
-        )
+        _search(board, search, board.turns[turn : turn + 1], after, budget[0], run.nodes + 2 * share, False)
         count = search.best_loss_count
     for index in range(count):
         board.patients[lost[index].patient].lost_in = run.step
@@ -139,19 +138,17 @@ def _bump_or_give_up(board: KernelBoard, patient: int, lost: Rows[LossRow], budg
 @kernel
 def _search(
     board: KernelBoard,
-    work: RepairWorkspace,
-    lost: Rows[LossRow],
+    search: SearchRow,
     patients: Rows[int],
     saved: int,
     nodes: int,
     end: int,
     by_price: bool,
 ) -> bool:
-    """Search, and book its answer or else the one in `work.bookings_after`. True if that is proven."""
-    search = work.search[0]
-    proven = improve(board, search, lost, patients, min(nodes, (end - board.run[0].nodes) // 2), by_price)
+    """Search, and book its answer or else the one in `board.bookings_after`. True if that is proven."""
+    proven = improve(board, search, patients, min(nodes, (end - board.run[0].nodes) // 2), by_price)
     if search.solution_size == NO_SOLUTION:
-        restore_bookings(board, work.bookings_after, saved)
+        restore_bookings(board, board.bookings_after, saved)
     else:
-        book_solution(board, search, lost, nodes)
+        book_solution(board, search, nodes)
     return proven

@@ -26,7 +26,7 @@ def find_least_prices(board: KernelBoard, nodes: int) -> None:
             run.weighs_moves = False
             own.least_price = _least_price(board, appointment)
             run.weighs_moves = weighs_moves
-        if weighs_moves and own.touched_in == run.step and has_moved(board, appointment):
+        if weighs_moves and has_moved(board, appointment):
             own.least_with_move = _least_price(board, appointment)
     charge(board, run.appointment_count // LOOKS_PER_NODE)
 

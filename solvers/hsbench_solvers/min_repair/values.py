@@ -3,9 +3,8 @@
 from hsbench_solvers.engine.bits import between, count, highest, lowest, run_around
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge, spend
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import KernelBoard, LinkRow, LossRow
+from hsbench_solvers.engine.layout import KernelBoard, LinkRow
 from hsbench_solvers.engine.links import allowed_starts, link_span
-from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.blame import blame, blame_cost
 from hsbench_solvers.min_repair.clashes import breaking, overlap_span, overlapping
 from hsbench_solvers.min_repair.layout import (
@@ -28,7 +27,7 @@ SLOTS_PER_EVICTION = 3
 
 
 @inlined
-def choose_variable(board: KernelBoard, search: SearchRow, best_losses: Rows[LossRow]) -> int:
+def choose_variable(board: KernelBoard, search: SearchRow) -> int:
     """The pending one with the fewest open values for each time that it failed, or -1."""
     chosen, fewest, its_failures = -1, 0, 0
     charge(board, search.pending_count // LOOKS_PER_NODE * 4)
@@ -37,7 +36,7 @@ def choose_variable(board: KernelBoard, search: SearchRow, best_losses: Rows[Los
         if variable.state != PENDING or _awaits_predecessor(board, search, variable):
             continue
         if variable.first_block == NOT_LOADED:
-            load_values(board, search, best_losses, search.pending[index])
+            load_values(board, search, search.pending[index])
         size = 0
         for number in range(variable.first_block, variable.stop_block):
             block = search.blocks[number]
