@@ -28,6 +28,7 @@ _RESULT_TYPES = (
     "hsbench.simulation.Outcome",
     "hsbench.tuning.search.Tuning",
 )
+_MADE_BY_US = ("Schedule", "Draft")  # nobody else calls their constructors
 _INTRODUCTION = "Import these names from `hsbench` itself, unless the heading says otherwise."
 
 
@@ -40,7 +41,8 @@ def api_pages() -> dict[str, str]:
     }
     pages = {subject: [f"# {subject}\n", f"{_INTRODUCTION}\n"] for subject in _SUBJECTS}
     for path, heading in headings.items():
-        pages[_subject(path)].append(f"::: {path}\n    options:\n      heading: {heading}\n")
+        options = f"      heading: {heading}\n      merge_init_into_class: {heading not in _MADE_BY_US}\n"
+        pages[_subject(path)].append(f"::: {path}\n    options:\n{options}")
     return {f"api/{subject.lower().replace(' ', '-')}.md": "\n".join(own) for subject, own in pages.items()}
 
 
