@@ -31,7 +31,7 @@ class Clinic:
         terms = self.workplaces[workplace]["treatments"][appointment["treatment"]]
         end = start + appointment.get("duration", terms["duration"])
         place = {"workplace": workplace, "unit": self.workplaces[workplace].get("unit")}
-        times = {"start": start, "end": end, "rested": end + terms.get("change", 0)}
+        times = {"start": start, "end": end, "links_from": end, "rested": end + terms.get("change", 0)}
         return {**appointment, "patient": patient["id"], **place, **times}
 
     def is_available(self, visit: dict) -> bool:
@@ -57,13 +57,54 @@ class Clinic:
         limit = unit.get("daily_limits", {}).get(visit["treatment"], len(kinds))
         return unit.get("staff") != 0 and kinds.count(kinds[0]) <= limit
 
+    def periods_allow(self, visit: dict) -> bool:
+        for name in visit.get("needs", []):
+            if period := self.resources[name].get("period"):
+                periods = [each["start"] // period for each in self.visits if name in each.get("needs", [])]
+                if periods.count(visit["start"] // period) >= self.resources[name].get("capacity", 1):
+                    return False
+        return True
+
+    def is_pushed_out(self, visit: dict, earlier: list[dict]) -> bool:
+        """Whether those that start no later, some of which have overrun, leave no room at its start."""
+        start, gaps = (
+            visit["start"],
+            [(each["appointment"], each.get("min_gap", 0)) for each in visit.get("after", [])],
+        )
+        for other in earlier:
+            until = other["rested" if other["treatment"] == visit["treatment"] else "end"]
+            if other["workplace"] == visit["workplace"] and start < until:
+                return True
+            if any(name == other["id"] and start < other["links_from"] + gap for name, gap in gaps):
+                return True
+        running = [each for each in earlier if start < each["end"]]
+        for name in visit.get("needs", []):
+            users = sum(name in each.get("needs", []) for each in running)
+            if "period" not in self.resources[name] and users >= self.resources[name].get("capacity", 1):
+                return True
+        staff = self.units.get(visit["unit"], {}).get("staff")
+        if staff is not None and sum(each["unit"] == visit["unit"] for each in running) >= staff:
+            return True
+        return any(each["patient"] == visit["patient"] for each in running)
+
+    def displaced(self) -> list[str]:
+        kept, broken = [], set()
+        for visit in sorted(self.visits, key=lambda each: (each["start"], each["id"])):
+            if visit["start"] < self.time or (
+                self.is_available(visit) and not self.is_pushed_out(visit, kept)
+            ):
+                kept.append(visit)
+            else:
+                broken.add(visit["patient"])
+        return sorted(broken)
+
     def keeps_links(self, visit: dict) -> bool:
         booked = {each["id"]: each for each in self.visits if each["patient"] == visit["patient"]}
         for link in visit.get("after", []):
             if (earlier := booked.get(link["appointment"])) is None:
                 return False
             gap, days = (
-                visit["start"] - earlier["end"],
+                visit["start"] - earlier["links_from"],
                 visit["start"] // self.day - earlier["start"] // self.day,
             )
             if not (
@@ -85,7 +126,8 @@ class Clinic:
             for name, workplace in self.workplaces.items():
                 if appointment["treatment"] in workplace["treatments"]:
                     visit = self.visit(patient, appointment, name, start)
-                    if self.is_available(visit) and self.unit_allows(visit) and self.keeps_links(visit):
+                    rules = self.is_available, self.unit_allows, self.periods_allow, self.keeps_links
+                    if all(rule(visit) for rule in rules):
                         return visit
         return None
 
@@ -102,14 +144,18 @@ class Clinic:
 
     def answer(self, step: dict) -> dict:
         self.time = step["time"]
+        ends = {each["appointment"]: each["end"] for each in step.get("ends", [])}
+        for visit in self.visits:
+            if end := ends.get(visit["id"]):
+                visit["rested"] += end - visit["end"]
+                visit["end"], visit["links_from"] = end, max(end, visit["end"])
         for patient in step.get("cancellations", []):
             self.remove(patient)
         for update in step.get("updates", []):
             self.patients[update["patient"]].update(update)
         self.outages += step.get("outages", [])
         self.absences += step.get("absences", [])
-        waiting = [each for each in self.visits if each["start"] >= self.time]
-        drop = sorted({each["patient"] for each in waiting if not self.is_available(each)})
+        drop = self.displaced()
         for patient in drop:
             self.remove(patient)
         book = {}

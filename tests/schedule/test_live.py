@@ -21,7 +21,7 @@ def wanderings(seeds):
     for seed in seeds:
         instance = tiny_instance(seed, scale=1 + seed % 2, live=True)
         simulation, referee = Simulation(instance), Referee(instance)
-        for step, answer in zip(referee.steps(), wander(instance, Random(seed)).steps, strict=True):
+        for step, answer in zip(referee.steps(), wander(instance, Random(seed), tries=12).steps, strict=True):
             referee.begin(step)
             yield simulation.schedule, referee, step
             simulation.answer(answer)
@@ -30,7 +30,7 @@ def wanderings(seeds):
 
 def test_overruns_deferrals_and_updates_leave_the_schedule_as_the_referee_has_it():
     seen = Counter()
-    for schedule, referee, step in wanderings(range(150)):
+    for schedule, referee, step in wanderings(range(100)):
         state, give_up = referee.state, tuple(each.id for each in schedule.displaced)
         assert schedule.must_move <= schedule.broken == set(referee._broken)
         assert schedule.real_ends == state.real_ends

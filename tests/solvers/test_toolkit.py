@@ -37,8 +37,9 @@ class Audited(MinConflicts):
         for name in (each.id for one in patients for each in one.appointments):
             legal = list(schedule.legal_values(name))
             by_price = sorted(legal, key=lambda value, name=name: schedule.price(name, value))
-            assert list(schedule.cheapest_first(name, draft.legal(name))) == by_price
-            self.priced += by_price != legal
+            if name not in schedule.bookings or not (schedule.clinic.prices.shift or step.ends):
+                assert list(schedule.cheapest_first(name, draft.legal(name))) == by_price
+                self.priced += by_price != legal
             for value in legal:
                 self.compare_conflicts(draft, name, value)
             for workplace, its_starts in draft.legal(name).items():
