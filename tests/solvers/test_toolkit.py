@@ -123,7 +123,8 @@ def test_a_step_that_first_fit_answers_for_lack_of_budget_is_counted(name):
 
 @pytest.mark.parametrize("name", ON_A_DRAFT)
 def test_among_very_many_workplaces_it_weighs_some_and_misses_no_room(name, monkeypatch):
-    monkeypatch.setattr(draft_solver, "MAX_WIDTH", 2)
+    for module in "toolkit.draft_solver", "cpsat.scope", "cpsat.solvers":
+        monkeypatch.setattr(f"hsbench_solvers.{module}.MAX_WIDTH", 2)
     rooms = tuple(room(f"w{index}") for index in range(5))
     (answer,) = play(
         clinic(arrive(*map(patient, "abcdef")), workplaces=rooms, horizon=1), name, patience=100
