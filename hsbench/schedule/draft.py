@@ -270,7 +270,7 @@ class Draft:
 
     def _domain(self, appointment: str, among: Iterable[str] | None, needs_room: bool) -> Domain:
         ledger, rules, with_room = self._ledger, self.constraints, self._occupancy.with_room
-        wanted, patient = ledger.appointments[appointment], ledger.patients[ledger.owner[appointment]]
+        wanted, patient = ledger.as_it_lasts(appointment), ledger.patients[ledger.owner[appointment]]
         offers = ledger.offers.setdefault(rules.kind(wanted), {})
         windows, earliest = rules.windows(patient.available, wanted.available), ledger.earliest(appointment)
         domain: Domain = {}
