@@ -1,9 +1,9 @@
-"""A metric of your own: hsbench measure runs --metric examples/measures.py:idle"""
+"""A metric of your own: hsbench measure runs examples/measures.py:idle"""
 
 import hsbench
 
 
 def idle(instance: hsbench.Instance, trace: hsbench.Trace) -> float:
-    """The slots in which workplaces stand empty from their first appointment of a day on."""
+    """The slots in which workplaces stand empty between the appointments of a day."""
     metrics = hsbench.check(instance, trace).metrics
     return metrics.span_slots - metrics.busy_slots
