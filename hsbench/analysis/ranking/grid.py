@@ -99,7 +99,7 @@ def _completed(grid: pd.DataFrame) -> pd.DataFrame:
     )
     grid = grid.assign(**{name: [each.get(name, 0) for each in grid["counters"]] for name in COUNTERS})
     # Some folders hold the time that it took to read out a stored trace, which is no solver's.
-    is_trace = grid["solver"].str.fullmatch(r"[^:]*\.json(\.gz)?")
+    is_trace = grid["solver"].str.fullmatch(r"[^:]*(?<!\.tuned)\.json(\.gz)?")
     grid = grid.assign(**{x: grid[x].astype(float).mask(is_trace) for x in ("seconds", "step_median")})
     if (unpriced := grid["ok"] & grid["cost"].isna()).any():
         lost = grid["lost_by_priority"].map(lambda counts: loss_price(DEFAULT_PRICES, counts))
