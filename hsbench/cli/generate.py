@@ -15,11 +15,11 @@ def command(scenario: str | None, seed: int, settings: tuple[str, ...], out: str
     Without either, list the scenarios and their parameters.
     """
     from hsbench.solver.parameters import spell_parameters
-    from hsbench.sources.generator import Generator, installed_generators
+    from hsbench.sources.generator import Generator, installed_generators, named_function
 
     if scenario is None:
         for name in installed_generators():
-            defaults = Generator.of(name).defaults
+            defaults = Generator(*named_function(name)).defaults
             click.echo(f"{name:<24}" + " ".join(spell_parameters(dict([each])) for each in defaults.items()))
         return
     overrides: dict[str, str] = {}
@@ -28,5 +28,5 @@ def command(scenario: str | None, seed: int, settings: tuple[str, ...], out: str
         if not equals or key in overrides:
             raise hsbench.InputError(f"--set takes PARAMETER=VALUE, each parameter once, not {setting!r}")
         overrides[key] = value
-    instance = Generator.of(scenario).with_parameters(overrides).draw(seed)
+    instance = Generator.of(scenario, overrides).draw(seed)
     save_and_say(instance, out or f"{instance.name}.json")

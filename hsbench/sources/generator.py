@@ -39,24 +39,20 @@ class Generator:
     chose: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, given: GeneratorLike) -> "Generator":
-        """Runs the file that holds it. `with_parameters` must follow, to check them."""
+    def of(cls, given: GeneratorLike, overrides: Mapping[str, Any]) -> "Generator":
+        """Runs the file that holds it. Raises `InputError`."""
         if isinstance(given, str):
-            name, function, chose = _named(given)
+            name, function, chose = named_function(given)
         else:
             function, chose = given, {}
             if isinstance(given, partial) and not given.args:
                 function, chose = given.func, given.keywords
-            name = getattr(getattr(function, "func", function), "__name__", type(function).__name__).strip(
-                "<>"
-            )
+            name = _word(getattr(function, "func", function))
         try:
             inspect.signature(function).bind_partial(0)
         except (TypeError, ValueError):
-            raise InputError(
-                "a generator must be a function whose first argument is the seed", name
-            ) from None
-        return cls(name, function, chose)
+            raise InputError("expected a function whose first argument is the seed", name) from None
+        return cls(name, function, chose).with_parameters(overrides)
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
@@ -78,9 +74,8 @@ class Generator:
             raise InputError("the seed is no parameter; each instance has its own", self.name)
         typed = {name: value for name, value in given.items() if isinstance(value, str)}
         values = {name: _like(self.defaults.get(name), value) for name, value in given.items()}
-        return Generator(
-            self.name, self.function, fit_parameters(partial(self.function, 0), values, typed, self.name)
-        )
+        fitted = fit_parameters(partial(self.function, 0), values, typed, self.name)
+        return Generator(self.name, self.function, fitted)
 
     def draw(self, seed: int, /, **changes: Any) -> Instance:
         if changes:
@@ -123,7 +118,7 @@ def generate(scenario: GeneratorLike, *, seed: int = 0, **overrides: Any) -> Ins
     Raises:
         InputError: For an unknown generator or parameter, a value that is out of range, or a faulty instance.
     """
-    return Generator.of(scenario).with_parameters(overrides).draw(seed)
+    return Generator.of(scenario, overrides).draw(seed)
 
 
 def names_a_generator(target: object) -> bool:
@@ -140,9 +135,7 @@ def generator_of(instance: Instance) -> Generator | None:
     names = [name for name in installed_generators() if f"{scenario}_".startswith(f"{name}_")]
     for known in filter(None, [_used.get(scenario), *names]):
         with suppress(KeyError, TypeError, InputError):
-            found = (
-                Generator.of(known).with_parameters(meta["parameters"]) if isinstance(known, str) else known
-            )
+            found = known if isinstance(known, Generator) else Generator.of(known, meta["parameters"])
             if replace(found.draw(meta["seed"]), name=instance.name, meta=meta) == instance:
                 return found
     return None
@@ -158,7 +151,8 @@ def _points(search_path: tuple[str, ...]) -> list[tuple[str, EntryPoint]]:
     return [(point.name, point) for point in entry_points(group=ENTRY_POINT_GROUP)]
 
 
-def _named(text: str) -> tuple[str, Callable[..., Instance], dict[str, Any]]:
+def named_function(text: str) -> tuple[str, Callable[..., Instance], dict[str, Any]]:
+    """Its name, the function, and the parameters that follow the name."""
     name, _, listed = text.partition(":")
     if found := installed_generators().get(name):
         function = load_function(f"{found.module}:{found.attr}") if isinstance(found, EntryPoint) else found

@@ -67,7 +67,7 @@ def members_of(target: GeneratorLike) -> list[Member]:
         return known_names()[target]
     if not names_a_generator(target):
         raise not_found(str(target), "unknown suite")
-    generator = Generator.of(target).with_parameters({})
+    generator = Generator.of(target, {})
     return [Member(generator.scenario, seed, generator) for seed in range(_PER_GENERATOR)]
 
 

@@ -131,11 +131,7 @@ def instance_files(*targets: FilePath | GeneratorLike, count: int | None = None)
     files: dict[Path, Path] = {}
     generated: dict[str, Path] = {}
     for target in targets:
-        if (
-            callable(target)
-            or (isinstance(target, str) and target in known_names())
-            or names_a_generator(target)
-        ):
+        if callable(target) or target in known_names() or names_a_generator(target):
             for each in _first(members_of(target if callable(target) else str(target)), count):
                 path = each.file()
                 if each.generator and generated.setdefault(each.name, path) != path:
