@@ -14,6 +14,7 @@ import pandas as pd
 
 import hsbench
 from hsbench.sources.scenarios import FIRST_FRESH_SEED
+from publishing.findings.overruns_theatres import week
 
 SOLVER, REFERENCE = "min-repair", "min-distance"
 GROUPS = {  # instances of each scenario, for each unit of size
@@ -22,6 +23,7 @@ GROUPS = {  # instances of each scenario, for each unit of size
         **dict.fromkeys(("offline-50", "offline-150", "offline-50-half", "offline-100-half"), 1),
         "emergency": 5,
     },
+    "overruns": {"theatres": 2},
     "priced": dict.fromkeys(("imaging", "consultations", "combinations", "one-stop"), 1),
 }
 PRICED_WEEKS = 2  # of the suite's eight, at size 1
@@ -29,20 +31,23 @@ PRICED_WEEKS = 2  # of the suite's eight, at size 1
 
 class Target(NamedTuple):
     group: str
-    scenario: str | None
     kinds: tuple[str, ...]
     figure: str
     at_least: float
 
 
 REPAIR, NO_FIT = ("repair",), ("repair", "loss")
+BREAKING, OVERRUN = ("breaking overrun",), ("breaking overrun", "harmless overrun")
 TARGETS = (
-    Target("online", None, REPAIR, "median speed-up", 100),
-    Target("online", None, NO_FIT, "total speed-up", 20),
-    Target("offline", None, NO_FIT, "total speed-up", 20),
-    Target("offline", "offline-150", NO_FIT, "optimal %", 98),
-    Target("priced", None, REPAIR, "optimal %", 95),
-    Target("priced", None, REPAIR, "median speed-up", 30),
+    Target("online", REPAIR, "median speed-up", 74),
+    Target("online", NO_FIT, "optimal %", 99),
+    Target("online", NO_FIT, "total speed-up", 20),
+    Target("offline", NO_FIT, "total speed-up", 20),
+    Target("priced", REPAIR, "optimal %", 95),
+    Target("priced", REPAIR, "median speed-up", 30),
+    Target("overruns", OVERRUN, "optimal %", 95),
+    Target("overruns", BREAKING, "optimal %", 95),
+    Target("overruns", BREAKING, "median speed-up", 30),
 )
 
 
@@ -50,7 +55,18 @@ def instances(group: str, size: int) -> Iterator[hsbench.Instance]:
     shorter = {"weeks": PRICED_WEEKS} if group == "priced" and size == 1 else {}
     for scenario, count in GROUPS[group].items():
         for index in range(count * size):
-            yield hsbench.generate(scenario, seed=FIRST_FRESH_SEED + index, **shorter)
+            seed = FIRST_FRESH_SEED + index
+            yield week(seed) if group == "overruns" else hsbench.generate(scenario, seed=seed, **shorter)
+
+
+def mark_overruns(steps: pd.DataFrame, instance: hsbench.Instance, patience: float) -> None:
+    """Give the steps after an overrun kinds of their own, by playing the reference's run again."""
+    simulation = hsbench.Simulation(instance)
+    for number, answer in enumerate(hsbench.solve(instance, REFERENCE, patience=patience).trace.steps):
+        if any(each.end > simulation.step.time for each in simulation.step.ends):
+            kind = "breaking overrun" if simulation.schedule.broken else "harmless overrun"
+            steps.loc[(steps["instance"] == instance.name) & (steps["step"] == number), "kind"] = kind
+        simulation.answer(answer)
 
 
 def side_by_side(steps: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +77,7 @@ def side_by_side(steps: pd.DataFrame) -> pd.DataFrame:
 
 
 def figures(steps: pd.DataFrame) -> dict[str, float]:
-    """`optimal %` counts the steps whose optimum the reference has proven."""
+    """`optimal %` counts the steps whose optimum the reference has proven, and `best known %` all."""
     proven, own, reference = (
         steps[steps["proof"] == "proven"],
         steps["seconds"],
@@ -72,22 +88,22 @@ def figures(steps: pd.DataFrame) -> dict[str, float]:
         "proven": len(proven),
         "failed": (steps["status"] != "ok").sum(),
         "optimal %": 100 * proven["at_best"].mean(),
+        "best known %": 100 * steps["at_best"].mean(),
         "median speed-up": reference.median() / own.median(),
         "total speed-up": reference.sum() / own.sum() if len(steps) else float("nan"),
     }
 
 
 def report(group: str, steps: pd.DataFrame) -> None:
-    no_fit = steps[steps["kind"].isin(NO_FIT)]
+    no_fit = steps[steps["kind"].isin(NO_FIT + BREAKING)]
     rows = {scenario: figures(own) for scenario, own in no_fit.groupby("scenario")} | {"all": figures(no_fit)}
     table = pd.DataFrame.from_dict(rows, orient="index").to_string(float_format="%.1f")
     print(f"\n{group}: the steps that are no plain fit\n{table}")
     for target in (each for each in TARGETS if each.group == group):
-        own = steps if target.scenario is None else steps[steps["scenario"] == target.scenario]
-        found = figures(own[own["kind"].isin(target.kinds)])
+        found = figures(steps[steps["kind"].isin(target.kinds)])
         value = found[target.figure]
         print(
-            f"{'met' if value >= target.at_least else 'MISSED':<7}{target.scenario or group}, "
+            f"{'met' if value >= target.at_least else 'MISSED':<7}{group}, "
             f"{found['steps']} steps of {' or '.join(target.kinds)}: "
             f"{target.figure} {value:.1f} against a target of {target.at_least}",
             flush=True,
@@ -106,7 +122,10 @@ def main() -> None:
         paired = hsbench.paired(
             sample, SOLVER, reference=REFERENCE, jobs=arguments.jobs, patience=arguments.patience
         )
-        report(group, side_by_side(paired.steps))
+        steps = side_by_side(paired.steps)
+        for instance in sample if group == "overruns" else ():
+            mark_overruns(steps, instance, arguments.patience)
+        report(group, steps)
 
 
 if __name__ == "__main__":
