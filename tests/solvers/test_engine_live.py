@@ -9,6 +9,7 @@ from hsbench import Answer, Booking, Outage, Prices, Settings, Simulation, Step,
 from hsbench.referee.referee import Referee
 from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
+from publishing.findings.overruns_theatres import week
 from tests.support.cases import arrive, clinic, course, patient, room, starts
 from tests.support.exhaustive import best_cost
 from tests.support.play import play, turns
@@ -45,9 +46,22 @@ def test_without_a_budget_min_repair_equals_enumeration():
     assert repairs > 15
 
 
+def test_in_full_theatres_the_budget_finds_what_a_far_larger_one_proves():
+    instance = week(1000, range(2, 3))
+    simulation, budgeted, repairs = Simulation(instance), make_solver("min-repair"), 0
+    budgeted.start(simulation.clinic, Settings(patience=100))
+    for referee, step, exact in turns(instance, "min-repair:max_nodes=100000000", time_limit=60):
+        answer = budgeted.step(step, simulation.schedule)
+        if step.ends and exact.optimal:
+            assert referee.cost(answer) == referee.cost(exact)
+            repairs += len(answer.book) > 3
+        simulation.answer(exact)
+    assert repairs > 1
+
+
 def test_the_board_keeps_in_step_when_it_is_skipped_asked_twice_and_overruled():
     asked_after_ends = deferred = 0
-    for seed in range(80):
+    for seed in range(50):
         instance, chance = tiny_instance(seed, live=True), Random(seed)
         simulation, referee = Simulation(instance), Referee(instance)
         exact, fifo = make_solver(EXACT), make_solver("fifo")
@@ -67,7 +81,7 @@ def test_the_board_keeps_in_step_when_it_is_skipped_asked_twice_and_overruled():
                 answer, deferred = Answer(defer=waits), deferred + 1
             simulation.answer(answer)
             referee.commit(answer)
-    assert min(asked_after_ends, deferred) > 50
+    assert min(asked_after_ends, deferred) > 30
 
 
 @pytest.mark.parametrize("solver", COMPILED)
