@@ -24,7 +24,7 @@ from hsbench.harness.experiments.runner import Runner
 from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.limits import Limits
 from hsbench.harness.solve import isolate, play
-from hsbench.harness.storage.store import open_store
+from hsbench.harness.storage.store import open_store, stored_key
 from hsbench.sources.tiny import tiny_instance
 
 REPEATS = 5
@@ -129,17 +129,21 @@ def resume(folder: Path) -> None:
     instances = saved(folder, [tiny_instance(seed) for seed in range(1000)])
     solvers, seeds = (str(FIRST_FIT), "min-distance"), tuple(range(5))
     contenders = tuple(as_contender(solver, Path.cwd()) for solver in solvers)
-    tasks = make_plan(Experiment((instances,), contenders, seeds)).tasks
+    tasks = make_plan(Experiment((instances,), contenders, seeds))
     real = {}
     with open_store(folder / "out") as store, closing(Runner()) as runner:
+        inputs = {
+            solver: runner(task).inputs for solver, task in {each.row.solver: each for each in tasks}.items()
+        }
         for task in tasks:
+            read = inputs[task.row.solver]
             if (name := task.row.instance) not in real:
                 real[name] = runner(task)
                 store.add_instance(task.row, task.instance)
             row = structs.replace(
-                real[name].row, solver=task.row.solver, seed=task.row.seed, key=task.row.key
+                real[name].row, solver=task.row.solver, seed=task.row.seed, key=stored_key(task.row.key, read)
             )
-            store.add(replace(real[name], row=row))
+            store.add(replace(real[name], row=row, inputs=read))
     options = [f"--solver={solver}" for solver in solvers] + [f"--seed={seed}" for seed in seeds]
     wall = command("run", instances, *options, "--out", folder / "out")
     assert len(list((folder / "out" / "records").iterdir())) == len(tasks)
