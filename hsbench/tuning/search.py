@@ -148,7 +148,7 @@ def tune(
         best_solver: SolverLike = _save(found, Path(out), contender.stem, given[0])
     else:
         tuned = contender.with_parameters(parameters[""])
-        remember_tuning(tuned.spec, groups[""], made)
+        remember_tuning(tuned.spec, groups[""], made if parameters[""] else 0)  # a default stays untuned
         best_solver = partial(solver, **parameters[""]) if callable(solver) else tuned.label
         parameters = tuned.spec.parameters
     rows = [

@@ -108,9 +108,13 @@ def test_a_metric_is_improved_in_the_leaderboards_direction():
     )
 
 
-def test_the_untuned_solver_stays_unless_a_trial_beats_it_and_an_illegal_trial_fails_alone():
+def test_the_untuned_solver_stays_unless_a_trial_beats_it_and_an_illegal_trial_fails_alone(
+    folder, monkeypatch
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(folder))
     found = hsbench.tune("fussy.py:weight=0.3", {"rounds": (1, 9), "wide": [True, False]}, QUEUE, trials=12)
     assert (found.solver, found.value) == ("fussy.py:weight=0.3", 0)
+    assert not (hsbench.run(QUEUE, found.solver)["trials"] > 0).any()
     failed = found.trials[found.trials["failure"] != ""]
     assert (
         len(failed) and all(failed["rounds"] > 5) and all(failed["failure"].str.contains("workplace-overlap"))
