@@ -24,7 +24,7 @@ def report(page: Page) -> None:
 
 def gantt(page: Page) -> None:
     instance = "outpatients/imaging-00"
-    trace = hsbench.solve(instance, "local-changes", patience=50).trace
+    trace = hsbench.solve(instance, "local-changes").trace
     page.goto(hsbench.write_gantt(instance, trace, "run.html").resolve().as_uri())
     page.set_viewport_size({"width": WIDTH, "height": 520})
     page.screenshot(path=IMAGES / "gantt.png")

@@ -105,16 +105,7 @@ def _details(evidence: Evidence, painter: Painter) -> Drawn:
         yield "step-times", [dot_charts.step_time_chart(traces.step_times, painter, title)], caption
     if "ref_pct" in dot_charts.harms(evidence.board) and len(curves := loss_curves(grid, traces.losses)):
         caption = "Runs are lined up by the share of their steps. Each line ends at the solver's Ref%."
-        yield "loss-over-time", line_charts.loss_charts({"": curves}, painter, order), caption + panels
-        if evidence.by_scenario:
-            leaders = [each for each in order if each not in (evidence.mine, evidence.baseline)]
-            few = {*evidence.emphasised, evidence.baseline, *leaders[: line_charts.MOST_LINES - 2]}
-            chosen = grid[grid["solver"].isin(few)] if panels else grid
-            parts = {str(name): loss_curves(rows, traces.losses) for name, rows in chosen.groupby("scenario")}
-            parts = {name: rows for name, rows in parts.items() if len(rows)}
-            caption = "Each panel has its own vertical axis." + " Only the leaders are drawn." * bool(panels)
-            charts = line_charts.loss_charts(parts, painter, order) if parts else []
-            yield "loss-over-time-scenarios", charts, caption
+        yield "loss-over-time", line_charts.loss_charts(curves, painter, order), caption + panels
     if evidence.paired_summary is not None and evidence.paired_summary["proven"].any():
         caption = f"In parentheses, the steps with a proven optimum. {_INTERVALS}"
         yield "paired", dot_charts.paired_charts(evidence.paired_summary, painter), caption

@@ -8,9 +8,15 @@ from hsbench.analysis.ranking.marks import UNFINISHED, mark_notes
 from hsbench.analysis.ranking.move_price import MovePrices
 from hsbench.analysis.ranking.statistics import SIGNIFICANCE
 from hsbench.report.evidence import Evidence
-from hsbench.report.formats import duration, listed, p_value, plural, significant
-from hsbench.report.tables import records
+from hsbench.report.formats import duration, listed, plural, significant
+from hsbench.report.tables import label_of
 from hsbench.report.verdict import lead_sentence
+
+_RANGES = {
+    "ref_pct": "Appointments lost per 100 requested",
+    "late_days": "Late days per run",
+    "size_pct": "Moves per 100 placed appointments",
+}
 
 
 def findings(evidence: Evidence) -> list[str]:
@@ -24,7 +30,7 @@ def findings(evidence: Evidence) -> list[str]:
             f"In the mean run of {row['solver']}, appointments lost are {lost} and moves are {moves}."
         )
     elif len(complete) > 1:
-        sentences += [*_loss(complete, evidence), *_ranges(complete), *_time(complete)]
+        sentences += [*_ranges(complete), *_time(complete)]
     sentences += [*_move_prices(evidence.move_prices), *_regret(complete), *_paired(evidence.paired_summary)]
     return [*filter(None, sentences), *_caveats(evidence)]
 
@@ -55,26 +61,9 @@ def _mine(evidence: Evidence) -> Iterator[str]:
         )
 
 
-def _loss(board: pd.DataFrame, evidence: Evidence) -> Iterator[str]:
-    best, worst = _extreme(board, "ref_pct"), _extreme(board, "ref_pct", highest=True)
-    if len(best) == len(board):
-        yield f"{listed(best['solver'])} all lose {best['ref_pct'].min():.2f}% of the requested appointments."
-    elif len(best):
-        (gap,) = records(evidence.tests.of(["ref_pct"], [worst["solver"].iloc[0]], [best["solver"].iloc[0]]))
-        verdict = "significant (p ≤" if gap.p_holm < SIGNIFICANCE else "not significant (p ="
-        yield (
-            f"Ref% is lowest for {listed(best['solver'])}, at {best['ref_pct'].min():.2f}, and highest for "
-            f"{listed(worst['solver'])}, at {worst['ref_pct'].max():.2f}. The gap is "
-            f"{verdict} {p_value(gap.p_holm)})."
-        )
-
-
 def _ranges(board: pd.DataFrame) -> Iterator[str]:
     board = board.assign(size_pct=board["size_pct"] - 100)
-    for name, what in {
-        "late_days": "Late days per run",
-        "size_pct": "Moves per 100 placed appointments",
-    }.items():
+    for name, what in _RANGES.items():
         if board[name].round(10).nunique() > 1:
             ends = _extreme(board, name), _extreme(board, name, highest=True)
             low, high = (f"{rows[name].iloc[0]:,.1f} for {listed(rows['solver'])}" for rows in ends)
@@ -106,20 +95,12 @@ def _move_prices(prices: MovePrices | None) -> Iterator[str]:
 
 
 def _regret(board: pd.DataFrame) -> Iterator[str]:
-    if len(best := _extreme(board, "regret")):
-        row = best.iloc[0]
-        yield (
-            f"Knowing the whole future could lower the Ref% of {listed(best['solver'])} by at most "
-            f"{row['regret']:.2f} points, on the {plural(row['bounded_instances'], 'instance')} "
-            "with a hindsight bound."
-        )
-    if len(best := _extreme(board, "cost_regret")):
-        row = best.iloc[0]
-        yield (
-            f"Hindsight could lower the cost of {listed(best['solver'])} by at most "
-            f"{row['cost_regret']:,.1f}, on the {plural(row['cost_bounded_instances'], 'instance')} "
-            "with a bound on cost."
-        )
+    for name, what in (("cost_regret", "cost"), ("regret", "Ref%")):
+        if len(best := _extreme(board, name)):
+            yield (
+                f"Knowing the whole future could lower the {what} of {listed(best['solver'])} by at most "
+                f"{best[name].iloc[0]:{label_of(name).spec}}, on the instances that have a hindsight bound."
+            )
 
 
 def _paired(summary: pd.DataFrame | None) -> Iterator[str]:
@@ -142,10 +123,8 @@ def _caveats(evidence: Evidence) -> Iterator[str]:
         yield f"Runs on training instances, which are meant for tuning and not for comparing: {training:,}."
     if grid["time_limit"].nunique() > 1:
         yield "The runs had different time limits."
-    if len(beaten := grid[grid["lost"] < grid["bound"]]):
-        yield f"WARNING: the hindsight bound of {beaten['instance'].iloc[0]} is wrong: a run loses less."
-    if len(beaten := grid[grid["cost"] < grid["cost_bound"]]):
-        yield f"WARNING: the bound on the cost of {beaten['instance'].iloc[0]} is wrong: a run costs less."
+    if len(beaten := grid.query("lost < bound or cost < cost_bound")):
+        yield f"WARNING: the hindsight bound of {beaten['instance'].iloc[0]} is wrong: a run does better."
     if evidence.paired_summary is not None and evidence.paired_summary["refuted"].any():
         yield "WARNING: in the paired steps, a legal answer beat what the reference solver called optimal."
     if unreadable := evidence.traces.unreadable:

@@ -178,10 +178,6 @@ def leaderboard_notes(board: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
         notes.append("Some runs are on training instances, which are meant for tuning, not for comparing.")
     if sources := list(_quoted(board, metrics)["quoted"].unique()):
         notes.append(f"Quoted rows are the results of {listed(sources)} on the same instances, not run here.")
-    if board.attrs.get("more_quoted") and "late_days" in metrics:
-        notes.append(
-            "Quoted results that cover only some of these instances are left out; see each scenario."
-        )
     return [*notes, *_regret_notes(board, metrics), *board.attrs.get("notes", ())]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from hsbench.analysis.ranking.move_price import MovePrices
 from hsbench.report.axes import Axis
-from hsbench.report.canvas import AXIS, LINE, SPACING, Painter, heading, layer, shortened, unscaled
+from hsbench.report.canvas import AXIS, LINE, SPACING, Painter, heading, layer, unscaled
 from hsbench.report.rendering import Chart
 
 MOST_LINES = 7  # that a reader can tell apart in one panel
@@ -46,14 +46,10 @@ def profile_charts(profile: pd.DataFrame, painter: Painter, order: Sequence[str]
     return line_charts([panel], painter, order, f"Performance profile: {what}")
 
 
-def loss_charts(curves: dict[str, pd.DataFrame], painter: Painter, order: Sequence[str]) -> list[Chart]:
-    """`curves` goes by the title of each panel."""
+def loss_charts(curves: pd.DataFrame, painter: Painter, order: Sequence[str]) -> list[Chart]:
     x = Axis([0, 100], "Steps of the run so far (%)", margin=0)
-    panels = [
-        Lines(shortened(name), rows, x, Axis([0, rows["y"].max()], "Lost (% of all requested)", margin=0.02))
-        for name, rows in curves.items()
-    ]
-    return line_charts(panels, painter, order, "Loss over time")
+    y = Axis([0, curves["y"].max()], "Lost (% of all requested)", margin=0.02)
+    return line_charts([Lines("", curves, x, y)], painter, order, "Loss over time")
 
 
 def move_price_chart(prices: MovePrices, painter: Painter) -> Chart:

@@ -15,7 +15,7 @@ class Style(NamedTuple):
 _SOLID, _DASHED, _DOTTED, _DASH_DOT = _DASHES = (1, 0), (6, 3), (2, 2), (7, 2, 2, 2)
 _SHAPES = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross", "triangle-right")
 
-# Paul Tol's colours for colour-blind readers. Solvers of one family share a dash.
+# Paul Tol's colours for colour-blind readers. Solvers of one family share a dash, and differ in hue.
 _RESERVED = {
     "fifo": Style("#888888", "square", _DOTTED),
     "fcfs-bu": Style("#661100", "triangle-right", _DOTTED),

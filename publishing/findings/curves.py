@@ -31,7 +31,6 @@ def load() -> None:
         "thesis/online-n2",
         ["fifo", "local-changes", "min-repair"],
         sweep={"rate": [0.125, 0.25, 0.375, 0.5, 0.75, 1, 2]},
-        patience=PATIENCE,
         out=RUNS / "load",
     )
     print(hsbench.curve(runs, "rate", "ref_pct").pivot(index="solver", columns="rate", values="ref_pct"))

@@ -16,10 +16,12 @@ _BLOCK = re.compile(r"(<!-- generated: (\S+) -->)(?:(?!<!-- generated: ).)*?(<!-
 
 def generated_blocks(results: Path) -> dict[str, str]:
     timed, runs = TIMED.read(results), hsbench.published_runs("thesis")
+    lost = runs[runs["scenario"] == "online-n2"].groupby("solver")["lost"].sum()
     return {
         "headline": markdown(headline_table(headline_figures(timed), timed)),
         "claims": markdown(claims_summary(runs, timed)),
         "ru-gain": utilisation_gain(runs),
+        **{f"lost-by-{name}": f"{lost[name]:,}" for name in ("min-repair", "local-changes")},
         **quoted_figures(),
     }
 

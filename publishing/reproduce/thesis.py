@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from hsbench.analysis.ranking.grid import ALL_SCENARIOS, scenarios
+from hsbench.analysis.ranking.marks import mark_notes
 from hsbench.analysis.ranking.measures import higher_is_better
 from hsbench.analysis.ranking.pairs import PairTests
 from hsbench.analysis.ranking.selection import selected_grid
@@ -120,13 +121,13 @@ def beside_thesis(scenario: str, board: pd.DataFrame, timed: pd.DataFrame | None
     seconds = {} if timed is None else timed[timed["scenario"] == scenario].set_index("solver")["seconds"]
     rows = []
     for index, solver in enumerate(THESIS_NAMES):
-        row, cells = ours[solver], [Cell(THESIS_NAMES[solver])]
+        row, cells = ours[solver], [Cell(THESIS_NAMES[solver], marks=ours[solver].marks)]
         for metric, spec in (("ref_pct", ".2f"), ("size_pct", ".1f"), ("ru_pct", ".1f")):
             cells += number(getattr(THESIS[scenario], metric)[index], "g"), with_interval(metric, spec)(row)
         own_time = Cell(duration(seconds.get(solver, float("nan"))))
         rows.append([*cells, number(THESIS[scenario].time[index], ",.10g"), own_time])
     pairs = (f"{name}, {where}" for name in ("Ref%", "Size%", "RU%", "Time") for where in ("thesis", "here"))
-    return Table("", ["Solver", *pairs], rows, pd.DataFrame())
+    return Table("", ["Solver", *pairs], rows, pd.DataFrame(), notes=mark_notes(row[0].marks for row in rows))
 
 
 def _tests(runs: pd.DataFrame, contrasts: list[Contrast]) -> pd.DataFrame:

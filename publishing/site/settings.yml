@@ -1,4 +1,4 @@
-# Zensical's settings. build_site.py adds the pages and their order.
+# Zensical's settings. __main__.py adds the pages and their order.
 site_name: hsbench
 site_description: A benchmark of solvers for dynamic hospital appointment scheduling
 
@@ -13,6 +13,7 @@ extra:
   # Under this name it takes the place of the one that the offline plugin would fetch.
   polyfills: [assets/iframe-worker.js]
 extra_css: [assets/site.css]
+extra_javascript: [assets/search.js]
 
 markdown_extensions:
   - md_in_html
@@ -36,6 +37,8 @@ plugins:
             docstring_section_style: list
             docstring_options:
               warn_missing_types: false
+              returns_multiple_items: false
+              returns_named_value: false
             heading_level: 2
             members_order: source
             merge_init_into_class: true

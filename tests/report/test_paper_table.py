@@ -2,6 +2,7 @@
 
 from random import Random
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -106,3 +107,8 @@ def test_the_commands_take_rivals_and_labels_and_the_report_reads_format_3(tmp_p
     for header in ("Overruns", "No-shows", "Deferrals", "Charges"):
         assert header in shown[0].output and header in page
     assert "whose files are" not in page
+
+
+def test_a_rival_that_the_user_ran_too_does_not_push_out_the_users_solver(beside_published):
+    runs = pd.concat([beside_published, beside_published.assign(solver="fifo")], ignore_index=True)
+    assert set(hsbench.leaderboard(runs, against="published", rivals=["fifo"])["solver"]) == {MINE, "fifo"}

@@ -36,7 +36,7 @@ CHARTS = {
         "move-price",
         "profile-cost",
     ),
-    *("profile-lost", "profile-moves", "profile-seconds", "loss-over-time", "loss-over-time-scenarios"),
+    *("profile-lost", "profile-moves", "profile-seconds", "loss-over-time"),
 }
 CRASH = {"status": "crash", "metrics": {}, "reason": HOSTILE[0], "failed_step": 1}
 
@@ -174,9 +174,9 @@ def test_findings_on_paper(tmp_path):
         "is anyone cheaper than keen",
         "idle is in place 2 of 2. It is significantly cheaper than 0 of the others, "
         "and significantly dearer than 1",
-        "lowest for keen, at 50.00, and highest for idle, at 100.00. The gap is significant (p ≤ 0.031)",
+        "Appointments lost per 100 requested range from 50.0 for keen to 100.0 for idle",
         "idle is the fastest, at 100 ms a run. The slowest, keen, takes 5 times as long",
-        "the Ref% of keen by at most 25.00 points",
+        "the Ref% of keen by at most 25.00,",
         "leave out 1 run whose files",
     ):
         assert expected in text

@@ -73,6 +73,7 @@ def test_the_reference_has_every_public_name_with_its_docstring(site):
     reference = "".join(path.read_text(encoding="utf-8") for path in site.glob("api/*.html"))
     documented = {name.rpartition(".")[2] for name in re.findall(r'<h2 id="([\w.]+)"', reference)}
     assert set(hsbench.__all__) - {"__version__"} <= documented
+    assert "Ledger" not in reference
     assert "If nothing is published for that suite or scenario." in reference
 
 
@@ -93,7 +94,7 @@ def test_every_board_has_every_solver_the_best_known_cost_and_the_bound(show):
 
 def test_an_entry_is_ranked_as_checked_and_its_text_stays_text(show):
     page = show("leaderboard/pathways.html")
-    assert "entrant\nentry, checked" in [row["Solver"] for row in first_table(page)]
+    assert "entrant\nentry, checked" in [re.sub(" [≈¶]", "", row["Solver"]) for row in first_table(page)]
     assert CITATION in page.locator("article").inner_text()
     assert page.evaluate("window.hacked") is None
 
@@ -111,6 +112,10 @@ def test_a_phone_shows_cost_and_rejections_without_scrolling_sideways(show):
         if name.partition("/")[2] in published_suites():
             box = page.get_by_role("columnheader", name="Ref%", exact=True).first.bounding_box()
             assert box["x"] + box["width"] <= PHONE["width"], name
+            verdict = page.locator(".verdict").first
+            assert verdict.inner_text().startswith("The lead of") and verdict.bounding_box()["y"] < box["y"]
+        if name.startswith("leaderboard"):
+            assert "The bound may lie far below" in page.locator(".notes").first.inner_text()
 
 
 def test_a_desktop_shows_the_first_table_whole(show):
@@ -144,3 +149,28 @@ def test_the_search_works_from_a_file(show):
     page.keyboard.type("rerun")
     found = page.locator('a[href*="docs/leaderboard.html"]', has=page.locator("mark")).first
     assert "rerun" in found.inner_text(timeout=120_000).lower()
+
+
+def test_on_a_phone_a_result_on_the_current_page_closes_the_search(show):
+    show("index.html").set_viewport_size(PHONE)
+    page = show("docs/read-results.html")
+    page.locator(".md-header__button[for=__search]").click()
+    page.keyboard.type("permutation")
+    page.locator('a[href*="read-results.html#"]', has=page.locator("mark")).first.click(timeout=120_000)
+    page.locator("h2#paired-differences").hover()  # fails while the panel covers it
+
+
+def test_on_a_phone_no_name_of_the_reference_breaks_in_the_middle(show, site):
+    broken = """article => {
+        const texts = document.createTreeWalker(article, NodeFilter.SHOW_TEXT);
+        const range = new Range(), found = [];
+        while (texts.nextNode()) for (const word of texts.currentNode.data.matchAll(/\\w+/g)) {
+            range.setStart(texts.currentNode, word.index);
+            range.setEnd(texts.currentNode, word.index + word[0].length);
+            if (range.getClientRects().length > 1) found.push(word[0]);
+        }
+        return found;
+    }"""
+    show("index.html").set_viewport_size(PHONE)
+    for path in site.glob("api/*.html"):
+        assert show(path).locator("article").evaluate(broken) == [], path.name

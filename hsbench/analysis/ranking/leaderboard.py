@@ -83,16 +83,13 @@ def ranked(tests: PairTests, order: str, resamples: int = RESAMPLES, seed: int =
     board.insert(0, "scenario", tests.scenario)
     board.attrs["metrics"] = {name: higher_is_better(grid, name) for name in grid.attrs["metrics"]}
     board.attrs["notes"] = grid.attrs["notes"]
-    board.attrs["quoted"], board.attrs["more_quoted"] = quoted_rows(grid, tests.scenario)
+    board.attrs["quoted"] = quoted_rows(grid, tests.scenario)
     return board
 
 
 def joined(boards: list[pd.DataFrame]) -> pd.DataFrame:
     whole = pd.concat(boards, ignore_index=True)
-    whole.attrs = boards[0].attrs | {
-        "quoted": [row for each in boards for row in each.attrs["quoted"]],
-        "more_quoted": any(each.attrs["more_quoted"] for each in boards),
-    }
+    whole.attrs = boards[0].attrs | {"quoted": [row for each in boards for row in each.attrs["quoted"]]}
     return whole
 
 

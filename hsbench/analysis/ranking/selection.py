@@ -64,8 +64,9 @@ def _among(runs: pd.DataFrame, rivals: list[str], kept: list[str], shown_as: dic
     """Among published runs, all the user's solvers stay unless some are named."""
     is_named = runs["solver"].isin([solver_named(name, shown_as) for name in rivals])
     is_kept = runs["solver"].isin([solver_named(name, shown_as) for name in kept])
-    if "published" in runs and runs.loc[is_named, "published"].all():
-        is_kept |= ~runs["published"]
+    if "published" in runs:
+        is_bundled = runs["published"] | (runs["solver"] + f" ({PUBLISHED})").isin(shown_as)
+        is_kept |= ~is_bundled & bool(is_bundled[is_named].all())
     chosen = runs[is_named | is_kept]
     if left_out := len(shown_as) - chosen["solver"].nunique():
         note = f"{left_out} of the {len(shown_as)} solvers were left out, also of the tests."
