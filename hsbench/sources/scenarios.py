@@ -9,6 +9,11 @@ from msgspec.structs import asdict, replace
 
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
+from hsbench.sources.hospital.clinics import Diagnostics, OutpatientClinic, Pathways
+from hsbench.sources.hospital.courses import Courses, Saure
+from hsbench.sources.hospital.stream import Stream
+from hsbench.sources.hospital.theatres import Theatres
+from hsbench.sources.hospital.waiting_list import WaitingList
 from hsbench.sources.one_day import OneDay
 from hsbench.sources.outpatients import Outpatients
 from hsbench.sources.week import Week
@@ -66,7 +71,20 @@ OUTPATIENTS = {
     "combinations": Outpatients(per_day=17.0, combinations=0.5),
     "one-stop": Outpatients(per_day=32.5, consultations=0.35, combinations=0.1, workups=0.25),
 }
-SCENARIOS: dict[str, OneDay | Week | Outpatients] = {
+# Each `per_day` is fitted with fifo alone, by publishing/findings/hospital_loads.py.
+HOSPITAL = {
+    "hospital-diagnostics": Diagnostics(per_day=50.0, warm_up_days=4, mean_days=8.0),
+    "hospital-imaging": OutpatientClinic(per_day=26.0, warm_up_days=15, mean_days=20.0, breakdowns=0.2),
+    "hospital-one-stop": OutpatientClinic(
+        per_day=24.0, warm_up_days=15, mean_days=20.0, one_stop=True, no_shows=0.0, absences=0.06
+    ),
+    "hospital-pathways": Pathways(per_day=15.0, warm_up_days=10, mean_days=15.0),
+    "hospital-theatres": Theatres(per_day=11.0, warm_up_days=10, mean_days=12.0),
+    "hospital-courses": Courses(per_day=8.0, warm_up_days=40, mean_days=20.0),
+    "hospital-waiting-list": WaitingList(per_day=14.0, warm_up_days=30, mean_days=40.0),
+}
+Recipe = OneDay | Week | Outpatients | Stream | Saure
+SCENARIOS: dict[str, Recipe] = {
     **THESIS,
     **DISRUPTIONS,
     **PATHWAYS,
@@ -74,10 +92,12 @@ SCENARIOS: dict[str, OneDay | Week | Outpatients] = {
     **SCALING,
     **OUTPATIENTS,
     **BATCH,
+    **HOSPITAL,
+    "saure": Saure(),
 }
 
 
-def _as_function(name: str, usual: OneDay | Week | Outpatients) -> Callable[..., Instance]:
+def _as_function(name: str, usual: Recipe) -> Callable[..., Instance]:
     """A generator like a user's, whose parameters are the recipe's fields."""
 
     def scenario(seed: int, **parameters: Any) -> Instance:
