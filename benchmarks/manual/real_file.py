@@ -28,8 +28,6 @@ def measure(solver: str) -> str:
 
 
 if __name__ == "__main__":
-    print(
-        "| Solver | Its own time | The whole command | Ratio | Its memory | Any process | Clock stops |"
-    )
+    print("| Solver | Its own time | The whole command | Ratio | Its memory | Any process | Clock stops |")
     for name in sys.argv[1:] or SOLVERS:
         print(measure(name), flush=True)

@@ -22,7 +22,7 @@ class Strain(NamedTuple):
     bought: float  # of the busy slots, in overtime or outside
 
 
-BEARABLE = Strain(lost=8, not_on_time=20, bought=10)
+BEARABLE = Strain(lost=10, not_on_time=30, bought=10)
 
 
 def strain(instances: list[hsbench.Instance]) -> Strain:
@@ -57,4 +57,6 @@ if __name__ == "__main__":
     print(f"{'scenario':<24}" + "".join(f"{each:>12}" for each in ("frozen", "fitted", *Strain._fields)))
     for name in sys.argv[1:] or HOSPITAL:
         load, shares = fit(name)
-        print(f"{name:<24}" + "".join(f"{x:12.2f}" for x in (HOSPITAL[name].per_day, load, *shares)), flush=True)
+        print(
+            f"{name:<24}" + "".join(f"{x:12.2f}" for x in (HOSPITAL[name].per_day, load, *shares)), flush=True
+        )

@@ -79,6 +79,4 @@ class OutpatientClinic(Stream, frozen=True, kw_only=True):
                 time = today * day + faults.between(0, outpatients.EVENING - 1)
                 outage = Outage(faults.choice(clinic.workplaces).id, time, time + faults.between(2, day))
                 outages.append((time, "outages", outage))
-        return replace(
-            clinic, prices=PRICES, steps=as_steps(outages, with_arrivals(clinic, limited).steps)
-        )
+        return replace(clinic, prices=PRICES, steps=as_steps(outages, with_arrivals(clinic, limited).steps))

@@ -123,5 +123,7 @@ def _requests(key: str, per_day: float, days: int, day: int, rounds: tuple[int, 
             sessions = [Appointment(f"{name}.0", "session", (begins,), due=due, duration=lengths[0])]
             for slots in lengths[1:]:
                 link, own = Link(sessions[-1].id, days=1), slots if slots > 1 else None
-                sessions.append(Appointment(f"{name}.{len(sessions)}", "session", after=(link,), duration=own))
+                sessions.append(
+                    Appointment(f"{name}.{len(sessions)}", "session", after=(link,), duration=own)
+                )
             yield today * day + dice.choice(rounds), "arrivals", Patient(name, tuple(sessions), priority)

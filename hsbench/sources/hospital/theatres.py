@@ -62,7 +62,11 @@ class Theatres(Stream, frozen=True, kw_only=True):
                     needs = (f"surgeon{dice.between(0, _SURGEONS - 1)}",)
                 operation = Appointment(name, "operation", due=due, duration=booked, needs=needs, actual=real)
                 available = ((first * DAY, (due + _MOST_LATE_DAYS + 1) * DAY),)
-                yield today * DAY + slot, "arrivals", Patient(name, (operation,), int(is_emergency), available)
+                yield (
+                    today * DAY + slot,
+                    "arrivals",
+                    Patient(name, (operation,), int(is_emergency), available),
+                )
 
 
 def draw_slots(dice: Dice, is_emergency: bool) -> tuple[int, int]:

@@ -51,7 +51,11 @@ class WaitingList(Stream, frozen=True, kw_only=True):
                 scan = Appointment(name, "scan", due=due, duration=slots, charges=(outside,))
                 available = ((0, (due + _MOST_LATE_DAYS + 1) * DAY),)
                 last = max(today, due - self.warning_days) * DAY + CLOSES
-                yield today * DAY + CLOSES, "arrivals", Patient(name, (scan,), priority, available, False, last)
+                yield (
+                    today * DAY + CLOSES,
+                    "arrivals",
+                    Patient(name, (scan,), priority, available, False, last),
+                )
                 called_off = today + dice.between(1, _TARGETS[0])
                 if dice.chance(self.cancellations) and not priority:
                     yield called_off * DAY + CLOSES, "cancellations", name

@@ -24,4 +24,6 @@ class Mpaex(DraftSolver):
         place_all(draft, budget, bump=self._bump)
         booked, answer = draft.schedule.bookings, draft.answer()
         vacated = answer.drop or any(name in booked for name in answer.book)
-        self._market.trade(draft, budget, news=bool(vacated or step.cancellations or step.updates or step.ends))
+        self._market.trade(
+            draft, budget, news=bool(vacated or step.cancellations or step.updates or step.ends)
+        )

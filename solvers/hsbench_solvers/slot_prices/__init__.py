@@ -1,11 +1,7 @@
 """Books where the price plus a toll on each slot is lowest. It is short, to be copied and changed."""
 
-from operator import itemgetter
-
 from hsbench import Answer, Booking, Draft, InputError, Patient, Schedule, Solver, Step
-from hsbench.bits import by_day, from_windows, members, span
-
-_RANK = itemgetter(0, 1)  # the price with its toll, then the start
+from hsbench.bits import from_windows, span
 
 
 class SlotPrices(Solver):
@@ -13,24 +9,24 @@ class SlotPrices(Solver):
 
     Args:
         toll: The toll on a slot of a full day, in multiples of the price of a slot of overtime.
-        ramp: The days of lead time over which the toll rises from next to nothing, since unused slots perish.
+        ramp: The days of lead time over which the toll rises to that, since unused slots perish.
         decay: Each day of lead time multiplies the toll by this.
-        steepness: The toll goes with the share of the workplace's day that would be taken, to this power.
-        urgency: Each step of priority multiplies the toll by this.
+        steep: The toll goes with the share of the workplace's day that would be taken, to this power.
+        urgent: Each step of priority multiplies the toll by this.
     """
 
     def __init__(
-        self, *, toll: float = 1, ramp: float = 2, decay: float = 0.9, steepness: float = 1, urgency: float = 0.5
+        self, *, toll: float = 1, ramp: float = 2, decay: float = 0.9, steep: float = 1, urgent: float = 0.5
     ) -> None:
-        if min(toll, ramp, decay, steepness, urgency) < 0 or max(decay, urgency) > 1:
-            raise InputError("no parameter may be negative, and neither decay nor urgency above 1")
-        self.toll, self.ramp, self.decay, self.steepness, self.urgency = toll, ramp, decay, steepness, urgency
+        if min(toll, ramp, decay, steep, urgent) < 0 or max(decay, urgent) > 1:
+            raise InputError("no parameter may be negative, and neither decay nor urgent above 1")
+        self.toll, self.ramp, self.decay, self.steep, self.urgent = toll, ramp, decay, steep, urgent
 
     def prepare(self, schedule: Schedule) -> None:
-        clinic, within = schedule.clinic, schedule.constraints.windows
+        clinic, windows = schedule.clinic, schedule.constraints.windows
         self._full_toll = self.toll * clinic.prices.overtime
         self._regular = {
-            each.id: from_windows(within(each.available)) & ~from_windows(within(each.overtime))
+            each.id: from_windows(windows(each.available)) & ~from_windows(windows(each.overtime))
             for each in clinic.workplaces
         }
 
@@ -42,50 +38,53 @@ class SlotPrices(Solver):
                 self._place(draft, patient)
         return draft.answer()
 
+    def toll_on(self, draft: Draft, name: str, booking: Booking) -> float:
+        """Override this to try another form."""
+        day, length = booking.start // draft.day, draft.schedule.duration(name, booking.workplace)
+        regular = self._regular[booking.workplace] & span(day * draft.day, (day + 1) * draft.day)
+        wanted = regular & span(booking.start, booking.start + length)
+        taken = regular & draft.in_use(("workplace", booking.workplace)) | wanted
+        lead, fullness = day - draft.time // draft.day, taken.bit_count() / max(1, regular.bit_count())
+        share = min(1, (lead + 1) / (self.ramp + 1)) * self.decay**lead * fullness**self.steep
+        share *= self.urgent ** draft.schedule.patient_of(name).priority
+        return round(self._full_toll * wanted.bit_count() * share, 6)  # a power's last digit may vary
+
     def _place(self, draft: Draft, patient: Patient) -> bool:
         """Completes the most promising beginnings, and books the cheapest whole."""
         wanted = [each for each in draft.constraints.in_link_order(patient) if not draft.booking(each.id)]
         if not wanted:
             return True
         is_tight = any(link.max_gap is not None for each in wanted for link in each.after)
-        wholes = []
-        for total, _, booking in sorted(self._options(draft, wanted[0].id, is_tight), key=_RANK)[:500]:
+        wholes: list[tuple[float, dict[str, Booking]]] = []
+        for total, beginning in self._options(draft, wanted[0].id, len(wanted) == 1, is_tight)[:1000]:
             trial = draft.fork()
-            trial.book(wanted[0].id, booking)
+            trial.book(wanted[0].id, beginning)
             for each in wanted[1:]:
-                if not (options := self._options(trial, each.id, every_start=False)):
+                if not (options := self._options(trial, each.id, only_best=True, every_start=False)):
                     break
-                price, _, booking = min(options, key=_RANK)
-                trial.book(each.id, booking)
-                total += price
+                total += options[0][0]
+                trial.book(each.id, options[0][1])
             else:
-                wholes.append((total, len(wholes), {each.id: trial.at[each.id] for each in wanted}))
+                wholes.append((total, {each.id: trial.at[each.id] for each in wanted}))
                 if len(wholes) == min(len(wanted), 6):
                     break
-        draft.book_all(min(wholes)[2] if wholes else {})
+        if wholes:
+            draft.book_all(min(wholes, key=lambda whole: whole[0])[1])
         return bool(wholes)
 
-    def _options(self, draft: Draft, name: str, every_start: bool) -> list[tuple[float, int, Booking]]:
-        """The first free booking of each price, workplace and day, after its tolled price and its start."""
-        schedule, options = draft.schedule, []
-        for part in schedule.by_price(name, draft.free(name)).values():
-            for workplace, starts in part.items():
-                for _, own in by_day(starts, draft.day):
-                    for start in members(own if every_start else own & -own):
-                        booking = Booking(workplace, start)
-                        price = schedule.price_with_move(name, booking) + self.toll_on(draft, name, booking)
-                        options.append((price, start, booking))
-        return options
-
-    def toll_on(self, draft: Draft, name: str, booking: Booking) -> float:
-        """Override this to try another form."""
-        day, length = booking.start // draft.day, draft.schedule.duration(name, booking.workplace)
-        regular = self._regular[booking.workplace] & span(day * draft.day, (day + 1) * draft.day)
-        if not (wanted := regular & span(booking.start, booking.start + length)):
-            return 0
-        taken = regular & draft.in_use(("workplace", booking.workplace)) | wanted
-        lead, fullness = day - draft.time // draft.day, taken.bit_count() / regular.bit_count()
-        by_lead = min(1, (lead + 1) / (self.ramp + 1)) * self.decay**lead
-        by_urgency = self.urgency ** draft.schedule.patient_of(name).priority
-        # Rounded, because the last digit of a power differs between processors.
-        return round(self._full_toll * wanted.bit_count() * by_lead * fullness**self.steepness * by_urgency, 6)
+    def _options(
+        self, draft: Draft, name: str, only_best: bool, every_start: bool
+    ) -> list[tuple[float, Booking]]:
+        """Free bookings by price with toll. Each day of a workplace gives a regular one and another."""
+        options, seen, best = [], set(), float("inf")
+        for booking in draft.schedule.cheapest_first(name, draft.free(name)):
+            workplace, start = booking.workplace, booking.start
+            kind = workplace, start // draft.day, self._regular[workplace] >> start & 1
+            if kind in seen and not every_start:
+                continue
+            seen.add(kind)
+            if (price := draft.schedule.price_with_move(name, booking)) >= best and only_best:
+                break
+            options.append((price + self.toll_on(draft, name, booking), booking))
+            best = min(best, options[-1][0])
+        return sorted(options, key=lambda option: option[0])
