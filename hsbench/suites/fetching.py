@@ -3,10 +3,12 @@
 import logging
 import shutil
 from collections.abc import Callable
+from itertools import product
 from os import fspath
 from pathlib import Path
 
 import pooch
+from msgspec.structs import replace
 
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import save
@@ -17,6 +19,7 @@ from hsbench.suites.files import read_instance
 from hsbench.suites.stored import FETCHABLE, TRAINING, data_folder, is_intact, write_manifest
 
 _RETRIES = 3  # pooch waits a second longer before each
+_NOTICE_DAYS = (1, 5, 10)
 
 
 def fetch_suite(
@@ -25,13 +28,13 @@ def fetch_suite(
     """Download a suite that is not ours to bundle, with its training instances, unless it is here already.
 
     Args:
-        name: `"radiotherapy"`.
+        name: `"radiotherapy"`, or `"rescheduling"`, which is made from it.
         source: A folder with a copy of the authors' repository, or the address of a mirror. By default
             the files come from the repository itself, at a pinned commit.
         progress: Called with the number of files so far and the total.
 
     Returns:
-        The suite's folder. Its `published` folder has the authors' schedules as traces.
+        The suite's folder. In that of `radiotherapy`, `published` has the authors' schedules as traces.
 
     Raises:
         InputError: For an unknown suite, and for a file that cannot be had or has the wrong SHA-256 sum.
@@ -42,6 +45,12 @@ def fetch_suite(
         raise InputError(f"there is no suite {name!r} to fetch{hint}")
     folder, training = data_folder() / suite, data_folder() / f"{suite}{TRAINING}"
     if is_intact(folder) and is_intact(training):
+        return folder
+    if suite == "rescheduling":
+        whole = fetch_suite("radiotherapy", source, progress=progress)
+        like_it = whole.with_name(whole.name + TRAINING) / originals.LIKE_THE_REAL
+        _save_with_notice(like_it, training, f"Generated files of the same study, to tune on for `{suite}`.")
+        _save_with_notice(whole / originals.REAL, folder, FETCHABLE[suite])
         return folder
 
     sums, made = originals.checksums(), {folder: list[Path](), training: list[Path]()}
@@ -59,6 +68,16 @@ def fetch_suite(
     write_manifest(training, f"Generated files of the same study, to tune on for `{suite}`.", made[training])
     write_manifest(folder, FETCHABLE[suite], made[folder])
     return folder
+
+
+def _save_with_notice(source: Path, folder: Path, description: str) -> None:
+    files, instances = [], [read_instance(path) for path in sorted(source.glob("*.json.gz"))]
+    for days, final in product(_NOTICE_DAYS, instances):
+        scenario = f"notice-{days}"
+        name, meta = f"{final.name}-{scenario}", final.meta | {"scenario": scenario}
+        files.append(folder / scenario / f"{name}.json.gz")
+        save(replace(final, name=name, meta=meta, notice=days * final.slots_per_day), files[-1])
+    write_manifest(folder, description, files)
 
 
 def _checked_copy(path: str, checksum: str, source: FilePath, cache: Path) -> Path:

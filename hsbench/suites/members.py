@@ -13,7 +13,7 @@ from hsbench.model.instance import Instance
 from hsbench.sources.generator import Generator, GeneratorLike, generate, names_a_generator
 from hsbench.sources.scenarios import GENERATORS, TRAINING_SEEDS
 from hsbench.suites.files import read_instance
-from hsbench.suites.stored import FETCHABLE, TRAINING, Suite, instance_name, list_suites
+from hsbench.suites.stored import FETCHABLE, TRAINING, Suite, instance_name, list_suites, short_name
 
 _PER_GENERATOR = 20
 
@@ -105,7 +105,8 @@ def _names_in(stored: tuple[Suite, ...]) -> Names:
         known[suite] = members
         for each in members:
             known[f"{suite}/{each.scenario}/{each.name}"] = known[f"{suite}/{each.name}"] = [each]
-        known |= {f"{suite}/{scenario}": own for scenario, own in by_scenario(members).items()}
+        for scenario, own in by_scenario(members).items():
+            known[f"{suite}/{scenario}"] = known[f"{suite}/{short_name(scenario, suite)}"] = own
     return known
 
 

@@ -17,7 +17,10 @@ from hsbench.model.files import write_whole
 ENTRY_POINT_GROUP = "hsbench.suites"
 MANIFEST = "suite.json"
 TRAINING = "-train"  # a suite's name with this ending stands for its training instances
-FETCHABLE = {"radiotherapy": "Radiotherapy bookings of Pham et al. (2023): real ones, and generated ones."}
+FETCHABLE = {
+    "radiotherapy": "Radiotherapy bookings of Pham et al. (2023): real ones, and generated ones.",
+    "rescheduling": "The real bookings of `radiotherapy`, which may be moved with 1, 5 or 10 days of notice.",
+}
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,11 @@ def data_folder() -> Path:
 
 def instance_name(file: Path) -> str:
     return file.name.removesuffix(".gz").removesuffix(".json")
+
+
+def short_name(scenario: str, suite: str) -> str:
+    """`hospital/imaging` is `hospital-imaging`, which results must not pool with another suite's `imaging`."""
+    return scenario.removeprefix(f"{suite.removesuffix(TRAINING)}-")
 
 
 def write_manifest(folder: Path, description: str, files: Iterable[Path]) -> None:

@@ -13,6 +13,7 @@ from hsbench.harness.storage.results import as_frame, format_table, read_table
 from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import write_whole
+from hsbench.suites.stored import short_name
 
 PUBLISHED = "published"
 FIGURES = Path(hsbench_results.__file__).parent
@@ -121,6 +122,7 @@ def _instances(name: str) -> pd.DataFrame:
     if suite not in suites or (instances := INSTANCES.read(FIGURES / suite)) is None:
         hint = did_you_mean(suite, suites) or f"; there are figures for {', '.join(suites)}"
         raise InputError(f"nothing is published for the suite {suite!r}{hint}")
-    if scenario and scenario not in (scenarios := set(instances["scenario"])):
-        raise InputError(f"{suite} has no scenario {scenario!r}{did_you_mean(scenario, scenarios)}")
-    return instances[instances["scenario"] == scenario].reset_index(drop=True) if scenario else instances
+    names = instances["scenario"].map(lambda each: short_name(each, suite))
+    if scenario and (scenario := short_name(scenario, suite)) not in set(names):
+        raise InputError(f"{suite} has no scenario {scenario!r}{did_you_mean(scenario, set(names))}")
+    return instances[names == scenario].reset_index(drop=True) if scenario else instances

@@ -12,6 +12,7 @@ from hsbench.sources.importing import import_instance
 ADDRESS = "https://raw.githubusercontent.com/INFORMSJoC/2021.0342/78d7a6290ee7b2f677ff5d37bc9f7eaeeec739f7"
 CREDIT = "Pham et al. 2023"
 REAL = "real"
+LIKE_THE_REAL = "linacs7-rate10"  # the generated scenario of its size
 
 _GENERATED = re.compile(r"data/(?P<linacs>\d+)linacs/lambda(?P<rate>\d+)\.\d/data/(?P<number>\d+)_")
 
