@@ -73,15 +73,15 @@ OUTPATIENTS = {
 }
 # Each `per_day` is fitted with fifo alone, by publishing/findings/hospital_loads.py.
 HOSPITAL = {
-    "hospital-diagnostics": Diagnostics(per_day=50.0, warm_up_days=4, mean_days=8.0),
-    "hospital-imaging": OutpatientClinic(per_day=26.0, warm_up_days=15, mean_days=20.0, breakdowns=0.2),
+    "hospital-diagnostics": Diagnostics(per_day=70.0, warm_up_days=4, mean_days=8.0),
+    "hospital-imaging": OutpatientClinic(per_day=27.5, warm_up_days=15, mean_days=20.0, breakdowns=0.2),
     "hospital-one-stop": OutpatientClinic(
-        per_day=24.0, warm_up_days=15, mean_days=20.0, one_stop=True, no_shows=0.0, absences=0.06
+        per_day=30.25, warm_up_days=15, mean_days=20.0, one_stop=True, no_shows=0.0, absences=0.06
     ),
-    "hospital-pathways": Pathways(per_day=15.0, warm_up_days=10, mean_days=15.0),
-    "hospital-theatres": Theatres(per_day=11.0, warm_up_days=10, mean_days=12.0),
+    "hospital-pathways": Pathways(per_day=19.5, warm_up_days=10, mean_days=15.0),
+    "hospital-theatres": Theatres(per_day=10.25, warm_up_days=10, mean_days=12.0),
     "hospital-courses": Courses(per_day=8.0, warm_up_days=40, mean_days=20.0),
-    "hospital-waiting-list": WaitingList(per_day=14.0, warm_up_days=30, mean_days=40.0),
+    "hospital-waiting-list": WaitingList(per_day=13.25, warm_up_days=30, mean_days=40.0),
 }
 Recipe = OneDay | Week | Outpatients | Stream | Saure
 SCENARIOS: dict[str, Recipe] = {

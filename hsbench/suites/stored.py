@@ -57,7 +57,7 @@ def instance_name(file: Path) -> str:
 
 
 def short_name(scenario: str, suite: str) -> str:
-    """`hospital/imaging` is `hospital-imaging`, which results must not pool with another suite's `imaging`."""
+    """`hospital/imaging` is `hospital-imaging`, lest results pool it with the `imaging` of another suite."""
     return scenario.removeprefix(f"{suite.removesuffix(TRAINING)}-")
 
 

@@ -22,7 +22,8 @@ class Strain(NamedTuple):
     bought: float  # of the busy slots, in overtime or outside
 
 
-BEARABLE = Strain(lost=10, not_on_time=30, bought=10)
+BEARABLE = Strain(lost=0.1, not_on_time=30, bought=10)
+WITHOUT_WAITING = BEARABLE._replace(lost=10)  # where windows are hard, so that whoever is late is lost
 
 
 def strain(instances: list[hsbench.Instance]) -> Strain:
@@ -44,11 +45,11 @@ def strain(instances: list[hsbench.Instance]) -> Strain:
 def fit(scenario: str) -> tuple[float, Strain]:
     """The highest bearable load within half as much again of the frozen one, and the strain there."""
     low, high = (round(HOSPITAL[scenario].per_day * factor / STEP) for factor in (2 / 3, 3 / 2))
-    found = {}
+    limits, found = WITHOUT_WAITING if scenario.endswith(("diagnostics", "pathways")) else BEARABLE, {}
     while high - low > 1:
         middle = (low + high) // 2
         found[middle] = strain([hsbench.generate(scenario, seed=s, per_day=middle * STEP) for s in SEEDS])
-        is_bearable = all(share <= most for share, most in zip(found[middle], BEARABLE, strict=True))
+        is_bearable = all(share <= most for share, most in zip(found[middle], limits, strict=True))
         low, high = (middle, high) if is_bearable else (low, middle)
     return low * STEP, found[low]
 
