@@ -80,7 +80,7 @@ HOSPITAL = {
     ),
     "hospital-pathways": Pathways(per_day=19.5, warm_up_days=10, mean_days=15.0),
     "hospital-theatres": Theatres(per_day=10.25, warm_up_days=10, mean_days=12.0),
-    "hospital-courses": Courses(per_day=8.0, warm_up_days=40, mean_days=20.0),
+    "hospital-courses": Courses(per_day=8.75, warm_up_days=40, mean_days=20.0),
     "hospital-waiting-list": WaitingList(per_day=13.25, warm_up_days=30, mean_days=40.0),
 }
 Recipe = OneDay | Week | Outpatients | Stream | Saure

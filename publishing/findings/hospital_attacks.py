@@ -15,7 +15,7 @@ from hsbench.sources.scenarios import HOSPITAL
 from hsbench_solvers.slot_prices import SlotPrices
 from publishing.findings.playing import played
 
-INSTANCES = 16  # in each half
+INSTANCES = 10  # in each half
 
 
 class StopKeepingRoom(SlotPrices):
