@@ -65,6 +65,7 @@ class Scope:
                 budget.left -= WORK_PER_LIFT * min(len(lifted), max(lifts, 0))
                 self._check_budget()
         self._cases: dict[str, OpenPatient] = {}
+        self.spare: int | None = None  # what a value in `rings` may cost beyond its task's cheapest
         self.pending = [self._open(self._draft, patient, True) for patient in urgent]
 
     @cached_property
@@ -105,6 +106,11 @@ class Scope:
             floor += task.least_price() + self.move * (task.id in schedule.must_move) if task.prices else 0
         return floor
 
+    def spare_within(self, price: int) -> int:
+        """A `spare` that covers all answers which cost no more, and lose only the unbookable."""
+        gains = sum(self._paid.get(name, 0) for each in self.improvable for name in self._lifted[each])
+        return price - self.price_floor(0) + gains + self.move
+
     def size(self, patients: Iterable[Patient]) -> int:
         """Pairs of an open appointment and a workplace that offers its treatment."""
         return self._offers(self._treatments(patients))
@@ -122,7 +128,7 @@ class Scope:
         those of the pending, and the improvable are in the first ring too. Whoever is in no ring then does
         best to stay, whatever the others do, and n moves never need to go beyond the n-th ring.
         """
-        footprint = Footprint(self._schedule, _values(self.pending) if values is None else values)
+        footprint = Footprint(self._schedule, self._values(self.pending) if values is None else values)
         outside, improvable = self.others[::-1], self.improvable if values is None else {}
         rings: list[list[Patient]] = []
         while True:
@@ -140,7 +146,7 @@ class Scope:
             rings.append(ring)
             met = {patient.id for patient in ring}
             outside = [patient for patient in outside if patient.id not in met]
-            footprint.add(_values(map(self._case, ring)))
+            footprint.add(self._values(map(self._case, ring)))
 
     def problem(self, patients: Iterable[Patient]) -> Problem:
         """The problem of the pending and these patients. Nobody else who may move may be in their way."""
@@ -189,6 +195,6 @@ class Scope:
         if not self._budget.in_time() or self._budget.left < -OVERDRAFT:
             raise GiveUp
 
-
-def _values(cases: Iterable[OpenPatient]) -> Iterable[Values]:
-    return ((task.id, task.domain) for case in cases for task in case.tasks)
+    def _values(self, cases: Iterable[OpenPatient]) -> Iterable[Values]:
+        for task in (task for case in cases for task in case.tasks if task.domain):
+            yield task.id, task.domain if self.spare is None else task.up_to(task.least_price() + self.spare)

@@ -16,7 +16,7 @@ from hsbench_solvers.toolkit.budget import Budget, is_ideal
 WORK_PER_SECOND = 0.3  # of the time limit; a unit of work takes one to two seconds
 SIZE_PER_WORK = 4_000  # the largest `Scope.size` that a budget can do something with
 MIN_SIZE = 300
-NEIGHBOURHOOD_SHARE = 0.25
+NEIGHBOURHOOD_SHARE, NEARBY_SHARE = 0.25, 0.5
 PROOF_SHARE = 0.85  # the rest is for a smaller model if the search runs out, and for ties
 
 
@@ -91,6 +91,8 @@ class _Step:
             self._budget.cut_short()  # what follows keeps old bookings, so it is not from scratch
         if self._is_proven_best(scope, 0):
             return True
+        if scope.shift:
+            self._rule_out_far_moves(scope)
         rings, complete = scope.rings(self._limit)
         connected = list(chain(*rings))
         if rings and 2 * len(rings[0]) < len(connected):
@@ -102,8 +104,18 @@ class _Step:
         if not complete:
             return self._search_in_parts(scope)
         patients = self._with_changed(connected)
-        closed = len(patients) == len(connected)
+        closed = len(patients) == len(connected) and scope.spare is None
         return self._search(scope.problem(patients) if closed else scope.neighbourhood(patients), scope)
+
+    def _rule_out_far_moves(self, scope: Scope) -> None:
+        """Keep the rings to values that could pay. If the best answer rules out none, search nearby first."""
+        longest_move = scope.shift * self._schedule.constraints.move_prices.most_slots
+        if self.cost(self.best).lost or scope.spare_within(self.cost(self.best).price) > longest_move:
+            scope.spare = scope.move + scope.shift
+            nearby = list(chain(*scope.rings(self._limit)[0]))
+            self._lower_cost(scope.neighbourhood(self._with_changed(nearby)), NEARBY_SHARE)
+        can_bound = self._loses_only_the_unbookable(scope)
+        scope.spare = scope.spare_within(self.cost(self.best).price) if can_bound else None
 
     def _search(self, problem: Problem, scope: Scope, whole: bool = False) -> bool:
         search, proven = self._lower_cost(problem, PROOF_SHARE)
@@ -199,10 +211,14 @@ class _Step:
     def _with_changed(self, patients: list[Patient]) -> list[Patient]:
         return list({patient.id: patient for patient in patients + self.changed()}.values())
 
-    def _is_proven_best(self, scope: Scope, moves: int) -> bool:
-        """Whether only the unbookable are lost, and no answer that moves so many others has a lower price."""
-        cost = self.cost(self.best)
+    def _loses_only_the_unbookable(self, scope: Scope) -> bool:
         unbookable = sum(len(case.tasks) for case in scope.pending if case.unbookable)
-        if sum(count for _, count in cost.lost) > unbookable:
-            return False
-        return cost.price <= scope.price_floor(moves) and not scope.improvable
+        return sum(count for _, count in self.cost(self.best).lost) <= unbookable
+
+    def _is_proven_best(self, scope: Scope, moves: int) -> bool:
+        """Whether no answer loses less, and none that moves so many who are not pending has a lower price."""
+        return (
+            self._loses_only_the_unbookable(scope)
+            and self.cost(self.best).price <= scope.price_floor(moves)
+            and not scope.improvable
+        )
