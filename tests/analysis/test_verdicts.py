@@ -64,7 +64,9 @@ def test_copies_of_an_instance_are_one_sample(copy):
 
 def test_a_metric_that_is_sometimes_unknown_covers_the_same_instances_for_all():
     values = {("early", "a"): 1, ("early", "b"): 6, ("late", "a"): 50, ("late", "b"): None}
-    board = hsbench.leaderboard(frame(*(run(*key, own=x) for key, x in values.items())), order="own")
+    runs = frame(*(run(*key, own=x) for key, x in values.items()))
+    board, test = hsbench.leaderboard(runs, order="own"), hsbench.differences(runs, metrics=["own"]).iloc[-1]
+    assert (test.estimate, test.wins, test.ties, test.losses) == (-5, 1, 0, 0)
     assert board[["solver", "own"]].values.tolist() == [["a", 1], ["b", 6]]
     assert "own leaves out 1 of 2 instances" in board.attrs["notes"][0]
 

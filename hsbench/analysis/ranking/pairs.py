@@ -80,6 +80,7 @@ class PairTests:
         first, second = (pooling.by_sample(x) / np.maximum(pooling.by_sample(y), 1e-12) for x, y in sides)
         lead = np.sign(first - second) * ~np.isclose(first, second, rtol=1e-11, atol=0)
         lead *= 1 if higher_is_better(self.grid, metric) else -1
+        lead[pooling.by_sample(shared) == 0] = np.nan  # without a value there is no tie either
         failures = pooling.by_sample(~pooling.finished)
         lead = np.where(failures[:, own] == failures[:, other], lead, failures[:, other] - failures[:, own])
         names = np.array(pooling.solvers, object)
