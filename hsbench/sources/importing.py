@@ -6,13 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hsbench.model.decoding import collector_paused
 from hsbench.model.errors import InputError, did_you_mean
+from hsbench.model.files import refuse_overwriting, save
 from hsbench.model.instance import LARGEST_NUMBER, Instance
 from hsbench.model.text import FilePath, read_text
 from hsbench.referee.validation import check_instance
 from hsbench.sources.chum import chum_instance
+from hsbench.sources.replay.trace import with_trace
 from hsbench.sources.shops import LAYOUTS, shop_instance
 from hsbench.sources.table.assembly import table_instance
+from hsbench.sources.table.grids import files_in
 from hsbench.sources.table.options import Options
 
 if TYPE_CHECKING:
@@ -62,16 +66,31 @@ def import_instance(
         name = name.encode(errors="replace").decode()  # a file's name need not be Unicode
     try:
         if kind == "table":
-            return table_instance((file, *more_files), name, Options(**options))
+            return _from_tables((file, *more_files), name, Options(**options))
         text = read_text(source, encoding=options.pop("encoding", None))
         convert = chum_instance if kind == "chum" else partial(shop_instance, kind)
-        instance = convert(text, name, **options)
+        return _checked(convert(text, name, **options))
     except InputError as error:
         raise error.within(source) from None
+
+
+@collector_paused()
+def _from_tables(files: tuple[object, ...], name: str, options: Options) -> Instance:
+    if options.trace is not None:
+        refuse_overwriting(options.trace, *files_in([*files, options.mapping, options.outages]))
+    instance, visits = table_instance(files, name, options)
+    instance, trace = with_trace(instance, visits) if options.replays else (instance, None)
+    instance = _checked(instance)
+    if trace and options.trace is not None:
+        save(trace, options.trace)
+    return instance
+
+
+def _checked(instance: Instance) -> Instance:
     try:
         return check_instance(instance)
     except InputError as error:
-        raise InputError(error.cause, source, f"as converted, {error.place}") from None
+        raise InputError(error.cause, place=f"as converted, {error.place}") from None
 
 
 def _check_options(kind: str, options: dict[str, Any]) -> None:

@@ -57,9 +57,8 @@ def test_the_hospital_loses_nobody_whatever_overruns(seed, tmp_path):
         asked = monday + timedelta(minutes=draw.randint(0, 3000))
         for _ in range(draw.randint(1, 3)):
             start = asked + timedelta(minutes=draw.randint(0, 1800))
-            own = (
-                f"{draw.randint(15, 60)},{draw.choice('xyz')},{start.date() + timedelta(draw.randint(0, 1))}"
-            )
+            length, doctor = draw.randint(15, 60), draw.choice("xyz")
+            own = f"{length},{doctor},{(start + timedelta(draw.randint(0, 1), minutes=length)).date()}"
             real = f"{draw.choice(['', draw.randint(5, 150)])},{draw.choice(['seen'] * 9 + ['no show'])}"
             log += f"p{patient % 35},CT,{asked},{draw.choice('AB')},{start},{own},{real}\n"
     outages = f"room,from,to\nA,{MONDAY} 20:00,{MONDAY} 22:00\n"

@@ -1,6 +1,6 @@
 """What a hospital's log shows, in slots."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from hsbench.model.instance import Booking, Patient
@@ -12,6 +12,7 @@ class Visit(NamedTuple):
     start: int
     end: int
     workplace: str
+    spacing: tuple[int, ...] = ()  # the least and the most days after the one before, if its row states them
 
     @property
     def booking(self) -> Booking:
@@ -19,6 +20,7 @@ class Visit(NamedTuple):
 
 
 Visits = dict[str, Visit]  # by appointment
+Taken = dict[str, list[tuple[int, int]]]  # by workplace, the time of the rows that are no request
 Assumed = Literal["nothing", "rooms", "rooms and hours"]  # for want of a table of workplaces
 
 
@@ -31,11 +33,3 @@ class Request:
     arrives: int | None  # None for the starting schedule
     cancels: int | None
     has_time: bool  # of day
-
-
-@dataclass
-class Log:
-    visits: Visits = field(default_factory=dict)
-    spacings: dict[str, tuple[int, int]] = field(default_factory=dict)  # in days, where a row states one
-    taken: dict[str, list[tuple[int, int]]] = field(default_factory=dict)  # by workplace, for no request
-    assumed: Assumed = "nothing"

@@ -1,6 +1,6 @@
 """The rules that the bookings show between the appointments of one request, and of one person."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import pairwise
 
 from msgspec.structs import replace
@@ -10,9 +10,7 @@ from hsbench.model.limits import MAX_WORKPLACE_SLOTS, MAX_WORKPLACES
 from hsbench.sources.replay.log import Visit, Visits
 
 
-def in_sequence(
-    patient: Patient, visits: Visits, slots_per_day: int, spacings: Mapping[str, tuple[int, int]]
-) -> Patient:
+def in_sequence(patient: Patient, visits: Visits, slots_per_day: int) -> Patient:
     """Links each appointment to the one booked before it. A stated gap or spacing takes the link's place."""
     linked = {each.id: each for each in patient.appointments}
     for earlier, later in pairwise(sorted(patient.appointments, key=lambda each: visits[each.id])):
@@ -22,7 +20,7 @@ def in_sequence(
         days, gap = after.start // slots_per_day - before.start // slots_per_day, after.start - before.end
         stays = earlier.treatment == later.treatment and before.workplace == after.workplace
         link = Link(earlier.id, days=days, same_workplace=stays)
-        if spacing := spacings.get(later.id):
+        if spacing := after.spacing:
             link = replace(link, days=None, min_days=min(days, spacing[0]), max_days=max(days, spacing[1]))
         elif not days:
             link = replace(link, min_gap=gap, max_gap=gap)

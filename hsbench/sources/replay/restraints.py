@@ -7,27 +7,34 @@ from msgspec.structs import replace
 
 from hsbench.model.instance import Instance, Patient, Resource
 from hsbench.sources.replay.hours import Hours
-from hsbench.sources.replay.log import Log, Request, Visits
+from hsbench.sources.replay.log import Assumed, Request, Taken, Visits
 from hsbench.sources.replay.patients import People, in_sequence, not_before, prices, repeats
 
 
-def restrained(instance: Instance, requests: Sequence[Request], log: Log, is_replay: bool) -> Instance:
+def restrained(
+    instance: Instance,
+    requests: Sequence[Request],
+    visits: Visits,
+    taken: Taken,
+    assumed: Assumed,
+    is_replay: bool,
+) -> Instance:
     """The instance with its starting schedule. The patients of the requests gain the log's rules."""
     patients, day = [each.patient for each in requests], instance.slots_per_day
-    hours, rooms = Hours(instance, patients, log.visits), instance.workplaces
+    hours, rooms = Hours(instance, patients, visits), instance.workplaces
     if is_replay:
-        rooms = tuple(hours.room(each, log.assumed) for each in rooms)
+        rooms = tuple(hours.room(each, assumed) for each in rooms)
         resources = tuple(map(hours.resource, instance.resources))
-        instance = replace(instance, resources=resources, prices=prices(patients, log.visits, day))
+        instance = replace(instance, resources=resources, prices=prices(patients, visits, day))
     for request in requests:
-        if len(request.patient.appointments) > 1 and request.patient.appointments[0].id in log.visits:
-            request.patient = in_sequence(request.patient, log.visits, day, log.spacings)
-    people = _restrain_people(instance, requests, log.visits, is_replay)
+        if len(request.patient.appointments) > 1 and request.patient.appointments[0].id in visits:
+            request.patient = in_sequence(request.patient, visits, day)
+    people = _restrain_people(instance, requests, visits, is_replay)
     return replace(
         instance,
-        workplaces=tuple(hours.without(each, log.taken.get(each.id, [])) for each in rooms),
+        workplaces=tuple(hours.without(each, taken.get(each.id, [])) for each in rooms),
         resources=(*instance.resources, *people),
-        booked=tuple(_booked(each.patient, log.visits) for each in requests if each.arrives is None),
+        booked=tuple(_booked(each.patient, visits) for each in requests if each.arrives is None),
     )
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from msgspec.structs import replace
 
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Appointment, Booking, Instance, Link, Patient, Windows
+from hsbench.model.instance import Appointment, Booking, Instance, Link, Patient, Windows, all_patients
 from hsbench.model.trace import Trace, TraceStep
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation, check_booking, check_patient
@@ -131,8 +131,7 @@ def _widened(windows: Windows | None, more: Iterable[tuple[int, int]]) -> Window
 
 
 def _appointments(instance: Instance) -> Iterator[Appointment]:
-    patients = (*instance.booked, *(each for step in instance.steps for each in step.arrivals))
-    return (each for patient in patients for each in patient.appointments)
+    return (each for patient in all_patients(instance) for each in patient.appointments)
 
 
 def _changed(instance: Instance, change: Callable[[Appointment], Appointment]) -> Instance:

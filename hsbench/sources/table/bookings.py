@@ -11,7 +11,7 @@ from hsbench.model.limits import MAX_STAFFED_SLOTS
 from hsbench.model.text import printable
 from hsbench.referee.rules import Violation, check_booking, check_patient
 from hsbench.referee.state import State
-from hsbench.sources.replay.log import Log, Visit
+from hsbench.sources.replay.log import Taken, Visit, Visits
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.requests import Request
@@ -22,12 +22,13 @@ Event = tuple[Step, Request | None]  # with the request that arrives or is cance
 
 
 class Bookings:
-    """After `check`, the log holds the legal bookings, and the requests have lost their other rows."""
+    """After `check`, `visits` holds the legal bookings, and the requests have lost their other rows."""
 
-    def __init__(self, clinic: Clinic, log: Log, facilities: Facilities, options: Options) -> None:
-        self._state, self._log = State(clinic), log
+    def __init__(self, clinic: Clinic, facilities: Facilities, options: Options) -> None:
+        self._state = State(clinic)
         self._facilities, self._calendar, self._options = facilities, facilities.calendar, options
-        self._clashes: list[tuple[Entry, Violation]] = []
+        self.visits: Visits = {}
+        self.taken: Taken = {}
 
     def check(self, requests: list[Request], events: list[Event], held: list[Entry]) -> None:
         """Of two bookings that clash, the one that was requested first stays, or else the first row."""
@@ -40,11 +41,10 @@ class Bookings:
                 for absence in step.absences:
                     self._state.present[absence.resource].remove(absence.start, absence.end)
         given_up = {each for each in booked if self._is_given_up(each)}
-        for request in booked:
-            if request not in given_up:
-                self._clashes += self._place(request)
-        self._report()
-        self._hold(held + [entry for entry, _ in self._clashes if self._options.replays])
+        clashes = [clash for request in booked if request not in given_up for clash in self._place(request)]
+        if clashes:
+            self._report(clashes)
+        self._hold(held + [entry for entry, _ in clashes if self._options.replays])
         # Backwards through time, the state holds what was booked just before each cancellation.
         for step, own in reversed(events) if given_up else ():
             if own and step.arrivals:
@@ -57,13 +57,13 @@ class Bookings:
     def _hold(self, entries: list[Entry]) -> None:
         """Records the time of rows that are no part of the instance, but had their place."""
         for entry in entries:
-            name = self._facilities.workplace_names.get((entry.workplace or "").casefold())
+            name = self._facilities.workplace_names.known(entry.workplace)
             if name and entry.start and entry.has_time and not entry.cancelled:
                 start = self._calendar.exact(entry.start)
                 own = (entry.length or 0) / self._calendar.slot_minutes
                 for part in self._facilities.parts[name]:
                     end = start + (own or part.treatments.get(entry.treatment, Treatment(1)).duration)
-                    self._log.taken.setdefault(part.id, []).append((floor(start), ceil(end)))
+                    self.taken.setdefault(part.id, []).append((floor(start), ceil(end)))
 
     def _is_given_up(self, request: Request) -> bool:
         """Whether it was cancelled before any of it started, so that others could take its place."""
@@ -88,27 +88,26 @@ class Bookings:
         for appointment, entry in entries.items():
             if violation := self._book(appointment, entry, request):
                 broken[appointment] = violation
-        while len(broken) < len(entries):
-            if broken:
-                kept = (each for each in request.patient.appointments if each.id not in broken)
-                appointments = tuple(
-                    replace(each, after=tuple(link for link in each.after if link.appointment not in broken))
-                    for each in kept
-                )
-                request.patient = replace(request.patient, appointments=appointments)
-                case = state.register(request.patient, request.arrives)
+        while True:
             try:
                 check_patient(state, case)
                 break
             except Violation as violation:
                 broken[violation.subject] = violation
                 state.remove(violation.subject)
-        request.entries = [entry for appointment, entry in entries.items() if appointment not in broken]
+        if broken:
+            kept = (
+                replace(each, after=tuple(link for link in each.after if link.appointment not in broken))
+                for each in request.patient.appointments
+                if each.id not in broken
+            )
+            request.patient = replace(request.patient, appointments=tuple(kept))
+            request.entries = [entry for each, entry in entries.items() if each not in broken]
         for each in entries.keys() - broken.keys():
-            booking = state.bookings[each]
-            self._log.visits[each] = Visit(booking.start, state.end(each, booking), booking.workplace)
-            if spacing := entries[each].spacing:
-                self._log.spacings[each] = spacing
+            at = state.bookings[each]
+            self.visits[each] = Visit(
+                at.start, state.end(each, at), at.workplace, entries[each].spacing or ()
+            )
         return [(entries[appointment], violation) for appointment, violation in broken.items()]
 
     def _book(self, appointment: str, entry: Entry, request: Request) -> Violation | None:
@@ -138,29 +137,27 @@ class Bookings:
         else:
             workplaces = [name for name, own in self._state.workplaces.items() if treatment in own.treatments]
             entry.row.note("took a booking without a workplace as at the first that is free")
-        first = self._calendar.slot(entry.start, entry.row, "start", "down")
+        first = self._calendar.slot(entry.start, entry.row, "start")
         if entry.has_time:
             yield from (Booking(workplace, first) for workplace in workplaces)
             return
         entry.row.note("took a booking without a time of day as at the first that is free")
-        own = [each.id for each in request.patient.appointments if each.id in self._state.bookings]
+        own = self._state.booked(self._state.case_of[appointment])
         after = max((self._state.end(each, self._state.bookings[each]) for each in own), default=0)
         last, hours = first + self._calendar.slots_per_day, self._state.open
         for start in range(max(after if after < last else first, first, request.arrives or 0), last):
             yield from (Booking(each, start) for each in workplaces if hours[each].covers(start, start + 1))
 
-    def _report(self) -> None:
-        if not self._clashes:
-            return
-        self._clashes.sort(key=lambda clash: (clash[0].row.table.file, clash[0].row.number))
+    def _report(self, clashes: list[tuple[Entry, Violation]]) -> None:
+        clashes.sort(key=lambda clash: (clash[0].row.table.file, clash[0].row.number))
         lines = [
             printable(str(entry.row.error("start", f"at {entry.start:%Y-%m-%d %H:%M}, {violation}")))
-            for entry, violation in self._clashes
+            for entry, violation in clashes
         ]
         count, advice = counted(len(lines), "booking"), ""
         if self._calendar.rounded & {"start", "duration", "opens", "closes"}:
             advice = " Times were rounded to slots, so a lower --slot-minutes may help."
-        if any(violation.rule == "workplace-overlap" for _, violation in self._clashes):
+        if any(violation.rule == "workplace-overlap" for _, violation in clashes):
             advice += " If two columns name a room together, give each as --column workplace=HEADER."
         if not self._options.skip_conflicts:
             head = f"there are clashes in {count}; --skip-conflicts goes on without them."

@@ -1,30 +1,33 @@
 """Workplaces for a case list that comes without any: its rooms, what they offer, and their hours."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import datetime, timedelta
 from heapq import heappop, heappush
 from math import ceil, floor
 
-from hsbench.model.instance import Treatment
 from hsbench.sources.replay.log import Assumed
 from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.entries import Entry
-from hsbench.sources.table.hours import HOUR_FIELDS, HourReader, Shift
+from hsbench.sources.table.hours import HOUR_FIELDS, Shift, read_shifts
 from hsbench.sources.table.options import Options
-from hsbench.sources.table.rows import Row, counted, say
+from hsbench.sources.table.rows import counted, say
 from hsbench.sources.table.spellings import WEEKDAYS
-from hsbench.sources.table.workplaces import Facilities
+from hsbench.sources.table.workplaces import Facilities, Place
 
 _USUAL_HOURS = {"days": "Mon-Fri", "opens": "08:00", "closes": "18:00"}
 _BUSY_DAY = 10  # bookings; in a log with fewer, an empty day does not show that the clinic was closed
 
 
-def derive(facilities: Facilities, entries: list[Entry], hours: HourReader, options: Options) -> Assumed:
+def derive(facilities: Facilities, entries: list[Entry], options: Options) -> Assumed:
     """Fills `facilities`, and gives each booking that lacks them a room and a time of day."""
     given = {field: options.fills[field] for field in HOUR_FIELDS if field in options.fills}
-    stated, calendar = _USUAL_HOURS | given, facilities.calendar
-    usual = hours.shifts(Row(entries[0].row.table, entries[0].row.number, stated), False)
-    _give_times(entries, facilities, calendar, usual)
+    calendar, row = (
+        facilities.calendar,
+        replace(entries[0].row, cells={"workplace": "", **_USUAL_HOURS, **given}),
+    )
+    usual = read_shifts([row], "workplace", calendar)[row]
+    _give_times(entries, facilities, usual)
     starts = ((each, calendar.exact(each.start)) for each in entries if each.start and each.has_time)
     spans = {each: (floor(start), floor(start) + facilities.slots(each)) for each, start in starts}
     pool = _give_rooms(spans)
@@ -40,21 +43,21 @@ def derive(facilities: Facilities, entries: list[Entry], hours: HourReader, opti
             facilities.offer(facilities.workplace_names.add(f"{entry.treatment} room"), entry)
     seen = {} if given else _hours_seen(spans, facilities)
     say("there is no table of workplaces, so these were assumed from the rows; give one to replace them:")
-    for name, place in facilities.places.items():
+    for number, (name, place) in enumerate(facilities.places.items()):
         place.shifts[""] = seen.get(name) or set(usual)
-    for name, place in list(facilities.places.items())[:20]:
-        offers, when = _offers(place.treatments, calendar), _shown(place.shifts[""], calendar)
-        say(f"  {name!r} offers {offers}, and is open {when}{' at most' * options.replays}")
+        if number < 20:
+            say(f"  {name!r} {_described(place, calendar)}{' at most' * options.replays}")
     if len(facilities.places) > 20:
         say(f"  and {len(facilities.places) - 20:,} more")
     return "rooms" if given else "rooms and hours"
 
 
-def _give_times(entries: list[Entry], facilities: Facilities, calendar: Calendar, usual: list[Shift]) -> None:
+def _give_times(entries: list[Entry], facilities: Facilities, usual: list[Shift]) -> None:
     """Bookings that have only a day follow their requests and one another, from the opening.
 
     One that its day cannot hold gets no time, and clashes later on.
     """
+    calendar = facilities.calendar
     opens, closes = (usual[0].opens, usual[0].closes) if usual else (0, calendar.slots_per_day)
     next_free: dict[tuple[datetime, str, str | None], int] = {}
     one_slot = timedelta(minutes=calendar.slot_minutes)
@@ -116,15 +119,15 @@ def _hours_seen(spans: dict[Entry, tuple[int, int]], facilities: Facilities) -> 
     return {name: {Shift(False, day, *own[day]) for day in own} | closed for name, own in weeks.items()}
 
 
-def _offers(treatments: dict[str, Treatment], calendar: Calendar) -> str:
-    shown = [f"{name!r} ({terms.duration * calendar.slot_minutes} min)" for name, terms in treatments.items()]
-    return ", ".join(shown[:3]) + (f" and {len(shown) - 3:,} more" if len(shown) > 3 else "")
-
-
-def _shown(shifts: set[Shift], calendar: Calendar) -> str:
+def _described(place: Place, calendar: Calendar) -> str:
+    offers = [
+        f"{name!r} ({own.duration * calendar.slot_minutes} min)" for name, own in place.treatments.items()
+    ]
+    more = f" and {len(offers) - 3:,} more" if len(offers) > 3 else ""
     days: defaultdict[str, list[str]] = defaultdict(list)
-    for shift in sorted(each for each in shifts if not each.is_dated):
+    for shift in sorted(each for each in place.shifts[""] if not each.is_dated):
         times = (divmod(slot * calendar.slot_minutes, 60) for slot in (shift.opens, shift.closes))
         hours = "-".join(f"{hour:02}:{minute:02}" for hour, minute in times)
         days[hours].append(WEEKDAYS[shift.day][:3].title())
-    return ", ".join(f"{' '.join(names)} {hours}" for hours, names in days.items())
+    when = ", ".join(f"{' '.join(names)} {hours}" for hours, names in days.items())
+    return f"offers {', '.join(offers[:3])}{more}, and is open {when}"

@@ -63,18 +63,8 @@ _HEADERS = {
     },
     "resources": {"resource": f"resource, {_RESOURCE}", "capacity": "capacity", **_HOURS},
 }
-MOMENTS: tuple[str, ...] = (
-    "requested",
-    "earliest",
-    "latest",
-    "start",
-    "end",
-    "cancelled",
-    "from",
-    "to",
-    "announced",
-)
-MOMENTS += ("actual start", "actual end")
+_PLANNED = ("requested", "earliest", "latest", "start", "end", "cancelled", "from", "to", "announced")
+MOMENTS = (*_PLANNED, "actual start", "actual end")
 NAMES = ("patient", "treatment", "workplace", "resource", "unit")
 LENGTHS = ("duration", "first duration", "actual duration", "change", "gap", "spacing")
 
@@ -128,6 +118,7 @@ def meaning(header: str, kind: str) -> tuple[str, int] | None:
     return found if found and found[0] in LENGTHS else None
 
 
+@lru_cache(maxsize=4096)
 def unit_of(header: str) -> str | None:
     """The unit that a header such as 'Duration (h)' states."""
     found = _UNIT.search(f" {plain(header)}")

@@ -3,60 +3,47 @@
 import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
 
 from hsbench.model.errors import InputError
 from hsbench.model.text import printable
 from hsbench.sources.table.fields import FIELDS, KNOWN, MOMENTS, NAMES, meaning, plain
 from hsbench.sources.table.options import Options
-
-Columns = dict[str, list[int]]  # by field; resources, and a name in several parts, have several
+from hsbench.sources.table.rows import Columns, Table
 
 _ALL_KNOWN = {name for known in KNOWN.values() for name in known}
 _CLOSED = re.compile(r"outage|downtime|closure|breakdown|maintenance|absence|\bleave|holiday|unavailab")
 _OPEN = re.compile(r"session|hours|opening|\brota\b|roster|shift|\bavailab")
 
 
-@dataclass(frozen=True)
-class Header:
-    kind: str
-    cells: list[str]
-    columns: Columns
+def unused(cells: list[str], columns: Columns) -> list[int]:
+    used = {index for indices in columns.values() for index in indices}
+    return [index for index, cell in enumerate(cells) if cell and index not in used]
 
-    def of(self, field: str) -> str:
-        """The field's header as the file spells it."""
-        return self.cells[self.columns[field][0]] if field in self.columns else field
 
-    def unused(self) -> list[int]:
-        used = {index for indices in self.columns.values() for index in indices}
-        return [index for index, cell in enumerate(self.cells) if cell and index not in used]
-
-    def summary(self) -> str:
-        """The mapping that was used, and the columns that were not."""
-        pairs = [(field, self.cells[each]) for field, indices in self.columns.items() for each in indices]
-        used = ", ".join(field if cell == field else f"{field}={cell!r}" for field, cell in pairs)
-        absent = [field for field in FIELDS[self.kind] if field not in self.columns]
-        unused = []
-        for cell in (self.cells[index] for index in self.unused()):
-            near = not meaning(cell, self.kind) and get_close_matches(plain(cell), absent, n=1, cutoff=0.85)
-            unused.append(repr(cell) + (f" (if it is meant, add {option(near[0], cell)})" if near else ""))
-        return f"{self.kind} with {used}" + (f"; not used: {', '.join(unused)}" if unused else "")
+def summary(table: Table) -> str:
+    """The mapping that was used, and the columns that were not."""
+    pairs = [(field, table.header[each]) for field, indices in table.columns.items() for each in indices]
+    used = ", ".join(field if cell == field else f"{field}={cell!r}" for field, cell in pairs)
+    absent, others = [field for field in FIELDS[table.kind] if field not in table.columns], []
+    for cell in (table.header[index] for index in unused(table.header, table.columns)):
+        near = not meaning(cell, table.kind) and get_close_matches(plain(cell), absent, n=1, cutoff=0.85)
+        others.append(repr(cell) + (f" (if it is meant, add {option(near[0], cell)})" if near else ""))
+    return f"{table.file}: {table.kind} with {used}" + (f"; not used: {', '.join(others)}" if others else "")
 
 
 def option(field: str, header: str) -> str:
     return f"--column {printable(shlex.quote(f'{field}={header}'))}"
 
 
-def recognise(cells: list[str], title: str, options: Options) -> Header | None:
+def recognise(cells: list[str], title: str, options: Options) -> tuple[str, Columns] | None:
     """`title` is the name of the file or sheet. Raises `InputError` if the row can be read in two ways."""
     if not known_fields(cells, options):
         return None
     found = {kind: find_columns(cells, kind, options) for kind in FIELDS}
     has = {kind: {field.removesuffix(" time") for field in columns} for kind, columns in found.items()}
     kind = None
-    is_anonymous = "patient" not in has["requests"]
-    if is_anonymous and not _lists_cases(cells, has["requests"], title, options):
+    if "patient" not in has["requests"] and not _lists_cases(cells, has["requests"], title, options):
         kind = _kind_of_hours(cells, has, found["workplaces"], title, options)
     if kind is None and has["requests"] and {"patient", "treatment"} <= {*has["requests"], *options.fills}:
         kind = "requests"
@@ -68,10 +55,10 @@ def recognise(cells: list[str], title: str, options: Options) -> Header | None:
         columns.pop("duration", None)  # that of the whole session
     for field, indices in columns.items():
         parts = options.headers.get(f"{kind}.{field}") or options.headers.get(field, [])
-        if len(indices) > 1 and field != "resource" and not (field in NAMES and len(parts) >= len(indices)):
+        if len(indices) > max(1, len(parts) * (field in NAMES)) and field != "resource":
             both = " and ".join(repr(cells[index]) for index in indices)
             raise InputError(f"the columns {both} stand for {field!r}; rename one, or choose with --column")
-    return Header(kind, cells, columns)
+    return kind, columns
 
 
 def _lists_cases(cells: list[str], fields: set[str], title: str, options: Options) -> bool:
@@ -96,9 +83,8 @@ def _kind_of_hours(
             return "outages"
         if spans and not (told or "days" in places or _OPEN.search(" ".join([says, *names]))):
             dated, from_to = "date" in places, "from" in names
-            if not opens or names & {"reason", "cause"} or "announced" in has["outages"]:
-                return "outages"
-            if "from" in options.headers or (from_to and not dated):
+            has_cause = names & {"reason", "cause"} or "announced" in has["outages"]
+            if not opens or has_cause or "from" in options.headers or (from_to and not dated):
                 return "outages"
             if from_to or not dated:
                 as_hours = option("opens", cells[places["opens"][0]])
@@ -145,14 +131,11 @@ def _belongs(field: str, cells: list[str], columns: Columns, settled: set[str]) 
 
 def _settle_requests(cells: list[str], columns: Columns, options: Options) -> None:
     """The headers whose meaning depends on the others."""
-
-    def is_own(field: str) -> bool:
-        return field in options.headers or plain(cells[columns[field][0]]).startswith(field.split()[0])
-
     if columns.keys() & {"requested", "requested time"} and not ("workplace" in columns or options.replays):
         # Without a room, `Appointment date` beside a request may be a mere wish.
         for field in ("start", "start time"):
-            if field in columns and not is_own(field) and "start" not in options.headers:
+            is_chosen = options.headers.keys() & {"start", field}
+            if field in columns and not (is_chosen or plain(cells[columns[field][0]]).startswith("start")):
                 del columns[field]
     if "date" in columns and columns.keys().isdisjoint(("start", "requested time")):
         is_wish = not columns.keys().isdisjoint(("requested", "earliest", "latest"))
@@ -169,11 +152,11 @@ def _settle_requests(cells: list[str], columns: Columns, options: Options) -> No
             if name in ("resource", "resource id", "resources"):
                 if columns.get("workplace") == [index] and not (is_booked or "workplace" in options.headers):
                     del columns["workplace"]
-                if not any(index in indices for indices in columns.values()):
+                if index in unused(cells, columns):
                     columns.setdefault("resource", []).append(index)
 
 
 def known_fields(cells: Sequence[str], options: Options) -> int:
     """How many of the cells are headers that mean something."""
-    given = {plain(header) for headers in options.headers.values() for header in headers}
+    given = {plain(header) for _, header in options.columns}
     return sum(name in given or name in _ALL_KNOWN for name in map(plain, cells) if name)

@@ -23,12 +23,8 @@ _SHORT_RANGE = re.compile(r"(\d\d?):?(\d\d)? ?- ?(\d\d?):?(\d\d)?")
 _WITH_POINT = re.compile(r"[1-9]\d?[.,](\d+)")
 _RELATIVE = re.compile(r"\+?\d+ ?(d|days?|w|weeks?|hours?)", re.IGNORECASE)
 _ENDS = ("latest", "end", "to", "closes")  # the fields that take the end of a range
-_DAY_FROM = {
-    "end": "start",
-    "to": "from",
-    "actual start": "start",
-    "actual end": "start",
-}  # for a time without a date
+# Where a time without a date takes its day from.
+_DAY_FROM = {"end": "start", "to": "from", "actual start": "start", "actual end": "start"}
 _TIMES = {f"{field} time": field for field in MOMENTS}
 _Time = tuple[timedelta, timedelta, timedelta | None]  # both ends of a range, and the offset from UTC
 _DATED = {*MOMENTS, *_TIMES, "date", "opens", "closes"}
@@ -48,16 +44,6 @@ class Moment(NamedTuple):
         return self.at if self.has_time else self.at + DAY
 
 
-class Period(NamedTuple):
-    begin: datetime
-    end: datetime
-
-    def excludes(self, requested: datetime | None, start: datetime | None) -> bool:
-        """Whether the request came in after the period, or the row was over before it."""
-        known = requested or start or self.begin
-        return known >= self.end or (start or known) < self.begin
-
-
 def midnight(moment: datetime) -> datetime:
     return datetime(moment.year, moment.month, moment.day)
 
@@ -71,7 +57,7 @@ class Moments:
     """Reads all rows first, because a cell's meaning can depend on the others of its column."""
 
     def __init__(self, rows: list[Row], options: Options) -> None:
-        self._options = options
+        self.options = options
         self._clocks: defaultdict[str, set[str]] = defaultdict(set)  # by field, the times without a date
         self._zone, self._has_zones = options.zone, False
         self._with_24_hours: set[str] = set()  # the fields that --clock 12 leaves alone
@@ -84,6 +70,8 @@ class Moments:
                 self._shares.add(field)
         self._decimal_hours = {is_hours: self._are_decimal_hours(is_hours) for is_hours in (False, True)}
         self._offsets: dict[tuple[datetime, timedelta], tuple[Row, str]] = {}
+        self.begin = datetime.min if options.from_ is None else self._of_option(options.from_, "--from").at
+        self.end = datetime.max if options.to is None else self._of_option(options.to, "--to").end
         self._time = lru_cache(maxsize=2**17)(self._parse_time)
 
     def _dated_cells(self, rows: list[Row]) -> Iterator[tuple[Row, str]]:
@@ -94,7 +82,7 @@ class Moments:
                 if is_date(text):
                     time = written(text).time
                     self._has_zones |= ("+" in time or "-" in time) and _is_surely_zoned(time)
-                    if self._options.clock and re.match(r"1[3-9]|2\d", time):
+                    if self.options.clock and re.match(r"1[3-9]|2\d", time):
                         self._with_24_hours.add(field)
                     yield row, field
                 elif text[0].isdigit() and field != "date":
@@ -104,8 +92,8 @@ class Moments:
         """Whether 9.5 is 09:30, in the opening hours or in the other times."""
         texts = (own for field, own in self._clocks.items() if (field in ("opens", "closes")) == is_hours)
         found = [each for own in texts for text in own if (each := _WITH_POINT.fullmatch(text))]
-        if self._options.clock or not found:
-            return self._options.clock == "decimal"
+        if self.options.clock or not found:
+            return self.options.clock == "decimal"
         shares = {each[1].ljust(2, "0") for each in found}
         if shares <= {"00", "25", "50"} and all(len(each[1]) == 2 for each in found) and shares != {"00"}:
             cause = "may be decimal hours (--clock decimal) or hours and minutes (--clock 24); say which"
@@ -116,10 +104,10 @@ class Moments:
             say(f"times with a point are taken as {taken} overrides it")
         return is_decimal
 
-    def period(self) -> Period:
-        first, last = self._options.from_, self._options.to
-        begin = datetime.min if first is None else self._of_option(first, "--from").at
-        return Period(begin, datetime.max if last is None else self._of_option(last, "--to").end)
+    def excludes(self, requested: datetime | None, start: datetime | None) -> bool:
+        """Whether the request came in after the period of the options, or the row was over before it."""
+        known = requested or start or self.begin
+        return known >= self.end or (start or known) < self.begin
 
     def _of_option(self, value: object, flag: str) -> Moment:
         with suppress(ValueError):
@@ -155,10 +143,12 @@ class Moments:
         row.note("took two times with a dash as a range", own)
         return Moment(day + first, True, day + last)
 
-    def clock(self, row: Row, field: str) -> timedelta | None:
-        """A time of day without a date. Of a range, the end that the field means."""
-        found = row.read(field, lambda text: self._time(text, field, True))
-        return None if found is None else found[field in _ENDS]
+    def minutes_into(self, day: datetime | None, row: Row, field: str) -> float:
+        """Of a time of day, which need not have a date. Of a range, the end that the field means."""
+        if is_date(row.need(field)) and (moment := self.read(row, field)):
+            return (moment.at - (day or moment.day)).total_seconds() / 60
+        found = row.read(field, self._time, field, True)
+        return found[field in _ENDS].total_seconds() / 60 if found else 0
 
     def _split(self, text: str) -> tuple[datetime, str]:
         days, time = written(text)
@@ -211,7 +201,7 @@ class Moments:
             elif len(found[1]) == 1:  # a spreadsheet drops the zero of 9.30
                 text += "0"
         minutes = spellings.clock(text)
-        has_12_hours = str(self._options.clock) == "12" and field not in self._with_24_hours
+        has_12_hours = str(self.options.clock) == "12" and field not in self._with_24_hours
         return minutes + 12 * 60 * (has_12_hours and spellings.may_be_afternoon(text, minutes))
 
     def _from_zone(self, moment: datetime, offset: timedelta, row: Row, field: str) -> datetime:

@@ -68,16 +68,13 @@ class Options:
     @cached_property
     def headers(self) -> dict[str, list[str]]:
         """The headers that the user gave for each field. `--column` overrides the mapping file."""
-        stored: dict[str, list[str]] = {}
-        if self.mapping is not None:
-            for number, line in enumerate(read_text(self.mapping).split("\n"), start=1):
-                if line.strip() and not line.lstrip().startswith(("#", "[")):
-                    try:
-                        for field, header in _pairs(line, "a line"):
-                            stored.setdefault(field, []).append(re.sub(r"""^(["'])(.*)\1$""", r"\2", header))
-                    except InputError as error:
-                        raise InputError(error.cause, self.mapping, f"line {number}") from None
-        given: dict[str, list[str]] = {}
+        stored, given = dict[str, list[str]](), dict[str, list[str]]()
+        for number, line in enumerate(read_text(self.mapping).split("\n") if self.mapping else (), start=1):
+            try:
+                for field, header in () if line.strip()[:1] in "#[" else _pairs(line, "a line"):
+                    stored.setdefault(field, []).append(re.sub(r"""^(["'])(.*)\1$""", r"\2", header))
+            except InputError as error:
+                raise InputError(error.cause, self.mapping, f"line {number}") from None
         for field, header in _pairs(self.column, "--column"):
             given.setdefault(field, []).append(header)
         headers = stored | given
@@ -86,12 +83,12 @@ class Options:
         return headers
 
     @cached_property
-    def is_by_position(self) -> bool:
-        return any(re.fullmatch(r"column \d+", each) for own in self.headers.values() for each in own)
+    def columns(self) -> list[tuple[str, str]]:
+        return [(field, header) for field, own in self.headers.items() for header in own]
 
     def words(self, without: Container[str]) -> list[str]:
         """These options for a command line, without the columns of some fields."""
-        columns = [f"{key}={each}" for key, own in self.headers.items() if key not in without for each in own]
+        columns = [f"{field}={header}" for field, header in self.columns if field not in without]
         values = ((each, getattr(self, each.name)) for each in fields(self))
         given = {each.name: [value] for each, value in values if str(value) != str(each.default)}
         given |= {"mapping": [], "column": columns, "sheet": [*self.sheets]}

@@ -1,7 +1,7 @@
 """Entries become patients. Those of one patient that came in together are admitted or refused together."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -11,11 +11,8 @@ from hsbench.model.errors import did_you_mean
 from hsbench.model.instance import Appointment, Link, Patient, Windows
 from hsbench.model.limits import MAX_APPOINTMENTS
 from hsbench.sources.replay import log
-from hsbench.sources.table import spellings
-from hsbench.sources.table.calendar import Amounts, Calendar
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.options import Options
-from hsbench.sources.table.resources import Resources
 from hsbench.sources.table.rows import Row, counted, say
 from hsbench.sources.table.workplaces import Facilities
 
@@ -25,15 +22,9 @@ class Request(log.Request):
     entries: list[Entry]  # one for each appointment
 
 
-@dataclass
 class RequestBuilder:
-    calendar: Calendar
-    amounts: Amounts
-    facilities: Facilities
-    resources: Resources
-    options: Options
-
-    def __post_init__(self) -> None:
+    def __init__(self, facilities: Facilities, options: Options) -> None:
+        self.facilities, self.calendar, self.options = facilities, facilities.calendar, options
         self._durations: defaultdict[str, set[int]] = defaultdict(set)  # by treatment, over the workplaces
         for place in self.facilities.places.values():
             for treatment, terms in place.treatments.items():
@@ -65,16 +56,15 @@ class RequestBuilder:
         first, calendar = entries[0], self.calendar
         arrives = None if first.is_fixed else 0
         if first.requested and not first.is_fixed:
-            arrives = calendar.slot(first.requested, first.row, "requested", "up")
+            arrives = calendar.slot(first.requested, first.row, "requested")
             if first.start:
                 arrives = min(self._not_after_start(arrives, first.requested, each) for each in entries)
         cancels = None
         if first.cancelled:
-            cancels = max(arrives or 0, calendar.slot(first.cancelled, first.row, "cancelled", "down"))
-        priority = _agreed(entries, "priority", (each.priority for each in entries))
-        pinned = _agreed(entries, "pinned", map(_pinned, entries))
-        is_pinned = bool(pinned) or (first.is_fixed and self.options.replays)
-        patient = Patient(name, self._appointments(name, entries), priority or 0, pinned=is_pinned)
+            cancels = max(arrives or 0, calendar.slot(first.cancelled, first.row, "cancelled"))
+        is_pinned = bool(_agreed(entries, "pinned")) or (first.is_fixed and self.options.replays)
+        priority = _agreed(entries, "priority") or 0
+        patient = Patient(name, self._appointments(name, entries), priority, pinned=is_pinned)
         has_time = first.requested is None or first.requested.time() != datetime.min.time()
         return Request(patient, first.patient, arrives, cancels, has_time, entries)
 
@@ -97,17 +87,21 @@ class RequestBuilder:
             raise entries[0].row.error("order", f"asks for more links than the limit of {MAX_APPOINTMENTS:,}")
         appointments = []
         for number, entry in enumerate(entries, start=1):
-            if entry.follows:
-                links: tuple[Link, ...] = (_next_session(f"{name}.{number - 1}", *entry.follows),)
-            else:
-                links = self._after(entry, before.get(entry.order, []))
+            links = self._links_of(entry, f"{name}.{number - 1}", before.get(entry.order, []))
             appointments.append(self._appointment(f"{name}.{number}", entry, links))
         return tuple(appointments)
 
-    def _after(self, entry: Entry, earlier: list[str]) -> tuple[Link, ...]:
+    def _links_of(self, entry: Entry, previous: str, earlier: list[str]) -> tuple[Link, ...]:
         row, gap = entry.row, 0
-        if minutes := self.amounts.minutes(row, "gap"):
-            gap = self.calendar.slots(minutes, row, "gap", "up")
+        if entry.follows:
+            least, most = entry.follows
+            return (
+                Link(previous, days=least)
+                if least == most
+                else Link(previous, min_days=least, max_days=most),
+            )
+        if entry.gap:
+            gap = self.calendar.slots(entry.gap, row, "gap")
             if entry.order is None:
                 raise row.error("gap", "needs an earlier appointment of the request, by the column 'order'")
             if not earlier and row.cells["gap"] != self.options.fills.get("gap"):
@@ -120,7 +114,7 @@ class RequestBuilder:
             self._unoffered.setdefault(treatment, row)
         duration = None
         if entry.length:
-            slots = self.calendar.slots(entry.length, row, "duration", "up")
+            slots = self.calendar.slots(entry.length, row, "duration")
             duration = None if self._durations.get(treatment) == {slots} else slots
         due = None
         if entry.latest and self.options.soft_due:
@@ -130,11 +124,10 @@ class RequestBuilder:
         elif entry.latest and not entry.start and entry.latest <= (entry.requested or self.calendar.start):
             what = "every solver loses a request that is overdue on arrival; --soft-due keeps it"
             row.note(what, "latest")
-        actual = None
-        if entry.actual is not None and not (entry.is_fixed and self.options.replays):
-            actual = self.calendar.slots(entry.actual, row, "actual duration", "up")
-        windows, needs = self._windows(entry), self.resources.needs(row)
-        return Appointment(name, treatment, windows, links, None, due, None, duration, needs, actual)
+        actual = None if entry.actual is None else self.calendar.slots(entry.actual, row, "actual duration")
+        return Appointment(
+            name, treatment, self._windows(entry), links, None, due, None, duration, entry.needs, actual
+        )
 
     def _windows(self, entry: Entry) -> Windows | None:
         latest = None if self.options.soft_due else entry.latest
@@ -142,9 +135,9 @@ class RequestBuilder:
             return None
         start = 0
         if entry.earliest:
-            start = self.calendar.slot(entry.earliest, entry.row, "earliest", "up")
+            start = self.calendar.slot(entry.earliest, entry.row, "earliest")
             start = self._not_after_start(start, entry.earliest, entry)
-        end = self.calendar.slot(latest, entry.row, "latest", "down") if latest else self.calendar.horizon
+        end = self.calendar.slot(latest, entry.row, "latest") if latest else self.calendar.horizon
         return ((start, max(start, end)),)
 
 
@@ -153,29 +146,19 @@ def _groups(entries: list[Entry]) -> list[list[Entry]]:
     groups: defaultdict[Hashable, list[Entry]] = defaultdict(list)
     for each in entries:
         # Without times of request, only a priority or a pin shows that two rows are two requests.
-        apart = each.requested or (each.priority, each.is_fixed and _pinned(each))
+        apart = each.requested or (each.priority, each.is_fixed and each.pinned)
         groups[each.patient, each.is_fixed, each.start is None, each.cancelled, apart].append(each)
-    return sorted(groups.values(), key=lambda own: (not own[0].is_fixed, _arrival(own[0])))
+    fixed = [own for own in groups.values() if own[0].is_fixed]
+    arriving = (own for own in groups.values() if not own[0].is_fixed)
+    return fixed + sorted(arriving, key=lambda own: own[0].requested or datetime.min)
 
 
-def _arrival(entry: Entry) -> datetime:
-    return datetime.min if entry.is_fixed else entry.requested or datetime.min
-
-
-def _pinned(entry: Entry) -> bool | None:
-    return entry.row.read("pinned", spellings.yes_or_no)
-
-
-def _agreed(entries: list[Entry], field: str, values: Iterable[int | None]) -> int | None:
+def _agreed(entries: list[Entry], field: str) -> int | None:
     """The value that the rows of one request give, in one of them or alike in several."""
     agreed = None
-    for entry, value in zip(entries, values, strict=True):
-        if value is not None:
+    for entry in entries:
+        if (value := getattr(entry, field)) is not None:
             if agreed not in (None, value):
                 raise entry.row.error(field, "differs between the rows of one request")
             agreed = value
     return agreed
-
-
-def _next_session(earlier: str, least: int, most: int) -> Link:
-    return Link(earlier, days=least) if least == most else Link(earlier, min_days=least, max_days=most)

@@ -1,11 +1,13 @@
-"""Numbers, times of day and weekdays as people write them. Each raises `ValueError` with the cause."""
+"""Numbers, lengths, times of day and days as people write them. Each raises `ValueError` with the cause."""
 
 import re
+from functools import lru_cache
 
 MINUTES_PER_DAY = 24 * 60
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-YES, NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
-ANSWERS = {word: word in YES for word in YES + NO}
+ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
+    ("no", "n", "false", "0"), False
+)
 
 _UNITS = {
     r"s|secs?|seconds?": 1 / 60,
@@ -17,6 +19,14 @@ _UNITS = {
 _AMOUNT = re.compile(r"(\d[\d.,]*) ?([a-z']+)\.?(?:,? and |,? ?)", re.ASCII)
 _RANGE = re.compile(r" ?[-–—] ?| to ")
 _DAY_SETS = {"daily": "mon-sun", "every day": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
+_RHYTHMS = {
+    **dict.fromkeys(("daily", "every day", "weekdays", "consecutive"), "1"),
+    **dict.fromkeys(("every other day", "alternate days"), "2"),
+    **dict.fromkeys(("weekly", "every week"), "7"),
+    "fortnightly": "14",
+    "monthly": "28-31",
+}
+_NO_LENGTH = "is not a length such as 90, 90 min, 1h 30m or 1:30"
 _CLOCK = re.compile(r"(\d\d?)(?:[:.h]?(\d\d)(?:[:.]?(\d\d(?:[.,]\d+)?))?|h)? ?(?:([ap])\.? ?m\.?)?", re.ASCII)
 
 
@@ -36,12 +46,14 @@ def number(text: str, decimal: str | None) -> float:
     return readings.popitem()[1]
 
 
+@lru_cache(maxsize=2**12)
 def whole(text: str, decimal: str | None) -> int:
     if not (value := number(text, decimal)).is_integer():
         raise ValueError("is not a whole number")
     return int(value)
 
 
+@lru_cache(maxsize=2**12)
 def minutes(text: str, decimal: str | None, unit: str | None = None) -> float:
     """45, 45 min, 0.75 h, 1h 30m, PT45M or 0:45. `unit` is that of a first number that states none."""
     text = re.sub(r"^pt(?=\d)", "", text.casefold())
@@ -53,7 +65,7 @@ def minutes(text: str, decimal: str | None, unit: str | None = None) -> float:
         amounts = _AMOUNT.findall(text)
         return round(sum(number(amount, decimal) * _minutes_in(word) for amount, word in amounts), 6)
     if not re.fullmatch(r"[\d.,+ '’e-]+", text):
-        raise ValueError("is not a length such as 90, 90 min, 1h 30m or 1:30")
+        raise ValueError(_NO_LENGTH)
     exact = number(text, decimal) * _minutes_in(unit or "minutes")
     return round(exact, 1 if unit in ("hours", "days") else 6)  # 0.3333 hours are 20 minutes
 
@@ -62,7 +74,7 @@ def _minutes_in(unit: str) -> float:
     for pattern, factor in _UNITS.items():
         if re.fullmatch(pattern, unit):
             return factor
-    raise ValueError("is not a length such as 90, 90 min, 1h 30m or 1:30")
+    raise ValueError(_NO_LENGTH)
 
 
 def ends(text: str) -> tuple[str, str]:
@@ -109,6 +121,20 @@ def _weekday(text: str) -> int:
     if len(matches) != 1:
         raise ValueError("does not name weekdays, as 'Mon-Fri' or 'Mon Wed' do")
     return matches[0]
+
+
+def spacing(text: str, unit: str | None) -> tuple[int, int]:
+    """The least and the most days from one session to the next: 7, 2-3, 2 weeks or daily."""
+    text = _RHYTHMS.get(text.casefold(), text.casefold()).removeprefix("every ")
+    first, last = ends(text)
+    unit = "weeks" if "w" in last else unit or "days"
+    try:
+        least, most = (minutes(each, None, unit) / MINUTES_PER_DAY for each in (first, last))
+    except ValueError:
+        least = most = 0
+    if not 1 <= least <= most or least % 1 or most % 1:
+        raise ValueError("is not a spacing in whole days, such as 7, 2-3, 2 weeks or daily")
+    return int(least), int(most)
 
 
 def yes_or_no(text: str) -> bool:

@@ -4,11 +4,13 @@ import re
 import shlex
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
+from hsbench.model.errors import InputError
 from hsbench.model.text import printable
 from hsbench.sources.table.dates import is_written_date
 from hsbench.sources.table.fields import plain
-from hsbench.sources.table.headers import Header, find_columns, option
+from hsbench.sources.table.headers import find_columns, known_fields, option, unused
 from hsbench.sources.table.options import Options
 
 _NUMBER, _NAME = r"[1-9][\d.,]*( ?[a-z]+)?|\d+:\d\d(:00)?", r"(?!(yes|no|true|false|[yn])$).*[^\W\d].*"
@@ -25,12 +27,30 @@ _GUESSES = {
 BIRTH = re.compile(r"birth|\bdob\b|born")
 
 
-def unrecognised(cells: list[str], below: list[str], files: Sequence[object], options: Options) -> str:
+class Stranger(NamedTuple):
+    """A row that may be a header of unknown words."""
+
+    file: object
+    place: str
+    cells: list[str]
+    below: dict[str, str]  # by header, the first cell that is filled
+
+    def see(self, cells: list[str]) -> None:
+        for name, cell in zip(self.cells, cells, strict=False):
+            self.below[name] = self.below.get(name) or cell
+
+
+def unrecognised(strangers: list[Stranger], files: Sequence[object], options: Options) -> InputError:
+    if not strangers:
+        advice = "add one, or name the columns by position, as in --column patient=1 --column treatment=2"
+        return InputError(f"has no header row; {advice}")
+    file, place, cells, samples = max(
+        strangers, key=lambda each: (known_fields(each.cells, options), sum(map(bool, each.cells)))
+    )
     columns = find_columns(cells, "requests", options)
     has = {*columns, *options.fills}
     lacking = [field for field in ("patient", "treatment") if field not in has]
-    samples = dict(zip(cells, below, strict=False))
-    free = {cells[each]: samples.get(cells[each], "") for each in Header("requests", cells, columns).unused()}
+    free = {cells[each]: samples.get(cells[each], "") for each in unused(cells, columns)}
     words = options.words(without=lacking)
     for field, (patterns, form) in _GUESSES.items():
         fit = [name for name, cell in free.items() if _fits(cell, form)]
@@ -50,8 +70,8 @@ def unrecognised(cells: list[str], below: list[str], files: Sequence[object], op
     has |= {"duration"} if len(files) > 1 or "end" in has else set()
     fills = {"patient": "anon", "treatment": "visit", "duration": "30"}
     words += [f"--fill {field}={value}" for field, value in fills.items() if field not in has]
-    command = " ".join([*(printable(shlex.quote(str(file))) for file in files), *words])
-    return (
+    command = " ".join([*(printable(shlex.quote(str(each))) for each in files or [file]), *words])
+    cause = (
         f"no column is known to hold {' or '.join(map(repr, lacking or ['patient']))}. "
         f"The headers are {', '.join(repr(cell[:60]) for cell in cells if cell)}.\n"
         "If these are the requests, check the guesses in this command and start from it:\n"
@@ -59,6 +79,7 @@ def unrecognised(cells: list[str], below: list[str], files: Sequence[object], op
         "--fill patient=anon makes each row a patient. "
         "A table of workplaces needs 'workplace', with 'treatment' or with 'opens' and 'closes'."
     )
+    return InputError(cause, file, place)
 
 
 def _fits(cell: str, form: str) -> bool:

@@ -5,18 +5,15 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from math import ceil
 from statistics import median_high
-from typing import TypeVar
 
 from hsbench.model.errors import did_you_mean
 from hsbench.model.instance import Treatment, Unit, Workplace
 from hsbench.model.limits import MAX_APPOINTMENTS
 from hsbench.model.near_misses import letters
-from hsbench.sources.table.calendar import Amounts, Calendar
+from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.entries import Entry
-from hsbench.sources.table.hours import HOUR_FIELDS, HourReader, Shift, has_times, windows
-from hsbench.sources.table.rows import Row, counted, say
-
-Value = TypeVar("Value")
+from hsbench.sources.table.hours import Shift, read_shifts, windows
+from hsbench.sources.table.rows import Row, Value, counted, say
 
 
 class Names(dict[str, str]):
@@ -31,6 +28,9 @@ class Names(dict[str, str]):
             if (alike := self._by_letters.setdefault(letters(name), name)) != name:
                 say(f"{name!r} and {alike!r} are taken as two names; if they are one, spell them alike")
         return self[key]
+
+    def known(self, name: str | None) -> str:
+        return self.get((name or "").casefold(), "")
 
     def find(self, name: str, row: Row, field: str) -> str:
         if name.casefold() not in self:
@@ -49,9 +49,9 @@ class Place:
 
 
 class Facilities:
-    def __init__(self, entries: list[Entry], calendar: Calendar, amounts: Amounts) -> None:
-        self.calendar, self._amounts = calendar, amounts
-        self.workplace_names, self.treatment_names, self._unit_names = Names(), Names(), Names()
+    def __init__(self, rows: list[Row], entries: list[Entry], calendar: Calendar) -> None:
+        self.calendar, self._unit_names = calendar, Names()
+        self.workplace_names, self.treatment_names, self.resource_names = Names(), Names(), Names()
         self.places: defaultdict[str, Place] = defaultdict(Place)
         self.parts: dict[str, list[Workplace]] = {}  # what each place became
         self._unit_of: dict[str, str] = {}
@@ -63,6 +63,7 @@ class Facilities:
             if entry.minutes:
                 lengths[entry.treatment.casefold()].append(entry.minutes)
         self._usual = {key: ceil(median_high(own) / calendar.slot_minutes) for key, own in lengths.items()}
+        self._read(rows, entries)
 
     def usual_slots(self, treatment: str, row: Row) -> int:
         """The median of the requests' own durations."""
@@ -84,15 +85,15 @@ class Facilities:
                 raise entry.row.error("treatment", f"goes beyond the limit of {MAX_APPOINTMENTS:,} offers")
             treatments[treatment] = Treatment(self.usual_slots(treatment, entry.row))
 
-    def read(self, rows: list[Row], entries: list[Entry], hours: HourReader) -> None:
+    def _read(self, rows: list[Row], entries: list[Entry]) -> None:
         for row in rows:
             if "unit" in row.cells:
                 name = self.workplace_names.add(row.need("workplace"))
                 settle(self._unit_of, name, self._unit_names.add(row.cells["unit"]), row, "unit")
-        timed = {row.need("workplace").casefold() for row in rows if has_times(row)}
+        shifts = read_shifts(rows, "workplace", self.calendar)
         for row in rows:
-            self._add(row, hours, row.need("workplace").casefold() in timed)
-        silent = (row.cells["workplace"] for row in rows if "treatment" not in row.table.header.columns)
+            self._add(row, shifts.get(row))
+        silent = (row.cells["workplace"] for row in rows if "treatment" not in row.table.columns)
         names = dict.fromkeys(map(self.workplace_names.add, silent))
         if general := [name for name in names if not self.places[name].treatments]:
             count = counted(len(general), "workplace")
@@ -102,40 +103,32 @@ class Facilities:
                 for entry in reversed(firsts.values()):
                     self.offer(name, entry)
 
-    def _add(self, row: Row, hours: HourReader, is_timed: bool) -> None:
+    def _add(self, row: Row, shifts: list[Shift] | None) -> None:
         name = self.workplace_names.add(row.need("workplace"))
         place, treatment = self.places[name], ""
-        has_hours = not row.cells.keys().isdisjoint(HOUR_FIELDS)
-        if "treatment" in row.cells or "duration" in row.cells or not has_hours:
+        if row.has("treatment", "duration") or shifts is None:
             treatment = self.treatment_names.add(row.need("treatment"))
-            if (terms := self._terms(row, treatment, place)) is not None:
-                settle(place.treatments, treatment, terms, row, "duration")
-        if has_hours:
-            shifts = hours.shifts(row, is_timed)
+            settle(place.treatments, treatment, self._terms(row, treatment, place), row, "duration")
+        if shifts is not None:
             key = treatment if any(shift.closes for shift in shifts) else ""  # closing holds for all
             place.shifts.setdefault(key, set()).update(shifts)
             place.rows[key] = row
-        for column in ("staff", "daily limit"):
-            if (count := self._amounts.count(row, column)) is not None:
-                if name not in self._unit_of:
-                    raise row.error(column, "applies to a unit, but the workplace has none")
-                unit = self._unit_of[name]
-                if column == "staff":
-                    settle(self._staff, unit, count, row, column)
-                else:
-                    settle(self._limits[unit], treatment or row.need("treatment"), count, row, column)
+        if unit := self._unit_of.get(name):
+            settle(self._staff, unit, row.count("staff"), row, "staff")
+            if (limit := row.count("daily limit")) is not None:
+                settle(self._limits[unit], treatment or row.need("treatment"), limit, row, "daily limit")
+        elif stated := row.cells.keys() & {"staff", "daily limit"}:
+            raise row.error(max(stated), "applies to a unit, but the workplace has none")
 
     def _terms(self, row: Row, treatment: str, place: Place) -> Treatment | None:
-        change = self.calendar.slots(self._amounts.minutes(row, "change") or 0, row, "change", "up")
-        if (minutes := self._amounts.minutes(row, "duration")) is not None:
-            if not minutes:
-                raise row.error("duration", "must be more than 0")
-            return Treatment(self.calendar.slots(minutes, row, "duration", "up"), change)
+        change = self.calendar.slots(row.minutes("change") or 0, row, "change")
+        if minutes := row.minutes("duration"):
+            return Treatment(self.calendar.slots(minutes, row, "duration"), change)
         if treatment in place.treatments:
             return None
         if treatment.casefold() in self._usual:
             return Treatment(self.usual_slots(treatment, row), change)
-        if "duration" in row.table.header.columns or not self._usual:
+        if "duration" in row.table.columns or not self._usual:
             row.need("duration")
         return None  # nobody asks for it at a length that is known
 
@@ -173,6 +166,6 @@ class Facilities:
         return parts
 
 
-def settle(known: dict[str, Value], key: str, value: Value, row: Row, field: str) -> None:
-    if known.setdefault(key, value) != value:
+def settle(known: dict[str, Value], key: str, value: Value | None, row: Row, field: str) -> None:
+    if value is not None and known.setdefault(key, value) != value:
         raise row.error(field, f"disagrees with an earlier row about {key!r}")
