@@ -210,3 +210,62 @@ def test_an_assumed_time_follows_the_request_and_stays_on_its_day(tmp_path):
 def test_a_replay_that_would_show_nothing_stops(table, options, message, tmp_path):
     with pytest.raises(InputError, match=message):
         replayed(tmp_path, table, SCANNER, **options)
+
+
+def booked_by_a_clerk(instance, draw):
+    """The first free morning slot from a day that is drawn, which wastes time that a solver can use."""
+    taken, bookings = set(), {}
+    for step in instance.steps:
+        [appointment] = step.arrivals[0].appointments
+        first = draw.randint(step.time // DAY + 1, appointment.due + 1)
+        free = ((room, slot) for slot in range(first * DAY, instance.horizon, 2) for room in "AB")
+        place = next(
+            each for each in free if each[1] // DAY % 7 < 5 and 32 <= each[1] % DAY < 44 and each not in taken
+        )
+        taken.add(place)
+        bookings[appointment.id] = hsbench.Booking(*place)
+    return bookings
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_derived_hours_neither_flatter_a_solver_nor_reverse_the_verdict(seed, tmp_path):
+    draw, steps = random.Random(seed), []
+    for number, time in enumerate(sorted(draw.randrange(1, 21 * DAY, 2) for _ in range(100))):
+        priority = draw.choice([0, 0, 1, 2])
+        visit = Appointment(f"p{number}.1", "visit", due=time // DAY + (7, 3, 2)[priority])
+        steps.append(Step(time, arrivals=(Patient(f"p{number}", (visit,), priority),)))
+    hours = tuple((day * DAY + 32, day * DAY + 44) for day in range(70) if day % 7 < 5)
+    rooms = tuple(Workplace(name, {"visit": Treatment(2)}, available=hours) for name in "AB")
+    known = replace(known_clinic(draw), workplaces=rooms, steps=tuple(steps))
+    table = written_log(known, booked_by_a_clerk(known, draw))
+    instance, hospital = replayed(tmp_path, table, soft_due=True, from_=MONDAY)
+    true, replay = (hsbench.check(each, play(each, "fifo")).metrics for each in (known, instance))
+    assert true.cost <= replay.cost < hospital.cost
+    assert replay.lost == 0
+
+
+def test_a_rare_weekday_has_only_its_own_hours(tmp_path):
+    starts = [day * DAY + slot for day in (0, 7, 14, 21) for slot in (32, 60)] + [12 * DAY + 40]
+    [room] = replayed(tmp_path, log(*((f"p{start}", 1, start) for start in starts)))[0].workplaces
+    assert [each for each in room.available if each[0] // DAY % 7] == [(12 * DAY + 40, 12 * DAY + 42)]
+
+
+def test_a_loss_costs_more_than_all_late_sessions_of_a_course(tmp_path):
+    rows = (("a", 1, day * DAY + 36) for day in range(8, 12))
+    instance, metrics = replayed(tmp_path, log(*rows), fill={"latest": "2 days"}, soft_due=True)
+    assert instance.prices.lost[0] > metrics.cost == 300
+
+
+def test_a_request_that_was_withdrawn_unbooked_is_no_refusal(tmp_path):
+    table = log(("a", 1, 36, ""), head=f"{HEAD},cancelled") + f"\nb,CT,{at(2)},,,30,{at(DAY)}"
+    assert replayed(tmp_path, table)[1].cost == 0
+
+
+def test_a_booking_that_ends_late_is_never_skipped(tmp_path):
+    with pytest.raises(InputError, match="only --soft-due allows"):
+        replayed(tmp_path, log(("a", 1, 36, str(at(37))), head=f"{HEAD},latest"), skip_conflicts=True)
+
+
+def test_blocked_time_holds_its_doctor(tmp_path):
+    table = log(("a", 1, 32, "Dr A"), ("b", 1, 44, "Dr A"), head=f"{HEAD},doctor") + f"\n,,,,{at(36)},60,dr a"
+    assert replayed(tmp_path, table)[0].resources[0].available == ((32, 36), (40, 46))

@@ -139,3 +139,19 @@ def test_two_spellings_of_a_derived_name_are_noted(tmp_path, caplog):
     imported(tmp_path, requests("room,duration", "OR 1,30", "OR1,"))
     assert "'OR1' and 'OR 1' are taken as two names" in caplog.text
     assert "took an empty duration as the treatment's usual one in 1 of the rows" in caplog.text
+
+
+def test_a_booking_without_a_time_follows_those_that_have_one(tmp_path):
+    table = requests("room,start,duration", "R,2026-03-10,30", "r,2026-03-10 08:00,30")
+    assert [each.appointments[0].at.start for each in imported(tmp_path, table).booked] == [34, 32]
+
+
+def test_a_derived_room_is_open_for_the_later_sessions_of_a_course(tmp_path):
+    [course] = imported(tmp_path, requests("room,start,duration,sessions", "R,2026-03-12 09:00,15,4")).booked
+    assert [divmod(each.at.start, 96) for each in course.appointments] == [(0, 36), (1, 36), (4, 36), (5, 36)]
+
+
+@pytest.mark.parametrize("column", ["actual duration", "sessions", "spacing", "gap", "pinned", "no show"])
+def test_a_row_with_any_bad_cell_can_be_skipped(column, tmp_path):
+    instance = imported(tmp_path, requests(column, "many", ""), SCANNER, skip_bad_rows=True)
+    assert list(arrivals(instance)) == ["p2"]

@@ -184,6 +184,8 @@ def test_a_workbooks_midnight_and_errors(tmp_path):
         (f"PatientID,RxProtocol,SessionTimeInitial,BookedOn\n1,Breast,24,{MONDAY}", []),
         (f"Case,Urgent,RoomReady,StartDelay,Entered\n1,yes,no,5,{MONDAY}", []),
         ("Nr,Organ,Weight\n1,Knee,80", []),
+        ("Nr,Angemeldet,Termin\n1,02.03.2026,13.03.2026", []),
+        ("MRN,Study,Created\n1,CT,3/1/2026\n2,CT,3/13/2026", []),
         (f"requested,treatment\n{MONDAY},CT", []),
         ("MRN,Study,Created,Target,Begin\n1,CT,1/3/2026,2/3/2026,4/3/2026 9:00", ["--date-order", "dmy"]),
     ],

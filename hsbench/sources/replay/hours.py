@@ -1,86 +1,87 @@
-"""Closes rooms and resources at the times at which the bookings do not show them to be free."""
+"""Closes rooms and resources at the times at which the bookings show that they were not free."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 from msgspec.structs import replace
 from numpy.typing import NDArray
 
-from hsbench.model.instance import Clinic, Patient, Resource, Windows, Workplace
-from hsbench.sources.replay.log import Assumed, Visit, Visits
+from hsbench.model.instance import Clinic, Resource, Windows, Workplace
+from hsbench.sources.replay.log import Assumed, Visit
 
 Mask = NDArray[np.bool_]  # an entry for each slot
+Holder = TypeVar("Holder", Workplace, Resource)
 
 _MANY = 20  # bookings; with fewer, a gap between them may be chance
+_BUSY_DAY = 3  # bookings; where days have fewer, an empty one may be chance
 _LONGEST_RUN_UP = 7  # days from the first request to the first booking, in a log that holds all bookings
 
 
-class Hours:
-    """Every booking of the hospital stays legal."""
+def by_holder(visits: Iterable[Visit]) -> defaultdict[tuple[type, str], list[Visit]]:
+    """In order of time, by the kind and name of each workplace and resource."""
+    held = defaultdict[tuple[type, str], list[Visit]](list)
+    for visit in sorted(visits):
+        for key in ((Workplace, visit.workplace), *((Resource, each) for each in visit.needs)):
+            held[key].append(visit)
+    return held
 
-    def __init__(self, clinic: Clinic, patients: Iterable[Patient], visits: Visits) -> None:
+
+class Hours:
+    """Every booking of the hospital stays legal. `others` had a place, but are no request."""
+
+    def __init__(self, clinic: Clinic, visits: list[Visit], others: list[Visit]) -> None:
         self._horizon, self._day = clinic.horizon, clinic.slots_per_day
-        self._in_room: defaultdict[str, list[tuple[Visit, str]]] = defaultdict(list)
-        self._with_resource: defaultdict[str, list[Visit]] = defaultdict(list)
-        for appointment in (each for patient in patients for each in patient.appointments):
-            if visit := visits.get(appointment.id):
-                self._in_room[visit.workplace].append((visit, appointment.treatment))
-                for resource in appointment.needs:
-                    self._with_resource[resource].append(visit)
-        self._first_day = min((each.start for each in visits.values()), default=0) // self._day
+        self._booked, self._taken = by_holder(visits), by_holder(others)
+        self._first_day = min((each.start for each in visits), default=0) // self._day
+        self._open_days = _open_days(self._used(visits).max(axis=1), len(visits))
 
     def room(self, room: Workplace, assumed: Assumed) -> Workplace:
         """A derived room is open from its first booked day to its last, and keeps the rests that it had."""
+        hours, visits = _mask(room.available, self._horizon), self._booked[Workplace, room.id]
         if assumed == "nothing":
-            is_cut = self._first_day > _LONGEST_RUN_UP
-            return self.without(room, [(0, self._first_day * self._day)] * is_cut)
-        booked = sorted(self._in_room[room.id])
-        visits = [visit for visit, _ in booked]
-        by_treatment = defaultdict(list)
-        for visit, treatment in booked:
-            by_treatment[treatment].append(visit)
-        rest = self._rest(visits)
+            hours[: self._first_day * self._day] = False
+            return replace(room, available=_windows(hours)) if self._first_day > _LONGEST_RUN_UP else room
+        by_treatment, rest = defaultdict(list), self._rest(visits)
+        for visit in visits:
+            by_treatment[visit.treatment].append(visit)
         treatments = {
             name: replace(terms, change=max(rest, self._rest(by_treatment[name])))
             for name, terms in room.treatments.items()
         }
-        shown = self._period(visits) if assumed == "rooms" else self._shown(visits)
-        return replace(room, treatments=treatments, available=_windows(self._mask(room.available) & shown))
+        period = np.repeat(_usual(self._used(visits).max(axis=1)[None]), self._day)
+        shown = hours & period if assumed == "rooms" else self._shown(visits)
+        return replace(room, treatments=treatments, available=_windows(shown))
 
     def resource(self, resource: Resource) -> Resource:
         if resource.available is not None:
             return resource
-        return replace(resource, available=_windows(self._shown(self._with_resource[resource.id])))
+        return replace(resource, available=_windows(self._shown(self._booked[Resource, resource.id])))
 
-    def without(self, room: Workplace, taken: list[tuple[int, int]]) -> Workplace:
-        if not taken:
-            return room
-        booked = self._mask(visit[:2] for visit, _ in self._in_room[room.id])
-        return replace(room, available=_windows(self._mask(room.available) & (booked | ~self._mask(taken))))
-
-    def _mask(self, windows: Iterable[tuple[int, int]] | None) -> Mask:
-        return _mask(windows, self._horizon)
+    def without_others(self, holder: Holder) -> Holder:
+        if (key := (type(holder), holder.id)) not in self._taken:
+            return holder
+        is_free = (self._used(self._booked[key]) | ~self._used(self._taken[key])).ravel()
+        return replace(holder, available=_windows(_mask(holder.available, self._horizon) & is_free))
 
     def _used(self, visits: list[Visit]) -> Mask:
         """With a row for each day."""
-        return self._mask(each[:2] for each in visits).reshape(-1, self._day)
-
-    def _period(self, visits: list[Visit]) -> Mask:
-        booked = self._used(visits).max(axis=1)
-        return np.repeat(_first_to_last(booked), self._day)
+        return _mask(visits, self._horizon).reshape(-1, self._day)
 
     def _shown(self, visits: list[Visit]) -> Mask:
-        """Each day's own hours, and those that at least half of its weekday's booked days had."""
-        used = self._used(visits)
-        hours, is_booked = _first_to_last(used), used.max(axis=1)
-        for weekday in range(7):
-            if len(own := hours[weekday::7][is_booked[weekday::7]]):
-                hours[weekday::7] |= own.mean(axis=0) >= 0.5
-        if len(visits) >= _MANY:  # then an empty day was a closure, and a time never booked is a break
-            hours &= is_booked[:, None] & used.max(axis=0)
-        return hours.ravel() & self._period(visits)
+        """Each day's own hours, and the usual ones of a weekday that was booked in half of the weeks."""
+        used, is_many = self._used(visits), len(visits) >= _MANY
+        is_booked, hours = used.max(axis=1), _usual(used[:, None])
+        period = _usual(is_booked[None])
+        is_open = _open_days(is_booked, len(visits)) & self._open_days
+        for days in (np.s_[weekday::7] for weekday in range(7)):
+            if 2 * is_booked[days].sum() >= max(1, period[days].sum()):
+                own = used[days][is_booked[days]]  # one day of a quiet room does not show its weekday's hours
+                alike = own if is_many or len(own) > 1 else used[is_booked]
+                hours[days] |= is_open[days, None] & _usual(alike)
+        return (hours & used.max(axis=0) if is_many else hours).ravel()  # a time never booked is a break
 
     def _rest(self, visits: list[Visit]) -> int:
         """The shortest gap, if many follow another on their day."""
@@ -90,21 +91,25 @@ class Hours:
         return max(0, min(second.start - first.end for first, second in pairs))
 
 
-def uncovered(spans: Iterable[tuple[int, int]], windows: Windows | None, horizon: int) -> Windows:
-    return _windows(_mask(spans, horizon) & ~_mask(windows, horizon))
+def _open_days(is_booked: Mask, bookings: int) -> Mask:
+    return is_booked if bookings >= max(_MANY, _BUSY_DAY * int(is_booked.sum())) else _usual(is_booked[None])
 
 
-def _mask(windows: Iterable[tuple[int, int]] | None, horizon: int) -> Mask:
+def uncovered(visits: list[Visit], windows: Windows | None, horizon: int) -> Windows:
+    return _windows(_mask(visits, horizon) & ~_mask(windows, horizon))
+
+
+def _mask(windows: Sequence[tuple[int, int] | Visit] | None, horizon: int) -> Mask:
     mask = np.full(horizon, windows is None)
-    for start, end in windows or ():
-        mask[max(start, 0) : max(end, 0)] = True
+    for each in windows or ():
+        mask[max(each[0], 0) : max(each[1], 0)] = True
     return mask
 
 
-def _first_to_last(mask: Mask) -> Mask:
-    """Fills the gaps within each row."""
-    begun, unfinished = (np.logical_or.accumulate(each, axis=-1) for each in (mask, mask[..., ::-1]))
-    return begun & unfinished[..., ::-1]
+def _usual(rows: Mask) -> Mask:
+    """From where over a quarter of the rows have begun to where as many go on. One row gives its span."""
+    begun, ahead = (np.logical_or.accumulate(each, axis=-1).mean(axis=-2) for each in (rows, rows[..., ::-1]))
+    return np.asarray(np.minimum(begun, ahead[..., ::-1]) > 0.25)
 
 
 def _windows(mask: Mask) -> Windows:

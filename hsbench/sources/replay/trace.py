@@ -1,44 +1,47 @@
 """The hospital's own answers: it books as the log says, and after an overrun pushes the room's list back."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from msgspec.structs import replace
 
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Appointment, Booking, Instance, Link, Patient, Windows, all_patients
+from hsbench.model.instance import Appointment, Booking, Instance, Link, Patient, Step, Windows, all_patients
 from hsbench.model.trace import Trace, TraceStep
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation, check_booking, check_patient
 from hsbench.referee.state import State
-from hsbench.sources.replay.hours import uncovered
+from hsbench.sources.replay.hours import by_holder, uncovered
 from hsbench.sources.replay.log import Visit, Visits
 
 
 def with_trace(instance: Instance, visits: Visits) -> tuple[Instance, Trace]:
     """The trace has no times. The instance comes to allow all that the hospital's overruns made it do."""
-    asked = ([a.id for each in step.arrivals for a in each.appointments] for step in instance.steps)
-    answers = [TraceStep({each: visits[each].booking for each in own if each in visits}) for own in asked]
-    if any(each.actual is not None for each in _appointments(instance)):
+    answers = [TraceStep(_as_logged(step, visits)) for step in instance.steps]
+    if any(each.actual is not None for patient in all_patients(instance) for each in patient.appointments):
         pushed = defaultdict[str, list[Visit]](list)
         answers = list(_live_answers(_at_any_time(instance), visits, pushed))
         instance = _allowing(instance, visits, pushed) if pushed else instance
     return instance, Trace(instance=instance.name, solver="hospital", steps=tuple(answers))
 
 
+def _as_logged(step: Step, visits: Visits) -> dict[str, Booking]:
+    asked = (each.id for patient in step.arrivals for each in patient.appointments)
+    return {each: visits[each].booking for each in asked if each in visits}
+
+
 def _live_answers(instance: Instance, visits: Visits, pushed: dict[str, list[Visit]]) -> Iterator[TraceStep]:
     referee = Referee(instance)
     for step in referee.steps():
         referee.begin(step)
-        new = [a.id for each in step.arrivals for a in each.appointments if a.id in visits]
-        answer = TraceStep({each: visits[each].booking for each in new})
+        answer = TraceStep(_as_logged(step, visits))
         try:
             referee.commit(answer)
         except Violation:
             answer = TraceStep(_pushed_back(referee.state, referee.broken, answer.book))
             referee.commit(answer)
             for name, at in answer.book.items():
-                pushed[name].append(Visit(at.start, referee.state.end(name, at), at.workplace))
+                pushed[name].append(visits[name]._replace(start=at.start, end=referee.state.end(name, at)))
         yield answer
 
 
@@ -94,12 +97,7 @@ def _at_any_time(instance: Instance) -> Instance:
 
 def _allowing(instance: Instance, visits: Visits, pushed: dict[str, list[Visit]]) -> Instance:
     """The hours into which bookings were pushed are open to all, as overtime."""
-    in_room, needed = defaultdict(list), defaultdict(list)
-    for each in _appointments(instance):
-        for visit in pushed.get(each.id, ()):
-            in_room[visit.workplace].append(visit[:2])
-            for resource in each.needs:
-                needed[resource].append(visit[:2])
+    held = by_holder(visit for own in pushed.values() for visit in own)
 
     def days_later(name: str) -> int:
         day = instance.slots_per_day
@@ -113,25 +111,19 @@ def _allowing(instance: Instance, visits: Visits, pushed: dict[str, list[Visit]]
         return replace(link, max_gap=None)
 
     def allowed(each: Appointment) -> Appointment:
-        windows = _widened(each.available, [visit[:2] for visit in pushed.get(each.id, ())])
+        windows = _widened(each.available, pushed.get(each.id, []))
         return replace(each, available=windows, after=tuple(loosened(link, each.id) for link in each.after))
 
     rooms = []
     for room in instance.workplaces:
-        extra = uncovered(in_room[room.id], room.available, instance.horizon)
+        extra = uncovered(held[type(room), room.id], room.available, instance.horizon)
         rooms.append(replace(room, available=_widened(room.available, extra), overtime=extra))
-    resources = (
-        replace(each, available=_widened(each.available, needed[each.id])) for each in instance.resources
-    )
+    resources = (replace(r, available=_widened(r.available, held[type(r), r.id])) for r in instance.resources)
     return _changed(replace(instance, workplaces=tuple(rooms), resources=tuple(resources)), allowed)
 
 
-def _widened(windows: Windows | None, more: Iterable[tuple[int, int]]) -> Windows | None:
-    return None if windows is None else tuple(sorted({*windows, *more}))
-
-
-def _appointments(instance: Instance) -> Iterator[Appointment]:
-    return (each for patient in all_patients(instance) for each in patient.appointments)
+def _widened(windows: Windows | None, more: Sequence[Visit | tuple[int, int]]) -> Windows | None:
+    return None if windows is None else tuple(sorted({*windows, *(each[:2] for each in more)}))
 
 
 def _changed(instance: Instance, change: Callable[[Appointment], Appointment]) -> Instance:

@@ -12,7 +12,7 @@ from hsbench.sources.replay.restraints import restrained
 from hsbench.sources.table.bookings import Bookings, Event
 from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.courses import with_sessions
-from hsbench.sources.table.derived import derive
+from hsbench.sources.table.derived import derive, describe, narrow_hours
 from hsbench.sources.table.entries import Entry, in_period, read_entries
 from hsbench.sources.table.hours import dated
 from hsbench.sources.table.moments import Moments, midnight
@@ -39,6 +39,8 @@ def table_instance(files: Sequence[object], name: str, options: Options) -> tupl
     facilities = Facilities(tables["workplaces"], entries, calendar)
     assumed = "nothing" if tables["workplaces"] else derive(facilities, entries, options)
     entries = with_sessions(entries, facilities)
+    if assumed == "rooms and hours":
+        narrow_hours(facilities, entries)
     calendar.days = options.days or _days_needed(entries, sessions, calendar, options)
     instance = Instance(
         name=name,
@@ -46,7 +48,7 @@ def table_instance(files: Sequence[object], name: str, options: Options) -> tupl
         horizon=calendar.horizon,
         slots_per_day=calendar.slots_per_day,
         slot_minutes=options.slot_minutes,
-        resources=read_resources(tables["resources"], entries, facilities),
+        resources=read_resources(tables["resources"], entries, held, facilities),
         units=facilities.units(),
         workplaces=facilities.workplaces(),
         notice=options.notice_slots,
@@ -56,12 +58,13 @@ def table_instance(files: Sequence[object], name: str, options: Options) -> tupl
     requests = RequestBuilder(facilities, options).requests(entries)
     events = _events(requests, outage_steps(tables["outages"], facilities))
     moments.check_zones()
-    bookings = Bookings(instance, facilities, options)
-    bookings.check(requests, events, held)
+    others = Bookings(instance, facilities, options).check(requests, events, held)
     requests = [each for each in requests if each.entries]
     _review([entry for each in requests for entry in each.entries], options)
     remarks.say(options)
-    instance = restrained(instance, requests, bookings.visits, bookings.taken, assumed, options.replays)
+    instance = restrained(instance, requests, others, assumed, options.replays)
+    if assumed != "nothing":
+        describe(instance.workplaces, calendar)
     steps = tuple(
         replace(step, arrivals=(own.patient,)) if own and step.arrivals else step
         for step, own in events
@@ -69,7 +72,7 @@ def table_instance(files: Sequence[object], name: str, options: Options) -> tupl
     )
     if late := sum(len(step.arrivals) for step in steps if step.time >= calendar.horizon):
         say(f"{late} requests arrive after the last of the {calendar.days} days, so they are refused")
-    return replace(instance, steps=steps), bookings.visits
+    return replace(instance, steps=steps), {name: at for each in requests for name, at in each.visits.items()}
 
 
 def _first_day(entries: list[Entry], sessions: list[datetime], begin: datetime) -> datetime:

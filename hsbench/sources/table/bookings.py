@@ -6,12 +6,12 @@ from math import ceil, floor
 from msgspec.structs import replace
 
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Booking, Clinic, Step, Treatment
+from hsbench.model.instance import Booking, Clinic, Step, Treatment, Workplace
 from hsbench.model.limits import MAX_STAFFED_SLOTS
 from hsbench.model.text import printable
 from hsbench.referee.rules import Violation, check_booking, check_patient
 from hsbench.referee.state import State
-from hsbench.sources.replay.log import Taken, Visit, Visits
+from hsbench.sources.replay.log import Visit
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.requests import Request
@@ -19,32 +19,37 @@ from hsbench.sources.table.rows import counted, say
 from hsbench.sources.table.workplaces import Facilities
 
 Event = tuple[Step, Request | None]  # with the request that arrives or is cancelled in it
+_NOWHERE = Workplace("", {})  # for a row that holds only its resources
 
 
 class Bookings:
-    """After `check`, `visits` holds the legal bookings, and the requests have lost their other rows."""
+    """After `check`, the requests have their legal bookings as visits, and have lost their other rows."""
 
     def __init__(self, clinic: Clinic, facilities: Facilities, options: Options) -> None:
         self._state = State(clinic)
         self._facilities, self._calendar, self._options = facilities, facilities.calendar, options
-        self.visits: Visits = {}
-        self.taken: Taken = {}
 
-    def check(self, requests: list[Request], events: list[Event], held: list[Entry]) -> None:
-        """Of two bookings that clash, the one that was requested first stays, or else the first row."""
+    def check(self, requests: list[Request], events: list[Event], held: list[Entry]) -> list[Visit]:
+        """Of two bookings that clash, the one that was requested first stays, or else the first row.
+
+        Returns the time of the rows that are no part of the instance, but had their place.
+        """
         booked = [each for each in requests if each.entries[0].start]
-        self._check_size(booked)
+        minutes = sum((entry.minutes or 0) * len(entry.needs) for each in booked for entry in each.entries)
+        if (slots := ceil(minutes / self._calendar.slot_minutes)) > MAX_STAFFED_SLOTS:
+            raise InputError(f"{slots:,} slots of resources are beyond the limit of {MAX_STAFFED_SLOTS:,}")
         if self._options.replays:  # a trace must also keep clear of the outages
             for step, _ in events:
                 for outage in step.outages:
                     self._state.open[outage.workplace].remove(outage.start, outage.end)
                 for absence in step.absences:
                     self._state.present[absence.resource].remove(absence.start, absence.end)
+        booked.sort(key=lambda each: not each.entries[0].has_time)  # a stated time goes first
         given_up = {each for each in booked if self._is_given_up(each)}
         clashes = [clash for request in booked if request not in given_up for clash in self._place(request)]
         if clashes:
             self._report(clashes)
-        self._hold(held + [entry for entry, _ in clashes if self._options.replays])
+        others = held + [entry for entry, _ in clashes if self._options.replays]
         # Backwards through time, the state holds what was booked just before each cancellation.
         for step, own in reversed(events) if given_up else ():
             if own and step.arrivals:
@@ -53,37 +58,31 @@ class Bookings:
                 self._remove(own)
                 clashes[0][0].row.note("left out a cancelled booking whose place was not free")
                 own.entries = []
+        return [visit for entry in others for visit in self._held_by(entry)]
 
-    def _hold(self, entries: list[Entry]) -> None:
-        """Records the time of rows that are no part of the instance, but had their place."""
-        for entry in entries:
-            name = self._facilities.workplace_names.known(entry.workplace)
-            if name and entry.start and entry.has_time and not entry.cancelled:
-                start = self._calendar.exact(entry.start)
-                own = (entry.length or 0) / self._calendar.slot_minutes
-                for part in self._facilities.parts[name]:
-                    end = start + (own or part.treatments.get(entry.treatment, Treatment(1)).duration)
-                    self.taken.setdefault(part.id, []).append((floor(start), ceil(end)))
+    def _held_by(self, entry: Entry) -> Iterator[Visit]:
+        facilities = self._facilities
+        if entry.start and entry.has_time and not entry.cancelled:
+            start, own = self._calendar.exact(entry.start), (entry.length or 0) / self._calendar.slot_minutes
+            treatment = facilities.treatment_names.known(entry.treatment)
+            if not (own or treatment):
+                entry.row.note("took blocked time without a length as one slot; --fill duration=60 sets one")
+            for part in facilities.parts.get(facilities.workplace_names.known(entry.workplace), [_NOWHERE]):
+                end = start + (own or part.treatments.get(treatment, Treatment(1)).duration)
+                yield Visit(floor(start), ceil(end), part.id, treatment, entry.needs)
 
     def _is_given_up(self, request: Request) -> bool:
         """Whether it was cancelled before any of it started, so that others could take its place."""
         starts = (self._calendar.exact(each.start) for each in request.entries if each.start)
         return request.cancels is not None and request.cancels <= min(starts)
 
-    def _check_size(self, booked: list[Request]) -> None:
-        pairs = (own for each in booked for own in zip(each.entries, each.patient.appointments, strict=True))
-        minutes = sum((entry.minutes or 0) * len(appointment.needs) for entry, appointment in pairs)
-        if (slots := ceil(minutes / self._calendar.slot_minutes)) > MAX_STAFFED_SLOTS:
-            raise InputError(f"{slots:,} slots of resources are beyond the limit of {MAX_STAFFED_SLOTS:,}")
-
     def _remove(self, request: Request) -> None:
-        for appointment in request.patient.appointments:
-            if appointment.id in self._state.bookings:
-                self._state.remove(appointment.id)
+        for name in request.visits.keys() & self._state.bookings.keys():
+            self._state.remove(name)
 
     def _place(self, request: Request) -> list[tuple[Entry, Violation]]:
         state = self._state
-        entries = dict(zip((each.id for each in request.patient.appointments), request.entries, strict=True))
+        entries = dict(zip((each.id for each in request.appointments), request.entries, strict=True))
         case, broken = state.register(request.patient, request.arrives), dict[str, Violation]()
         for appointment, entry in entries.items():
             if violation := self._book(appointment, entry, request):
@@ -95,18 +94,16 @@ class Bookings:
             except Violation as violation:
                 broken[violation.subject] = violation
                 state.remove(violation.subject)
+        for each in request.appointments:
+            if at := state.bookings.get(each.id):
+                end, days = state.end(each.id, at), entries[each.id].spacing or ()
+                request.visits[each.id] = Visit(at.start, end, at.workplace, each.treatment, each.needs, days)
         if broken:
-            kept = (
+            request.entries = [entries[each] for each in request.visits]
+            request.change(
                 replace(each, after=tuple(link for link in each.after if link.appointment not in broken))
-                for each in request.patient.appointments
+                for each in request.appointments
                 if each.id not in broken
-            )
-            request.patient = replace(request.patient, appointments=tuple(kept))
-            request.entries = [entry for each, entry in entries.items() if each not in broken]
-        for each in entries.keys() - broken.keys():
-            at = state.bookings[each]
-            self.visits[each] = Visit(
-                at.start, state.end(each, at), at.workplace, entries[each].spacing or ()
             )
         return [(entries[appointment], violation) for appointment, violation in broken.items()]
 

@@ -39,13 +39,11 @@ class Calendar:
             raise InputError(f"{cause}: {advice}", "", error.place) from None
 
     def slots(self, minutes: float, row: Row, field: str) -> int:
-        exact, is_down = minutes / self.slot_minutes, field in _ROUNDED_DOWN
+        exact, way = minutes / self.slot_minutes, "down" if field in _ROUNDED_DOWN else "up"
         if exact % 1:
             self.rounded.add(field)
-            row.note(
-                f"rounded {field!r} {'down' if is_down else 'up'} to {self.slot_minutes}-minute slots", field
-            )
-        return floor(exact) if is_down else ceil(exact)
+            row.note(f"rounded {field!r} {way} to {self.slot_minutes}-minute slots", field)
+        return ceil(exact) if way == "up" else floor(exact)
 
     def exact(self, moment: datetime) -> float:
         """In slots."""

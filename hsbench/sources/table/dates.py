@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -58,7 +59,7 @@ def settle_order(cells: Iterable[tuple[Row, str]], order: str | None) -> list[st
                 why = f"--date-order {order}" if order else f"the order {orders[0]} of the dates before it"
                 raise row.error(field, f"{text!r} does not fit {why}")
             orders = [each for each in orders if each in found.days]
-    if firsts:
+    if firsts and len(orders) > 1 and "ymd" in orders:
         orders = _with_a_likely_year(orders, [days for days, _, _ in firsts.values()])
     for days, row, field in firsts.values():
         if len({days[each] for each in orders}) > 1:
@@ -69,18 +70,13 @@ def settle_order(cells: Iterable[tuple[Row, str]], order: str | None) -> list[st
 
 def _with_a_likely_year(orders: list[str], readings: list[dict[str, datetime]]) -> list[str]:
     """26/03/09 to 26/03/13 are five days, not five years. This never chooses between day and month."""
-
-    def is_short(order: str) -> bool:
-        moments = [possible[order] for possible in readings]
-        return (max(moments) - min(moments)).days <= 366
-
-    groups = [[each for each in orders if each != "ymd"], [each for each in orders if each == "ymd"]]
-    likely = [group for group in groups if any(map(is_short, group))]
-    if not all(groups) or len(likely) != 1:
+    days = {order: [each[order] for each in readings] for order in orders}
+    is_first = {order == "ymd" for order, own in days.items() if (max(own) - min(own)).days <= 366}
+    if len(is_first) != 1:
         return orders
-    position = "first" if likely[0] == ["ymd"] else "last"
+    position = "first" if True in is_first else "last"
     say(f"two-digit years are taken to come {position} in each date; --date-order overrides it")
-    return likely[0]
+    return [order for order in orders if (order == "ymd") in is_first]
 
 
 @lru_cache(maxsize=2**12)
@@ -99,26 +95,14 @@ def _written(text: str) -> Written | None:
 
 @lru_cache(maxsize=2**16)
 def _days(parts: tuple[str, str, str]) -> dict[str, datetime]:
-    read = {order: _day(dict(zip(_layout(parts, order), parts, strict=True))) for order in ORDERS}
-    return {order: day for order, day in read.items() if day}
-
-
-def _layout(parts: tuple[str, str, str], order: str) -> str:
     """The table's order counts only where the spelling leaves it open."""
-    if parts[0].isalpha():
-        return "mdy"
-    if len(parts[0]) == 4:
-        return "ymd"
-    if parts[1].isalpha():
-        return "dmy"
-    return order
-
-
-def _day(parts: dict[str, str]) -> datetime | None:
-    named = [n for n, name in enumerate(_MONTHS.split(), start=1) if name.startswith(parts["m"])]
-    try:
-        year = int(parts["y"]) + (2000 if len(parts["y"]) == 2 else 0)
-        day = datetime(year, named[0] if named else int(parts["m"]), int(parts["d"]))
-        return day if 1900 < year < 2200 else None
-    except ValueError:
-        return None
+    shown = "mdy" if parts[0].isalpha() else "ymd" if len(parts[0]) == 4 else "dmy" * parts[1].isalpha()
+    days = {}
+    for order in ORDERS:
+        year, month, day = (parts[(shown or order).index(each)] for each in "ymd")
+        named = [n for n, name in enumerate(_MONTHS.split(), start=1) if name.startswith(month)]
+        with suppress(ValueError):
+            found = datetime(int(year) + 2000 * (len(year) == 2), named[0] if named else int(month), int(day))
+            if 1900 < found.year < 2200:
+                days[order] = found
+    return days

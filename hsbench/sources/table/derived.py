@@ -1,19 +1,22 @@
 """Workplaces for a case list that comes without any: its rooms, what they offer, and their hours."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
 from heapq import heappop, heappush
 from math import ceil, floor
 
+from hsbench.model.instance import Workplace
 from hsbench.sources.replay.log import Assumed
 from hsbench.sources.table.calendar import Calendar
 from hsbench.sources.table.entries import Entry
 from hsbench.sources.table.hours import HOUR_FIELDS, Shift, read_shifts
+from hsbench.sources.table.moments import midnight
 from hsbench.sources.table.options import Options
 from hsbench.sources.table.rows import counted, say
 from hsbench.sources.table.spellings import WEEKDAYS
-from hsbench.sources.table.workplaces import Facilities, Place
+from hsbench.sources.table.workplaces import Facilities
 
 _USUAL_HOURS = {"days": "Mon-Fri", "opens": "08:00", "closes": "18:00"}
 _BUSY_DAY = 10  # bookings; in a log with fewer, an empty day does not show that the clinic was closed
@@ -22,18 +25,17 @@ _BUSY_DAY = 10  # bookings; in a log with fewer, an empty day does not show that
 def derive(facilities: Facilities, entries: list[Entry], options: Options) -> Assumed:
     """Fills `facilities`, and gives each booking that lacks them a room and a time of day."""
     given = {field: options.fills[field] for field in HOUR_FIELDS if field in options.fills}
-    calendar, row = (
-        facilities.calendar,
-        replace(entries[0].row, cells={"workplace": "", **_USUAL_HOURS, **given}),
-    )
-    usual = read_shifts([row], "workplace", calendar)[row]
-    _give_times(entries, facilities, usual)
-    starts = ((each, calendar.exact(each.start)) for each in entries if each.start and each.has_time)
-    spans = {each: (floor(start), floor(start) + facilities.slots(each)) for each, start in starts}
-    pool = _give_rooms(spans)
+    row = replace(entries[0].row, cells={"workplace": "", **_USUAL_HOURS, **given})
+    usual = read_shifts([row], "workplace", facilities.calendar)[row]
+    if any(each.start and not each.has_time for each in entries):
+        _give_times(entries, facilities, usual)
+    pool = _give_rooms(_spans(entries, facilities))
     for entry in entries:
         if entry.workplace:
-            facilities.offer(facilities.workplace_names.add(entry.workplace), entry)
+            facilities.offer(name := facilities.workplace_names.add(entry.workplace), entry)
+            if entry.start and not given:  # until `narrow_hours`, these only tell a course its days
+                days = [Shift(False, entry.start.weekday(), 0, 1), *usual * ((entry.sessions or 0) > 1)]
+                facilities.places[name].shifts.setdefault("", set()).update(days)
     shared = {entry.treatment.casefold(): entry for entry in entries} if pool else {}
     for room in pool:
         for entry in shared.values():
@@ -41,15 +43,15 @@ def derive(facilities: Facilities, entries: list[Entry], options: Options) -> As
     for entry in entries:
         if entry.treatment.casefold() not in facilities.treatment_names:
             facilities.offer(facilities.workplace_names.add(f"{entry.treatment} room"), entry)
-    seen = {} if given else _hours_seen(spans, facilities)
-    say("there is no table of workplaces, so these were assumed from the rows; give one to replace them:")
-    for number, (name, place) in enumerate(facilities.places.items()):
-        place.shifts[""] = seen.get(name) or set(usual)
-        if number < 20:
-            say(f"  {name!r} {_described(place, calendar)}{' at most' * options.replays}")
-    if len(facilities.places) > 20:
-        say(f"  and {len(facilities.places) - 20:,} more")
+    for place in facilities.places.values():
+        place.shifts.setdefault("", set(usual))
     return "rooms" if given else "rooms and hours"
+
+
+def _spans(entries: list[Entry], facilities: Facilities) -> dict[Entry, tuple[int, int]]:
+    exact = facilities.calendar.exact
+    starts = ((each, floor(exact(each.start))) for each in entries if each.start and each.has_time)
+    return {each: (start, start + facilities.slots(each)) for each, start in starts}
 
 
 def _give_times(entries: list[Entry], facilities: Facilities, usual: list[Shift]) -> None:
@@ -59,22 +61,27 @@ def _give_times(entries: list[Entry], facilities: Facilities, usual: list[Shift]
     """
     calendar = facilities.calendar
     opens, closes = (usual[0].opens, usual[0].closes) if usual else (0, calendar.slots_per_day)
-    next_free: dict[tuple[datetime, str, str | None], int] = {}
+    next_free = defaultdict[object, int](lambda: opens)
     one_slot = timedelta(minutes=calendar.slot_minutes)
-    for entry in sorted(entries, key=lambda each: each.requested or datetime.min):
-        if (day := entry.start) and not entry.has_time:
-            room, length = entry.workplace or entry.row.cells.get("resource"), facilities.slots(entry)
-            keys = (day, "room", room), (day, "patient", entry.patient)
+    for entry in sorted(entries, key=lambda each: (not each.has_time, each.requested or datetime.min)):
+        if entry.start is None:
+            continue
+        day, room = midnight(entry.start), entry.workplace or entry.row.cells.get("resource")
+        keys = (day, "room", room and room.casefold()), (day, "patient", entry.patient)
+        length = facilities.slots(entry)
+        if entry.has_time:
+            slot = (entry.start - day) // one_slot
+        else:
+            entry.row.note("took a booking without a time of day as following the others of its room")
             ready = max(each or day for each in (entry.requested, entry.earliest))
-            first = max(next_free.get(keys[1], opens), ceil((ready - day) / one_slot))
-            slot = max(first, next_free.get(keys[0], opens))
+            first = max(next_free[keys[1]], ceil((ready - day) / one_slot))
+            slot = max(first, next_free[keys[0]])
             if slot + length > closes and room is None:
                 slot = first
-            if slot == opens or slot + length <= calendar.slots_per_day:
-                next_free.update(dict.fromkeys(keys, slot + length))
-                entry.start, entry.has_time = day + slot * one_slot, True
-    if next_free:
-        say("bookings without a time of day are taken to follow one another from the opening")
+            if slot > opens and slot + length > calendar.slots_per_day:
+                continue
+            entry.start, entry.has_time = day + slot * one_slot, True
+        next_free.update({key: max(next_free[key], slot + length) for key in keys})
 
 
 def _give_rooms(spans: dict[Entry, tuple[int, int]]) -> list[str]:
@@ -95,39 +102,49 @@ def _give_rooms(spans: dict[Entry, tuple[int, int]]) -> list[str]:
     return rooms
 
 
-def _hours_seen(spans: dict[Entry, tuple[int, int]], facilities: Facilities) -> dict[str, set[Shift]]:
-    """On each weekday, from the earliest start to the latest end that the room ever had."""
-    calendar = facilities.calendar
-    length, first = calendar.slots_per_day, calendar.start.weekday()
-    weeks: defaultdict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
-    used: Counter[int] = Counter()
-    for entry, (start, end) in spans.items():
-        week = weeks[facilities.workplace_names.add(entry.workplace or "")]
-        for day in range(start // length, min((end - 1) // length, start // length + 8) + 1):
+def narrow_hours(facilities: Facilities, entries: list[Entry]) -> None:
+    """Opens each room that has bookings as they show. In a busy log, a day without any is closed."""
+    spans, calendar = _spans(entries, facilities), facilities.calendar
+    in_room = defaultdict(list)
+    for entry, span in spans.items():
+        in_room[facilities.workplace_names.known(entry.workplace)].append(span)
+    used = {day for span in spans.values() for day in _days(span, calendar)}
+    weekdays, is_busy = {day % 7 for day in used}, len(spans) >= _BUSY_DAY * len(used) > 0
+    days = range(min(used), max(used)) if is_busy else ()
+    if empty := [day for day in days if day not in used and day % 7 in weekdays]:
+        date = calendar.start + timedelta(days=empty[0])
+        say(f"took {counted(len(empty), 'day')} without any booking as closed, first {date:%Y-%m-%d}")
+    closed = {Shift(True, day, 0, 0) for day in empty}
+    for name, own in in_room.items():
+        facilities.places[name].shifts[""] = closed.union(_week(own, calendar))
+
+
+def _days(span: tuple[int, int], calendar: Calendar) -> range:
+    return range(span[0] // calendar.slots_per_day, ceil(span[1] / calendar.slots_per_day))[:9]
+
+
+def _week(spans: Iterable[tuple[int, int]], calendar: Calendar) -> list[Shift]:
+    """On each weekday, from the earliest start to the latest end."""
+    length, week = calendar.slots_per_day, dict[int, tuple[int, int]]()
+    for start, end in spans:
+        for day in _days((start, end), calendar):
             opens, closes = max(start - day * length, 0), min(end - day * length, length)
-            known = week.get((first + day) % 7, (opens, closes))
-            week[(first + day) % 7] = min(opens, known[0]), max(closes, known[1])
-            used[day] += 1
-    closed = set()
-    if used and len(spans) >= _BUSY_DAY * len(used):
-        weekdays = {day % 7 for day in used}
-        empty = [day for day in range(min(used), max(used)) if day not in used and day % 7 in weekdays]
-        closed = {Shift(True, day, 0, 0) for day in empty}
-        if empty:
-            date = calendar.start + timedelta(days=empty[0])
-            say(f"took {counted(len(empty), 'day')} without any booking as closed, first {date:%Y-%m-%d}")
-    return {name: {Shift(False, day, *own[day]) for day in own} | closed for name, own in weeks.items()}
+            known = week.get(weekday := (calendar.start.weekday() + day) % 7, (opens, closes))
+            week[weekday] = min(opens, known[0]), max(closes, known[1])
+    return [Shift(False, day, *week[day]) for day in sorted(week)]
 
 
-def _described(place: Place, calendar: Calendar) -> str:
-    offers = [
-        f"{name!r} ({own.duration * calendar.slot_minutes} min)" for name, own in place.treatments.items()
-    ]
-    more = f" and {len(offers) - 3:,} more" if len(offers) > 3 else ""
-    days: defaultdict[str, list[str]] = defaultdict(list)
-    for shift in sorted(each for each in place.shifts[""] if not each.is_dated):
-        times = (divmod(slot * calendar.slot_minutes, 60) for slot in (shift.opens, shift.closes))
-        hours = "-".join(f"{hour:02}:{minute:02}" for hour, minute in times)
-        days[hours].append(WEEKDAYS[shift.day][:3].title())
-    when = ", ".join(f"{' '.join(names)} {hours}" for hours, names in days.items())
-    return f"offers {', '.join(offers[:3])}{more}, and is open {when}"
+def describe(rooms: tuple[Workplace, ...], calendar: Calendar) -> None:
+    say("there is no table of workplaces, so these were assumed from the rows; give one to replace them:")
+    minutes = calendar.slot_minutes
+    for room in rooms[:20]:
+        offers = [f"{name!r} ({own.duration * minutes} min)" for name, own in room.treatments.items()]
+        days = defaultdict[str, list[str]](list)
+        for shift in _week(room.available or (), calendar):
+            times = ("{:02}:{:02}".format(*divmod(slot * minutes, 60)) for slot in shift[2:])
+            days["-".join(times)].append(WEEKDAYS[shift.day][:3].title())
+        when = ", ".join(f"{' '.join(names)} {hours}" for hours, names in days.items()) or "never"
+        more = f" and {len(offers) - 3:,} more" if len(offers) > 3 else ""
+        say(f"  {room.id!r} offers {', '.join(offers[:3])}{more}, and is open {when} at most")
+    if len(rooms) > 20:
+        say(f"  and {len(rooms) - 20:,} more")

@@ -11,15 +11,11 @@ from hsbench.sources.table.rows import Remarks, Row, say
 from hsbench.sources.table.vocabulary import read_patients, read_priorities, read_statuses
 
 _LARGEST_ORDER = 9999
+_CANCELLED = ("cancelled", "cancelled time")
 
 
 class Entry:
     """One appointment. The later sessions of a course are copies of the first that have `follows`."""
-
-    follows: tuple[int, int] | None = None  # the least and the most days after the entry before it
-    needs: tuple[str, ...] = ()
-    priority: int | None = None
-    is_fixed = False  # in the starting schedule
 
     def __init__(self, row: Row, requested: Moment | None, start: Moment | None, moments: Moments) -> None:
         if not (requested or start) and row.table.columns.keys() & {"requested", "requested time"}:
@@ -42,7 +38,11 @@ class Entry:
         self.actual = 0 if is_absent else row.minutes("actual duration") or None  # in minutes
         self.real_end = moments.read(row, "actual end") if self.actual is None else None
         self.real_start = self.real_end and moments.read(row, "actual start")
-        if not (self.patient or (self.workplace and self.has_time)):
+        self.follows: tuple[int, int] | None = None  # the least and the most days after the entry before it
+        self.needs: tuple[str, ...] = ()
+        self.priority: int | None = None
+        self.is_fixed = False  # in the starting schedule
+        if not (self.patient or (row.has("workplace", "resource") and self.has_time)):
             raise row.error("patient", "is empty; --fill patient=anon makes each such row a patient")
         if self.earliest and self.latest and self.latest < self.earliest:
             raise row.error("latest", "is before 'earliest'")
@@ -59,11 +59,9 @@ def read_entries(rows: list[Row], moments: Moments, remarks: Remarks) -> list[En
     called_off, no_shows = read_statuses(rows, options)
     for row in rows:
         is_needed, status, said = True, row.cells.get("status"), row.cells.get("cancelled", "").casefold()
-        if said in spellings.ANSWERS:
-            del row.cells["cancelled"]
-        if (spellings.ANSWERS.get(said) or status in called_off) and not row.has(
-            "cancelled", "cancelled time"
-        ):
+        if said in spellings.ANSWERS:  # a flag, where a date may stand
+            row.cells = {field: cell for field, cell in row.cells.items() if field not in _CANCELLED}
+        if (spellings.ANSWERS.get(said) or status in called_off) and not row.has(*_CANCELLED):
             row.note("left out a request that was cancelled at an unknown time")
             continue
         if status in no_shows:
@@ -124,10 +122,8 @@ def _review_columns(entries: list[Entry], options: Options) -> None:
         say("the column 'order' holds numbers of orders, not steps, so it is not used; --column overrides it")
         for entry in entries:
             entry.order = None
-    firsts: dict[object, Entry] = {}  # of the courses with a row for each session
-    for entry in sorted(
-        (each for each in entries if each.first_minutes), key=lambda each: each.start or datetime.max
-    ):
+    longer, firsts = (each for each in entries if each.first_minutes), dict[object, Entry]()
+    for entry in sorted(longer, key=lambda each: each.start or datetime.max):  # a row for each session
         if firsts.setdefault((entry.patient, entry.treatment, entry.requested), entry) is not entry:
             entry.first_minutes = None
     times = {each.start.time(): each for each in entries if each.start and each.has_time}
@@ -190,9 +186,8 @@ def _check_replay(starts: dict[Entry, datetime], options: Options) -> None:
         raise InputError(f"a replay compares waits, so it needs the earlier date of each request; {advice}")
     if all(each.is_fixed for each in starts):
         raise InputError("no booking was requested in the period of --from and --to, so none can be replayed")
-    due = () if options.soft_due else starts.items()  # to skip the late as clashes would flatter the hospital
-    if late := [
-        each for each, at in due if each.latest and at + timedelta(minutes=each.length or 1) > each.latest
-    ]:
+    ends = ((each, start + timedelta(minutes=each.length or 1)) for each, start in starts.items())
+    late = [each for each, end in ends if each.latest and end > each.latest]
+    if late and not options.soft_due:  # to skip them as clashes would flatter the hospital
         cause = f"{len(late):,} bookings end after their deadline, which only --soft-due allows"
         raise late[0].row.error("start", cause)

@@ -114,19 +114,15 @@ def find_columns(cells: list[str], kind: str, options: Options) -> Columns:
     for index, cell in enumerate(cells):
         if index not in taken and (meant := meaning(cell, kind)) and meant[0] not in settled:
             field, rank = meant
-            if field.endswith(" time") and not _belongs(field, cells, columns, settled):
+            # A time goes with a date that the user chose only if that is a date's column, by its header.
+            day = field.removesuffix(" time")
+            if day in settled and not re.search(r"\bda(te|y)$", plain(cells[columns[day][0]])):
                 continue
             if rank < best.get(field, rank + 1):
                 best[field], columns[field] = rank, [index]
             elif rank == best[field]:
                 columns[field].append(index)
     return columns
-
-
-def _belongs(field: str, cells: list[str], columns: Columns, settled: set[str]) -> bool:
-    """A time goes with a date that the user chose only if that is a date's column, by its header."""
-    day = field.removesuffix(" time")
-    return day not in settled or bool(re.search(r"\bda(te|y)$", plain(cells[columns[day][0]])))
 
 
 def _settle_requests(cells: list[str], columns: Columns, options: Options) -> None:

@@ -46,9 +46,8 @@ def read_shifts(rows: list[Row], field: str, calendar: Calendar) -> dict[Row, li
         else:
             closes = calendar.slots_per_day
         days = [calendar.day(date)] if date else row.read("days", spellings.weekdays) or range(7)
-        shifts[row] = [
-            Shift(bool(date), day, opens, closes) for day in days if opens < closes or (date and not opens)
-        ]
+        counts = opens < closes or (date and not opens)
+        shifts[row] = [Shift(bool(date), day, opens, closes) for day in days if counts]
     return shifts
 
 

@@ -148,7 +148,7 @@ class Moments:
         if is_date(row.need(field)) and (moment := self.read(row, field)):
             return (moment.at - (day or moment.day)).total_seconds() / 60
         found = row.read(field, self._time, field, True)
-        return found[field in _ENDS].total_seconds() / 60 if found else 0
+        return found[:2][field in _ENDS].total_seconds() / 60 if found else 0
 
     def _split(self, text: str) -> tuple[datetime, str]:
         days, time = written(text)

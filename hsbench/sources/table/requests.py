@@ -66,7 +66,7 @@ class RequestBuilder:
         priority = _agreed(entries, "priority") or 0
         patient = Patient(name, self._appointments(name, entries), priority, pinned=is_pinned)
         has_time = first.requested is None or first.requested.time() != datetime.min.time()
-        return Request(patient, first.patient, arrives, cancels, has_time, entries)
+        return Request(patient, first.patient, arrives, cancels, has_time, {}, entries)
 
     def _not_after_start(self, slot: int, moment: datetime, entry: Entry) -> int:
         """Rounding must not put a real booking before a moment that it followed."""
@@ -95,11 +95,8 @@ class RequestBuilder:
         row, gap = entry.row, 0
         if entry.follows:
             least, most = entry.follows
-            return (
-                Link(previous, days=least)
-                if least == most
-                else Link(previous, min_days=least, max_days=most),
-            )
+            link = Link(previous, min_days=least, max_days=most)
+            return (link if least < most else Link(previous, days=least),)
         if entry.gap:
             gap = self.calendar.slots(entry.gap, row, "gap")
             if entry.order is None:
@@ -125,9 +122,8 @@ class RequestBuilder:
             what = "every solver loses a request that is overdue on arrival; --soft-due keeps it"
             row.note(what, "latest")
         actual = None if entry.actual is None else self.calendar.slots(entry.actual, row, "actual duration")
-        return Appointment(
-            name, treatment, self._windows(entry), links, None, due, None, duration, entry.needs, actual
-        )
+        windows = self._windows(entry)
+        return Appointment(name, treatment, windows, links, None, due, None, duration, entry.needs, actual)
 
     def _windows(self, entry: Entry) -> Windows | None:
         latest = None if self.options.soft_due else entry.latest

@@ -8,9 +8,13 @@ from hsbench.sources.table.hours import Shift, read_shifts, windows
 from hsbench.sources.table.rows import SEPARATOR, Row, counted, say
 from hsbench.sources.table.workplaces import Facilities, settle
 
+_BETWEEN = re.compile(rf" ?[;|{SEPARATOR}] ?")
 
-def read_resources(rows: list[Row], entries: list[Entry], facilities: Facilities) -> tuple[Resource, ...]:
-    """Also gives each entry its `needs`."""
+
+def read_resources(
+    rows: list[Row], entries: list[Entry], held: list[Entry], facilities: Facilities
+) -> tuple[Resource, ...]:
+    """Also gives the entries their `needs`, and the rows that only hold a place those that exist."""
     names, calendar = facilities.resource_names, facilities.calendar
     listed, capacities, shifts = set(), dict[str, int](), dict[str, set[Shift]]()
     for row in rows:
@@ -21,9 +25,10 @@ def read_resources(rows: list[Row], entries: list[Entry], facilities: Facilities
     needs: dict[str, tuple[str, ...]] = {}  # by cell
     for entry in entries:
         if (text := entry.row.cells.get("resource", "")) not in needs:
-            parts = filter(None, re.split(rf" ?[;|{SEPARATOR}] ?", text))
-            needs[text] = tuple(dict.fromkeys(map(names.add, parts)))
+            needs[text] = tuple(dict.fromkeys(map(names.add, filter(None, _BETWEEN.split(text)))))
         entry.needs = needs[text]
+    for entry in held:
+        entry.needs = tuple(map(names.known, _BETWEEN.split(entry.row.cells.get("resource", ""))))
     if rows and all(map(listed.isdisjoint, needs.values())):
         cause = "no request needs these resources; if they are rooms, add --column workplace=HEADER"
         raise rows[0].error("resource", cause)

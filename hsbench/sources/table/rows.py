@@ -72,16 +72,13 @@ class Row:
     def unit(self, field: str) -> str | None:
         """The header's, but under 'minutes' 1:30 is mostly 90, and 0.0625 a spreadsheet's share of a day."""
         text, unit = self.cells[field], unit_of(self.table.title(field))
-        is_void = ":" in text or (unit == "minutes" and text.startswith(("0.", "0,")))
-        return None if is_void else unit
+        return None if ":" in text or (unit == "minutes" and text.startswith(("0.", "0,"))) else unit
 
     def minutes(self, field: str) -> float | None:
         if field not in self.cells:
             return None
-        options = self.table.options
-        minutes = self.read(
-            field, spellings.minutes, options.decimal, self.unit(field) or options.duration_unit
-        )
+        unit = self.unit(field) or self.table.options.duration_unit
+        minutes = self.read(field, spellings.minutes, self.table.options.decimal, unit)
         if field == "duration" and not minutes:
             raise self.error(field, "must be more than 0; leave it empty for the usual duration")
         return minutes

@@ -5,9 +5,8 @@ from functools import lru_cache
 
 MINUTES_PER_DAY = 24 * 60
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-ANSWERS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
-    ("no", "n", "false", "0"), False
-)
+_YES, _NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0")
+ANSWERS = {word: word in _YES for word in _YES + _NO}
 
 _UNITS = {
     r"s|secs?|seconds?": 1 / 60,

@@ -1,14 +1,15 @@
-"""For headers that are not known, a command that reads the table, judging by its first row."""
+"""For headers that are not known, a command that reads the table."""
 
 import re
 import shlex
 from collections.abc import Sequence
 from datetime import date
+from itertools import zip_longest
 from typing import NamedTuple
 
 from hsbench.model.errors import InputError
 from hsbench.model.text import printable
-from hsbench.sources.table.dates import is_written_date
+from hsbench.sources.table.dates import is_written_date, written
 from hsbench.sources.table.fields import plain
 from hsbench.sources.table.headers import find_columns, known_fields, option, unused
 from hsbench.sources.table.options import Options
@@ -24,6 +25,7 @@ _GUESSES = {
     "patient": (r"patient|mrn|case|encounter|subject|nhs|^(id|name)$", r"(?!(yes|no|true|false)$).+"),
     "treatment": (r"procedure|treatment|study|exam|operation|protocol|descr, reason|modality|type", _NAME),
 }
+_BOTH = {"dmy", "mdy"}
 BIRTH = re.compile(r"birth|\bdob\b|born")
 
 
@@ -33,24 +35,21 @@ class Stranger(NamedTuple):
     file: object
     place: str
     cells: list[str]
-    below: dict[str, str]  # by header, the first cell that is filled
-
-    def see(self, cells: list[str]) -> None:
-        for name, cell in zip(self.cells, cells, strict=False):
-            self.below[name] = self.below.get(name) or cell
+    below: list[list[str]]
 
 
 def unrecognised(strangers: list[Stranger], files: Sequence[object], options: Options) -> InputError:
     if not strangers:
         advice = "add one, or name the columns by position, as in --column patient=1 --column treatment=2"
         return InputError(f"has no header row; {advice}")
-    file, place, cells, samples = max(
+    file, place, cells, below = max(
         strangers, key=lambda each: (known_fields(each.cells, options), sum(map(bool, each.cells)))
     )
     columns = find_columns(cells, "requests", options)
     has = {*columns, *options.fills}
     lacking = [field for field in ("patient", "treatment") if field not in has]
-    free = {cells[each]: samples.get(cells[each], "") for each in unused(cells, columns)}
+    samples = [next(filter(None, column), "") for column in zip_longest([""] * len(cells), *below)]
+    free = {cells[each]: samples[each] for each in unused(cells, columns)}
     words = options.words(without=lacking)
     for field, (patterns, form) in _GUESSES.items():
         fit = [name for name, cell in free.items() if _fits(cell, form)]
@@ -67,6 +66,9 @@ def unrecognised(strangers: list[Stranger], files: Sequence[object], options: Op
         words.append(option("requested", "" if has & {"start", "date"} else dates[0]))
     elif not (has & {"requested", "start", "date"} or options.from_):
         words.append(f"--from {date.today()}")
+    days = [written(cell).days for row in below for cell in row if is_written_date(cell)]
+    if not options.date_order and any(own["dmy"] != own["mdy"] for own in days if own.keys() >= _BOTH):
+        words.append(f"--date-order {'dmy' if all('dmy' in each for each in days) else 'mdy'}")
     has |= {"duration"} if len(files) > 1 or "end" in has else set()
     fills = {"patient": "anon", "treatment": "visit", "duration": "30"}
     words += [f"--fill {field}={value}" for field, value in fills.items() if field not in has]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import islice, pairwise
 from shlex import quote
 
 from hsbench.model.cells import from_text_cell
@@ -31,6 +31,7 @@ _TOTAL = re.compile(
 )
 _RULER = re.compile(r"[-=+` ]+")
 _ANONYMOUS = "For bookings without a patient, --fill patient=anon makes each row one."
+_SAMPLES = 10_000  # rows, to guess a command from
 _CORE = {"patient", "treatment", "requested", "workplace", "duration"}
 
 
@@ -95,8 +96,8 @@ class _Reader:
             if not filled or (filled[0][0] in "-=+`" and _RULER.fullmatch("".join(filled))):
                 continue
             follows_gap, previous = number > previous + 1, number
-            if len(self._strangers) > strangers:
-                self._strangers[-1].see(cells)
+            if len(self._strangers) > strangers and len(self._strangers[-1].below) < _SAMPLES:
+                self._strangers[-1].below.append(cells)
             if len(filled) > 1 and (table is None or _may_be_header(cells, table)):
                 if begun := self._begin(cells, grid, number):
                     table, passed, captions = begun, passed + captions, []
@@ -104,13 +105,14 @@ class _Reader:
                 is_wordy = not any(cell[0].isdigit() for cell in filled)
                 if table is None and self._is_by_position:
                     table = self._begin([f"column {n + 1}" for n in range(len(cells))], grid, number)
-                    if is_wordy:
+                    if table and is_wordy:
+                        Row(table, number, {}).note("took words for a header; if they are none, add one")
                         continue
                 elif is_wordy and (table is None or follows_gap) and len(self._strangers) < strangers + 100:
-                    self._strangers.append(Stranger(grid.file, f"{grid.prefix} {number}", cells, {}))
+                    self._strangers.append(Stranger(grid.file, f"{grid.prefix} {number}", cells, []))
                     is_wider = table and grid.is_text and any(cells[len(table.header) :])
                     if table and (_is_nearly_header(cells) or is_wider):
-                        self._strangers[-1].see(next(rows, (0, []))[1])
+                        self._strangers[-1].below.extend(own for _, own in islice(rows, _SAMPLES))
                         raise unrecognised(self._strangers[-1:], self._files, self._options)
             if table is None:
                 continue

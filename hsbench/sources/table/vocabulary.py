@@ -43,9 +43,7 @@ def read_priorities(rows: list[Row], options: Options) -> dict[str, int]:
         is_scale = len(firsts) <= 20 and all(map(str.isdecimal, firsts))
         advice = f"; --priorities {','.join(sorted(firsts, key=int))} reverses it" if is_scale else ""
         say(f"a higher number in 'priority' is taken as more urgent{advice}")
-    return {
-        text: words[_word(text)] if _word(text) in words else _number(row) for text, row in firsts.items()
-    }
+    return {text: _priority(row, words) for text, row in firsts.items()}
 
 
 def _word(text: str) -> str:
@@ -59,9 +57,9 @@ def _on_scale(text: str, scale: list[str]) -> int:
     raise ValueError(f"is not among --priorities {','.join(scale)}")
 
 
-def _number(row: Row) -> int:
+def _priority(row: Row, words: dict[str, int]) -> int:
     try:
-        return row.count("priority") or 0
+        return words[word] if (word := _word(row.cells["priority"])) in words else row.count("priority") or 0
     except InputError:
         cause = "is neither a whole number nor a word such as routine, soon, urgent or emergency"
         advice = "name your scale from the most urgent down, as in --priorities P1,P2,P3"
@@ -70,10 +68,8 @@ def _number(row: Row) -> int:
 
 def read_statuses(rows: list[Row], options: Options) -> tuple[set[str], set[str]]:
     """Those of an appointment that was called off, and those of a no-show, which held its place."""
-    counts, own = (
-        Counter(row.cells["status"] for row in rows if "status" in row.cells),
-        listed(options.cancelled),
-    )
+    counts = Counter(row.cells["status"] for row in rows if "status" in row.cells)
+    own = listed(options.cancelled)
     called_off = {each for each in counts if each.casefold() in own or _CALLED_OFF.search(_word(each))}
     if kept := [f"{each!r} ({count:,})" for each, count in counts.most_common(20) if each not in called_off]:
         say(f"statuses that count as demand: {', '.join(kept)}; --cancelled names any that should not")
