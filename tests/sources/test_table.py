@@ -63,6 +63,7 @@ SAVED_AS = {
     "semicolons": lambda text: "sep=;\n" + text.replace(",", ";"),
     "tabs in utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
     "spaces": lambda text: text.replace(",", " , "),
+    "padded with NUL": lambda text: text.replace("CT,", "CT\0,"),
     "quotes": lambda text: re.sub(r"[^,\n]+", r'"\g<0>"', text),
     "title and empty rows": lambda text: "Export, March\n\n" + text.replace("\n", "\n,,,\n\n"),
     "capital header": lambda text: re.sub(r"^.*", lambda found: found[0].upper(), text),

@@ -78,8 +78,8 @@ class Hours:
         is_open = _open_days(is_booked, len(visits)) & self._open_days
         for days in (np.s_[weekday::7] for weekday in range(7)):
             if 2 * is_booked[days].sum() >= max(1, period[days].sum()):
-                own = used[days][is_booked[days]]  # one day of a quiet room does not show its weekday's hours
-                alike = own if is_many or len(own) > 1 else used[is_booked]
+                own = used[days][is_booked[days]]  # two days of a quiet room do not show a weekday's hours
+                alike = own if is_many or len(own) > 2 else used[is_booked]
                 hours[days] |= is_open[days, None] & _usual(alike)
         return (hours & used.max(axis=0) if is_many else hours).ravel()  # a time never booked is a break
 

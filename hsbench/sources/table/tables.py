@@ -71,7 +71,7 @@ def _check_unit(field: str, cells: dict[str, Row]) -> None:
 def _clean(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell))
-    return from_text_cell(" ".join(cell.split()))
+    return from_text_cell(" ".join(cell.replace("\0", "").split()))
 
 
 class _Reader:
