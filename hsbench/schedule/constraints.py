@@ -314,16 +314,13 @@ class Constraints:
         """The price of a booking's late days, preference, overtime and charges, by the priority on entry."""
         overtime, prices = self._overtime[booking.workplace], self.clinic.prices
         price = 0 if appointment.due is None else self.late_price(appointment, priority, booking.start)
-        for charge in appointment.charges:
-            windows = _tidied(charge.during, self.clinic.horizon)
-            if charge.workplace in (None, booking.workplace):
-                price += charge.price * contains(windows, booking.start, booking.start + 1)
-        if appointment.preferred is None and not overtime:
+        if not overtime and appointment.preferred is None and not appointment.charges:
             return price
-        slots = booking.start, booking.start + self.duration(appointment, booking.workplace)
-        if not contains(_tidied(appointment.preferred, self.clinic.horizon), *slots):
-            price += prices.unpreferred
-        return price + prices.overtime * overlap(overtime, *slots)
+        start, end = booking.start, booking.start + self.duration(appointment, booking.workplace)
+        for fee, workplace, windows, whole in self.tariff(appointment, priority).fees:
+            if workplace in (None, booking.workplace):
+                price += fee * (contains(windows, start, end if whole else start + 1) != whole)
+        return price + prices.overtime * overlap(overtime, start, end)
 
     def real_price(self, appointment: Appointment, priority: int, booking: Booking, end: int) -> int:
         """`price`, with overtime for the slots up to the real `end`, those outside the opening hours too."""
@@ -346,10 +343,9 @@ class Constraints:
         edges = {starts.start, starts.stop}
         if appointment.due is not None:
             edges.update(range(max(appointment.due + 1, starts.start // day) * day, starts.stop, day))
-        for start, end in intersect(reach, _tidied(appointment.preferred or (), self.clinic.horizon)):
-            edges.update((start, end - duration + 1))
-        for charge in appointment.charges:
-            edges.update(*intersect(reach, _tidied(charge.during or (), self.clinic.horizon)))
+        for fee in self.tariff(appointment, priority).fees:
+            for start, end in intersect(reach, fee.windows):
+                edges.update((start, end - duration + 1 if fee.unless_inside else end))
         for window in intersect(reach, self._overtime[workplace]):
             edges.update(start for edge in window for start in range(edge - duration + 1, edge + 1))
         for start, stop in pairwise(sorted(each for each in edges if starts.start <= each <= starts.stop)):

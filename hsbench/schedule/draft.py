@@ -33,10 +33,8 @@ class _Bookings(Mapping[str, Booking]):
         return (name for name, booking in (self._committed | self._changes).items() if booking is not None)
 
     def __len__(self) -> int:
-        committed = self._committed
-        return len(committed) + sum(
-            (at is not None) - (name in committed) for name, at in self._changes.items()
-        )
+        old = self._committed
+        return len(old) + sum((at is not None) - (name in old) for name, at in self._changes.items())
 
 
 class Draft:
@@ -102,7 +100,7 @@ class Draft:
 
     def lift(self, patient: Patient) -> dict[str, Booking]:
         """Like `remove`, but it leaves what is too near to change. It ignores `pinned`."""
-        return self._take_out(patient, self._ledger.earliest)
+        return self._take_out(patient, self.schedule.earliest)
 
     def defer(self, patient: str, slot: int) -> None:
         """Unbook an arrival, and ask to see them again at a slot. Booking them after all takes that back.
@@ -134,11 +132,8 @@ class Draft:
             and ledger.owner[appointment] not in lost
         }
         ledger.drafted = self._changes, self._occupancy
-        defer = {
-            patient: slot
-            for patient, slot in self._deferrals.items()
-            if ledger.patients[patient].appointments[0].id not in book
-        }
+        booked = {ledger.owner[each] for each in book} if self._deferrals else ()
+        defer = {patient: slot for patient, slot in self._deferrals.items() if patient not in booked}
         return Answer(book, tuple([each for each in lost if ledger.unstarted(each)]), defer=defer)
 
     def legal(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
@@ -149,7 +144,7 @@ class Draft:
         """The legal values for which every pool has room for one more booking. It ignores links."""
         return self._domain(appointment, among, True)
 
-    def free(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
+    def free(self, appointment: str, among: Collection[str] | None = None) -> Domain:
         """The legal values without a conflict, as a domain."""
         if self.booking(appointment) is not None:
             without = self.fork()
@@ -158,8 +153,8 @@ class Draft:
         if (links := self._ledger.links.get(appointment)) is None:
             return self._domain(appointment, among, True)
         for other, link in links:
-            if among is None and link.same_workplace and (theirs := self.booking(other)) is not None:
-                among = (theirs.workplace,)
+            if link.same_workplace and (theirs := self.booking(other)) is not None:
+                among = (theirs.workplace,) if among is None or theirs.workplace in among else ()
         domain = {}
         for workplace, starts in self._domain(appointment, among, True).items():
             for _, allowed in self.schedule.linked(appointment, workplace, self.booking):
@@ -223,9 +218,7 @@ class Draft:
             The other appointments in the way; none if it can be booked. Where staff, a resource or a daily
                 limit is used up, this holds all who share it, though fewer need to leave.
         """
-        starts = range(booking.start, booking.start + 1)
-        in_way = self._in_way(appointment, booking.workplace, starts, {appointment})
-        return {other for other, barred in in_way if barred & 1}
+        return set(self.conflicts_at(appointment, booking.workplace, 1 << booking.start))
 
     def conflicts_at(
         self, appointment: str, workplace: str, starts: int, leaving: Iterable[str] = ()
@@ -234,22 +227,18 @@ class Draft:
 
         Those in `leaving` are taken as unbooked.
         """
-        reach, found = range(first(starts), starts.bit_length()), dict[str, int]()
-        for other, barred in self._in_way(appointment, workplace, reach, {appointment, *leaving}):
-            if some := barred << reach.start & starts:
-                found[other] = found.get(other, 0) | some
-        return found
-
-    def _in_way(
-        self, appointment: str, workplace: str, starts: range, ignored: set[str]
-    ) -> Iterator[tuple[str, int]]:
+        reach, ignored = range(first(starts), starts.bit_length()), {appointment, *leaving}
+        found: dict[str, int] = {}
         for other, allowed in self.schedule.linked(appointment, workplace, self.booking):
-            if other not in ignored:
-                end = min(allowed.stop, starts.stop)
-                yield other, ~span(allowed.start - starts.start, end - starts.start)
+            some = starts & ~span(allowed.start, min(allowed.stop, reach.stop))
+            if some and other not in ignored:
+                found[other] = found.get(other, 0) | some
         for claim in self._ledger.claims(appointment, workplace):
-            if usage := self._occupancy.usage(claim.pool):
-                yield from usage.in_way(claim, starts, ignored)
+            usage = self._occupancy.usage(claim.pool)
+            for other, barred in usage.in_way(claim, reach, ignored) if usage else ():
+                if some := barred << reach.start & starts:
+                    found[other] = found.get(other, 0) | some
+        return found
 
     def holders(self, pool: Pool, start: int, end: int) -> list[Stay]:
         """Who holds a pool in the slots from `start` to `end`: (start, end, appointment), in order."""
@@ -272,7 +261,8 @@ class Draft:
         ledger, rules, with_room = self._ledger, self.constraints, self._occupancy.with_room
         wanted, patient = ledger.as_it_lasts(appointment), ledger.patients[ledger.owner[appointment]]
         offers = ledger.offers.setdefault(rules.kind(wanted), {})
-        windows, earliest = rules.windows(patient.available, wanted.available), ledger.earliest(appointment)
+        windows = rules.windows(patient.available, wanted.available)
+        earliest = self.schedule.earliest(appointment)
         domain: Domain = {}
         by_duration: dict[int, int] = {}  # the starts that suit the patient
         for workplace in rules.offering(wanted.treatment) if among is None else among:

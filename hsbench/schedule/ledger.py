@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Mapping
 from copy import copy
-from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -16,14 +15,7 @@ from hsbench.schedule.occupancy import Occupancy, Usage
 from hsbench.schedule.windows import contains, intersect
 
 Changes = Mapping[str, Booking | None]  # by appointment
-
-
-class Offer(NamedTuple):
-    """What a workplace has for one kind of appointment, whatever is booked."""
-
-    duration: int
-    open_starts: int
-    claims: tuple[Claim, ...]
+Offer = tuple[int, int, tuple[Claim, ...]]  # of a workplace to one kind: duration, open starts and claims
 
 
 class Ledger:
@@ -48,6 +40,7 @@ class Ledger:
         self.bookings: dict[str, Booking] = {}
         self.usages: dict[Pool, Usage] = {}
         self.real_ends: dict[str, int] = {}
+        self._resized: dict[str, Appointment] = {}
         self.deferred: dict[str, int] = {}  # by patient, until the step that brings them back is answered
         self._paid: dict[str, int] = {}
         self._total_paid, self._unpriced = 0, set[str]()  # bookings are priced when someone asks
@@ -105,10 +98,7 @@ class Ledger:
 
     def as_it_lasts(self, appointment: str) -> Appointment:
         """The appointment, with its real length as its `duration` once that is reported."""
-        if appointment not in self.real_ends:
-            return self.appointments[appointment]
-        length = self.real_ends[appointment] - self.bookings[appointment].start
-        return replace(self.appointments[appointment], duration=length)
+        return self._resized.get(appointment) or self.appointments[appointment]
 
     def duration(self, appointment: str, workplace: str) -> int:
         return self.constraints.duration(self.as_it_lasts(appointment), workplace)
@@ -128,20 +118,23 @@ class Ledger:
     def offer(self, wanted: Appointment, workplace: str) -> Offer:
         """It has no open start if the workplace lacks the treatment, or a claim is on an empty pool."""
         if wanted.treatment not in self.constraints.workplace(workplace).treatments:
-            return Offer(1, 0, ())
+            return 1, 0, ()
         claims = self.constraints.claims(wanted, workplace)
         duration = claims[0].length
         starts = from_windows(self.open[claims[0].pool], duration)
         for claim in claims[1:]:
             if claim.pool in self.open:
                 starts &= from_windows(self.open[claim.pool], duration)
-        return Offer(duration, starts if all(each.capacity for each in claims) else 0, claims)
+        return duration, starts if all(each.capacity for each in claims) else 0, claims
 
     def price(self, appointment: str, booking: Booking) -> int:
         wanted, priority = self.appointments[appointment], self.entry_priority[self.owner[appointment]]
         if appointment in self.real_ends and booking == self.bookings[appointment]:
             return self.constraints.real_price(wanted, priority, booking, self.real_ends[appointment])
         return self.constraints.price(wanted, priority, booking)
+
+    def terms(self, appointment: str) -> tuple[Constraints, Appointment, int]:
+        return self.constraints, self.appointments[appointment], self.entry_priority[self.owner[appointment]]
 
     def booked_price(self) -> int:
         while self._unpriced:
@@ -151,12 +144,6 @@ class Ledger:
                 self._paid[name] = price
                 self._total_paid += price
         return self._total_paid
-
-    def earliest(self, appointment: str) -> int:
-        """The first start that the time and the notice period allow."""
-        if appointment not in self.bookings:
-            return self.time
-        return self.constraints.changes_from(self.time, self.owner[appointment] in self.displaced)
 
     def windows(self, appointment: str) -> Windows:
         """The slots that the patient, the appointment and the resources that it needs all allow."""
@@ -259,12 +246,11 @@ class Ledger:
         """Give a started appointment its real length. Returns the unstarted ones that it may have broken."""
         name, booking = report.appointment, self.bookings[report.appointment]
         self._rebook({name: None})
-        self.real_ends[name], self.bookings[name], self._claims = report.end, booking, {}
-        occupancy, claims = Occupancy(self.usages, self.clinic.horizon), self.claims(name, booking.workplace)
-        occupancy.count(name, claims, booking.start, True)
-        occupancy.commit()
+        self._resized[name] = replace(self.appointments[name], duration=report.end - booking.start)
+        self.real_ends[name], self._claims = report.end, {}
+        self._rebook({name: booking})
         near = [other for other, _ in self.links.get(name, ()) if other in self.bookings]
-        for claim in claims:
+        for claim in self.claims(name, booking.workplace):
             if not claim.whole_day:
                 near += (stay[2] for stay in self.usages[claim.pool].during(*claim.slots(booking.start)))
         return [each for each in near if self.bookings[each].start >= self.time]
@@ -295,6 +281,5 @@ class Ledger:
     def _is_available(self, appointment: str) -> bool:
         booking = self.bookings[appointment]
         slots = booking.start, booking.start + self.duration(appointment, booking.workplace)
-        return contains(self.open["workplace", booking.workplace], *slots) and contains(
-            self.windows(appointment), *slots
-        )
+        limits = self.open["workplace", booking.workplace], self.windows(appointment)
+        return all(contains(each, *slots) for each in limits)

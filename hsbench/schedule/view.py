@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
 from hsbench.bits import Domain, has, runs, values
-from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, Step, Windows, Workplace
+from hsbench.model.instance import Appointment, Booking, Link, Patient, Step, Windows, Workplace
 from hsbench.model.trace import Answer
-from hsbench.schedule.constraints import Claim, Constraints, LinkWindow, StepCost
+from hsbench.schedule.constraints import Claim, LinkWindow, StepCost
 from hsbench.schedule.draft import Draft
 from hsbench.schedule.ledger import Ledger
 from hsbench.schedule.prices import by_price, cheapest_moves, price_levels
@@ -17,26 +17,17 @@ class Schedule:
 
     Appointments, patients and workplaces are passed by their ids. An unknown id may raise `KeyError`.
     Times are numbers of slots.
+
+    Attributes:
+        clinic: The clinic as it was at the start; outages since then show in `starts` and `legal_values`.
+        constraints: The clinic's rules as claims, link windows and prices, for solvers that build a model.
+        history: Each earlier step with the answer that was committed, which a wrapper may have changed.
     """
 
     def __init__(self, ledger: Ledger, hidden: frozenset[str] = frozenset()) -> None:
-        self._ledger = ledger
-        self._hidden = hidden
-
-    @property
-    def clinic(self) -> Clinic:
-        """The clinic as it was at the start; outages since then show in `starts` and `legal_values`."""
-        return self._ledger.clinic
-
-    @property
-    def constraints(self) -> Constraints:
-        """The clinic's rules as claims, link windows and prices, for solvers that build a model."""
-        return self._ledger.constraints
-
-    @property
-    def history(self) -> Sequence[tuple[Step, Answer]]:
-        """Each earlier step with the answer that was committed, which a wrapper may have changed."""
-        return self._ledger.history
+        self._ledger, self._hidden = ledger, hidden
+        self.clinic, self.constraints = ledger.clinic, ledger.constraints
+        self.history: Sequence[tuple[Step, Answer]] = ledger.history
 
     @property
     def time(self) -> int:
@@ -106,7 +97,7 @@ class Schedule:
 
     def workplace(self, workplace: str) -> Workplace:
         """A workplace as the clinic states it, without outages."""
-        return self._ledger.constraints.workplace(workplace)
+        return self.constraints.workplace(workplace)
 
     def patient_of(self, appointment: str) -> Patient:
         """The patient who needs an appointment."""
@@ -123,7 +114,10 @@ class Schedule:
 
     def earliest(self, appointment: str) -> int:
         """The first start that the time and, for one that is booked, the notice period allow."""
-        return self._ledger.current().earliest(appointment)
+        ledger = self._ledger.current()
+        if appointment not in ledger.bookings:
+            return ledger.time
+        return self.constraints.changes_from(ledger.time, ledger.owner[appointment] in ledger.displaced)
 
     def duration(self, appointment: str, workplace: str) -> int:
         """The slots that an appointment takes at a workplace that offers it; the real ones, once known."""
@@ -135,7 +129,7 @@ class Schedule:
 
     def shared_claims(self, appointment: str, workplace: str) -> tuple[Claim, ...]:
         """`claims` without the patient's own time. They are alike for all appointments of one kind."""
-        return self._ledger.constraints.claims(self._ledger.current().as_it_lasts(appointment), workplace)
+        return self.constraints.claims(self._ledger.current().as_it_lasts(appointment), workplace)
 
     def link_window(self, link: Link, workplace: str) -> LinkWindow:
         """A link's window when its earlier appointment is at this workplace."""
@@ -167,13 +161,12 @@ class Schedule:
     def price_with_move(self, appointment: str, booking: Booking) -> int:
         """`price`, and that of moving there if the appointment is booked elsewhere."""
         ledger = self._ledger.current()
-        return ledger.price(appointment, booking) + ledger.constraints.move_price(
-            ledger.bookings.get(appointment), booking
-        )
+        move = self.constraints.move_price(ledger.bookings.get(appointment), booking)
+        return ledger.price(appointment, booking) + move
 
     def by_price(self, appointment: str, domain: Domain) -> dict[int, Domain]:
         """A domain of the appointment in parts that have one `price` each."""
-        return by_price(*self._terms(appointment), domain)
+        return by_price(*self._ledger.current().terms(appointment), domain)
 
     def cheapest_first(self, appointment: str, domain: Domain) -> Iterator[Booking]:
         """A domain's values by lowest price, then by earliest start, then in workplace order.
@@ -183,19 +176,11 @@ class Schedule:
         ledger = self._ledger.current()
         if (old := ledger.bookings.get(appointment)) is not None:
             may_stay = appointment in ledger.broken and has(domain, old)
-            if may_stay or ledger.constraints.move_prices.per_slot:
-                return cheapest_moves(*self._terms(appointment), domain, old)
-        if not ledger.constraints.is_priced(ledger.appointments[appointment]):
+            if may_stay or self.constraints.move_prices.per_slot:
+                return cheapest_moves(*ledger.terms(appointment), domain, old)
+        if not self.constraints.is_priced(ledger.appointments[appointment]):
             return values(domain)
-        return (each for _, part in price_levels(*self._terms(appointment), domain) for each in values(part))
-
-    def _terms(self, appointment: str) -> tuple[Constraints, Appointment, int]:
-        ledger = self._ledger.current()
-        return (
-            ledger.constraints,
-            ledger.appointments[appointment],
-            ledger.entry_priority[ledger.owner[appointment]],
-        )
+        return (each for _, part in price_levels(*ledger.terms(appointment), domain) for each in values(part))
 
     def cost(self, answer: Answer) -> StepCost:
         """What a legal answer to this step would cost. It does not check that the answer is legal.
@@ -214,7 +199,7 @@ class Schedule:
             lost.append((ledger.patients[patient].priority, len(names)))
             price -= sum(ledger.price(name, ledger.bookings[name]) for name in names)
             dropped += len(names)
-        return ledger.constraints.step_cost(lost, dropped, 0, price)
+        return self.constraints.step_cost(lost, dropped, 0, price)
 
     def started(self, appointment: str) -> bool:
         """Whether the appointment began before this step, so that nothing can change it."""
@@ -227,7 +212,7 @@ class Schedule:
         if appointment not in ledger.bookings:
             return patient.id in ledger.arrivals and patient.id not in self._hidden
         start, displaced = ledger.bookings[appointment].start, patient.id in ledger.displaced
-        return ledger.constraints.may_move(patient, start, ledger.time, displaced)
+        return self.constraints.may_move(patient, start, ledger.time, displaced)
 
     def droppable(self, patient: str, for_priority: int) -> bool:
         """Whether the answer may drop a booked patient for the sake of another.
@@ -237,13 +222,9 @@ class Schedule:
             for_priority: The priority of a patient whom the answer admits, or who is displaced and kept.
         """
         ledger = self._ledger.current()
-        whom = ledger.patients[patient]
-        first = min(
-            ledger.bookings[each.id].start if each.id in ledger.bookings else -1 for each in whom.appointments
-        )
-        return ledger.constraints.may_drop(
-            whom, first, ledger.time, patient in ledger.displaced, for_priority
-        )
+        whom, at = ledger.patients[patient], ledger.bookings
+        first = min(at[each.id].start if each.id in at else -1 for each in whom.appointments)
+        return self.constraints.may_drop(whom, first, ledger.time, patient in ledger.displaced, for_priority)
 
     def starts(self, appointment: str) -> dict[str, list[range]]:
         """Where an appointment could be, if nothing else were booked.

@@ -2,12 +2,14 @@
 
 from itertools import product
 from random import Random
+from time import process_time
 
 import pytest
 from msgspec.structs import replace
 
 from hsbench import Appointment, Booking, LinkWindow, Patient, Settings, Simulation
 from hsbench.bits import members, values
+from hsbench.harness.limits import with_grace
 from hsbench.solver.spec import make_solver
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.min_conflicts import MinConflicts
@@ -108,7 +110,7 @@ def test_a_solver_follows_what_was_committed_and_not_its_own_answers(name):
 
 @pytest.mark.parametrize("name", ["backtracking", "min-conflicts", "mpaex", "fcfs-bu"])
 def test_when_the_clock_stops_the_search_first_fit_serves_everybody(name, monkeypatch):
-    monkeypatch.setattr(draft_solver, "RESERVE_SHARE", 1)
+    monkeypatch.setattr(draft_solver, "RESERVE_SHARE", 2)
     (answer,) = play(clinic(arrive(*map(patient, "abc"))), name, patience=100).steps
     assert (starts(answer), answer.stopped) == ({"a": 0, "b": 1, "c": 2}, "clock")
 
@@ -142,3 +144,19 @@ def test_first_fit_that_loses_nobody_is_not_called_optimal_if_a_move_would_pay(n
     (answer,) = play(instance, name, patience=100).steps
     assert "new" in answer.book
     assert answer.optimal == ("late" in answer.book and name == "min-distance")
+
+
+@pytest.mark.parametrize("limit", [0.1, 1, 10])
+def test_the_clock_lets_a_default_budget_run_into_the_grace_and_a_given_one_not(limit):
+    def seconds(name):
+        (solver := make_solver(name)).start(clinic().clinic(), Settings(time_limit=limit))
+        return solver._new_budget().deadline - process_time()
+
+    assert seconds("min-conflicts:max_nodes=0") < limit < seconds("min-conflicts") < with_grace(limit) - 0.2
+
+
+@pytest.mark.parametrize("name", ["backtracking", "belief-maintenance", "min-conflicts", "nogood-recording"])
+def test_without_a_budget_a_search_makes_room(name):
+    instance = clinic(arrive(patient("new", (0, 1))), booked=(patient("old", at=("room", 0)),))
+    (answer,) = play(instance, f"{name}:max_nodes=0", patience=100).steps
+    assert (starts(answer), answer.stopped) == ({"new": 0, "old": 1}, None)

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from functools import partial
 
-from hsbench import Booking, Draft, Patient
+from hsbench import Booking, Patient
 from hsbench.bits import Domain, values
-from hsbench_solvers.fcfs_bu import FcfsBu
-from hsbench_solvers.fcfs_bu.scores import Quote, Scores
-from hsbench_solvers.toolkit.budget import Budget, check_not_negative
+from hsbench_solvers.fcfs_bu import FcfsBu, Quote
+from hsbench_solvers.toolkit.budget import check_not_negative
 from hsbench_solvers.toolkit.days import day_slots
-from hsbench_solvers.toolkit.first_fit import fit
+from hsbench_solvers.toolkit.first_fit import fit, planning_work
 from hsbench_solvers.toolkit.links import open_domains
-from hsbench_solvers.toolkit.repairing import planning_work
 
 
 class Combination(FcfsBu):
@@ -26,21 +24,21 @@ class Combination(FcfsBu):
         check_not_negative(allowance=allowance)
         self._allowance = allowance
 
-    def _admit(self, draft: Draft, budget: Budget, scores: Scores, patient: Patient) -> bool:
+    def _admit(self, patient: Patient) -> bool:
         self.counts["messages"] += 3 * len(patient.appointments)  # a request, the quotes and the decision
-        return self._combine(draft, budget, scores, patient) or super()._admit(draft, budget, scores, patient)
+        return self._combine(patient) or super()._admit(patient)
 
-    def _combine(self, draft: Draft, budget: Budget, scores: Scores, patient: Patient) -> bool:
+    def _combine(self, patient: Patient) -> bool:
         """Try the days that every department quotes, by their summed cost."""
-        tests, work = patient.appointments, 4 * planning_work(draft, patient)
-        if len(tests) < 2 or any(each.id in draft.at for each in tests) or not _may_share_a_day(patient):
+        draft, budget, tests = self.draft, self.budget, patient.appointments
+        work = 4 * planning_work(draft, patient)
+        needs_days = any(link.days or link.min_days for each in tests for link in each.after)
+        if len(tests) < 2 or needs_days or any(each.id in draft.at for each in tests):
             return False
         if not budget.spend(work) or (domains := open_domains(draft, patient)) is None:
             return False
-        quotes = {name: scores.quotes(name, domains[name], barred=True) or [] for name in domains}
-        cheapest = [
-            {each.start // draft.day: each.score for each in reversed(own)} for own in quotes.values()
-        ]
+        quotes = {name: self._quotes(name, domains[name], barred=True) or [] for name in domains}
+        cheapest = [{one.start // draft.day: one.score for one in reversed(own)} for own in quotes.values()]
         costs = {day: sum(own[day] for own in cheapest) for day in set.intersection(*map(set, cheapest))}
         apart = sum(min(own.values(), default=0) for own in cheapest)
         for day in sorted(costs, key=lambda day: (costs[day], day)):
@@ -49,10 +47,6 @@ class Combination(FcfsBu):
             if fit(draft, patient, budget, partial(_quoted, quotes, day_slots(draft, day))):
                 return True
         return False
-
-
-def _may_share_a_day(patient: Patient) -> bool:
-    return not any(link.days or link.min_days for each in patient.appointments for link in each.after)
 
 
 def _quoted(quotes: dict[str, list[Quote]], slots: int, name: str, domain: Domain) -> Iterator[Booking]:

@@ -2,9 +2,10 @@
 
 from abc import abstractmethod
 
-from hsbench import Answer, Clinic, Schedule, Settings, Step
+from hsbench import Answer, Clinic, Draft, Schedule, Settings, Step
 from hsbench.bits import count_values
-from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH, BudgetedSolver
+from hsbench_solvers.toolkit.budget import Budget
+from hsbench_solvers.toolkit.draft_solver import DraftSolver
 from hsbench_solvers.toolkit.first_fit import place_all
 
 WINDOWS_PER_NODE = 10
@@ -14,30 +15,27 @@ class OutOfBudget(Exception):
     """The work or the time for a search is spent."""
 
 
-class LimitedSolver(BudgetedSolver):
+class LimitedSolver(DraftSolver):
     """Runs `search` on a budget. If that is not enough, first fit's answer is given where it is cheaper."""
 
     nodes_per_second = 25_000  # a node is one value weighed
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)
-        self._domain_nodes = sum(
-            1 + len(each.available or ()) // WINDOWS_PER_NODE for each in clinic.workplaces
-        )
+        hours = (each.available or () for each in clinic.workplaces)
+        self._domain_nodes = sum(1 + len(each) // WINDOWS_PER_NODE for each in hours)
 
-    def step(self, step: Step, schedule: Schedule) -> Answer:
-        self.budget = self._new_budget()
-        self.schedule, self.draft, self._sizes = schedule, schedule.draft(), dict[str, int]()
-        answer = self.search(step, schedule)
-        if self.budget.stopped:
-            place_all(draft := schedule.draft(MAX_WIDTH), self.budget)
-            if schedule.cost(fitted := draft.answer()) < schedule.cost(answer):
-                answer, self.budget.fell_back = fitted, True
-        return self._signed(answer, schedule, self.budget)
+    def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
+        self.draft, self._sizes = self.schedule.draft(), dict[str, int]()
+        answer = self.search(step, self.schedule)
+        if budget.stopped:
+            place_all(draft, budget)
+            if self.schedule.cost(draft.answer()) < self.schedule.cost(answer):
+                self.draft, budget.fell_back = draft, True
 
     @abstractmethod
     def search(self, step: Step, schedule: Schedule) -> Answer:
-        """A legal answer, also when `spend` has raised."""
+        """The legal answer that it leaves on `draft`, also when `spend` has raised."""
 
     def begin_turn(self, is_last: bool) -> None:
         """A patient may use half of what is left, so that one who cannot fit leaves work for the others."""

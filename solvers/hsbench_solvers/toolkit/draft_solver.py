@@ -3,17 +3,19 @@
 from abc import abstractmethod
 from collections import Counter
 from math import inf
+from time import process_time
 
 from hsbench import Answer, Clinic, Draft, Schedule, Settings, Solver, Step
 from hsbench_solvers.toolkit.budget import (
     DEAD_ENDS,
     RESERVE_SHARE,
     Budget,
+    backstop,
     check_not_negative,
-    deadline_for,
     is_ideal,
 )
 
+ANSWER_SECONDS = 0.15  # of a step's grace, for writing a large answer
 MAX_WIDTH = 2_000  # workplaces in a domain; a step has no time to weigh more
 
 
@@ -36,7 +38,10 @@ class BudgetedSolver(Solver):
     def _new_budget(self) -> Budget:
         clock, pace = self.settings.clock_limit, self.nodes_per_second
         nodes = pace * self.settings.time_limit if self._max_nodes is None else self._max_nodes
-        return Budget(nodes, deadline_for(clock), DEAD_ENDS * nodes / pace or inf, RESERVE_SHARE * clock)
+        seconds = backstop(self.settings, self._max_nodes is None)
+        if seconds > clock:
+            seconds -= ANSWER_SECONDS * min(clock, 1)
+        return Budget(nodes, process_time() + seconds, DEAD_ENDS * nodes / pace or inf, RESERVE_SHARE * clock)
 
     def _signed(self, answer: Answer, schedule: Schedule, budget: Budget) -> Answer:
         if budget.fell_back:
@@ -45,15 +50,16 @@ class BudgetedSolver(Solver):
 
 
 class DraftSolver(BudgetedSolver):
-    """Gives each step a draft and a budget."""
+    """Gives each step a `draft` over its `schedule`, and a `budget`."""
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         budget, draft = self._new_budget(), schedule.draft(MAX_WIDTH)
+        self.schedule, self.draft, self.budget = schedule, draft, budget
         self._solve(step, draft, budget)
-        if draft.narrowed:
+        if self.draft.narrowed:
             budget.cut_short()
-        return self._signed(draft.answer(), schedule, budget)
+        return self._signed(self.draft.answer(), schedule, budget)
 
     @abstractmethod
     def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
-        """Leave the step's answer on the draft."""
+        """Leave the step's answer on the draft, or put another in its place in `self.draft`."""

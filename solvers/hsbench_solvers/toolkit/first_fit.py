@@ -1,16 +1,19 @@
 """Books patients into free slots, one at a time."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby
 from operator import attrgetter
 
 from hsbench import Booking, Draft, Patient, Schedule
 from hsbench.bits import Domain
 from hsbench_solvers.toolkit.budget import Budget
-from hsbench_solvers.toolkit.links import following, open_domains
+from hsbench_solvers.toolkit.links import open_domains
 
 Preference = Callable[[str, Domain], Iterator[Booking]]
+
+FEWEST_SHARES = 4  # of a step's budget, so that one who cannot fit leaves work for the others
+WORKPLACES_PER_LOOK, SLOTS_PER_LOOK = 8, 20_000  # so many more take as long again
 
 
 def pending(schedule: Schedule) -> list[Patient]:
@@ -18,13 +21,18 @@ def pending(schedule: Schedule) -> list[Patient]:
     return sorted((*schedule.displaced, *schedule.arrivals), key=lambda patient: -patient.priority)
 
 
-def values_now(draft: Draft, appointment: str, within: Domain) -> Domain:
-    """What is left of a domain, now that the appointments before it in link order are booked."""
-    for link in draft.schedule.appointment(appointment).after:
-        earlier = draft.at[link.appointment]
-        within = following(draft, link, {earlier.workplace: 1 << earlier.start}, within)
-    free = draft.with_room(appointment, within)
-    return {name: left for name, starts in free.items() if (left := starts & within[name])}
+def is_booked(draft: Draft, patient: Patient) -> bool:
+    return all(each.id in draft.at for each in patient.appointments)
+
+
+def lift_all(draft: Draft, patients: Iterable[Patient]) -> dict[str, Booking]:
+    return {name: booking for each in patients for name, booking in draft.lift(each).items()}
+
+
+def planning_work(draft: Draft, patient: Patient) -> float:
+    """The work of one first fit, in units of an appointment in a small clinic."""
+    workplaces = sum(len(draft.constraints.offering(each.treatment)) for each in patient.appointments)
+    return len(patient.appointments) + workplaces / WORKPLACES_PER_LOOK * (1 + draft.horizon / SLOTS_PER_LOOK)
 
 
 def fit(draft: Draft, patient: Patient, budget: Budget, prefer: Preference | None = None) -> bool:
@@ -38,7 +46,10 @@ def fit(draft: Draft, patient: Patient, budget: Budget, prefer: Preference | Non
     head = next(iter(domains))
 
     def choices(name: str) -> Iterator[Booking]:
-        return prefer(name, domains[name] if name == head else values_now(draft, name, domains[name]))
+        if name == head:
+            return prefer(name, domains[name])
+        free = draft.free(name, domains[name])  # the patient's earlier appointments have been booked since
+        return prefer(name, {at: left for at in free if (left := free[at] & domains[name][at])})
 
     return book_in_order(draft, list(domains), choices, budget)
 
@@ -93,6 +104,30 @@ def place_all(
             waiting = {each.id: each for each in (*queue, *bumped)}
             queue = deque(sorted(waiting.values(), key=lambda each: -each.priority))
     return left_out
+
+
+def fit_or_repair(draft: Draft, budget: Budget, repair: Callable[[Patient, float], bool]) -> None:
+    """Serve the step. `repair` gets a patient who does not fit, and the work that it may spend on them.
+
+    All arrivals of one priority try first fit before any is repaired, so a repair never costs them a place.
+    """
+    arriving = {each.id for each in draft.schedule.arrivals}
+    left_out: dict[int, set[str]] = {}  # by priority
+
+    def admit(patient: Patient) -> bool:
+        if patient.id in arriving and patient.priority not in left_out:
+            equals = (each for each in draft.schedule.arrivals if each.priority == patient.priority)
+            left_out[patient.priority] = {each.id for each in equals if not fit(draft, each, budget)}
+            if patient.id not in left_out[patient.priority]:
+                return True
+        if fit(draft, patient, budget):
+            return True
+        waiting = left_out.get(patient.priority, set())
+        waiting.discard(patient.id)
+        work = min(budget.total / FEWEST_SHARES, budget.left / (1 + len(waiting) / 2))
+        return repair(patient, work) or place(draft, patient, budget)
+
+    place_all(draft, budget, admit, bump=True)
 
 
 def _bump(draft: Draft, patient: Patient, budget: Budget) -> list[Patient] | None:

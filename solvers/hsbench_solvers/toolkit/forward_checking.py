@@ -6,20 +6,31 @@ A value is the number `workplace's rank * horizon + start`.
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 
-from hsbench import Booking, Claim, Draft
+from hsbench import Booking, Claim, Draft, Patient
 from hsbench.bits import Domain, members, span, tally
 from hsbench_solvers.toolkit.budget import Budget
-from hsbench_solvers.toolkit.links import own_starts
+from hsbench_solvers.toolkit.links import open_domains, own_starts
 
 Seat = tuple[str, Hashable]  # a workplace, and a kind of appointment
+_Bar = tuple[Seat, Hashable]
+
+
+def all_domains(draft: Draft, patients: list[Patient], budget: Budget) -> dict[str, Domain] | None:
+    """The patients' `open_domains` together; None if one has no value, or the clock stops the search."""
+    found: dict[str, Domain] = {}
+    for patient in patients:
+        if not budget.in_time() or (domains := open_domains(draft, patient)) is None:
+            return None
+        found |= domains
+    return found
 
 
 class ForwardChecker:
     """`starts` has the free values of the open appointments, none of which is on the draft."""
 
     def __init__(self, draft: Draft, starts: dict[str, Domain], budget: Budget) -> None:
-        self._draft, self._starts, self._budget = draft, starts, budget
-        self._workplaces = draft.schedule.clinic.workplaces
+        self._draft, self._budget, self._workplaces = draft, budget, draft.schedule.clinic.workplaces
+        self._starts = {name: dict(domain) for name, domain in starts.items()}  # a search may narrow its own
         self._wanting: defaultdict[Seat, list[tuple[str, int]]] = defaultdict(list)
         for name, domain in starts.items():
             kind = draft.constraints.kind(draft.schedule.appointment(name))
@@ -31,11 +42,9 @@ class ForwardChecker:
                 self._drawing[claim.pool].append((seat, claim))
 
     def _listed(self, seat: Seat) -> tuple[int, int]:
-        schedule = self._draft.schedule
-        treatment = schedule.appointment(self._wanting[seat][0][0]).treatment
-        return self._draft.constraints.rank[seat[0]], list(schedule.workplace(seat[0]).treatments).index(
-            treatment
-        )
+        schedule, (workplace, _) = self._draft.schedule, seat
+        treatments, name = list(schedule.workplace(workplace).treatments), self._wanting[seat][0][0]
+        return schedule.constraints.rank[workplace], treatments.index(schedule.appointment(name).treatment)
 
     def number(self, booking: Booking) -> int:
         return self._draft.constraints.rank[booking.workplace] * self._draft.horizon + booking.start
@@ -63,11 +72,9 @@ class ForwardChecker:
                         if starts & ~allowed:
                             yield sibling.id, workplace, starts & ~allowed
 
-    def _barred(
-        self, name: str, booking: Booking, assignments: dict[str, int]
-    ) -> dict[tuple[Seat, Hashable], int]:
+    def _barred(self, name: str, booking: Booking, assignments: dict[str, int]) -> dict[_Bar, int]:
         """The starts that the booking leaves no room for, by seat and by the pool if several share it."""
-        draft, bars = self._draft, defaultdict[tuple[Seat, Hashable], int](int)
+        draft, bars = self._draft, defaultdict[_Bar, int](int)
         claims = draft.schedule.shared_claims(name, booking.workplace)
         if any(claim.capacity > 1 for claim in claims):
             self._budget.left -= 3 * len(assignments)

@@ -1,10 +1,11 @@
 """Narrows a patient's values along the links, so that a chain can be booked without backtracking."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from hsbench import Booking, Draft, Link, LinkWindow, Patient
-from hsbench.bits import Domain, first, shifted, span, union
+from hsbench.bits import Domain, first, restricted, shifted, span, union
 
 
 def open_domains(
@@ -25,7 +26,7 @@ def open_domains(
             tied = next((domains[link.appointment] for link in each.after if link.same_workplace), None)
             domains[each.id] = draft.with_room(each.id, tied)
         for link in each.after:
-            domains[each.id] = following(draft, link, domains[link.appointment], domains[each.id])
+            domains[each.id] = _following(draft, link, domains[link.appointment], domains[each.id])
         if not domains[each.id]:
             return None
     for each in reversed(order):
@@ -44,31 +45,22 @@ def own_starts(
     duration, allowed = schedule.duration(appointment, workplace), {}
     for each in schedule.patient_of(appointment).appointments:
         if each.id != appointment and (other := booking_of(each.id)) is not None:
-            allowed[each.id] = ~span(
-                other.start - duration + 1, other.start + schedule.duration(each.id, other.workplace)
-            )
+            end = other.start + schedule.duration(each.id, other.workplace)
+            allowed[each.id] = ~span(other.start - duration + 1, end)
     for name, starts in schedule.linked(appointment, workplace, booking_of) if allowed else ():
         allowed[name] &= span(starts.start, min(starts.stop, draft.horizon))
     return allowed
 
 
-def following(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domain:
+def _following(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domain:
     """The values of `later` that some value of `earlier` allows."""
+    window, by_window = partial(draft.schedule.link_window, link), defaultdict[LinkWindow, int](int)
     if link.same_workplace:
-        return {
-            name: left
-            for name, starts in later.items()
-            if name in earlier
-            and (
-                left := starts & _later(earlier[name], draft.schedule.link_window(link, name), draft.horizon)
-            )
-        }
-    by_window: dict[LinkWindow, int] = {}
+        allowed = {at: _later(earlier[at], window(at), draft.horizon) for at in later if at in earlier}
+        return {at: left for at, starts in allowed.items() if (left := starts & later[at])}
     for name, starts in earlier.items():
-        its = draft.schedule.link_window(link, name)
-        by_window[its] = by_window.get(its, 0) | starts
-    allowed = union(_later(starts, its, draft.horizon) for its, starts in by_window.items())
-    return {name: left for name, starts in later.items() if (left := starts & allowed)}
+        by_window[window(name)] |= starts
+    return restricted(later, union(_later(starts, its, draft.horizon) for its, starts in by_window.items()))
 
 
 def _preceding(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domain:
