@@ -144,7 +144,7 @@ class Draft:
         """The legal values for which every pool has room for one more booking. It ignores links."""
         return self._domain(appointment, among, True)
 
-    def free(self, appointment: str, among: Collection[str] | None = None) -> Domain:
+    def free(self, appointment: str, among: Iterable[str] | None = None) -> Domain:
         """The legal values without a conflict, as a domain."""
         if self.booking(appointment) is not None:
             without = self.fork()
@@ -153,8 +153,8 @@ class Draft:
         if (links := self._ledger.links.get(appointment)) is None:
             return self._domain(appointment, among, True)
         for other, link in links:
-            if link.same_workplace and (theirs := self.booking(other)) is not None:
-                among = (theirs.workplace,) if among is None or theirs.workplace in among else ()
+            if among is None and link.same_workplace and (theirs := self.booking(other)) is not None:
+                among = (theirs.workplace,)
         domain = {}
         for workplace, starts in self._domain(appointment, among, True).items():
             for _, allowed in self.schedule.linked(appointment, workplace, self.booking):

@@ -8,7 +8,7 @@ from operator import attrgetter
 from hsbench import Booking, Draft, Patient, Schedule
 from hsbench.bits import Domain
 from hsbench_solvers.toolkit.budget import Budget
-from hsbench_solvers.toolkit.links import open_domains
+from hsbench_solvers.toolkit.links import open_domains, values_now
 
 Preference = Callable[[str, Domain], Iterator[Booking]]
 
@@ -46,10 +46,7 @@ def fit(draft: Draft, patient: Patient, budget: Budget, prefer: Preference | Non
     head = next(iter(domains))
 
     def choices(name: str) -> Iterator[Booking]:
-        if name == head:
-            return prefer(name, domains[name])
-        free = draft.free(name, domains[name])  # the patient's earlier appointments have been booked since
-        return prefer(name, {at: left for at in free if (left := free[at] & domains[name][at])})
+        return prefer(name, domains[name] if name == head else values_now(draft, name, domains[name]))
 
     return book_in_order(draft, list(domains), choices, budget)
 

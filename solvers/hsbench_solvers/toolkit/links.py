@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
+from functools import lru_cache
 
 from hsbench import Booking, Draft, Link, LinkWindow, Patient
 from hsbench.bits import Domain, first, restricted, shifted, span, union
@@ -37,6 +37,18 @@ def open_domains(
     return {name: domain for name, domain in domains.items() if draft.booking(name) is None}
 
 
+def values_now(draft: Draft, appointment: str, within: Domain) -> Domain:
+    """What is left of an open domain, now that the appointments before it in link order are booked."""
+    for link in draft.schedule.appointment(appointment).after:
+        earlier = draft.at[link.appointment]
+        starts = draft.schedule.link_window(link, earlier.workplace).later_starts(earlier.start)
+        if link.same_workplace:
+            within = {earlier.workplace: within.get(earlier.workplace, 0)}
+        within = restricted(within, span(starts.start, min(starts.stop, draft.horizon)))
+    free = draft.with_room(appointment, within)
+    return {name: left for name, starts in free.items() if (left := starts & within[name])}
+
+
 def own_starts(
     draft: Draft, booking_of: Callable[[str], Booking | None], appointment: str, workplace: str
 ) -> dict[str, int]:
@@ -54,12 +66,13 @@ def own_starts(
 
 def _following(draft: Draft, link: Link, earlier: Domain, later: Domain) -> Domain:
     """The values of `later` that some value of `earlier` allows."""
-    window, by_window = partial(draft.schedule.link_window, link), defaultdict[LinkWindow, int](int)
+    window = draft.schedule.link_window
     if link.same_workplace:
-        allowed = {at: _later(earlier[at], window(at), draft.horizon) for at in later if at in earlier}
+        allowed = {at: _later(earlier[at], window(link, at), draft.horizon) for at in later if at in earlier}
         return {at: left for at, starts in allowed.items() if (left := starts & later[at])}
+    by_window: dict[LinkWindow, int] = defaultdict(int)
     for name, starts in earlier.items():
-        by_window[window(name)] |= starts
+        by_window[window(link, name)] |= starts
     return restricted(later, union(_later(starts, its, draft.horizon) for its, starts in by_window.items()))
 
 
