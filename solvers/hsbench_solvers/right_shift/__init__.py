@@ -1,26 +1,25 @@
 """`right-shift`: what operating theatres do when a case overruns."""
 
-from hsbench import Answer, Booking, Draft, Patient, Schedule, Step
+from hsbench import Booking, Draft, Patient, Step
 from hsbench.bits import restricted, span, values
 from hsbench_solvers.toolkit.budget import DEAD_ENDS, Budget
-from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH, BudgetedSolver
+from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH, DraftSolver
 from hsbench_solvers.toolkit.first_fit import place, place_all
 
 
-class RightShift(BudgetedSolver):
+class RightShift(DraftSolver):
     """Pushes the rest of a room's list back, and rebooks by first fit whatever no longer fits that day."""
 
     nodes_per_second = DEAD_ENDS
 
-    def step(self, step: Step, schedule: Schedule) -> Answer:
-        budget, draft = self._new_budget(), schedule.draft(MAX_WIDTH)
+    def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
+        schedule = draft.schedule
         displaced = {each.id for each in schedule.displaced}
         left_over = sorted(_push_back(draft, budget), key=lambda patient: -patient.priority)
         # Only the displaced may be dropped, so nobody is pushed if that would lose another.
         if not all(place(draft, patient, budget) or patient.id in displaced for patient in left_over):
-            draft, budget.fell_back = schedule.draft(MAX_WIDTH), True
-        place_all(draft, budget, bump=True)
-        return self._signed(draft.answer(), schedule, budget)
+            self.draft, budget.fell_back = schedule.draft(MAX_WIDTH), True
+        place_all(self.draft, budget, bump=True)
 
 
 def _push_back(draft: Draft, budget: Budget) -> list[Patient]:
