@@ -3,6 +3,7 @@
 A seal is a checksum of the rest of its file. It shows that a file was changed, not who wrote it.
 """
 
+import gzip
 import hashlib
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
@@ -55,6 +56,7 @@ class Manifest(_Part, frozen=True, kw_only=True):
     cpu: str
     limits: RunLimits
     tuned_on: bool
+    trials: Annotated[int, msgspec.Meta(ge=1)] | msgspec.UnsetType = msgspec.UNSET  # if it was tuned
     runs: list[ClaimedRun]
     seal: str = ""
 
@@ -65,6 +67,9 @@ class Gap(_Part, frozen=True):
     estimate: float
     low: float
     high: float
+
+    def __str__(self) -> str:
+        return f"{self.estimate:+,.1f} [{self.low:+,.1f}, {self.high:+,.1f}]"
 
 
 class Rerun(_Part, frozen=True, kw_only=True):
@@ -78,17 +83,18 @@ class Rerun(_Part, frozen=True, kw_only=True):
     baseline: str
     seal: str = ""
 
-    @property
-    def holds(self) -> bool:
-        """Unless the solver is clearly worse on fresh instances than on the suite."""
-        return self.on_fresh.low <= self.on_suite.high
-
 
 Sealed = TypeVar("Sealed", Manifest, Rerun)
 
 
 def checksum(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
+
+
+def write_entry(manifest: Manifest, traces: list[str], folder: Path) -> None:
+    write_whole(gzip.compress("".join(f"{line}\n" for line in traces).encode(), mtime=0), folder / TRACES)
+    write_sealed(manifest, folder / MANIFEST)
+    (folder / RERUN).unlink(missing_ok=True)
 
 
 def write_sealed(document: Sealed, path: Path) -> None:

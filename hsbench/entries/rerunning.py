@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Callable
+from itertools import product
 from os import fspath
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from hsbench.harness.experiments.experiment import Progress, run
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
-from hsbench.solver.spec import SolverSpec
+from hsbench.solver.spec import SolverSpec, is_tuned_file
 from hsbench.suites.names import fresh_instances
 
 BASELINE = "fifo"  # fresh instances are a little easier or harder, which a cheap solver shows
@@ -56,18 +57,15 @@ def rerun(
     entry = verify(folder)
     manifest = read_sealed(entry.folder / MANIFEST, Manifest)
     seed = new_seed() if seed is None else seed
-    fresh = fresh_instances(entry.suite, seed=seed)
-    entered = SolverSpec.parse(fspath(solver)).with_parameters(manifest.parameters).text()
+    fresh, limits = fresh_instances(entry.suite, seed=seed), asdict(manifest.limits)
+    if not is_tuned_file(entered := fspath(solver)):  # which has its own parameters
+        entered = SolverSpec.parse(entered).with_parameters(manifest.parameters).text()
 
     def play(player: str, targets: str | list[Instance], place: str) -> pd.DataFrame:
-        limits = asdict(manifest.limits)
         runs = run(targets, player, out=Path(out, place), jobs=jobs, progress=progress, **limits)
-        if len(failed := runs[runs["status"] != "ok"]):
-            example = f"{failed['instance'].iloc[0]}: {failed['reason'].iloc[0]}"
-            raise InputError(
-                f"{len(failed)} runs failed, so nothing is recorded. The first is on {example}",
-                Path(out, place),
-            )
+        for failed in runs[runs["status"] != "ok"].itertuples():
+            cause = f"the run failed, so nothing is recorded: {failed.reason}"
+            raise InputError(cause, Path(out, place), str(failed.instance))
         return runs
 
     _check_repeats(play(entered, entry.suite, "solver"), entry, entered)
@@ -86,16 +84,11 @@ def rerun(
 
 def _check_repeats(again: pd.DataFrame, entry: Entry, solver: str) -> None:
     """Another solver's results on fresh instances would say nothing about the entry, good or bad."""
-    both = entry.runs.merge(again, on="instance_hash", suffixes=("", "_again"))
-    for name in CLAIMED:
-        if len(others := both[both[name] != both[f"{name}_again"]]):
-            first = others.iloc[0]
-            raise InputError(
-                f"{solver} does not repeat the entry, so nothing is recorded: its {name} differs on "
-                f"{len(others)} of {len(both)} instances, and is {first[f'{name}_again']} for "
-                f"{first[name]} on {first['instance']}",
-                entry.folder,
-            )
+    stated, found = (each.set_index("instance_hash") for each in (entry.runs, again))
+    for key, name in product(stated.index, CLAIMED):
+        if (before := stated.loc[key, name]) != (now := found.loc[key, name]):
+            cause = f"{solver} does not repeat the entry, so nothing is recorded: {name} {now}, not {before}"
+            raise InputError(cause, entry.folder, str(stated.loc[key, "instance"]))
 
 
 def _gap(own: pd.DataFrame, other: pd.DataFrame) -> Gap:

@@ -1,31 +1,21 @@
 """Judges an entry again. No figure is taken on trust, and none of the entrant's code runs."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import msgspec
 import pandas as pd
 from msgspec.structs import asdict
 
-from hsbench.entries.files import (
-    CLAIMED,
-    MANIFEST,
-    RERUN,
-    SEED,
-    TRACES,
-    ClaimedRun,
-    Gap,
-    Manifest,
-    Rerun,
-    checksum,
-    read_sealed,
-)
-from hsbench.harness.experiments.plan import instance_hash
+from hsbench.entries import files
+from hsbench.entries.files import MANIFEST, RERUN, TRACES, ClaimedRun, Manifest, Rerun, read_sealed
 from hsbench.harness.experiments.runner import claims
+from hsbench.harness.experiments.sweep import scenario_of
+from hsbench.harness.identity.tuning import hash_of
 from hsbench.harness.limits import longest_step
-from hsbench.harness.storage.results import Row, as_frame
+from hsbench.harness.storage.results import as_frame
+from hsbench.harness.storage.row import Row
 from hsbench.model.decoding import decode
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, first_of
@@ -34,8 +24,8 @@ from hsbench.model.text import read_text
 from hsbench.model.trace import Trace
 from hsbench.referee.verdict import check
 from hsbench.solver.spec import installed_solvers
-from hsbench.suites.names import list_suites, load_suite
-from hsbench.suites.stored import TRAINING
+from hsbench.suites.names import load_suite
+from hsbench.suites.stored import FETCHABLE, TRAINING, list_suites
 
 CHECKED, RERUN_HOLDS, RERUN_WORSE = "checked", "rerun", "worse when rerun"
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,39}")
@@ -85,24 +75,11 @@ def verify(folder: FilePath) -> Entry:
     manifest = read_sealed(folder / MANIFEST, Manifest)
     try:
         check_credits(manifest.name, manifest.source, manifest.citation)
-        instances = suite_instances(manifest.suite)
-        _check_whole(manifest, instances)
+        runs = judge(manifest, read_text(folder / TRACES).rstrip("\n").split("\n"))
     except InputError as error:
-        raise error.within(folder / MANIFEST) from None
-    lines = read_text(folder / TRACES).rstrip("\n").split("\n")
-    if len(lines) != len(manifest.runs):
-        raise InputError(
-            f"holds {len(lines)} traces, but the entry has {len(manifest.runs)}", folder / TRACES
-        )
-    rows = []
-    for claimed, line in zip(manifest.runs, lines, strict=True):
-        try:
-            rows.append(judged(manifest, claimed, instances[claimed.instance_hash], line))
-        except InputError as error:
-            cause = ": ".join(filter(None, (error.place, error.cause)))
-            raise InputError(cause, folder / TRACES, claimed.instance) from None
+        raise error.within(folder) from None
     credits = manifest.name, manifest.suite, manifest.source, manifest.citation
-    return Entry(folder, *credits, *_standing(folder, manifest), as_frame(rows))
+    return Entry(folder, *credits, *_standing(folder, manifest), runs)
 
 
 def verify_all(paths: Iterable[FilePath]) -> Iterator[Entry | InputError]:
@@ -132,19 +109,39 @@ def check_credits(name: str, source: str, citation: str) -> None:
             raise InputError("holds a character that cannot be printed", place=place)
 
 
-def suite_instances(suite: str) -> dict[str, Instance]:
-    """By hash."""
-    if "/" in suite or suite.endswith(TRAINING):
-        raise InputError(f"an entry covers a whole test suite, which {suite!r} is not", place="suite")
-    return {instance_hash(msgspec.json.encode(each)): each for each in load_suite(suite)}
+def whole_suite(suite: str, hashes: Container[str], complaint: str) -> tuple[int, dict[str, Instance]]:
+    """Its version, and its instances by hash. Raises `InputError` unless each is among the `hashes`."""
+    versions = {each.name: each.version for each in list_suites() if not each.name.endswith(TRAINING)}
+    if suite not in (*versions, *FETCHABLE):  # first, since to load a generator's name would run code
+        cause = f"an entry covers a whole test suite, and `hsbench list` shows none called {suite!r}"
+        raise InputError(cause, place="suite")
+    instances = {hash_of(each): each for each in load_suite(suite)}
+    if absent := [each.name for key, each in instances.items() if key not in hashes]:
+        share = f"{len(absent)} of the {len(instances)} instances of {suite}"
+        raise InputError(f"{complaint} {share}, such as {absent[0]}")
+    return versions[suite], instances
 
 
-def suite_version(suite: str) -> int:
-    return next(each.version for each in list_suites() if each.name == suite)
+def judge(manifest: Manifest, traces: list[str]) -> pd.DataFrame:
+    """The runs with the referee's figures. Raises `InputError` if they are not what the manifest says."""
+    runs, rows = manifest.runs, []
+    version, instances = whole_suite(manifest.suite, {x.instance_hash for x in runs}, "is partial: it lacks")
+    if manifest.suite_version != version:
+        raise InputError(f"is for version {manifest.suite_version} of the suite, not for version {version}")
+    if not len(traces) == len(runs) == len(instances):
+        raise InputError(
+            f"holds {len(traces)} traces, but the entry has {len(runs)} of {len(instances)} runs"
+        )
+    for claimed, line in zip(runs, traces, strict=True):
+        try:
+            rows.append(_judged(manifest, claimed, instances[claimed.instance_hash], line))
+        except InputError as error:
+            raise InputError(str(error), place=claimed.instance) from None
+    return as_frame(rows)
 
 
-def judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: str) -> Row:
-    if checksum(line.encode()) != claimed.trace_sha256:
+def _judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: str) -> Row:
+    if files.checksum(line.encode()) != claimed.trace_sha256:
         raise InputError("the trace has been changed since the entry was packed")
     decoded = decode(line, Trace)
     if decoded.errors:
@@ -157,21 +154,22 @@ def judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: st
         raise InputError(f"a step took {verdict.metrics.step_max:g} s, which is past the time limit")
     if verdict.metrics.seconds is None and trace.steps:
         raise InputError("a step has no time, so `hsbench run` did not write this trace")
-    for name in CLAIMED:
+    for name in files.CLAIMED:
         if (stated := getattr(claimed, name)) != (found := getattr(verdict.metrics, name)):
             raise InputError(f"is stated as {stated}, but the referee finds {found}", place=name)
     return Row(
         instance=instance.name,
         instance_hash=claimed.instance_hash,
-        scenario=str(instance.meta.get("scenario") or instance.name),
+        scenario=scenario_of(instance),
         solver=manifest.name,
-        seed=SEED,
+        seed=files.SEED,
         status="ok",
         metrics=asdict(verdict.metrics),
         machine=f"entry {manifest.seal[:8]}",
         cpu=manifest.cpu,
         versions=manifest.versions,
         tuned_on=manifest.tuned_on,
+        trials=manifest.trials or None,
         **asdict(limits),
         **claims(trace),  # type: ignore[arg-type]
     )
@@ -186,19 +184,6 @@ def _entry_folders(path: Path) -> list[Path]:
     return [path] if (path / MANIFEST).exists() else sorted({each.parent for each in shown})
 
 
-def _check_whole(manifest: Manifest, instances: dict[str, Instance]) -> None:
-    if manifest.suite_version != (version := suite_version(manifest.suite)):
-        raise InputError(f"is for version {manifest.suite_version} of the suite, not for version {version}")
-    given = {each.instance_hash for each in manifest.runs}
-    if absent := [each.name for key, each in instances.items() if key not in given]:
-        share = f"{len(absent)} of the {len(instances)} instances of {manifest.suite}"
-        raise InputError(f"is partial: it lacks {share}, such as {absent[0]}")
-    if len(manifest.runs) != len(instances):
-        raise InputError(
-            f"has {len(manifest.runs)} runs, but {manifest.suite} has {len(instances)} instances"
-        )
-
-
 def _standing(folder: Path, manifest: Manifest) -> tuple[str, str]:
     if not (folder / RERUN).exists():
         return CHECKED, "Its traces are legal and give its figures. Its solver has not been run again."
@@ -207,12 +192,8 @@ def _standing(folder: Path, manifest: Manifest) -> tuple[str, str]:
         raise InputError("is the rerun of another entry; delete it", folder / RERUN)
     repeats = f"Run again, it repeats its cost on {found.repeated} of {len(manifest.runs)} instances"
     if found.repeated < len(manifest.runs):
-        return CHECKED, f"{repeats}, and changes it by {_written(found.again)}, so it may be another solver."
-    return RERUN_HOLDS if found.holds else RERUN_WORSE, (
-        f"{repeats}. Its cost minus {found.baseline}'s is {_written(found.on_suite)} in the entry, and "
-        f"{_written(found.on_fresh)} on the fresh instances of seed {found.fresh_seed}."
+        return CHECKED, f"{repeats}, and changes it by {found.again}, so it may be another solver."
+    return RERUN_HOLDS if found.on_fresh.low <= found.on_suite.high else RERUN_WORSE, (
+        f"{repeats}. Its cost minus {found.baseline}'s is {found.on_suite} in the entry, and "
+        f"{found.on_fresh} on the fresh instances of seed {found.fresh_seed}."
     )
-
-
-def _written(gap: Gap) -> str:
-    return f"{gap.estimate:+,.1f} [{gap.low:+,.1f}, {gap.high:+,.1f}]"

@@ -36,6 +36,15 @@ class Choosy(runpy.run_path({FIRST_FIT!r})["FirstFit"]):
             self.books = step in self.known
         return super().step(step, schedule) if self.books else schedule.draft().answer()
 """
+LAZY = f"""
+import runpy
+class Lazy(runpy.run_path({FIRST_FIT!r})["FirstFit"]):
+    def __init__(self, every: int = 1):
+        self.every = every
+    def step(self, step, schedule):
+        rests = len(schedule.history) % self.every
+        return schedule.draft().answer() if rests else super().step(step, schedule)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -195,3 +204,25 @@ def test_a_stored_rerun_that_did_not_repeat_the_entry_certifies_nothing(entry):
     gaps = {"again": Gap(-5.0, -9.0, -1.0), "on_suite": none, "on_fresh": none}
     write_sealed(Rerun(entry_seal=seal, fresh_seed=1, repeated=2, baseline="fifo", **gaps), entry / RERUN)
     assert hsbench.verify(entry).status == "checked"
+
+
+def test_an_entry_that_names_a_generator_as_its_suite_is_refused_and_nothing_runs(entry, monkeypatch):
+    monkeypatch.chdir(entry)
+    (entry / "ward.py").write_text("open('ran', 'w').close()")
+    write_sealed(replace(read_sealed(entry / MANIFEST, Manifest), suite="ward.py:ward"), entry / MANIFEST)
+    with pytest.raises(hsbench.InputError, match="a whole test suite"):
+        hsbench.verify(entry)
+    assert not (entry / "ran").exists()
+
+
+def test_a_solver_tuned_by_scenario_keeps_its_trials_and_can_be_rerun(tmp_path):
+    (tmp_path / "lazy.py").write_text(LAZY)
+    scenarios = {
+        each.meta["scenario"]: {"every": 2 + n} for n, each in enumerate(hsbench.load_suite("quick"))
+    }
+    tuned = tmp_path / "lazy.tuned.json"
+    tuned.write_text(json.dumps({"solver": "lazy.py:Lazy", "trials": 9, "scenarios": scenarios}))
+    hsbench.run("quick", str(tuned), out=tmp_path / "runs")
+    entry = hsbench.submit(tmp_path / "runs", out=tmp_path / "entry", **CREDITS)
+    assert set(entry.runs["trials"]) == {9}
+    assert hsbench.rerun(entry.folder, tuned, seed=7, out=tmp_path / "again").status == "rerun"
