@@ -23,7 +23,6 @@ from hsbench.solver.files import load_function
 from hsbench.solver.parameters import fit_parameters, parse_parameters
 from hsbench.sources.scenarios import GENERATORS
 
-ENTRY_POINT_GROUP = "hsbench.generators"
 GeneratorLike = str | Callable[..., Instance]
 
 _FUNCTION = re.compile(r"(?P<source>.+?\.py|[\w.]+):(?P<name>\w+)(?:[:,](?P<listed>.*))?", re.DOTALL)
@@ -43,11 +42,10 @@ class Generator:
         """Runs the file that holds it. Raises `InputError`."""
         if isinstance(given, str):
             name, function, chose = named_function(given)
+        elif isinstance(given, partial) and not given.args:
+            name, function, chose = _word(given.func), given.func, given.keywords
         else:
-            function, chose = given, {}
-            if isinstance(given, partial) and not given.args:
-                function, chose = given.func, given.keywords
-            name = _word(getattr(function, "func", function))
+            name, function, chose = _word(getattr(given, "func", given)), given, {}
         try:
             inspect.signature(function).bind_partial(0)
         except (TypeError, ValueError):
@@ -148,7 +146,7 @@ def installed_generators() -> dict[str, Callable[..., Instance] | EntryPoint]:
 @cache
 def _points(search_path: tuple[str, ...]) -> list[tuple[str, EntryPoint]]:
     """They are looked for again if the search path changes."""
-    return [(point.name, point) for point in entry_points(group=ENTRY_POINT_GROUP)]
+    return [(point.name, point) for point in entry_points(group="hsbench.generators")]
 
 
 def named_function(text: str) -> tuple[str, Callable[..., Instance], dict[str, Any]]:

@@ -1,5 +1,6 @@
 """One day of patients who each need one appointment: the thesis's scenarios, at any size."""
 
+from collections.abc import Iterator
 from itertools import count
 from math import isqrt
 from typing import Annotated
@@ -64,7 +65,7 @@ class OneDay(Record, frozen=True, kw_only=True):
             slots_per_day=self.horizon,
             workplaces=day.workplaces,
             booked=day.booked(),
-            steps=(*day.offline_steps(), *day.online_steps()),
+            steps=tuple(day.steps()),
         )
 
 
@@ -105,18 +106,12 @@ class _Day:
         appointments = (Appointment(f"{name}.0", treatment),)
         return Patient(name, appointments, self._recipe.priority, ((start, start + width),))
 
-    def offline_steps(self) -> list[Step]:
-        dice = Dice(self._key, "offline")
-        patients = tuple(self._arrival(dice, None) for _ in range(self._recipe.patients))
-        return _steps(0, patients, together=self._recipe.batch)
-
-    def online_steps(self) -> list[Step]:
-        recipe, dice, steps = self._recipe, Dice(self._key, "online"), []
+    def steps(self) -> Iterator[Step]:
+        recipe, offline, online = self._recipe, Dice(self._key, "offline"), Dice(self._key, "online")
+        yield from _steps(0, [self._arrival(offline, None) for _ in range(recipe.patients)], recipe.batch)
         for time in range(recipe.slots if recipe.rate else 0):
-            arrivals = dice.poisson(recipe.rate * recipe.workplaces)
-            patients = tuple(self._arrival(dice, time) for _ in range(arrivals))
-            steps += _steps(time, patients, together=not recipe.single)
-        return steps
+            arrivals = range(online.poisson(recipe.rate * recipe.workplaces))
+            yield from _steps(time, [self._arrival(online, time) for _ in arrivals], not recipe.single)
 
     def booked(self) -> tuple[Patient, ...]:
         recipe, booked = self._recipe, list[Patient]()
@@ -150,7 +145,7 @@ class _Day:
         return [(start + delay, name) for (start, name), delay in zip(packed, delays, strict=True)]
 
 
-def _steps(time: int, patients: tuple[Patient, ...], together: bool) -> list[Step]:
+def _steps(time: int, patients: list[Patient], together: bool) -> list[Step]:
     if together and patients:
-        return [Step(time, arrivals=patients)]
+        return [Step(time, arrivals=tuple(patients))]
     return [Step(time, arrivals=(patient,)) for patient in patients]

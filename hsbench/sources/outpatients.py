@@ -1,8 +1,8 @@
 """Weeks of scans and consultations with due days, after sections 3.4 and 3.5 of the thesis."""
 
-from collections import Counter, defaultdict
+from collections.abc import Iterator
 from itertools import count
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
 from msgspec import Meta
 from msgspec.structs import replace
@@ -17,13 +17,13 @@ from hsbench.model.instance import (
     Prices,
     Record,
     Resource,
-    Step,
     Treatment,
     Windows,
     Workplace,
     in_lowest_format,
 )
 from hsbench.model.limits import check_size
+from hsbench.sources.events import Event, as_steps
 from hsbench.sources.one_day import Rate, Share
 from hsbench.sources.random_streams import Deck, Dice
 from hsbench.sources.working_days import WEEK, calendar
@@ -40,14 +40,8 @@ _WEEKDAYS = (0,) * 14 + (1,) * 12 + (2,) * 10 + (3,) * 8 + (4,) * 6  # requests 
 _DECK = 50
 _DAYS_OFF = {"doctor1": 0, "doctor2": 2, "doctor3": 4}
 _ROOMS = ("room1", "room2")
-
-
-class _Visit(NamedTuple):
-    slots: int
-    long_share: float  # these take a slot more
-
-
-_VISITS = {"ct": _Visit(1, 0.3), "echo": _Visit(1, 0.5), "mri": _Visit(2, 0.25), "consult": _Visit(1, 0.4)}
+_SLOTS = {"ct": 1, "echo": 1, "mri": 2, "consult": 1}
+_LONG_SHARES = {"ct": 0.3, "echo": 0.5, "mri": 0.25, "consult": 0.4}  # these take a slot more
 _SCANS = ("ct",) * 7 + ("echo",) * 6 + ("mri",) * 4  # which loads the three scanners alike
 _COMBINATIONS = (*[("ct", "echo")] * 4, *[("ct", "mri")] * 2, ("echo", "mri"), ("ct", "echo", "mri"))
 
@@ -72,7 +66,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
         if self.consultations + self.combinations + self.workups > 1 + 1e-9:
             raise InputError("the shares consultations, combinations and workups add up to more than 1")
         days = range(self.days + SPARE_DAYS)
-        check_size(len(_VISITS) + 1, len(days) * DAY, appointments=round(self.days * self.per_day * 3))
+        check_size(len(_SLOTS) + 1, len(days) * DAY, appointments=round(self.days * self.per_day * 3))
         offers = {scan: scan for scan in dict.fromkeys(_SCANS) if self.consultations < 1}
         offers |= {room: "consult" for room in _ROOMS if self.has_doctors}
         hours = tuple(_part(day, 0, CLOSES) for day in days)
@@ -86,7 +80,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
             notice=self.notice_days * DAY,
             prices=PRICES,
             workplaces=tuple(
-                Workplace(place, {visit: Treatment(_VISITS[visit].slots)}, available=hours, overtime=overtime)
+                Workplace(place, {visit: Treatment(_SLOTS[visit])}, available=hours, overtime=overtime)
                 for place, visit in offers.items()
             ),
             resources=tuple(
@@ -94,7 +88,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
                 for doctor, day_off in _DAYS_OFF.items()
                 if self.has_doctors
             ),
-            steps=_BookingDesk(self, key).steps(),
+            steps=as_steps(_BookingDesk(self, key).events()),
         )
         return in_lowest_format(instance)
 
@@ -116,23 +110,12 @@ class _BookingDesk:
         self._numbers = count()
         self._streams: dict[str, Dice] = {}
 
-    def steps(self) -> tuple[Step, ...]:
-        arrivals = {
-            time: tuple(self._patient(time // DAY) for _ in range(patients))
-            for week in range(self._recipe.weeks)
-            for time, patients in self._demand(week).items()
-        }
-        cancellations, absences = self._cancellations(arrivals), self._absences()
-        steps = (
-            Step(
-                time,
-                cancellations=tuple(cancellations.get(time, ())),
-                arrivals=patients,
-                absences=tuple(absences.get(time, ())),
-            )
-            for time, patients in arrivals.items()
-        )
-        return tuple(step for step in steps if step != Step(step.time))
+    def events(self) -> Iterator[Event]:
+        for week in range(self._recipe.weeks):
+            for time in self._requests(week):
+                yield time, "arrivals", (patient := self._patient(time // DAY))
+                yield from self._cancellation(patient, time // DAY) if patient.priority == ROUTINE else ()
+        yield from self._absences()
 
     def _dice(self, purpose: str, deck: int = _DECK) -> Dice:
         if purpose not in self._streams:
@@ -140,16 +123,12 @@ class _BookingDesk:
             self._streams[purpose] = Deck(self._key, purpose, deck) if steady else Dice(self._key, purpose)
         return self._streams[purpose]
 
-    def _demand(self, week: int) -> dict[int, int]:
-        """The number of requests in each round."""
+    def _requests(self, week: int) -> list[int]:
+        """The time of each, in order."""
         dice, mean = self._dice("arrivals", deck=1), self._recipe.per_day * WEEK
         total = int(mean + dice.uniform()) if self._recipe.steady else dice.poisson(mean)
-        times = Counter((dice.choice(_WEEKDAYS), dice.choice(self._rounds)) for _ in range(total))
-        return {
-            (week * WEEK + weekday) * DAY + slot: times[weekday, slot]
-            for weekday in range(WEEK)
-            for slot in self._rounds
-        }
+        days = (week * WEEK + dice.choice(_WEEKDAYS) for _ in range(total))
+        return sorted(day * DAY + dice.choice(self._rounds) for day in days)
 
     def _patient(self, today: int) -> Patient:
         recipe, name, group = self._recipe, f"p{next(self._numbers)}", self._dice("group").choice(_GROUPS)
@@ -178,32 +157,26 @@ class _BookingDesk:
         return [scan]
 
     def _appointment(self, name: str, treatment: str) -> Appointment:
-        usual, long_share = _VISITS[treatment]
-        duration = usual + 1 if self._dice(f"length/{treatment}").chance(long_share) else None
-        return Appointment(name, treatment, duration=duration)
+        is_long = self._dice(f"length/{treatment}").chance(_LONG_SHARES[treatment])
+        return Appointment(name, treatment, duration=_SLOTS[treatment] + 1 if is_long else None)
 
     def _consultation(self, name: str, doctors: list[str]) -> Appointment:
         return replace(self._appointment(name, "consult"), needs=(self._dice("doctor").choice(doctors),))
 
-    def _cancellations(self, arrivals: dict[int, tuple[Patient, ...]]) -> dict[int, list[str]]:
-        """A routine patient may call off within a week, which is too late if the visit has taken place."""
-        dice, calls = self._dice("call", deck=1), defaultdict(list)
-        for time, patients in arrivals.items():
-            for patient in (each for each in patients if each.priority == ROUTINE):
-                when = (time // DAY + dice.between(1, WEEK)) * DAY + dice.choice(self._rounds)
-                if self._dice("cancels").chance(self._recipe.cancellations):
-                    calls[when].append(patient.id)
-        return calls
+    def _cancellation(self, patient: Patient, today: int) -> Iterator[Event]:
+        """A patient may call off within a week, which is too late if the visit has taken place."""
+        dice = self._dice("call", deck=1)
+        day, slot = today + dice.between(1, WEEK), dice.choice(self._rounds)
+        if self._dice("cancels").chance(self._recipe.cancellations) and day < self._recipe.days:
+            yield day * DAY + slot, "cancellations", patient.id
 
-    def _absences(self) -> dict[int, list[Absence]]:
+    def _absences(self) -> Iterator[Event]:
         """A doctor misses a day, and says so that morning (illness) or three mornings before (leave)."""
-        told = defaultdict(list)
         for day in range(self._recipe.days if self._recipe.has_doctors else 0):
             for doctor, day_off in _DAYS_OFF.items():
                 if day % WEEK != day_off and self._dice("absent", deck=24).chance(self._recipe.absences):
                     morning = max(0, day - self._dice("warning", deck=2).choice((0, 3))) * DAY
-                    told[morning].append(Absence(doctor, *_part(day, 0, CLOSES)))
-        return told
+                    yield morning, "absences", Absence(doctor, *_part(day, 0, CLOSES))
 
 
 def _preference(days: range, dice: Dice) -> Windows:

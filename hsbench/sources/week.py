@@ -1,7 +1,8 @@
 """Several days in a small hospital, with care pathways, priority classes and things that go wrong."""
 
-from collections import defaultdict
-from typing import Annotated, Any
+from collections.abc import Iterator
+from itertools import count
+from typing import Annotated
 
 from msgspec import Meta
 
@@ -12,7 +13,6 @@ from hsbench.model.instance import (
     Outage,
     Patient,
     Record,
-    Step,
     Treatment,
     Unit,
     Update,
@@ -20,6 +20,7 @@ from hsbench.model.instance import (
     Workplace,
 )
 from hsbench.model.limits import check_size
+from hsbench.sources.events import Event, as_steps
 from hsbench.sources.one_day import Rate, Share
 from hsbench.sources.random_streams import Dice
 
@@ -70,7 +71,7 @@ class Week(Record, frozen=True, kw_only=True):
             slot_minutes=30,
             units=_UNITS if self.limits else tuple(Unit(unit.id) for unit in _UNITS),
             workplaces=workplaces,
-            steps=_Steps(self, key).steps(),
+            steps=as_steps(_Hospital(self, key).events()),
         )
 
     def is_closed(self, day: int) -> bool:
@@ -81,45 +82,32 @@ class Week(Record, frozen=True, kw_only=True):
         return tuple(_open(day) for day in days if workplace in _ON_CALL or not self.is_closed(day))
 
 
-class _Steps:
-    """What happens in each slot, by the field of its step."""
-
+class _Hospital:
     def __init__(self, recipe: Week, key: str) -> None:
-        self._recipe = recipe
-        self._at: defaultdict[int, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        self._recipe, self._numbers = recipe, count()
         self._arrivals, self._fates = Dice(key, "arrivals"), Dice(key, "fates")
         self._faults = Dice(key, "outages")
-        self._patients = 0
 
-    def steps(self) -> tuple[Step, ...]:
+    def events(self) -> Iterator[Event]:
         for day in range(self._recipe.days):
             after_weekend = self._recipe.is_closed(day - 1) and not self._recipe.is_closed(day)
             mean = self._recipe.per_day * (2 if after_weekend else 1) / (CLOSES - OPENS)
             for time in range(*_open(day)):
                 for _ in range(self._arrivals.poisson(mean)):
-                    self._arrive(time)
-            self._break_down(day)
-        return tuple(
-            Step(time, **{kind: tuple(changes) for kind, changes in at.items()})
-            for time, at in sorted(self._at.items())
-        )
+                    priority = self._arrivals.choice((ROUTINE,) * 6 + (SOON,) * 3 + (URGENT,))
+                    if priority == URGENT or not self._recipe.is_closed(day):
+                        yield time, "arrivals", (patient := self._patient(time, priority))
+                        yield from self._change_later(patient, time) if priority != URGENT else ()
+            yield from self._break_down(day)
 
-    def _arrive(self, time: int) -> None:
-        dice, name = self._arrivals, f"p{self._patients}"
-        priority = dice.choice((ROUTINE,) * 6 + (SOON,) * 3 + (URGENT,))
-        if priority != URGENT and self._recipe.is_closed(time // DAY):
-            return
-        self._patients += 1
+    def _patient(self, time: int, priority: int) -> Patient:
+        dice, name = self._arrivals, f"p{next(self._numbers)}"
         windows, kind = self._windows(time, priority), dice.uniform()
-        if kind < self._recipe.workups:
-            patient = Patient(name, self._workup(name), priority, self._until_next_day(windows))
-        elif kind < self._recipe.workups + self._recipe.courses:
-            patient = Patient(name, self._course(name, windows), priority)
-        else:
-            patient = Patient(name, (Appointment(f"{name}.0", dice.choice(_VISITS)),), priority, windows)
-        self._at[time]["arrivals"].append(patient)
-        if priority != URGENT:
-            self._change_later(patient, time)
+        if kind < self._recipe.workups:  # which get a day longer
+            return Patient(name, self._workup(name), priority, ((windows[0][0], windows[-1][1] + DAY),))
+        if kind < self._recipe.workups + self._recipe.courses:
+            return Patient(name, self._course(name, windows), priority)
+        return Patient(name, (Appointment(f"{name}.0", dice.choice(_VISITS)),), priority, windows)
 
     def _windows(self, time: int, priority: int) -> Windows:
         """Urgent: within two hours. Soon: by the next working day. Routine: a coming half day or day."""
@@ -132,9 +120,6 @@ class _Steps:
         start, end = _open(dice.choice(coming[:2]))
         noon = (start + end) // 2
         return (dice.choice(((start, noon), (noon, end), (start, end))),)
-
-    def _until_next_day(self, windows: Windows) -> Windows:
-        return ((windows[0][0], windows[-1][1] + DAY),)
 
     def _workup(self, name: str) -> tuple[Appointment, ...]:
         """A blood test and a scan in either order, then a consultation once both results are in."""
@@ -155,40 +140,37 @@ class _Steps:
         )
         return (Appointment(f"{name}.0", "ct", windows), *sessions)
 
-    def _change_later(self, patient: Patient, arrived: int) -> None:
-        dice, time = self._fates, arrived
-        for _ in range(dice.between(1, CLOSES - OPENS)):
-            time = _next_open_slot(time)
+    def _change_later(self, patient: Patient, arrived: int) -> Iterator[Event]:
+        dice = self._fates
+        time = _open_slots_later(arrived, dice.between(1, CLOSES - OPENS))
         cancels, worsens = dice.chance(self._recipe.cancellations), dice.chance(self._recipe.worsening)
         if cancels:
-            self._at[time]["cancellations"].append(patient.id)
+            yield time, "cancellations", patient.id
         elif worsens:
             sooner = _next_hours(time, 8) if len(patient.appointments) == 1 else None
-            self._at[time]["updates"].append(Update(patient.id, URGENT, sooner))
+            yield time, "updates", Update(patient.id, URGENT, sooner)
 
-    def _break_down(self, day: int) -> None:
+    def _break_down(self, day: int) -> Iterator[Event]:
         """A breakdown begins at once; maintenance takes half of the next day, and is announced today."""
         dice, places = self._faults, tuple(_WORKPLACES)
         for _ in range(dice.poisson(self._recipe.breakdowns)):
             time = day * DAY + dice.between(OPENS, CLOSES - 1)
-            self._at[time]["outages"].append(Outage(dice.choice(places), time, time + dice.between(2, 8)))
+            yield time, "outages", Outage(dice.choice(places), time, time + dice.between(2, 8))
         for _ in range(dice.poisson(self._recipe.maintenance)):
             time, half = day * DAY + dice.between(OPENS, CLOSES - 1), (CLOSES - OPENS) // 2
             start = (day + 1) * DAY + OPENS + dice.choice((0, half))
-            self._at[time]["outages"].append(Outage(dice.choice(places), start, start + half))
+            yield time, "outages", Outage(dice.choice(places), start, start + half)
 
 
 def _open(day: int) -> tuple[int, int]:
     return day * DAY + OPENS, day * DAY + CLOSES
 
 
-def _next_open_slot(time: int) -> int:
-    return time + 1 if (time + 1) % DAY < CLOSES else _open(time // DAY + 1)[0]
+def _open_slots_later(time: int, slots: int) -> int:
+    days, slot = divmod(time % DAY - OPENS + slots, CLOSES - OPENS)
+    return _open(time // DAY + days)[0] + slot
 
 
 def _next_hours(time: int, open_slots: int) -> Windows:
     """From now until that many slots of opening time have passed."""
-    last = time
-    for _ in range(open_slots - 1):
-        last = _next_open_slot(last)
-    return ((time, last + 1),)
+    return ((time, _open_slots_later(time, open_slots - 1) + 1),)
