@@ -63,7 +63,7 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
     ) -> None:
         self._choices = positive_count("choices", choices)
         if instances is None:
-            if pool is None and training_members(suite)[0].is_generated:
+            if pool is None and training_members(suite)[0].generator:
                 pool = 1000
             self._pool = _Pool(training_members(suite, pool))
         else:

@@ -1,9 +1,6 @@
 """Reading an instance from a file."""
 
-import hashlib
-import json
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 
 import msgspec
@@ -14,13 +11,15 @@ from hsbench.model.files import first_of
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath, read_bytes, read_text
 from hsbench.referee.validation import examine
-from hsbench.suites.stored import MANIFEST, data_folder
+from hsbench.suites.stored import bundled_folder, data_folder, is_intact
 
 
 def read_instance(path: FilePath) -> Instance:
     """Read and validate an instance from a JSON file, plain or gzipped."""
-    with suppress(OSError, ValueError, LookupError, TypeError), collector_paused():
-        if _was_validated(Path(path).absolute()):
+    suite = Path(path).absolute().parent.parent
+    with suppress(OSError, ValueError), collector_paused():  # what hsbench itself wrote needs no validation
+        is_ours = suite.parent.resolve() in (bundled_folder(), data_folder().resolve())
+        if is_ours and is_intact(suite, Path(path).absolute().relative_to(suite).as_posix()):
             return msgspec.json.decode(read_bytes(path), type=Instance)
     try:
         instance, errors = examine(read_text(path))
@@ -29,12 +28,3 @@ def read_instance(path: FilePath) -> Instance:
     if errors:
         raise first_of(errors, path)
     return instance
-
-
-def _was_validated(file: Path) -> bool:
-    """Whether it is an unchanged file of a bundled or a fetched suite, which hsbench itself wrote."""
-    bundled = Path(import_module("hsbench_instances").__path__[0])
-    if not any(file.parents[2].resolve() == each.resolve() for each in (bundled, data_folder())):
-        return False
-    sums = json.loads((file.parents[1] / MANIFEST).read_bytes())["sha256"]
-    return bool(sums[f"{file.parent.name}/{file.name}"] == hashlib.sha256(file.read_bytes()).hexdigest())

@@ -2,56 +2,44 @@
 
 import hashlib
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import encode, write_whole
 from hsbench.model.instance import Instance
-from hsbench.sources.generator import Generator, GeneratorLike, generate, names_a_generator
+from hsbench.sources.generator import Generator, GeneratorLike, names_a_generator
 from hsbench.sources.scenarios import GENERATORS, TRAINING_SEEDS
+from hsbench.suites import stored
 from hsbench.suites.files import read_instance
-from hsbench.suites.stored import FETCHABLE, TRAINING, Suite, instance_name, list_suites, short_name
+from hsbench.suites.stored import FETCHABLE, TRAINING, Suite
 
 _PER_GENERATOR = 20
 
 
 class Member(NamedTuple):
-    """A file, or else a seed for a generator, which in a suite is the one of the scenario's name."""
+    """A stored file, or else what the scenario's generator makes of the seed that ends the name."""
 
     scenario: str
-    source: Path | int
-    generator: Generator | None = None
-
-    @property
-    def name(self) -> str:
-        if isinstance(self.source, Path):
-            return instance_name(self.source)
-        return f"{self.scenario}-{self.source:02}"
+    name: str
+    path: Path | None
+    generator: Generator | None
 
     @property
     def seed(self) -> int:
         return int(self.name.rpartition("-")[2])
 
-    @property
-    def is_generated(self) -> bool:
-        if not isinstance(self.source, Path):
-            return True
-        return self.scenario in GENERATORS and self.source.is_relative_to(_bundled_folder())
+    def with_seed(self, seed: int) -> "Member":
+        return self._replace(name=f"{self.scenario}-{seed:02}", path=None)
 
     def load(self) -> Instance:
-        if isinstance(self.source, Path):
-            return read_instance(self.source)
-        return (
-            self.generator.draw(self.source) if self.generator else generate(self.scenario, seed=self.source)
-        )
+        return read_instance(self.path) if self.path else cast(Generator, self.generator).draw(self.seed)
 
     def file(self) -> Path:
         """That of a seed is made anew, since the generator may have been edited."""
-        if isinstance(self.source, Path):
-            return self.source
+        if self.path:
+            return self.path
         data = encode(self.load())
         path = Path(_scratch_folder().name, hashlib.sha256(data).hexdigest()[:20], f"{self.name[-100:]}.json")
         write_whole(data, path)
@@ -68,12 +56,12 @@ def members_of(target: GeneratorLike) -> list[Member]:
     if not names_a_generator(target):
         raise not_found(str(target), "unknown suite")
     generator = Generator.of(target, {})
-    return [Member(generator.scenario, seed, generator) for seed in range(_PER_GENERATOR)]
+    return [Member(generator.scenario, "", None, generator).with_seed(seed) for seed in range(_PER_GENERATOR)]
 
 
 def known_names() -> Names:
     """Every suite, scenario and instance, by each name that it has."""
-    return _names_in(tuple(list_suites()))
+    return _names_in(tuple(stored.list_suites()))
 
 
 def by_scenario(members: list[Member]) -> Names:
@@ -95,24 +83,23 @@ def not_found(name: str, cause: str) -> InputError:
 
 
 @cache
-def _names_in(stored: tuple[Suite, ...]) -> Names:
-    suites = {suite.name: [Member(file.parts[-2], file) for file in suite.files] for suite in stored}
-    for suite, members in list(suites.items()):
-        if members and members[0].is_generated:
-            suites[suite + TRAINING] = [Member(each.scenario, TRAINING_SEEDS[each.seed]) for each in members]
+def _names_in(listed: tuple[Suite, ...]) -> Names:
+    suites: Names = {}
+    for one in listed:
+        is_bundled = all(file.is_relative_to(stored.bundled_folder()) for file in one.files[:1])
+        ours = {name: Generator(name, function) for name, function in GENERATORS.items() if is_bundled}
+        found = ((file.parts[-2], stored.instance_name(file), file) for file in one.files)
+        members = suites[one.name] = [Member(*each, ours.get(each[0])) for each in found]
+        if members and members[0].generator:
+            suites[one.name + TRAINING] = [each.with_seed(TRAINING_SEEDS[each.seed]) for each in members]
     known: Names = {}
     for suite, members in suites.items():
         known[suite] = members
         for each in members:
             known[f"{suite}/{each.scenario}/{each.name}"] = known[f"{suite}/{each.name}"] = [each]
         for scenario, own in by_scenario(members).items():
-            known[f"{suite}/{scenario}"] = known[f"{suite}/{short_name(scenario, suite)}"] = own
+            known[f"{suite}/{scenario}"] = known[f"{suite}/{stored.short_name(scenario, suite)}"] = own
     return known
-
-
-@cache
-def _bundled_folder() -> Path:
-    return Path(import_module("hsbench_instances").__path__[0]).resolve()
 
 
 @cache

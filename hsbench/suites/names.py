@@ -58,7 +58,7 @@ def training_members(suite: GeneratorLike, count: int | None = None, first: int 
     members, first = _training_twin(suite), _natural(first, "first")
     wanted = range(first, max(len(members), first + 1) if count is None else first + _natural(count, "count"))
     scenarios = list(by_scenario(members).values())
-    is_endless = count is not None and members[0].is_generated
+    is_endless = count is not None and members[0].generator
     if wanted.stop > (most := len(TRAINING_SEEDS) * len(scenarios) if is_endless else len(members)):
         raise InputError(f"has {most:,} training instances, and {wanted.stop:,} were asked for", suite)
     if is_endless:
@@ -82,12 +82,12 @@ def fresh_instances(suite: GeneratorLike, count: int | None = None, *, seed: int
         InputError: If the suite is unknown, or is not generated.
     """
     members, start = members_of(suite), FIRST_FRESH_SEED * (1 + _natural(seed, "seed"))
-    if not all(each.is_generated for each in members):
+    if not all(each.generator for each in members):
         raise InputError(f"{suite!r} is not generated, so there are no fresh instances of it")
     scenarios = list(by_scenario(members).values())
     if count is not None:
         return [each.load() for each in _in_turns(scenarios, range(_natural(count, "count")), start)]
-    return [each.load() for own in scenarios for each in _in_turns([own], range(len(own)), start)]
+    return [each.with_seed(seed).load() for own in scenarios for seed, each in enumerate(own, start)]
 
 
 def is_training(instance: Instance) -> bool:
@@ -129,24 +129,24 @@ def instance_files(*targets: FilePath | GeneratorLike, count: int | None = None)
     `quick` is a suite, and `./quick` a folder. `count` is as for `load_suite`, and leaves files alone.
     """
     files: dict[Path, Path] = {}
-    generated: dict[str, Path] = {}
+    made: dict[str, Path] = {}
     for target in targets:
-        if callable(target) or target in known_names() or names_a_generator(target):
-            for each in _first(members_of(target if callable(target) else str(target)), count):
-                path = each.file()
-                if each.generator and generated.setdefault(each.name, path) != path:
-                    raise InputError(f"two different generators are called {each.scenario!r}; rename one")
-                files.setdefault(path.resolve(), path)
-        else:
+        if not (callable(target) or target in known_names() or names_a_generator(target)):
             for path in _on_disk(target):
                 files.setdefault(path.resolve(), path)
+            continue
+        for each in _first(members_of(target if callable(target) else str(target)), count):
+            path = each.file()
+            if not each.path and made.setdefault(each.name, path) != path:
+                raise InputError(f"two different generators are called {each.scenario!r}; rename one")
+            files.setdefault(path.resolve(), path)
     return list(files.values())
 
 
 def _training_twin(suite: GeneratorLike) -> list[Member]:
     members = members_of(suite)
-    if members[0].generator is not None:
-        return _in_turns([members], range(len(members)), TRAINING_SEEDS.start)
+    if str(suite) not in known_names():
+        return [each.with_seed(TRAINING_SEEDS[each.seed]) for each in members]
     head, slash, part = str(suite).partition("/")
     twin = head.removesuffix(TRAINING) + TRAINING
     if twin + slash + part not in known_names():
@@ -163,18 +163,16 @@ def _first(members: list[Member], count: int | None) -> list[Member]:
         raise InputError(f"count must be from 1 to {TRAINING_SEEDS.start:,}, not {count!r}")
     chosen = []
     for scenario, own in by_scenario(members).items():
-        chosen += own[:count]
-        if count > len(own):
-            if not own[-1].is_generated:
-                raise InputError(f"has {len(own):,} instances, and {count:,} were asked for", scenario)
-            chosen += _in_turns([own], range(count - len(own)), own[-1].seed + 1)
+        if count > len(own) and not own[-1].generator:
+            raise InputError(f"has {len(own):,} instances, and {count:,} were asked for", scenario)
+        chosen += own[:count] + [own[-1].with_seed(own[-1].seed + 1 + n) for n in range(count - len(own))]
     return chosen
 
 
 def _in_turns(scenarios: list[list[Member]], numbers: range, first_seed: int) -> list[Member]:
     """A part of the endless series in which generated scenarios take turns."""
     turns = (divmod(number, len(scenarios)) for number in numbers)
-    return [scenarios[index][0]._replace(source=first_seed + turn) for turn, index in turns]
+    return [scenarios[index][0].with_seed(first_seed + turn) for turn, index in turns]
 
 
 def _natural(value: int, name: str) -> int:

@@ -14,7 +14,6 @@ from pathlib import Path
 from hsbench.model.errors import InputError
 from hsbench.model.files import write_whole
 
-ENTRY_POINT_GROUP = "hsbench.suites"
 MANIFEST = "suite.json"
 TRAINING = "-train"  # a suite's name with this ending stands for its training instances
 FETCHABLE = {
@@ -52,6 +51,11 @@ def data_folder() -> Path:
     return Path(os.environ.get("HSBENCH_DATA") or Path(cache, "hsbench-data"))
 
 
+@cache
+def bundled_folder() -> Path:
+    return Path(import_module("hsbench_instances").__path__[0]).resolve()
+
+
 def instance_name(file: Path) -> str:
     return file.name.removesuffix(".gz").removesuffix(".json")
 
@@ -68,12 +72,12 @@ def write_manifest(folder: Path, description: str, files: Iterable[Path]) -> Non
     write_whole(json.dumps(manifest, indent=1).encode() + b"\n", folder / MANIFEST)
 
 
-def is_intact(folder: Path) -> bool:
-    """Whether the folder has a manifest, and every file in it is as the manifest says."""
+def is_intact(folder: Path, *names: str) -> bool:
+    """Whether the folder has a manifest, and these of its files, or else all, are as the manifest says."""
     try:
         sums = json.loads((folder / MANIFEST).read_bytes())["sha256"]
-        return all(_checksum(folder / name) == checksum for name, checksum in sums.items())
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return all(_checksum(folder / name) == sums[name] for name in names or sums)
+    except (OSError, ValueError, KeyError, TypeError):
         return False
 
 
@@ -84,7 +88,7 @@ def _checksum(file: Path) -> str:
 @cache
 def _installed(search_path: tuple[str, ...]) -> set[Path]:
     """The folders of the packages that hold suites. They are looked for again if the search path changes."""
-    packages = (import_module(point.module) for point in entry_points(group=ENTRY_POINT_GROUP))
+    packages = (import_module(point.module) for point in entry_points(group="hsbench.suites"))
     return {Path(folder) for package in packages for folder in package.__path__}
 
 
@@ -97,6 +101,4 @@ def _suite(path: Path, text: bytes) -> Suite:
         scenarios = tuple(dict.fromkeys(file.parts[-2] for file in files))
         return Suite(path.parent.name, manifest["version"], manifest["description"], scenarios, files)
     except (ValueError, KeyError, TypeError):
-        raise InputError(
-            "this manifest is damaged; delete it and install or fetch the suite again", path
-        ) from None
+        raise InputError("is damaged; delete it and install or fetch the suite again", path) from None
