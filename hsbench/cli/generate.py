@@ -22,11 +22,8 @@ def command(scenario: str | None, seed: int, settings: tuple[str, ...], out: str
             defaults = Generator(*named_function(name)).defaults
             click.echo(f"{name:<24}" + " ".join(spell_parameters(dict([each])) for each in defaults.items()))
         return
-    overrides: dict[str, str] = {}
-    for setting in settings:
-        key, equals, value = (part.strip() for part in setting.partition("="))
-        if not equals or key in overrides:
-            raise hsbench.InputError(f"--set takes PARAMETER=VALUE, each parameter once, not {setting!r}")
-        overrides[key] = value
+    overrides = {key.strip(): value.strip() for key, _, value in (each.partition("=") for each in settings)}
+    if len(overrides) < len(settings) or not all("=" in each for each in settings):
+        raise hsbench.InputError("expected PARAMETER=VALUE with each parameter once", place="--set")
     instance = Generator.of(scenario, overrides).draw(seed)
     save_and_say(instance, out or f"{instance.name}.json")

@@ -25,17 +25,13 @@ _SECONDS_BETWEEN_LINES = 5
 @click.option("--count", type=int, metavar="N", help="Training instances of each target.")
 @click.option("--by-scenario", is_flag=True, help="A search for each scenario, and one file as the solver.")
 @click.option("--sampler", type=click.Choice(["tpe", "cma-es", "random"]), default="tpe", show_default=True)
-@click.option(
-    "--metric", default="cost", show_default=True, help="One of ours, or your own FILE.py:FUNCTION."
-)
+@click.option("--metric", default="cost", show_default=True, help="One of ours, or FILE.py:FUNCTION.")
 @click.option("--maximise/--minimise", default=None, help="By default, whichever the leaderboard favours.")
 @click.option("--seed", default=0, show_default=True, metavar="N")
 @click.option("--time-limit", default=1.0, show_default=True, metavar="SECONDS", help="For each step.")
 @click.option("--jobs", "-j", default=1, show_default=True, metavar="N", help="Instances at a time.")
 @click.option("--out", "-o", default="tuning", show_default=True, metavar="DIR", help="Keeps the trials.")
-def command(
-    targets: tuple[str, ...], solver: str, ranges: tuple[str, ...], metric: str, **options: Any
-) -> None:
+def command(ranges: tuple[str, ...], metric: str, **options: Any) -> None:
     """Search for a solver's best parameters, and print its --solver value.
 
     A suite, scenario or generator stands for its training instances. The same command resumes.
@@ -52,7 +48,7 @@ def command(
             click.echo(f"Trials: {done}/{total}, best {metric} {best:.6g}", err=True)
 
     with interruptible("Interrupted. The same command resumes."):
-        found = hsbench.tune(solver, by_name, targets, metric=metric, progress=progress, **options)
+        found = hsbench.tune(ranges=by_name, metric=metric, progress=progress, **options)
     before = "" if found.default_value is None else f", against {found.default_value:.6g} untuned"
     click.echo(
         f"Best {metric} on the training instances: {found.value:.6g}{before}. Use this --solver:", err=True

@@ -38,7 +38,6 @@ class Evaluator:
     tasks: list[Task]
     metric: str | Metric
     pool: Pool
-    solving_seconds: float = 0.0
 
     def score(self, parameters: dict[str, Any], counted: list[str]) -> Trial:
         """On the `counted` instances, or else on all that have a value. Raises `MachineFault`."""
@@ -61,13 +60,11 @@ class Evaluator:
         """In the order of the tasks."""
         planned, runs = self.tasks[0].solver, {}
         solver = replace(planned, contender=replace(planned.contender, spec=self.spec))
-        for run in self.pool.run(
-            [replace(task, solver=solver, parameters=parameters) for task in self.tasks]
-        ):
+        tasks = [replace(task, solver=solver, parameters=parameters) for task in self.tasks]
+        for run in self.pool.run(tasks):
             if isinstance(run, Spoilt):
                 raise MachineFault(run.cause, run.row.instance)
             runs[run.row.key] = run
-            self.solving_seconds += run.row.metrics.get("seconds") or 0
         return [runs[task.row.key] for task in self.tasks]
 
     def table(self, runs: list[Finished], counted: list[str]) -> pd.DataFrame:
@@ -75,12 +72,8 @@ class Evaluator:
         if isinstance(self.metric, str):
             return table
         instances = (msgspec.json.decode(task.instance, type=Instance) for task in self.tasks)
-        table["own"] = [
-            value_of(
-                self.metric, instance, msgspec.json.decode(run.trace, type=Trace), "to tune", instance.name
-            )
-            for instance, run in zip(instances, runs, strict=True)
-        ]
+        pairs = zip(instances, (msgspec.json.decode(run.trace, type=Trace) for run in runs), strict=True)
+        table["own"] = [value_of(self.metric, one, trace, "to tune", one.name) for one, trace in pairs]
         return (table[table["instance"].isin(counted)] if counted else table).dropna(subset="own")
 
     def overall(self, table: pd.DataFrame) -> float:

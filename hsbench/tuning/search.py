@@ -8,7 +8,6 @@ from functools import partial
 from importlib.util import find_spec
 from math import nan
 from pathlib import Path
-from time import perf_counter
 from typing import Any, cast
 
 import msgspec
@@ -35,15 +34,14 @@ from hsbench.suites.names import names_a_suite, training_instances, training_mem
 from hsbench.tuning.evaluation import Evaluator, Trial
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Tuning:
     """The best that a search has found so far. `solver` is the solver with those `parameters`.
 
     It is a `--solver` value, or a `functools.partial` if a class was tuned. After a search by scenario it is
     the name of a file, and `parameters` go by scenario.
     `value` is their cost on the training instances, and `default_value` that of the solver as it was given,
-    which stays the best unless a trial beats it. `trials` has a row for each trial. `solving_share` is the
-    part of this call's time that the solver took.
+    which stays the best unless a trial beats it. `trials` has a row for each trial.
     """
 
     solver: SolverLike
@@ -51,7 +49,6 @@ class Tuning:
     value: float
     default_value: float | None
     trials: pd.DataFrame = field(repr=False)
-    solving_share: float
 
 
 def tune(
@@ -106,7 +103,7 @@ def tune(
     from hsbench.tuning.ranges import first_values, search_space
     from hsbench.tuning.study import Search, Study
 
-    began, trials, jobs = perf_counter(), positive_count("trials", trials), positive_count("jobs", jobs)
+    trials, jobs = positive_count("trials", trials), positive_count("jobs", jobs)
     if by_scenario and callable(solver):
         raise InputError("a file must name the solver, so give it as text", place="by_scenario")
     given: list[Any] = [targets] if callable(targets) else listed(targets)
@@ -158,16 +155,7 @@ def tune(
         for scenario, study in studies.items()
         for each in study.trials[1:]
     ]
-    seconds = sum(each.evaluator.solving_seconds for each in studies.values())
-    assert value is not None
-    return Tuning(
-        solver=best_solver,
-        parameters=parameters,
-        value=value,
-        default_value=default,
-        trials=pd.DataFrame(rows),
-        solving_share=seconds / jobs / (perf_counter() - began),
-    )
+    return Tuning(best_solver, parameters, cast(float, value), default, pd.DataFrame(rows))
 
 
 def _goal(metric: str | Metric, objective: Callable[[Metrics], float] | None) -> tuple[str | Metric, bool]:
@@ -213,7 +201,6 @@ def _save(found: TunedFile, out: Path, solver: str, target: object) -> str:
     """Under the names of the solver and the target, as in `mine-thesis.tuned.json`."""
     words = re.findall(r"\w[\w-]*", f"{Path(solver).name} {target if isinstance(target, str) else ''}")
     name = "-".join(dict.fromkeys(word for word in words if word not in ("py", "exec")))
-    write_whole(
-        msgspec.json.format(msgspec.json.encode(found)) + b"\n", path := out / f"{name[:80]}.tuned.json"
-    )
+    path = out / f"{name[:80]}.tuned.json"
+    write_whole(msgspec.json.format(msgspec.json.encode(found)) + b"\n", path)
     return str(path)
