@@ -12,13 +12,12 @@ def command(instance: str, trace: str, as_json: bool) -> None:
     """Judge a trace, and print its metrics or the rule that it breaks."""
     import msgspec
 
+    from hsbench.model.files import opened
     from hsbench.model.text import printable
 
-    loaded = hsbench.load_instance(instance), hsbench.load_trace(trace)
-    try:
-        verdict = hsbench.check(*loaded)
-    except hsbench.InputError as error:
-        raise error.within(trace) from None
+    loaded = hsbench.load_instance(instance)
+    with opened(trace) as answers:
+        verdict = hsbench.check(loaded, answers)
     if as_json:
         echo_data(msgspec.json.encode(verdict).decode() + "\n")
     elif verdict.metrics is None:
@@ -26,8 +25,7 @@ def command(instance: str, trace: str, as_json: bool) -> None:
     else:
         click.echo("valid")
         for name, value in msgspec.structs.asdict(verdict.metrics).items():
-            click.echo(
-                f"{name:<30}{f'{value:.6g}' if isinstance(value, float) else '-' if value is None else value}"
-            )
+            shown = f"{value:.6g}" if isinstance(value, float) else "-" if value is None else value
+            click.echo(f"{name:<30}{shown}")
     if not verdict.valid:
         raise SystemExit(1)

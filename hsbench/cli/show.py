@@ -2,8 +2,6 @@ from pathlib import Path
 
 import click
 
-import hsbench
-
 
 @click.command("show")
 @click.argument("instance")
@@ -11,19 +9,12 @@ import hsbench
 @click.option("-o", "--out", metavar="FILE", help="The page to write. [default: beside the trace, as .html]")
 def command(instance: str, trace: str, out: str | None) -> None:
     """Write a Gantt chart that steps through a run."""
-    from hsbench.model.files import refuse_overwriting
     from hsbench.model.text import printable
-    from hsbench.report.gantt import write_replay
-    from hsbench.report.replay import Replay
+    from hsbench.report.gantt import draw_run
 
-    loaded, answers = hsbench.load_instance(instance), hsbench.load_trace(trace)
     page = Path(out or trace.removesuffix(".gz").removesuffix(".json") + ".html")
-    refuse_overwriting(page, instance, trace)
-    try:
-        replay = Replay(loaded, answers)
-    except hsbench.InputError as error:
-        raise error.within(trace) from None
-    click.echo(printable(str(write_replay(loaded, answers.solver, replay, page))))
-    if replay.problem:
-        click.echo(printable(replay.problem), err=True)
+    problem = draw_run(instance, trace, page)
+    click.echo(printable(str(page)))
+    if problem:
+        click.echo(printable(problem), err=True)
         raise SystemExit(1)

@@ -2,7 +2,8 @@
 
 import gzip
 import os
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,11 +44,18 @@ def load_trace(path: FilePath) -> Trace:
     return decoded.document
 
 
+@contextmanager
+def opened(trace: Trace | FilePath) -> Iterator[Trace]:
+    """A trace, or that of a file. An `InputError` in the block then names the file."""
+    try:
+        yield trace if isinstance(trace, Trace) else load_trace(trace)
+    except InputError as error:
+        raise error.within("" if isinstance(trace, Trace) else trace) from None
+
+
 def encode(document: Instance | Trace) -> bytes:
     if isinstance(document, Instance):
-        with suppress(
-            AttributeError, TypeError, ValueError
-        ):  # ill-typed parts are named when it is read back
+        with suppress(AttributeError, TypeError, ValueError):  # ill-typed parts are named on reading
             document = in_lowest_format(document)
     try:
         return msgspec.json.encode(document, enc_hook=_from_numpy)

@@ -2,15 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from copy import copy
 from statistics import median
-from typing import Any
 
 from msgspec import Struct
 
-from hsbench.model.trace import Answer, TraceStep
 from hsbench.referee.outcome import Outcome
-from hsbench.referee.pricing import loss_price
 from hsbench.referee.service import booking_metrics, by_priority, p95, patient_metrics, ratio
 from hsbench.referee.state import State
 
@@ -84,92 +80,53 @@ class Metrics(Struct, frozen=True, kw_only=True):
     cost_charges: int = 0
 
 
-_SUMS = ("steps", "placed", "refused", "dropped", "patients_refused", "deferrals", "cost_lost")
-_SUMS_OF_MOVES = ("moves", "forced_moves", "shift", "cost_moves")
-
-
-class Tally:
-    """Adds up the outcomes of the steps so far."""
-
-    def __init__(self) -> None:
-        self._sums: dict[str, Any] = dict.fromkeys((*_SUMS, *_SUMS_OF_MOVES), 0)  # by metric
-        self._lost: Counter[int] = Counter()
-        self._patients_lost: set[str] = set()
-        self._notices: Counter[int] = Counter()  # unforced moves, by the slots of warning
-        self._patients_moved: set[str] = set()
-        self._seconds: list[float] = []
-
-    def copy(self) -> "Tally":
-        twin = copy(self)
-        vars(twin).update({name: copy(value) for name, value in vars(self).items()})
-        return twin
-
-    def add(self, outcome: Outcome, answer: Answer, state: State) -> None:
-        sums = self._sums
-        sums["steps"] += 1
-        sums["deferrals"] += len(outcome.deferred)
-        sums["cost_moves"] += outcome.price_of_moves(state.clinic)
-        if isinstance(answer, TraceStep) and answer.seconds is not None:
-            self._seconds.append(answer.seconds)
-        for case in outcome.admitted:
-            sums["placed"] += len(case.patient.appointments)
-        for move in outcome.moves:
-            sums["moves"] += 1
-            sums["forced_moves"] += move.forced
-            sums["shift"] += abs(move.new.start - move.old.start)
-            self._patients_moved.add(move.patient)
-            if not move.forced:
-                self._notices[min(move.old.start, move.new.start) - state.time] += 1
-        if outcome.refused or outcome.dropped:
-            sums["patients_refused"] += len(outcome.refused)
-            sums["refused"] += sum(len(case.patient.appointments) for case in outcome.refused)
-            sums["dropped"] += sum(map(len, outcome.dropped.values()))
-            for priority, appointment in outcome.lost():
-                self._lost[priority] += 1
-                sums["cost_lost"] += loss_price(state.clinic.prices, {priority: appointment.weight})
-            self._patients_lost.update(case.patient.id for case in [*outcome.refused, *outcome.dropped])
-
-    def cost(self) -> int:
-        """Of the losses and the moves."""
-        return int(self._sums["cost_lost"] + self._sums["cost_moves"])
-
-    def metrics(self, state: State, no_shows: int) -> Metrics:
-        sums = self._sums
-        requested, lost = sums["placed"] + sums["refused"], sums["refused"] + sums["dropped"]
-        notice = sum(slots * count for slots, count in self._notices.items())
-        day = state.clinic.slots_per_day
-        busy, span = _utilisation(state)
-        waits, of_bookings = list(_waits(state)), booking_metrics(state)
-        price_of_bookings = sum(value for name, value in of_bookings.items() if name.startswith("cost_"))
-        # A total over only some of the steps would flatter the solver.
-        seconds = sorted(self._seconds) if len(self._seconds) == sums["steps"] else None
-        return Metrics(
-            requested=requested,
-            lost=lost,
-            ref_pct=ratio(100 * lost, requested),
-            size_pct=ratio(100 * (sums["placed"] + sums["moves"]), sums["placed"]),
-            ru_pct=ratio(100 * busy, span),
-            busy_slots=busy,
-            span_slots=span,
-            patients_lost=len(self._patients_lost),
-            patients_moved=len(self._patients_moved),
-            lost_by_priority=by_priority(self._lost),
-            wait_slots=sum(waits),
-            patients_waiting=len(waits),
-            mean_wait=ratio(sum(waits), len(waits)),
-            step_median=median(seconds) if seconds else None,
-            step_p95=p95(seconds or []),
-            step_max=seconds[-1] if seconds else None,
-            seconds=None if seconds is None else float(sum(seconds)),
-            cost=self.cost() + price_of_bookings,
-            no_shows=no_shows,
-            notice_slots=notice,
-            mean_notice=ratio(notice, self._notices.total()),
-            short_notice_moves=sum(count for slots, count in self._notices.items() if slots < day),
-            **sums,
-            **of_bookings,
-            **patient_metrics(state, self._patients_lost),
-        )
+def measure(state: State, run: Outcome, times: list[float | None], no_shows: int) -> Metrics:
+    """`times` has the solver's seconds for each step."""
+    placed = sum(len(case.patient.appointments) for case in run.admitted)
+    refused = sum(len(case.patient.appointments) for case in run.refused)
+    lost = Counter(priority for priority, _ in run.lost())
+    patients_lost = {case.patient.id for case in [*run.refused, *run.dropped]}
+    notices = [min(move.old.start, move.new.start) - move.time for move in run.moves if not move.forced]
+    busy, span = _utilisation(state)
+    waits, parts = list(_waits(state)), booking_metrics(state)
+    parts |= {"cost_lost": run.price_of_losses(state.clinic), "cost_moves": run.price_of_moves(state.clinic)}
+    # A total over only some of the steps would flatter the solver.
+    seconds = [] if None in times else sorted(each or 0.0 for each in times)
+    return Metrics(
+        requested=placed + refused,
+        placed=placed,
+        refused=refused,
+        dropped=lost.total() - refused,
+        lost=lost.total(),
+        moves=len(run.moves),
+        forced_moves=len(run.moves) - len(notices),
+        shift=sum(abs(move.new.start - move.old.start) for move in run.moves),
+        ref_pct=ratio(100 * lost.total(), placed + refused),
+        size_pct=ratio(100 * (placed + len(run.moves)), placed),
+        ru_pct=ratio(100 * busy, span),
+        busy_slots=busy,
+        span_slots=span,
+        patients_refused=len(run.refused),
+        patients_lost=len(patients_lost),
+        patients_moved=len({move.patient for move in run.moves}),
+        lost_by_priority=by_priority(lost),
+        wait_slots=sum(waits),
+        patients_waiting=len(waits),
+        mean_wait=ratio(sum(waits), len(waits)),
+        steps=len(times),
+        step_median=median(seconds) if seconds else None,
+        step_p95=p95(seconds),
+        step_max=max(seconds, default=None),
+        seconds=None if None in times else float(sum(seconds)),
+        cost=sum(value for name, value in parts.items() if name.startswith("cost_")),
+        no_shows=no_shows,
+        deferrals=len(run.deferred),
+        notice_slots=sum(notices),
+        mean_notice=ratio(sum(notices), len(notices)),
+        short_notice_moves=sum(slots < state.clinic.slots_per_day for slots in notices),
+        **parts,
+        **patient_metrics(state, patients_lost),
+    )
 
 
 def _waits(state: State) -> Iterator[int]:

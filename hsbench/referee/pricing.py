@@ -3,31 +3,19 @@
 from collections.abc import Mapping
 
 from hsbench.model.instance import Appointment, Booking, Clinic, Prices
-from hsbench.referee.slots import SlotSet, fits
+from hsbench.referee.slots import fits
 from hsbench.referee.state import State
 
 
-class Bill:
-    """The price of all bookings. Only those that changed since it was last asked for are priced anew."""
-
-    def __init__(self) -> None:
-        self._prices: dict[str, int] = {}
-        self._total = 0
-
-    def copy(self) -> "Bill":
-        twin = Bill()
-        twin._prices, twin._total = self._prices.copy(), self._total
-        return twin
-
-    def total(self, state: State) -> int:
-        for name in state.unpriced:
-            self._total -= self._prices.pop(name, 0)
-            booking = state.bookings.get(name)
-            if booking and (price := sum(booking_prices(state, name, booking))):
-                self._prices[name] = price
-                self._total += price
-        state.unpriced.clear()
-        return self._total
+def price_of_bookings(state: State) -> int:
+    """Only those that changed since the last call are priced anew."""
+    for name in state.unpriced:
+        state.total_price -= state.prices.pop(name, 0)
+        if (booking := state.bookings.get(name)) and (price := sum(booking_prices(state, name, booking))):
+            state.prices[name] = price
+            state.total_price += price
+    state.unpriced.clear()
+    return state.total_price
 
 
 def loss_price(prices: Prices, lost_by_priority: Mapping[int, int]) -> int:
@@ -79,16 +67,6 @@ def is_unpreferred(state: State, appointment: str, booking: Booking) -> bool:
 
 
 def overtime_slots(state: State, appointment: str, booking: Booking) -> int:
-    if end := state.real_ends.get(appointment):
-        return end - booking.start - _regular_hours(state, booking.workplace).count(booking.start, end)
-    overtime = state.overtime.get(booking.workplace)
-    return 0 if overtime is None else overtime.count(booking.start, state.end(appointment, booking))
-
-
-def _regular_hours(state: State, name: str) -> SlotSet:
-    """Only an overrun can leave the opening hours, and it pays overtime there."""
-    if name not in state.regular:
-        state.regular[name] = SlotSet(state.workplaces[name].available, state.clinic.horizon)
-        for window in state.workplaces[name].overtime:
-            state.regular[name].remove(*window)
-    return state.regular[name]
+    if appointment not in state.real_ends and not state.workplaces[booking.workplace].overtime:
+        return 0
+    return state.overtime(booking.workplace).count(booking.start, state.end(appointment, booking))

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, filterfalse
 
 from hsbench.model.instance import Booking, Clinic, Instance, Step
-from hsbench.model.trace import Answer
+from hsbench.model.trace import Answer, TraceStep
 from hsbench.referee.agenda import Agenda
-from hsbench.referee.metrics import Metrics, Tally
+from hsbench.referee.metrics import Metrics, measure
 from hsbench.referee.outcome import Move, Outcome, StepCost
 from hsbench.referee.overruns import apply_ends
-from hsbench.referee.pricing import Bill
+from hsbench.referee.pricing import price_of_bookings
 from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient, place_at_start
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import Case, State
@@ -22,7 +22,9 @@ class Referee:
 
     def __init__(self, clinic: Clinic) -> None:
         self.state = state = State(clinic)
-        self._tally, self._bill = Tally(), Bill()
+        self._run = Outcome()  # of all answers so far
+        self._seconds: list[float | None] = []
+        self._paid = 0  # for losses and moves
         self._agenda = Agenda(clinic.steps if isinstance(clinic, Instance) else ())
         self._arrivals: dict[str, Case] = {}
         self._broken: dict[str, None] = {}  # bookings that this step's changes made illegal
@@ -37,7 +39,8 @@ class Referee:
     def copy(self) -> "Referee":
         twin = copy(self)
         twin.state, twin._agenda = self.state.copy(), self._agenda.copy()
-        twin._tally, twin._bill = self._tally.copy(), self._bill.copy()
+        twin._run, twin._seconds = Outcome(), self._seconds.copy()
+        twin._run.add(self._run)
         return twin
 
     def steps(self) -> Iterator[Step]:
@@ -50,11 +53,7 @@ class Referee:
         state = self.state
         state.time = step.time
         self._broken = dict.fromkeys(apply_ends(state, step.ends)) if step.ends else {}
-        for patient in step.cancellations:
-            state.deferred.discard(patient)
-            for appointment in state.unstarted(state.cases[patient]):
-                state.remove(appointment)
-        for appointment in self._apply_updates(step) + self._apply_outages(step) + self._apply_absences(step):
+        for appointment in filterfalse(state.has_started, dict.fromkeys(self._change(step))):
             booking = state.bookings[appointment]
             try:
                 check_availability(state, appointment, booking, state.end(appointment, booking))
@@ -73,21 +72,22 @@ class Referee:
 
     def cost(self, answer: Answer) -> StepCost:
         """What an answer to the current step would cost. Raises `Violation`; changes nothing."""
-        outcome = self._read(answer)
+        outcome = self.outcome(answer)
         undo = self._apply(answer, outcome)
-        cost = outcome.cost(self.state.clinic, self._bill.total(self.state))
-        self._rebook(undo)
+        cost = outcome.cost(self.state.clinic, price_of_bookings(self.state))
+        self.state.rebook(undo)
         return cost
-
-    def outcome(self, answer: Answer) -> Outcome:
-        """Whom a legal answer to the current step would admit, refuse, move and drop. Changes nothing."""
-        return self._read(answer)
 
     def commit(self, answer: Answer) -> Outcome:
         """Accept the answer to the current step, or raise `Violation`."""
-        outcome = self._read(answer)
+        outcome = self.outcome(answer)
         self._apply(answer, outcome)
-        self._tally.add(outcome, answer, self.state)
+        self._run.add(outcome)
+        self._seconds.append(answer.seconds if isinstance(answer, TraceStep) else None)
+        if outcome.refused or outcome.dropped or outcome.moves:
+            self._paid += outcome.price_of_losses(self.state.clinic) + outcome.price_of_moves(
+                self.state.clinic
+            )
         self._agenda.note_bookings(self.state, answer.book)
         self.state.deferred.difference_update(self._arrivals)
         for patient, slot in answer.defer.items():
@@ -96,47 +96,40 @@ class Referee:
         return outcome
 
     def metrics(self) -> Metrics:
-        return self._tally.metrics(self.state, self._agenda.no_shows(self.state))
+        return measure(self.state, self._run, self._seconds, self._agenda.no_shows(self.state))
 
     def run_cost(self) -> int:
         """The metric `cost` as it stands, without the work of the other metrics."""
-        return self._tally.cost() + self._bill.total(self.state)
+        return self._paid + price_of_bookings(self.state)
 
-    def _apply_updates(self, step: Step) -> list[str]:
-        """Returns the unstarted appointments that may no longer fit."""
-        touched: list[str] = []
+    def _change(self, step: Step) -> Iterator[str]:
+        """Apply all but the ends and the arrivals. Yields the bookings that may no longer fit."""
+        state = self.state
+        for patient in step.cancellations:
+            state.deferred.discard(patient)
+            state.rebook(dict.fromkeys(state.unstarted(state.cases[patient])))
         for update in step.updates:
-            case = self.state.cases[update.patient]
-            if (unstarted := self.state.unstarted(case)) or update.patient in self.state.deferred:
+            case = state.cases[update.patient]
+            if state.unstarted(case) or update.patient in state.deferred:
                 if update.priority is not None:
                     case = replace(case, priority=update.priority)
                 if update.available is not None:
-                    slots = SlotSet(update.available, self.state.clinic.horizon)
+                    slots = SlotSet(update.available, state.clinic.horizon)
                     case = replace(case, windows=update.available, available=slots)
-                    touched += unstarted
-                self.state.enter(case)
-        return touched
-
-    def _apply_outages(self, step: Step) -> list[str]:
-        """Returns the unstarted appointments that may no longer fit."""
-        touched: list[str] = []
+                    yield from state.booked(case)
+                state.enter(case)
         for outage in step.outages:
-            self.state.open[outage.workplace].remove(outage.start, outage.end)
-            hit = self.state.at_workplace[outage.workplace].during(max(outage.start, step.time), outage.end)
-            touched += (appointment for appointment in hit if not self.state.has_started(appointment))
-        return touched
-
-    def _apply_absences(self, step: Step) -> list[str]:
-        """Returns the unstarted appointments that may no longer fit."""
-        state, hit = self.state, dict[str, None]()
+            state.open[outage.workplace].remove(outage.start, outage.end)
+            yield from state.at_workplace[outage.workplace].during(max(outage.start, step.time), outage.end)
         for absence in step.absences:
             state.present[absence.resource].remove(absence.start, absence.end)
-            for slot in range(max(absence.start, step.time), min(absence.end, state.clinic.horizon)):
-                hit.update(dict.fromkeys(state.holders.get((absence.resource, slot), ())))
-        return [appointment for appointment in hit if not state.has_started(appointment)]
+            slots_away = range(max(absence.start, step.time), min(absence.end, state.clinic.horizon))
+            yield from (
+                each for slot in slots_away for each in state.holders.get((absence.resource, slot), ())
+            )
 
-    def _read(self, answer: Answer) -> Outcome:
-        """The rules about who may be admitted, moved and dropped."""
+    def outcome(self, answer: Answer) -> Outcome:
+        """Whom an answer would admit, refuse, move and drop, under the rules about that. Changes nothing."""
         outcome = Outcome()
         for appointment, booking in answer.book.items():
             self._read_booking(appointment, booking, outcome)
@@ -164,36 +157,29 @@ class Referee:
             raise Violation("drop", name, "is both deferred and dropped")
         if patient.decide_by is None:
             raise Violation("defer", name, "is deferred, but has no `decide_by`")
+        deferred = f"is deferred to {slot}"
         if slot < earliest:
-            raise Violation(
-                "defer", name, f"is deferred to {slot}, but can come back no sooner than {earliest}"
-            )
+            raise Violation("defer", name, f"{deferred}, but can come back no sooner than {earliest}")
         if slot > patient.decide_by:
-            raise Violation(
-                "defer", name, f"is deferred to {slot}, but must be decided by {patient.decide_by}"
-            )
+            raise Violation("defer", name, f"{deferred}, but must be decided by {patient.decide_by}")
 
-    def _read_booking(self, appointment: str, booking: Booking, outcome: Outcome) -> None:
+    def _read_booking(self, name: str, booking: Booking, outcome: Outcome) -> None:
         state = self.state
-        case, old = state.case_of.get(appointment), state.bookings.get(appointment)
+        case, old = state.case_of.get(name), state.bookings.get(name)
         if case is None or (old is None and case.patient.id not in self._arrivals):
-            raise Violation("unknown", appointment, "is neither arriving nor booked")
-        if old is not None and booking == old:
-            return
+            raise Violation("unknown", name, "is neither arriving nor booked")
         if old is not None:
-            if state.has_started(appointment):
-                raise Violation("started", appointment, f"started at {old.start} and cannot move")
+            if booking == old:
+                return
+            if state.has_started(name):
+                raise Violation("started", name, f"started at {old.start} and cannot move")
             if case.patient.pinned and case not in self._displaced:
-                raise Violation("pinned", appointment, "belongs to a pinned patient who is not displaced")
-            outcome.moves.append(
-                Move(appointment, case.patient.id, old, booking, appointment in self._broken)
-            )
+                raise Violation("pinned", name, "belongs to a pinned patient who is not displaced")
+            outcome.moves.append(Move(name, case.patient.id, old, booking, name in self._broken, state.time))
         if booking.start < state.time:
-            raise Violation(
-                "past", appointment, f"is booked at {booking.start}, but the time is {state.time}"
-            )
+            raise Violation("past", name, f"is booked at {booking.start}, but the time is {state.time}")
         if old is not None and case not in self._displaced:
-            self._check_notice(appointment, f"is moved from {old.start} to {booking.start}", [old, booking])
+            self._check_notice(name, f"is moved from {old.start} to {booking.start}", [old, booking])
 
     def _check_notice(self, subject: str, change: str, bookings: list[Booking]) -> None:
         earliest = self.state.time + self.state.clinic.notice
@@ -234,13 +220,10 @@ class Referee:
             each: state.bookings[each] for each in self._broken if state.case_of[each] not in outcome.dropped
         }
         new.update((move.appointment, move.new) for move in outcome.moves)
-        undo: dict[str, Booking | None] = {}
-        for appointment in chain(new, *outcome.dropped.values()):
-            undo[appointment] = state.bookings[appointment]
-            state.remove(appointment)
+        old = {each: state.remove(each) for each in chain(new, *outcome.dropped.values())}
         for case in outcome.admitted:
             new |= {each.id: answer.book[each.id] for each in case.patient.appointments}
-        undo = dict.fromkeys(new) | undo
+        undo: dict[str, Booking | None] = {**dict.fromkeys(new), **old}
         try:
             for appointment, booking in new.items():
                 check_booking(state, appointment, booking)
@@ -248,14 +231,6 @@ class Referee:
             for case in dict.fromkeys(map(state.case_of.__getitem__, new)):
                 check_patient(state, case)
         except Violation:
-            self._rebook(undo)
+            state.rebook(undo)
             raise
         return undo
-
-    def _rebook(self, bookings: dict[str, Booking | None]) -> None:
-        for appointment in bookings:
-            if appointment in self.state.bookings:
-                self.state.remove(appointment)
-        for appointment, booking in bookings.items():
-            if booking is not None:
-                self.state.place(appointment, booking)

@@ -42,12 +42,17 @@ class SlotSet:
             low, high = bisect_left(self._edges, start), bisect_right(self._edges, end)
             self._edges[low:high] = [start] * (low % 2) + [end] * (high % 2)
 
+    def gaps(self, start: int, end: int) -> Windows:
+        """The slots from `start` to a later `end` that are not in the set."""
+        low, high = bisect_right(self._edges, start), bisect_left(self._edges, end)
+        edges = [start] * (1 - low % 2) + self._edges[low:high] + [end] * (1 - high % 2)
+        return tuple(zip(edges[::2], edges[1::2], strict=True))
+
     def count(self, start: int, end: int) -> int:
-        """How many of the slots in [start, end) are in the set."""
-        edges, total = self._edges, 0
-        for index in range(bisect_right(edges, start) // 2 * 2, bisect_left(edges, end), 2):
-            total += min(end, edges[index + 1]) - max(start, edges[index])
-        return total
+        """How many of the slots from `start` to a later `end` are in the set."""
+        low, high = bisect_right(self._edges, start), bisect_left(self._edges, end)
+        edges = [start] * (low % 2) + self._edges[low:high] + [end] * (high % 2)
+        return sum(edges[1::2]) - sum(edges[::2])
 
     def copy(self) -> "SlotSet":
         twin = copy(self)
@@ -61,7 +66,7 @@ class SlotSet:
 class Timeline:
     """Appointments, kept in pages so that a change costs the same in any schedule.
 
-    `during` relies on them not overlapping, so those that an overrun broke are taken out before its use.
+    Only an overrun makes them overlap. `during` may then miss the overrun, but finds all that follow it.
     """
 
     def __init__(self) -> None:

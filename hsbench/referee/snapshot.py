@@ -52,10 +52,11 @@ def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
             for resource in each.needs:
                 started_with[resource].append(slots)
                 if slots[1] > step.time:
-                    absences += (Absence(resource, *gap) for gap in _missing(state.present[resource], *slots))
+                    absences += (Absence(resource, *gap) for gap in state.present[resource].gaps(*slots))
             if each.id in ending:
-                closed = _missing(state.open[booking.workplace], *slots)
-                outages += (Outage(booking.workplace, *gap) for gap in closed)
+                outages += (
+                    Outage(booking.workplace, *gap) for gap in state.open[booking.workplace].gaps(*slots)
+                )
                 if not case.available.covers(*slots):
                     updates.append(Update(name, available=case.available.windows()))
         if appointments:
@@ -115,10 +116,3 @@ def _as_new(state: State, patient: Patient) -> Patient:
         return replace(each, due=None, charges=(*each.charges, *late))
 
     return replace(patient, decide_by=None, appointments=tuple(map(priced_as_on_entry, patient.appointments)))
-
-
-def _missing(present: SlotSet, start: int, end: int) -> Windows:
-    rest = SlotSet(((start, end),), end)
-    for window in present.windows():
-        rest.remove(*window)
-    return rest.windows()

@@ -1,6 +1,7 @@
 """The referee's own record of the clinic and its bookings. It stores; `rules` judges."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
 
@@ -30,10 +31,10 @@ class State:
         self.unit_of: dict[str, Unit] = {each.id: units[each.unit] for each in clinic.workplaces if each.unit}
         self.resources = {each.id: each for each in clinic.resources}
         self.present = {each.id: SlotSet(each.available, clinic.horizon) for each in clinic.resources}
-        self.overtime = {
-            each.id: SlotSet(each.overtime, clinic.horizon) for each in clinic.workplaces if each.overtime
-        }
-        self.regular: dict[str, SlotSet] = {}  # opening hours without overtime, made when first needed
+        self.members: defaultdict[str | None, list[str]] = defaultdict(list)  # workplaces by unit
+        for workplace in clinic.workplaces:
+            self.members[workplace.unit].append(workplace.id)
+        self._overtime: dict[str, SlotSet] = {}
 
         self.cases: dict[str, Case] = {}
         self.appointments: dict[str, Appointment] = {}
@@ -48,7 +49,9 @@ class State:
         self.daily: Counter[tuple[str, str, int]] = Counter()  # (unit, treatment, day) -> starts
         self.holders: dict[tuple[str, int], tuple[str, ...]] = {}  # (resource, slot) -> appointments
         self.in_period: Counter[tuple[str, int]] = Counter()  # (resource, period) -> starts
-        self.unpriced: set[str] = set()  # appointments placed or removed since the bill was added up
+        self.prices: dict[str, int] = {}  # of bookings, when `total_price` was last added up
+        self.total_price = 0
+        self.unpriced: set[str] = set()  # appointments placed or removed since then
 
     def copy(self) -> "State":
         twin = copy(self)
@@ -69,6 +72,14 @@ class State:
             self.appointments[appointment.id] = appointment
             self.case_of[appointment.id] = case
         return case
+
+    def overtime(self, name: str) -> SlotSet:
+        """With the slots outside a workplace's opening hours, which only an overrun can take."""
+        if name not in self._overtime:
+            workplace, horizon = self.workplaces[name], self.clinic.horizon
+            closed = SlotSet(workplace.available, horizon).gaps(0, horizon)
+            self._overtime[name] = SlotSet((*closed, *workplace.overtime), horizon)
+        return self._overtime[name]
 
     def day(self, slot: int) -> int:
         return slot // self.clinic.slots_per_day
@@ -100,8 +111,17 @@ class State:
         self.bookings[appointment] = booking
         self._hold(appointment, booking, +1)
 
-    def remove(self, appointment: str) -> None:
-        self._hold(appointment, self.bookings.pop(appointment), -1)
+    def remove(self, appointment: str) -> Booking:
+        self._hold(appointment, self.bookings[appointment], -1)
+        return self.bookings.pop(appointment)
+
+    def rebook(self, bookings: Mapping[str, Booking | None]) -> None:
+        """Put each appointment there, or nowhere, whether or not it is booked now."""
+        for appointment, booking in bookings.items():
+            if appointment in self.bookings:
+                self.remove(appointment)
+            if booking is not None:
+                self.place(appointment, booking)
 
     def _hold(self, name: str, booking: Booking, change: int) -> None:
         """Take what a booking holds (+1), or give it back (-1)."""

@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from hsbench.harness.solve import as_instance
-from hsbench.model.files import FilePath, load_trace, refuse_overwriting
-from hsbench.model.instance import Instance, Windows, no_shows
+from hsbench.model.files import FilePath, opened, refuse_overwriting
+from hsbench.model.instance import Instance, no_shows
 from hsbench.model.trace import Trace
 from hsbench.referee.slots import SlotSet
 from hsbench.report.clock import origin_of
 from hsbench.report.html import write_page
-from hsbench.report.replay import Replay
+from hsbench.report.replay import Bar, Replay
 
 
 def write_gantt(instance: Instance | FilePath, trace: Trace | FilePath, out: FilePath) -> Path:
@@ -26,63 +26,53 @@ def write_gantt(instance: Instance | FilePath, trace: Trace | FilePath, out: Fil
     Raises:
         InputError: If a file cannot be read, the trace is too long, or `out` is one of the inputs.
     """
+    draw_run(instance, trace, out)
+    return Path(out)
+
+
+def draw_run(instance: Instance | FilePath, trace: Trace | FilePath, out: FilePath) -> str:
+    """As `write_gantt`, but returns what is wrong with the run, if anything."""
     refuse_overwriting(out, *(each for each in (instance, trace) if not isinstance(each, Instance | Trace)))
     instance = as_instance(instance)
-    trace = trace if isinstance(trace, Trace) else load_trace(trace)
-    return write_replay(instance, trace.solver, Replay(instance, trace), out)
+    with opened(trace) as answers:
+        replay = Replay(instance, answers)
+    data = _data(instance, replay)
+    write_page(
+        "gantt.html", out, instance=instance.name, solver=answers.solver, problem=replay.problem, data=data
+    )
+    return replay.problem
 
 
-def write_replay(instance: Instance, solver: str, replay: Replay, out: FilePath) -> Path:
-    state, origin = replay.state, origin_of(instance)
-    appointment_index = {appointment: index for index, appointment in enumerate(state.appointments)}
-    patient_index = {patient: index for index, patient in enumerate(state.cases)}
+def _data(instance: Instance, replay: Replay) -> dict[str, object]:
+    state, origin, horizon = replay.state, origin_of(instance), instance.horizon
+    index = {name: number for number, name in enumerate(state.appointments)}
+    hours = [SlotSet(each.available, horizon) for each in instance.workplaces]
+    overtime = [SlotSet(each.overtime, horizon) for each in instance.workplaces]
+    # Time is folded where every workplace is closed, and no answer or overrun puts anything.
+    changes = (change for frame in replay.frames for change in frame.changes)
+    in_use = {window for slots in hours for window in slots.windows()}
+    in_use |= {(bar.start, bar.end) for kind, _, _, bar in changes if bar and kind in ("proposed", "overran")}
     absent = no_shows(instance)
-    data = {
-        "horizon": instance.horizon,
+    return {
+        "horizon": horizon,
         "slotsPerDay": instance.slots_per_day,
         "slotMinutes": instance.slot_minutes,
         "calendar": instance.calendar,
         "origin": origin and origin.isoformat(),
         "notice": instance.notice,
         "workplaces": [workplace.id for workplace in instance.workplaces],
-        "closed": replay.closed,
-        "overtime": replay.overtime,
-        "folds": _folds(instance, replay),
+        "closed": [Bar(row, *gap) for row, slots in enumerate(hours) for gap in slots.gaps(0, horizon)],
+        "overtime": [Bar(row, *window) for row, slots in enumerate(overtime) for window in slots.windows()],
+        "folds": SlotSet(tuple(in_use), horizon).gaps(0, horizon),
         "patients": [
             (name, case.patient.priority, case.patient.pinned) for name, case in state.cases.items()
         ],
         "appointments": [
-            (
-                name,
-                patient_index[state.case_of[name].patient.id],
-                appointment.treatment,
-                appointment.due,
-                appointment.needs,
-                name in absent,
-            )
-            for name, appointment in state.appointments.items()
+            (name, state.case_of[name].rank, each.treatment, each.due, each.needs, name in absent)
+            for name, each in state.appointments.items()
         ],
         "frames": [
-            vars(frame)
-            | {"changes": [(kind, appointment_index[name], *bars) for kind, name, *bars in frame.changes]}
+            vars(frame) | {"changes": [(kind, index[name], *bars) for kind, name, *bars in frame.changes]}
             for frame in replay.frames
         ],
     }
-    return write_page(
-        "gantt.html", out, instance=instance.name, solver=solver, problem=replay.problem, data=data
-    )
-
-
-def _folds(instance: Instance, replay: Replay) -> Windows:
-    """Where every workplace is always closed, and no answer or overrun puts anything."""
-    closed = SlotSet(None, instance.horizon)
-    windows = {
-        window
-        for each in instance.workplaces
-        for window in SlotSet(each.available, instance.horizon).windows()
-    }
-    changes = (change for frame in replay.frames for change in frame.changes)
-    outside = (change.new for change in changes if change.new and change.kind in ("proposed", "overran"))
-    for start, end in (*windows, *((bar.start, bar.end) for bar in outside)):
-        closed.remove(start, end)
-    return closed.windows()

@@ -2,6 +2,7 @@
 
 import io
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from string import ascii_uppercase
 
@@ -10,8 +11,8 @@ import pandas as pd
 from hsbench.harness.solve import as_instance
 from hsbench.model.cells import as_text_cell
 from hsbench.model.errors import InputError
-from hsbench.model.files import load_trace, write_whole
-from hsbench.model.instance import FORMAT_1, FORMAT_3, Instance, in_lowest_format, no_shows
+from hsbench.model.files import opened, write_whole
+from hsbench.model.instance import FORMAT_1, FORMAT_2, Instance, in_lowest_format, no_shows
 from hsbench.model.text import FilePath
 from hsbench.model.trace import Trace
 from hsbench.referee.pricing import booking_prices, charges, is_unpreferred, late_days, overtime_slots
@@ -46,59 +47,39 @@ def schedule_table(instance: Instance | FilePath, trace: Trace | FilePath) -> pd
         InputError: If a file cannot be read, or the trace is illegal.
     """
     instance = as_instance(instance)
-    try:
-        state = _final_state(instance, trace if isinstance(trace, Trace) else load_trace(trace))
-    except InputError as error:
-        raise error.within("" if isinstance(trace, Trace) else trace) from None
-    position = {workplace.id: index for index, workplace in enumerate(instance.workplaces)}
-    rows = []
-    for name, at in sorted(
-        state.bookings.items(), key=lambda item: (item[1].start, position[item[1].workplace])
-    ):
-        case = state.case_of[name]
-        text = (case.patient.id, name, state.appointments[name].treatment, at.workplace)
-        rows.append((*text, case.priority, state.day(at.start), at.start, state.booked_end(name, at)))
-    table = pd.DataFrame(rows, columns=[*_TEXT, *_NUMBERS])
-    if (version := in_lowest_format(instance).format) != FORMAT_1:
-        priced = pd.DataFrame([_priced(state, name) for name in table["appointment"]], columns=_PRICED)
-        table = table.join(priced.astype({"due": "Int64"}))
-    if version == FORMAT_3:
-        absent, bookings = no_shows(instance), state.bookings
-        real = [
-            (
-                state.end(name, bookings[name]),
-                name in absent,
-                charges(state.appointments[name], bookings[name]),
-            )
-            for name in table["appointment"]
-        ]
-        table = table.join(pd.DataFrame(real, columns=_REAL))
+    referee = Referee(instance)
+    with opened(trace) as answers:
+        if not (verdict := replay(referee, instance, answers)).valid:
+            cause = f"an illegal trace has no schedule: {verdict.rule}: {verdict.message}"
+            raise InputError(cause, place=f"steps[{verdict.step}]")
+    table = pd.DataFrame(
+        _rows(referee.state, no_shows(instance)), columns=[*_TEXT, *_NUMBERS, *_PRICED, *_REAL]
+    )
+    unused = {FORMAT_1: [*_PRICED, *_REAL], FORMAT_2: [*_REAL]}.get(in_lowest_format(instance).format, [])
+    table = table.astype({"due": "Int64"}).drop(columns=unused)
     if (origin := origin_of(instance)) is not None:
-        dated = [("start", start_of), ("end", end_of)] + [("real_end", end_of)] * (version == FORMAT_3)
-        for offset, (column, since) in enumerate(dated):
-            moments = [origin + since(instance, slot) for slot in table[f"{column}_slot"]]
-            table.insert(len(_TEXT) + offset, column, pd.Series(moments, dtype="datetime64[s]"))
+        for column, since in (("real_end", end_of), ("end", end_of), ("start", start_of)):
+            if f"{column}_slot" in table:
+                moments = [origin + since(instance, slot) for slot in table[f"{column}_slot"]]
+                table.insert(len(_TEXT), column, pd.Series(moments, dtype="datetime64[s]"))
     return table
 
 
-def _priced(state: State, name: str) -> tuple[object, ...]:
-    appointment, at = state.appointments[name], state.bookings[name]
-    wishes = (each(state, name, at) for each in (late_days, is_unpreferred, overtime_slots))
-    return appointment.due, *wishes, sum(booking_prices(state, name, at)), ", ".join(appointment.needs)
-
-
-def _final_state(instance: Instance, trace: Trace) -> State:
-    referee = Referee(instance)
-    if not (verdict := replay(referee, instance, trace)).valid:
-        cause = f"an illegal trace has no schedule: {verdict.rule}: {verdict.message}"
-        raise InputError(cause, place=f"steps[{verdict.step}]")
-    return referee.state
+def _rows(state: State, absent: set[str]) -> Iterator[tuple[object, ...]]:
+    position = {name: index for index, name in enumerate(state.workplaces)}
+    for name, at in sorted(
+        state.bookings.items(), key=lambda item: (item[1].start, position[item[1].workplace])
+    ):
+        case, appointment = state.case_of[name], state.appointments[name]
+        text = case.patient.id, name, appointment.treatment, at.workplace
+        numbers = case.priority, state.day(at.start), at.start, state.booked_end(name, at)
+        wishes = (each(state, name, at) for each in (late_days, is_unpreferred, overtime_slots))
+        priced = appointment.due, *wishes, sum(booking_prices(state, name, at)), ", ".join(appointment.needs)
+        yield *text, *numbers, *priced, state.end(name, at), name in absent, charges(appointment, at)
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    guarded = table.assign(
-        **{name: table[name].map(as_text_cell) for name in (*_TEXT, "needs") if name in table}
-    )
+    guarded = table.assign(**{name: table[name].map(as_text_cell) for name in {*_TEXT, "needs"} & {*table}})
     text = guarded.to_csv(index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\r\n")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 
