@@ -4,10 +4,9 @@ import gc
 import json
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import msgspec
 from msgspec.inspect import type_info
@@ -29,13 +28,12 @@ _NOUNS = {
 _TOO_DEEP = f"lists and objects are nested deeper than the limit of {MAX_NESTING}"
 
 
-@dataclass
-class Decoded(Generic[Document]):
+class Decoded(NamedTuple, Generic[Document]):
     """With errors, the document holds stand-ins at the places in `guessed`."""
 
     document: Document
-    errors: list[InputError] = field(default_factory=list)
-    guessed: set[str] = field(default_factory=set)
+    errors: list[InputError]
+    guessed: set[str]
 
 
 class _Head(msgspec.Struct):
@@ -46,11 +44,13 @@ class _Head(msgspec.Struct):
     workplaces: list[msgspec.Raw] = []
 
 
-def stated_format(text: str) -> str:
-    try:
-        return str(msgspec.json.decode(text, type=_Head).format)
-    except (ValueError, RecursionError):
-        return ""
+def is_trace(text: str) -> bool:
+    """By its `format`, or else by its look."""
+    with suppress(ValueError, RecursionError):
+        stated = str(msgspec.json.decode(text, type=_Head).format)
+        if stated.startswith(("hsbench-trace", "hsbench-instance")):
+            return stated.startswith("hsbench-trace")
+    return '"solver"' in text and '"workplaces"' not in text
 
 
 @contextmanager
@@ -77,7 +77,7 @@ def decode(text: str, kind: type[Document]) -> Decoded[Document]:
             suspects = {name for _, name in _refused_fields(head.format)}
             json.loads(text, object_pairs_hook=partial(_check_keys, suspects))
         if head.format is not None and _within_limits(document):
-            return Decoded(document)
+            return Decoded(document, [], set())
     except InputError:
         raise
     except RecursionError:
@@ -93,9 +93,8 @@ def _refused_fields(stated: Any) -> dict[tuple[type, str], str]:
     if stated == TRACE_1:
         refused[TraceStep, "defer"] = f'is a field of trace format 2; write "format": "{TRACE_2}"'
     elif stated in FORMATS[Instance]:
-        refused[Step, "ends"] = (
-            "comes from the run, and never stands in a file; give appointments an 'actual'"
-        )
+        cause = "comes from the run, and never stands in a file; give appointments an 'actual'"
+        refused[Step, "ends"] = cause
         for version in (each for each in NEW_FIELDS if each > stated):
             cause = f'is a field of format {version[-1]}; write "format": "{version}"'
             refused |= {(kind, name): cause for kind, names in NEW_FIELDS[version].items() for name in names}

@@ -1,11 +1,11 @@
 """Holds parsed JSON against the types, and notes every mismatch where the fast decoder stops at the first."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from math import isfinite
 from typing import Any
 
-from msgspec import NODEFAULT
 from msgspec import inspect as kinds
 
 from hsbench.model.errors import InputError, nearest
@@ -17,12 +17,9 @@ class JsonObject(dict[str, Any]):
     """A JSON object that remembers the keys that it was given more than once."""
 
     def __init__(self, pairs: list[tuple[str, Any]]) -> None:
-        super().__init__()
-        self.repeated = []
-        for key, value in pairs:
-            if key in self:
-                self.repeated.append(key)
-            self[key] = value
+        super().__init__(pairs)
+        counts = Counter(key for key, _ in pairs) if len(self) < len(pairs) else Counter[str]()
+        self.repeated = [key for key, count in counts.items() if count > 1]
 
 
 def inside(place: str, key: str) -> str:
@@ -40,6 +37,8 @@ class Shaper:
         self.guessed: set[str] = set()  # the places that hold a stand-in
 
     def shape(self, value: Any, kind: kinds.Type, place: str) -> Any:
+        if isinstance(value, JsonObject):
+            self.errors += (InputError(f"the key {key!r} is repeated", place=place) for key in value.repeated)
         shaped = self._shape(value, kind, place)
         return _stand_in(kind, place) if shaped is _UNUSABLE else shaped
 
@@ -54,13 +53,11 @@ class Shaper:
         return self._fail(f"expected {what}, not {found}", place)
 
     def _shape(self, value: Any, kind: kinds.Type, place: str) -> Any:
-        if isinstance(value, JsonObject):
-            self.errors += (InputError(f"the key {key!r} is repeated", place=place) for key in value.repeated)
         if isinstance(value, float) and not isfinite(value):
             return self._fail(f"{json.dumps(value)} is not a number that JSON allows", place)
         match kind:
             case kinds.UnionType(types=types):  # always one type or null
-                return None if value is None else self._shape(_unrepeated(value), types[0], place)
+                return None if value is None else self._shape(value, types[0], place)
             case kinds.StructType() | kinds.DictType() if not isinstance(value, dict):
                 return self._expected("an object", value, place)
             case kinds.StructType():
@@ -72,16 +69,11 @@ class Shaper:
                 }
             case kinds.VarTupleType() | kinds.TupleType():
                 return self._sequence(value, kind, place)
-            case kinds.AnyType():
-                return self._anything(value, kind, place)
+            case kinds.AnyType() if isinstance(value, dict):
+                return {key: self.shape(each, kind, inside(place, key)) for key, each in value.items()}
+            case kinds.AnyType() if isinstance(value, list):
+                return [self.shape(each, kind, f"{place}[{index}]") for index, each in enumerate(value)]
         return self._scalar(value, kind, place)
-
-    def _anything(self, value: Any, kind: kinds.AnyType, place: str) -> Any:
-        if isinstance(value, dict):
-            return {key: self.shape(each, kind, inside(place, key)) for key, each in value.items()}
-        if isinstance(value, list):
-            return [self.shape(each, kind, f"{place}[{index}]") for index, each in enumerate(value)]
-        return value
 
     def _record(self, value: dict[str, Any], kind: kinds.StructType, place: str) -> Any:
         fields = {field.encode_name: field for field in kind.fields}
@@ -142,15 +134,10 @@ class Shaper:
         return value
 
 
-def _unrepeated(value: Any) -> Any:
-    """Its repeated keys are noted already."""
-    return JsonObject(list(value.items())) if isinstance(value, dict) else value
-
-
 def _stand_in(kind: kinds.Type, place: str) -> Any:
     match kind:
         case kinds.StructType():
-            needed = (each for each in kind.fields if each.default is each.default_factory is NODEFAULT)
+            needed = (each for each in kind.fields if each.required)
             return kind.cls(**{each.name: _stand_in(each.type, inside(place, each.name)) for each in needed})
         case kinds.IntType():
             return kind.ge or 0

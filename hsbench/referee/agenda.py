@@ -55,11 +55,9 @@ class Agenda:
             if kind == _ENDS:
                 step = Step(time, ends=tuple(end for due, end in self._reports(state, names) if due == time))
             else:
-                cases = (state.cases[name] for name in names if name in state.deferred)
-                back = (
-                    replace(each.patient, priority=each.priority, available=each.windows) for each in cases
-                )
-                step = Step(time, arrivals=tuple(back))
+                back = (state.cases[name] for name in names if name in state.deferred)
+                now = (replace(each.patient, priority=each.priority, available=each.windows) for each in back)
+                step = Step(time, arrivals=tuple(now))
             if step.ends or step.arrivals:
                 return step
         self._is_over = True

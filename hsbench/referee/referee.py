@@ -12,7 +12,7 @@ from hsbench.referee.metrics import Metrics, measure
 from hsbench.referee.outcome import Move, Outcome, StepCost
 from hsbench.referee.overruns import apply_ends
 from hsbench.referee.pricing import price_of_bookings
-from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient, place_at_start
+from hsbench.referee.rules import Violation, check_availability, check_booking, check_patient, enter_at_start
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import Case, State
 
@@ -30,10 +30,8 @@ class Referee:
         self._broken: dict[str, None] = {}  # bookings that this step's changes made illegal
         self._displaced: set[Case] = set()
         for patient in clinic.booked:
-            case = state.register(self._agenda.hide(patient), arrived=None)
-            for appointment in patient.appointments:
-                place_at_start(state, appointment)
-            check_patient(state, case)
+            for violation in enter_at_start(state, self._agenda.hide(patient)):
+                raise violation
         self._agenda.note_bookings(state, state.bookings)
 
     def copy(self) -> "Referee":
@@ -84,10 +82,9 @@ class Referee:
         self._apply(answer, outcome)
         self._run.add(outcome)
         self._seconds.append(answer.seconds if isinstance(answer, TraceStep) else None)
-        if outcome.refused or outcome.dropped or outcome.moves:
-            self._paid += outcome.price_of_losses(self.state.clinic) + outcome.price_of_moves(
-                self.state.clinic
-            )
+        if outcome.refused or outcome.dropped:
+            self._paid += outcome.price_of_losses(self.state.clinic)
+        self._paid += outcome.price_of_moves(self.state.clinic)
         self._agenda.note_bookings(self.state, answer.book)
         self.state.deferred.difference_update(self._arrivals)
         for patient, slot in answer.defer.items():
@@ -123,10 +120,8 @@ class Referee:
             yield from state.at_workplace[outage.workplace].during(max(outage.start, step.time), outage.end)
         for absence in step.absences:
             state.present[absence.resource].remove(absence.start, absence.end)
-            slots_away = range(max(absence.start, step.time), min(absence.end, state.clinic.horizon))
-            yield from (
-                each for slot in slots_away for each in state.holders.get((absence.resource, slot), ())
-            )
+            for slot in range(max(absence.start, step.time), min(absence.end, state.clinic.horizon)):
+                yield from state.holders.get((absence.resource, slot), ())
 
     def outcome(self, answer: Answer) -> Outcome:
         """Whom an answer would admit, refuse, move and drop, under the rules about that. Changes nothing."""

@@ -4,7 +4,7 @@ from itertools import pairwise
 from operator import itemgetter
 
 from hsbench.model.errors import did_you_mean
-from hsbench.model.instance import Appointment, Booking, Link, Unit
+from hsbench.model.instance import Appointment, Booking, Link, Patient, Unit
 from hsbench.referee.slots import fits
 from hsbench.referee.state import Case, State
 
@@ -22,14 +22,22 @@ class Violation(Exception):
         return f"{self.rule}: {self.message}"
 
 
-def place_at_start(state: State, appointment: Appointment) -> None:
-    """Check a booking of the starting schedule, and place it."""
-    if appointment.at is None:
-        raise Violation("partial", appointment.id, "is in the starting schedule without `at`")
-    if appointment.at.start < 0:
-        raise Violation("past", appointment.id, "starts before slot 0")
-    check_booking(state, appointment.id, appointment.at)
-    state.place(appointment.id, appointment.at)
+def enter_at_start(state: State, patient: Patient) -> list[Violation]:
+    """Add a patient of the starting schedule, with those of their bookings that are legal."""
+    case, violations = state.register(patient, arrived=None), []
+    for each in patient.appointments:
+        try:
+            if each.at is None:
+                raise Violation("partial", each.id, "is in the starting schedule without `at`")
+            if each.at.start < 0:
+                raise Violation("past", each.id, "starts before slot 0")
+            check_booking(state, each.id, each.at)
+            state.place(each.id, each.at)
+            if each is patient.appointments[-1] and not violations:
+                check_patient(state, case)
+        except Violation as violation:
+            violations.append(violation)
+    return violations
 
 
 def check_booking(state: State, name: str, booking: Booking) -> None:

@@ -54,9 +54,8 @@ def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
                 if slots[1] > step.time:
                     absences += (Absence(resource, *gap) for gap in state.present[resource].gaps(*slots))
             if each.id in ending:
-                outages += (
-                    Outage(booking.workplace, *gap) for gap in state.open[booking.workplace].gaps(*slots)
-                )
+                closed = state.open[booking.workplace].gaps(*slots)
+                outages += (Outage(booking.workplace, *gap) for gap in closed)
                 if not case.available.covers(*slots):
                     updates.append(Update(name, available=case.available.windows()))
         if appointments:

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from hsbench.model.consistency import inconsistencies
-from hsbench.model.decoding import collector_paused, decode, stated_format
+from hsbench.model.consistency import Inconsistencies
+from hsbench.model.decoding import collector_paused, decode, is_trace
 from hsbench.model.errors import InputError
 from hsbench.model.files import encode
 from hsbench.model.instance import Instance, Patient
@@ -13,7 +13,7 @@ from hsbench.model.limits import MAX_STAFFED_SLOTS
 from hsbench.model.near_misses import warn_of_near_misses
 from hsbench.model.text import FilePath, read_text
 from hsbench.model.trace import Trace
-from hsbench.referee.rules import Violation, check_patient, place_at_start
+from hsbench.referee.rules import enter_at_start
 from hsbench.referee.state import State
 
 _CLINIC_FIELDS = {"horizon", "slots_per_day", "units", "workplaces", "calendar", "prices", "resources"}
@@ -26,7 +26,7 @@ def validate(source: FilePath | Instance) -> list[InputError]:
     """
     try:
         text = encode(source).decode() if isinstance(source, Instance) else read_text(source)
-        if _is_trace(text):
+        if is_trace(text):
             errors = decode(text, Trace).errors
         else:
             instance, errors = examine(text)
@@ -35,13 +35,6 @@ def validate(source: FilePath | Instance) -> list[InputError]:
     except InputError as error:
         errors = [error]
     return [error.within(source.name if isinstance(source, Instance) else source) for error in errors]
-
-
-def _is_trace(text: str) -> bool:
-    stated = stated_format(text)
-    if stated.startswith(("hsbench-trace", "hsbench-instance")):
-        return stated.startswith("hsbench-trace")
-    return '"solver"' in text and '"workplaces"' not in text
 
 
 def check_instance(instance: Instance) -> Instance:
@@ -55,15 +48,13 @@ def check_instance(instance: Instance) -> Instance:
 @collector_paused()
 def examine(text: str) -> tuple[Instance, list[InputError]]:
     """The instance and all its errors. It is of no use if it has any. A fatal error is raised."""
-    decoded = decode(text, Instance)
-    instance, guessed = decoded.document, decoded.guessed
-    found = [error for error in inconsistencies(instance) if guessed.isdisjoint(_enclosing(error.place))]
-    unsound = {
-        outer for place in (*guessed, *(error.place for error in found)) for outer in _enclosing(place)
-    }
-    if unsound.isdisjoint(_CLINIC_FIELDS):
+    instance, errors, guessed = decode(text, Instance)
+    found = [each for each in Inconsistencies(instance).errors if guessed.isdisjoint(_enclosing(each.place))]
+    faulty = (*guessed, *(each.place for each in found))
+    unsound = {outer for place in faulty for outer in _enclosing(place)}
+    if instance.booked and unsound.isdisjoint(_CLINIC_FIELDS):
         found += _illegal_bookings(instance, unsound)
-    return instance, decoded.errors + found
+    return instance, errors + found
 
 
 def _enclosing(place: str) -> list[str]:
@@ -72,8 +63,6 @@ def _enclosing(place: str) -> list[str]:
 
 
 def _illegal_bookings(instance: Instance, unsound: set[str]) -> Iterator[InputError]:
-    if not instance.booked:
-        return
     state = State(instance)
     sound = {f"booked[{index}]": patient for index, patient in enumerate(instance.booked)}
     sound = {place: patient for place, patient in sound.items() if place not in unsound}
@@ -81,23 +70,10 @@ def _illegal_bookings(instance: Instance, unsound: set[str]) -> Iterator[InputEr
         cause = f"{slots:,} booked slots of staff and resources are beyond the limit of {MAX_STAFFED_SLOTS:,}"
         raise InputError(cause, place="booked")
     for place, patient in sound.items():
-        case, errors = state.register(patient, arrived=None), []
-        for index, appointment in enumerate(patient.appointments):
-            try:
-                place_at_start(state, appointment)
-            except Violation as violation:
-                errors.append(_illegal(violation, f"{place}.appointments[{index}].at"))
-        yield from errors
-        if not errors:
-            try:
-                check_patient(state, case)
-            except Violation as violation:
-                index = [each.id for each in patient.appointments].index(violation.subject)
-                yield _illegal(violation, f"{place}.appointments[{index}].at")
-
-
-def _illegal(violation: Violation, place: str) -> InputError:
-    return InputError(f"the starting schedule breaks the rule {violation}", place=place)
+        for violation in enter_at_start(state, patient):
+            index = [each.id for each in patient.appointments].index(violation.subject)
+            cause = f"the starting schedule breaks the rule {violation}"
+            yield InputError(cause, place=f"{place}.appointments[{index}].at")
 
 
 def _staffed_slots(state: State, patients: list[Patient]) -> int:

@@ -75,12 +75,10 @@ class Replay:
         self._referee.begin(step)
         for name, booked in ending.items():
             real = self._bar(name)._replace(booked_end=booked.end)
-            frame.changes.append(
-                Change("overran" if real.end > booked.end else "ended early", name, booked, real)
-            )
-        frame.changes += (
-            Change("cancelled", *each) for each in before.items() if each[0] not in state.bookings
-        )
+            kind = "overran" if real.end > booked.end else "ended early"
+            frame.changes.append(Change(kind, name, booked, real))
+        cancelled = (name for name in before if name not in state.bookings)
+        frame.changes += (Change("cancelled", name, before[name]) for name in cancelled)
         frame.outages += (Bar(self._row[each.workplace], each.start, each.end) for each in step.outages)
         frame.absences += ((each.resource, each.start, each.end) for each in step.absences)
         for name, old in updated.items():
@@ -102,12 +100,10 @@ class Replay:
         frame.notes += (f"the answer drops {patient}" for patient in illegal.drop)
         frame.notes += (f"the answer defers {name} to slot {slot}" for name, slot in illegal.defer.items())
         for name, at in illegal.book.items():
-            if name in state.appointments and at.workplace in self._row:
+            if name in state.appointments and (row := self._row.get(at.workplace)) is not None:
                 is_offered = state.appointments[name].treatment in state.workplaces[at.workplace].treatments
                 end = state.end(name, at) if is_offered else at.start + 1
-                frame.changes.append(
-                    Change("proposed", name, new=Bar(self._row[at.workplace], at.start, end))
-                )
+                frame.changes.append(Change("proposed", name, new=Bar(row, at.start, end)))
             else:
                 frame.notes.append(f"the answer books {name} at {at.workplace}, slot {at.start}")
 

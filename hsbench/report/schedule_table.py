@@ -52,9 +52,7 @@ def schedule_table(instance: Instance | FilePath, trace: Trace | FilePath) -> pd
         if not (verdict := replay(referee, instance, answers)).valid:
             cause = f"an illegal trace has no schedule: {verdict.rule}: {verdict.message}"
             raise InputError(cause, place=f"steps[{verdict.step}]")
-    table = pd.DataFrame(
-        _rows(referee.state, no_shows(instance)), columns=[*_TEXT, *_NUMBERS, *_PRICED, *_REAL]
-    )
+    table = pd.DataFrame(_rows(referee.state, no_shows(instance)), columns=_TEXT + _NUMBERS + _PRICED + _REAL)
     unused = {FORMAT_1: [*_PRICED, *_REAL], FORMAT_2: [*_REAL]}.get(in_lowest_format(instance).format, [])
     table = table.astype({"due": "Int64"}).drop(columns=unused)
     if (origin := origin_of(instance)) is not None:
@@ -67,9 +65,8 @@ def schedule_table(instance: Instance | FilePath, trace: Trace | FilePath) -> pd
 
 def _rows(state: State, absent: set[str]) -> Iterator[tuple[object, ...]]:
     position = {name: index for index, name in enumerate(state.workplaces)}
-    for name, at in sorted(
-        state.bookings.items(), key=lambda item: (item[1].start, position[item[1].workplace])
-    ):
+    in_order = sorted((at.start, position[at.workplace], name, at) for name, at in state.bookings.items())
+    for _, _, name, at in in_order:
         case, appointment = state.case_of[name], state.appointments[name]
         text = case.patient.id, name, appointment.treatment, at.workplace
         numbers = case.priority, state.day(at.start), at.start, state.booked_end(name, at)

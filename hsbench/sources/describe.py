@@ -5,12 +5,14 @@ from typing import Any
 
 from msgspec.structs import asdict
 
-from hsbench.model.instance import DEFAULT_PRICES, Appointment, Instance, Patient, Workplace, in_lowest_format
+from hsbench.model.instance import DEFAULT_PRICES, Instance, Workplace, all_patients, in_lowest_format
 from hsbench.referee.slots import SlotSet
 
 
 def summarise(instance: Instance) -> dict[str, Any]:
-    steps, horizon = instance.steps, instance.horizon
+    """The counts `with_…` are of appointments, booked or requested."""
+    steps, horizon, calendar = instance.steps, instance.horizon, instance.calendar
+    days = -(-horizon // instance.slots_per_day)
     arrivals = [patient for step in steps for patient in step.arrivals]
     requested = [appointment for patient in arrivals for appointment in patient.appointments]
     shortest: dict[str, int] = {}
@@ -26,11 +28,14 @@ def summarise(instance: Instance) -> dict[str, Any]:
         each.duration or shortest[each.treatment] for each in requested if each.treatment in shortest
     )
     open_slots = sum(SlotSet(each.available, horizon).count(0, horizon) for each in instance.workplaces)
+    appointments = booked + requested
+    priorities = Counter(each.priority for each in arrivals)
+    untreatable = [p for p in arrivals if any(each.treatment not in shortest for each in p.appointments)]
     return {
         "name": instance.name,
         "scenario": instance.meta.get("scenario", instance.name),
         "horizon": horizon,
-        "days": -(-horizon // instance.slots_per_day),
+        "days": days,
         "slot_minutes": instance.slot_minutes,
         "units": len(instance.units),
         "workplaces": len(instance.workplaces),
@@ -42,31 +47,17 @@ def summarise(instance: Instance) -> dict[str, Any]:
         "requested": len(requested),
         "most_arrivals_in_a_step": max((len(step.arrivals) for step in steps), default=0),
         "most_appointments_of_a_patient": max((len(each.appointments) for each in arrivals), default=0),
-        "arrivals_by_priority": dict(
-            sorted(Counter(each.priority for each in arrivals).items(), reverse=True)
-        ),
-        "untreatable_arrivals": sum(
-            any(a.treatment not in shortest for a in p.appointments) for p in arrivals
-        ),
+        "arrivals_by_priority": dict(sorted(priorities.items(), reverse=True)),
+        "untreatable_arrivals": len(untreatable),
         "cancellations": sum(len(step.cancellations) for step in steps),
         "updates": sum(len(step.updates) for step in steps),
         "outages": sum(len(step.outages) for step in steps),
         "open_slots": open_slots,
         "booked_pct": 100 * booked_slots / open_slots if open_slots else None,
         "requested_pct": 100 * requested_slots / open_slots if open_slots else None,
-        "uses": _features(instance, [*instance.booked, *arrivals]),
-        **_details(instance, booked + requested),
-    }
-
-
-def _details(instance: Instance, appointments: list[Appointment]) -> dict[str, Any]:
-    """What formats 2 and 3 add. The counts `with_…` are of appointments, booked or requested."""
-    calendar, horizon = instance.calendar, instance.horizon
-    return {
+        "uses": _features(instance),
         "format": in_lowest_format(instance).format,
-        "calendar_days": calendar[-1] - calendar[0] + 1
-        if calendar
-        else -(-horizon // instance.slots_per_day),
+        "calendar_days": calendar[-1] - calendar[0] + 1 if calendar else days,
         "notice": instance.notice,
         "resources": len(instance.resources),
         "absences": sum(len(step.absences) for step in instance.steps),
@@ -78,7 +69,7 @@ def _details(instance: Instance, appointments: list[Appointment]) -> dict[str, A
         "with_actual": sum(each.actual is not None for each in appointments),
         "no_shows": sum(each.actual == 0 for each in appointments),
         "with_charges": sum(bool(each.charges) for each in appointments),
-        "deferrable_arrivals": sum(p.decide_by is not None for step in instance.steps for p in step.arrivals),
+        "deferrable_arrivals": sum(each.decide_by is not None for each in arrivals),
         "history_steps": len(instance.history),
         "prices": asdict(instance.prices),
     }
@@ -89,15 +80,14 @@ def _open_overtime(workplace: Workplace, horizon: int) -> int:
     return sum(hours.count(*window) for window in SlotSet(workplace.overtime, horizon).windows())
 
 
-def _features(instance: Instance, patients: list[Patient]) -> list[str]:
+def _features(instance: Instance) -> list[str]:
+    patients, workplaces = all_patients(instance), instance.workplaces
     appointments = [appointment for patient in patients for appointment in patient.appointments]
     links = [link for each in appointments for link in each.after]
     used = {
         "opening hours": any(each.available is not None for each in instance.workplaces),
         "windows": any(each.available is not None for group in (patients, appointments) for each in group),
-        "change times": any(
-            terms.change for each in instance.workplaces for terms in each.treatments.values()
-        ),
+        "change times": any(terms.change for each in workplaces for terms in each.treatments.values()),
         "links": bool(links),
         "staff": any(unit.staff is not None for unit in instance.units),
         "daily limits": any(unit.daily_limits for unit in instance.units),

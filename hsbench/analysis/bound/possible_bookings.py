@@ -10,22 +10,13 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
-from hsbench.model.instance import (
-    Absence,
-    Appointment,
-    Booking,
-    Instance,
-    Outage,
-    Patient,
-    Windows,
-    all_patients,
-)
-from hsbench.schedule.constraints import Constraints
+from hsbench.model.instance import Appointment, Instance, Patient, Windows, all_patients
+from hsbench.schedule.constraints import Constraints, Pool
 from hsbench.schedule.windows import tidy
 
 Domain: TypeAlias = cp_model.Domain
@@ -64,40 +55,30 @@ def fitting(windows: Windows | None, duration: int, horizon: int) -> Domain:
     return Domain.from_intervals([[low, high - duration] for low, high in merged if high - low >= duration])
 
 
-class _Hours(NamedTuple):
-    """When a workplace or a resource is there, and each closure with the index of the step that tells it."""
-
-    windows: Windows | None
-    closures: list[tuple[int, Outage | Absence]]
-
-
 class _Events:
     """Changes are kept with the index of their step, since steps may share a time."""
 
     def __init__(self, instance: Instance, rules: Constraints) -> None:
         self._rules, self._horizon = rules, instance.horizon
         self._times = [step.time for step in instance.steps]
-        self._workplaces = {each.id: _Hours(each.available, []) for each in instance.workplaces}
-        self._resources = {each.id: _Hours(each.available, []) for each in instance.resources}
+        self._hours = rules.opening_hours()
+        self._closures: defaultdict[Pool, list[tuple[int, int, int]]] = defaultdict(list)  # step, start, end
         self._cancellation: dict[str, int] = {}
         self._new_windows: defaultdict[str, list[tuple[int, Windows]]] = defaultdict(list)
-        self._priorities: defaultdict[str, list[int]] = defaultdict(list)
         self._known_starts: dict[Hashable, Starts] = {}
         self._known_hours: dict[Hashable, Domain] = {}
-        self._has_ends = self._has_overruns = False
-        for patient in all_patients(instance):
-            self._priorities[patient.id].append(patient.priority)
-            for each in patient.appointments:
-                if each.actual is not None:
-                    self._has_ends = True
-                    self._has_overruns |= each.actual > self._shortest(each)
+        patients = all_patients(instance)
+        self._priorities = {patient.id: [patient.priority] for patient in patients}
+        real = [each for patient in patients for each in patient.appointments if each.actual is not None]
+        self._has_ends = bool(real)
+        self._has_overruns = any(each.actual and each.actual > self._shortest(each) for each in real)
         for index, step in enumerate(instance.steps):
             for name in step.cancellations:
                 self._cancellation.setdefault(name, index)
             for outage in step.outages:
-                self._workplaces[outage.workplace].closures.append((index, outage))
+                self._closures["workplace", outage.workplace].append((index, outage.start, outage.end))
             for away in step.absences:
-                self._resources[away.resource].closures.append((index, away))
+                self._closures["resource", away.resource].append((index, away.start, away.end))
             for update in step.updates:
                 if update.available is not None:
                     self._new_windows[update.patient].append((index, update.available))
@@ -117,33 +98,33 @@ class _Events:
         threats = [self._times[index] for index in self._displacing_steps(patient) if first <= index < end]
         booked = {each.id: each.at for each in patient.appointments if each.at}
         held = {
-            name: at for name, at in booked.items() if not self._rules.may_move(patient, at.start, now, False)
+            name for name, at in booked.items() if not self._rules.may_move(patient, at.start, now, False)
         }
-        if threats and booked and held == booked and self._is_never_displaced(patient, end):
+        if threats and booked and held == set(booked) and self._is_never_displaced(patient, end):
             threats = []
         if self._has_overruns:
             threats = [self._horizon]  # anyone may be displaced, at any time
-        fixed = {name: at for name, at in held.items() if not threats or at.start < now}
+        fixed = {
+            name: {at.workplace: Domain(at.start, at.start)}
+            for name, at in booked.items()
+            if name in held and (not threats or at.start < now)
+        }
         starts = {
-            each.id: _only(fixed[each.id]) if each.id in fixed else self._starts(patient, each, now, end)
+            each.id: fixed.get(each.id) or self._starts(patient, each, now, end)
             for each in patient.appointments
         }
-        if (
-            arrival is not None
-            and threats
-            and patient.decide_by is None
-            and not all(self._starts(patient, each, now, arrival + 1) for each in patient.appointments)
-        ):
+        is_decided_at_once = arrival is not None and patient.decide_by is None
+        on_arrival = (self._starts(patient, each, now, first + 1) for each in patient.appointments)
+        if is_decided_at_once and threats and not all(on_arrival):
             starts = {name: {} for name in starts}  # refused, whatever an update would have allowed later
         priorities = self._priorities[patient.id]
+        may_be_bumped = not fixed and min(priorities) < self._most_urgent
         return PossibleBookings(
             self._with_real_lengths(patient) if self._has_ends else patient,
             starts,
             cancelled_at=self._times[end] if end < len(self._times) else self._horizon,
             displaced_until=max(threats, default=0),
-            losable=arrival is not None
-            or bool(threats)
-            or (not fixed and min(priorities) < self._most_urgent),
+            losable=arrival is not None or bool(threats) or may_be_bumped,
             loss_prices={
                 each.id: min(self._rules.loss_price(priority, each) for priority in priorities)
                 for each in patient.appointments
@@ -167,17 +148,16 @@ class _Events:
         durations = (self._rules.duration(appointment, name) for name in self._rules.workplaces(appointment))
         return min(durations, default=self._horizon)
 
-    def _hours(self, appointment: Appointment, workplace: str) -> list[_Hours]:
-        return [self._workplaces[workplace], *(self._resources[name] for name in appointment.needs)]
+    def _closable(self, appointment: Appointment, workplace: str) -> list[Pool]:
+        return [each.pool for each in self._rules.claims(appointment, workplace) if each.pool in self._hours]
 
     def _displacing_steps(self, patient: Patient) -> Iterator[int]:
         """The steps that might displace a patient."""
         yield from (index for index, _ in self._new_windows[patient.id])
         for appointment in {self._rules.kind(each): each for each in patient.appointments}.values():
             for workplace in self._rules.workplaces(appointment):
-                yield from (
-                    index for each in self._hours(appointment, workplace) for index, _ in each.closures
-                )
+                for pool in self._closable(appointment, workplace):
+                    yield from (index for index, _, _ in self._closures[pool])
 
     def _is_never_displaced(self, patient: Patient, end: int) -> bool:
         """Whether the starting bookings stay legal. One update may break what the next allows again."""
@@ -215,13 +195,13 @@ class _Events:
         key = (workplace, self._rules.kind(appointment), end)
         if key not in self._known_hours:
             duration, domain = self._rules.duration(appointment, workplace), Domain(0, self._horizon)
-            for hours in self._hours(appointment, workplace):
+            for pool in self._closable(appointment, workplace):
                 closed = [
-                    [max(self._times[index], closure.start - duration + 1), closure.end - 1]
-                    for index, closure in hours.closures
-                    if index < end and max(self._times[index], closure.start) < closure.end
+                    [max(self._times[index], start - duration + 1), until - 1]
+                    for index, start, until in self._closures[pool]
+                    if index < end and max(self._times[index], start) < until
                 ]
-                domain = domain.intersection_with(fitting(hours.windows, duration, self._horizon))
+                domain = domain.intersection_with(fitting(self._hours[pool], duration, self._horizon))
                 domain = domain.intersection_with(Domain.from_intervals(closed).complement())
             self._known_hours[key] = domain
         return self._known_hours[key]
@@ -235,7 +215,3 @@ class _Events:
                 during = fitting(windows, duration, self._horizon).intersection_with(Domain(since, until - 1))
                 domain = domain.union_with(during)
         return domain
-
-
-def _only(booking: Booking) -> Starts:
-    return {booking.workplace: Domain(booking.start, booking.start)}

@@ -77,22 +77,19 @@ def _courses(who: PossibleBookings, rules: Constraints) -> list[_Course]:
 
 def _relaxation(requests: list[tuple[PossibleBookings, _Course]], periods: Periods) -> Relaxation:
     offers: list[Offer] = []
-    firsts, losses, count = [], {}, 0
+    firsts, losses, nothing = [], list[int](), np.zeros((1, 0), np.int32)
     for who, course in requests:
-        firsts.append(count)
-        own = list(_course_offers(who, course, periods))
+        firsts.append(len(losses))
         if who.losable:
             # A course that is dropped on the way loses at least one session.
             each_price = [who.loss_prices[each.id] for each, _ in course]
-            losses[count], price = (
-                (1, min(each_price)) if who.displaced_until else (len(course), sum(each_price))
-            )
-            nothing = np.zeros((1, 0), np.int32)
-            own.insert(0, Offer(np.zeros(1), np.array([price]), nothing, nothing))
-        offers += own
-        count += sum(len(each.prices) for each in own)
-    capacities, lost = periods.capacities(), np.zeros(count)
-    lost[list(losses)] = list(losses.values())
+            lost, price = (1, min(each_price)) if who.displaced_until else (len(course), sum(each_price))
+            offers.append(Offer(np.zeros(1), np.array([price]), nothing, nothing))
+            losses.append(lost)
+        for offer in _course_offers(who, course, periods):
+            offers.append(offer)
+            losses += [0] * len(offer.prices)
+    capacities = periods.capacities()
     shapes = np.array([each.rows.shape for each in offers], int).reshape(-1, 2)
     widths = np.repeat(shapes[:, 1], shapes[:, 0])
     entries = (
@@ -101,9 +98,11 @@ def _relaxation(requests: list[tuple[PossibleBookings, _Course]], periods: Perio
         np.cumsum(np.append(0, widths), dtype=np.int32),
     )
     prices = np.concatenate([[], *(each.prices for each in offers)])
-    amounts = csc_array(entries, shape=(len(capacities), count))
+    amounts = csc_array(entries, shape=(len(capacities), len(losses)))
     has_courses = any(len(course) > 1 for _, course in requests)
-    return Relaxation(np.array(firsts, int), prices, lost, amounts, capacities, has_courses)
+    return Relaxation(
+        np.array(firsts, int), prices, np.array(losses, float), amounts, capacities, has_courses
+    )
 
 
 def _course_offers(who: PossibleBookings, course: _Course, periods: Periods) -> Iterator[Offer]:

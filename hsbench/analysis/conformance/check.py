@@ -69,12 +69,9 @@ def check_solver(
     limits = Limits.checked(time_limit, startup_limit, memory_limit, threads, patience)
     settings, contender = limits.settings(seed), as_contender(solver)
     cases = [case for case in named_cases() if int(case.format[-1]) <= format]
-    cases += (
-        tiny_instance(
-            settings.seed * random_cases + index, priced=index % format == 1, live=index % format == 2
-        )
-        for index in range(random_cases)
-    )
+    for index in range(random_cases):
+        case_seed, version = settings.seed * random_cases + index, index % format + 1
+        cases.append(tiny_instance(case_seed, priced=version == 2, live=version == 3))
     failed: list[tuple[Instance, Run]] = []
     done = placed = 0
     with isolate(contender.spec, limits) as process:

@@ -153,15 +153,10 @@ def _change(kind: Kind, row: Row, detail: str, step: int | None = None) -> Chang
 
 def _judge(old: Row, new: Row, answers_differ: bool) -> Iterator[tuple[str, Kind, str]]:
     """The verdict on one run, if it changed. A gain in loss, moves or cost does not excuse another."""
-    if old.status != new.status:
-        if new.status == "ok":
-            yield "better", "failure", f"no longer fails ({old.status})"
-        else:
-            yield (
-                "worse",
-                "failure",
-                ("" if old.status == "ok" else f"was {old.status}, now ") + _failure(new),
-            )
+    if old.status != new.status == "ok":
+        yield "better", "failure", f"no longer fails ({old.status})"
+    elif old.status != new.status:
+        yield "worse", "failure", ("" if old.status == "ok" else f"was {old.status}, now ") + _failure(new)
     elif new.status == "ok":
         if changed := list(changed_figures(old, new)):
             kind, is_worse = max(changed, key=lambda figure: figure[1])
@@ -194,10 +189,8 @@ def _timed(was: Row, now: Row, traces: Iterable[tuple[TraceStep, ...] | None]) -
 
 def _drift(old: Row, new: Row) -> float:
     """How many times as slow the machine became. That is measured in Python, so the versions must agree."""
-    before, after = old.pace, new.pace
-    return (
-        after / before if before and after and old.versions.get("python") == new.versions.get("python") else 1
-    )
+    is_alike = old.versions.get("python") == new.versions.get("python")
+    return new.pace / old.pace if old.pace and new.pace and is_alike else 1
 
 
 def _slowdown(timing: Timing) -> Change:
