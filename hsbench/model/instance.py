@@ -1,10 +1,9 @@
 """An instance: a clinic, a starting schedule and a sequence of changes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from itertools import chain
-from operator import attrgetter
-from types import SimpleNamespace
+from operator import attrgetter, countOf
 from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct, field
@@ -19,6 +18,7 @@ Natural = Annotated[int, Meta(ge=0, le=LARGEST_NUMBER)]
 Positive = Annotated[int, Meta(ge=1, le=LARGEST_NUMBER)]
 Windows = tuple[tuple[Natural, Natural], ...]
 PriceList = Annotated[tuple[Natural, ...], Meta(min_length=1, max_length=LONGEST_PRICE_LIST)]
+PriceLists = Annotated[tuple[PriceList, ...], Meta(min_length=1, max_length=100)]
 Format = Literal["hsbench-instance/1", "hsbench-instance/2", "hsbench-instance/3"]
 FORMAT_1: Format = "hsbench-instance/1"
 FORMAT_2: Format = "hsbench-instance/2"
@@ -66,12 +66,7 @@ class Prices(Record, frozen=True):
 
     lost: PriceList = (100, 400, 1600, 6400)
     move: Natural = 1
-    late: Annotated[tuple[PriceList, ...], Meta(min_length=1, max_length=100)] = (
-        (10,),
-        (40,),
-        (160,),
-        (640,),
-    )
+    late: PriceLists = ((10,), (40,), (160,), (640,))
     unpreferred: Natural = 2
     overtime: Natural = 10
     shift: Natural = 0
@@ -267,10 +262,7 @@ def in_lowest_format(instance: Instance) -> Instance:
     return replace(instance, format=_lowest_format(instance), prices=prices)
 
 
-@cache
-def _reader_and_defaults(kind: type, names: tuple[str, ...]) -> tuple[Callable[[object], object], object]:
-    read = attrgetter(*names)
-    return read, read(SimpleNamespace(**{each.name: each.default for each in fields(kind)}))
+_fields = cache(fields)
 
 
 def _lowest_format(instance: Instance) -> Format:
@@ -288,7 +280,7 @@ def _lowest_format(instance: Instance) -> Format:
     }
     for version, new_fields in NEW_FIELDS.items():
         for kind, names in new_fields.items():
-            read, defaults = _reader_and_defaults(kind, names)
-            if any(values != defaults for values in map(read, records[kind])):
-                return version
+            for new in (each for each in _fields(kind) if each.name in names):
+                if countOf(map(attrgetter(new.name), records[kind]), new.default) < len(records[kind]):
+                    return version
     return FORMAT_1

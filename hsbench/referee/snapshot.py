@@ -1,27 +1,13 @@
 """The state of a run as a clinic, so that any solver can be started in the middle of it."""
 
 from collections import defaultdict
-from typing import Any
 
 from msgspec.structs import replace
 
-from hsbench.model.instance import (
-    Absence,
-    Appointment,
-    Charge,
-    Clinic,
-    Link,
-    Outage,
-    Patient,
-    Step,
-    Update,
-    Windows,
-)
+from hsbench.model.instance import Absence, Appointment, Charge, Clinic, Link, Outage, Patient, Step, Update
 from hsbench.referee.pricing import late_price
 from hsbench.referee.slots import SlotSet
 from hsbench.referee.state import State
-
-_Slots = list[tuple[int, int]]
 
 
 def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
@@ -32,30 +18,27 @@ def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
     that could free them for others, the step closes them again.
     """
     clinic, horizon = state.clinic, state.clinic.horizon
-    started_at: defaultdict[str, _Slots] = defaultdict(list)
-    started_with: defaultdict[str, _Slots] = defaultdict(list)
+    taken: defaultdict[SlotSet, list[tuple[int, int]]] = defaultdict(list)  # by what has started
     ending = {each.appointment for each in step.ends}
 
-    def reopened(available: SlotSet, started: _Slots) -> Windows | None:
-        windows = SlotSet((*available.windows(), *started), horizon).windows()
+    def reopened(available: SlotSet) -> tuple[tuple[int, int], ...] | None:
+        windows = SlotSet((*available.windows(), *taken[available]), horizon).windows()
         return None if windows == ((0, horizon),) else windows
 
     booked, updates = {}, []
     outages: list[Outage] = []
     absences: list[Absence] = []
     for name, case in state.cases.items():
-        appointments, started = [_as_booked(state, each) for each in state.booked(case)], []
+        appointments = tuple(_as_booked(state, each) for each in state.booked(case))
         for each in (each for each in appointments if state.has_started(each.id)):
-            booking = state.bookings[each.id]
-            started.append(slots := (booking.start, state.end(each.id, booking)))
-            started_at[booking.workplace].append(slots)
-            for resource in each.needs:
-                started_with[resource].append(slots)
-                if slots[1] > step.time:
-                    absences += (Absence(resource, *gap) for gap in state.present[resource].gaps(*slots))
+            at = state.bookings[each.id]
+            slots = at.start, state.end(each.id, at)
+            for hours in (case.available, state.open[at.workplace], *(state.present[r] for r in each.needs)):
+                taken[hours].append(slots)
+            for resource in each.needs if slots[1] > step.time else ():
+                absences += (Absence(resource, *gap) for gap in state.present[resource].gaps(*slots))
             if each.id in ending:
-                closed = state.open[booking.workplace].gaps(*slots)
-                outages += (Outage(booking.workplace, *gap) for gap in closed)
+                outages += (Outage(at.workplace, *gap) for gap in state.open[at.workplace].gaps(*slots))
                 if not case.available.covers(*slots):
                     updates.append(Update(name, available=case.available.windows()))
         if appointments:
@@ -63,20 +46,13 @@ def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
             if priority != case.patient.priority and any(each.due is not None for each in appointments):
                 priority = case.patient.priority  # which late days are priced by
                 updates.append(Update(name, case.priority))
-            available = reopened(case.available, started)
-            booked[name] = Patient(name, tuple(appointments), priority, available, case.patient.pinned)
-    changed: dict[str, Any] = {
-        "booked": tuple(booked.values()),
-        "workplaces": tuple(
-            replace(each, available=reopened(state.open[each.id], started_at[each.id]))
-            for each in clinic.workplaces
-        ),
-        "resources": tuple(
-            replace(each, available=reopened(state.present[each.id], started_with[each.id]))
-            for each in clinic.resources
-        ),
-    }
-    return Clinic(**{name: getattr(clinic, name) for name in Clinic.__struct_fields__} | changed), replace(
+            available = reopened(case.available)
+            booked[name] = Patient(name, appointments, priority, available, case.patient.pinned)
+    workplaces = tuple(replace(each, available=reopened(state.open[each.id])) for each in clinic.workplaces)
+    resources = tuple(replace(each, available=reopened(state.present[each.id])) for each in clinic.resources)
+    before = Clinic(**{name: getattr(clinic, name) for name in Clinic.__struct_fields__})
+    now = replace(before, booked=tuple(booked.values()), workplaces=workplaces, resources=resources)
+    return now, replace(
         step,  # changes to patients who are gone change nothing
         cancellations=tuple(patient for patient in step.cancellations if patient in booked),
         updates=(*updates, *(update for update in step.updates if update.patient in booked)),

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import takewhile
 from os import PathLike
 from pathlib import Path
@@ -14,7 +15,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from hsbench.analysis.paired.summary import PAIRED, STEP_TYPES, summarise
-from hsbench.analysis.paired.trials import Trajectory, Trial, trials
+from hsbench.analysis.paired.trials import Trajectory, Trial, judged, trials
 from hsbench.analysis.targets import Targets, instances_of
 from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.contender import Contender, as_contender, each_once
@@ -99,41 +100,31 @@ def paired(
     named: list[Any] = [solvers] if is_one else list(solvers) or default_solvers()  # type: ignore[arg-type]
     leader, prover = as_contender(follow or reference), as_contender(reference)
     contenders = each_once([*map(as_contender, named), leader, prover])
-    followed, names = leader.label, [each.label for each in contenders]
     samples = _samples(targets, every, settings.seed)
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)
 
+    def run_leader(sample: tuple[Instance, range], process: SolverProcess) -> Iterator[Trajectory]:
+        yield Trajectory(*sample, play(sample[0], process, leader.label, settings))
+
     workers = _Workers(limits, jobs, progress or (lambda _: None))
-    runs = workers.map(
-        leader, samples, lambda each, process: iter([play(each[0], process, followed, settings)])
-    )
-    trajectories = [Trajectory(*sample, run) for sample, (run,) in zip(samples, runs, strict=True)]
-    answers = {
-        solver.label: workers.map(solver, trajectories, lambda each, process: trials(each, process, settings))
-        for solver in contenders
-    }
-    rows = [
-        {
-            "instance": trajectory.instance.name,
-            "scenario": scenario_of(trajectory.instance),
-            "step": step,
-            "every": every,
-            "followed": followed,
-            "followed_status": trajectory.run.status,
-            "reference": prover.label,
-            **row,
-        }
-        for index, trajectory in enumerate(trajectories)
-        for turn, (step, own) in enumerate(trajectory.own_answers())
-        for row in judge({name: answers[name][index][turn] for name in names}, prover.label, own)
-    ]
+    trajectories = [each for (each,) in workers.map(leader, samples, run_leader)]
+    ask = partial(trials, settings=settings)
+    answers = {solver.label: workers.map(solver, trajectories, ask) for solver in contenders}
+    rows: list[dict[str, Any]] = []
+    for index, trajectory in enumerate(trajectories):
+        of_run = {"instance": trajectory.instance.name, "scenario": scenario_of(trajectory.instance)}
+        for turn, (step, referee, _, own) in enumerate(trajectory.turns()):
+            given = {name: each[index][turn] for name, each in answers.items()}
+            for row in judge(given, prover.label, judged(own, referee) if own else None):
+                rows.append(row | of_run | {"step": step, "followed_status": trajectory.run.status})
     if not rows:
         failure = next((each.run.reason for each in trajectories if each.run.status != "ok"), None)
         if failure is not None:
-            raise InputError(f"{followed} failed before any step of the sample: {failure}")
+            raise InputError(f"{leader.label} failed before any step of the sample: {failure}")
         raise InputError("there are no steps to pair" + f" in a sample of one in {every}" * (every > 1))
-    steps = pd.DataFrame(rows, columns=list(STEP_TYPES)).astype(STEP_TYPES)
+    steps = pd.DataFrame(rows, columns=list(STEP_TYPES))
+    steps = steps.assign(every=every, followed=leader.label, reference=prover.label).astype(STEP_TYPES)
     if out is not None:
         PAIRED.write(steps, out)
     return PairedSteps(steps)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
 from typing import NamedTuple
 
 from hsbench.harness.isolation.process import SolverProcess
@@ -42,45 +41,32 @@ class Trajectory:
     sample: range
     run: Run
 
-    @property
-    def legal_steps(self) -> int:
-        if self.run.status == "ok":
-            return len(self.run.trace.steps)
-        return self.run.failed_step or 0
-
-    def turns(self) -> Iterator[tuple[int, Referee, Step]]:
-        """The caller must call the referee's `begin` with the step before it takes the next turn."""
+    def turns(self) -> Iterator[tuple[int, Referee, tuple[Clinic, Step], TraceStep | None]]:
+        """Each step of the sample: its number, the referee, the snapshot, and the run's legal answer."""
+        legal = self.run.trace.steps[: None if self.run.status == "ok" else self.run.failed_step or 0]
         referee = Referee(self.instance)
-        for index, step in enumerate(islice(referee.steps(), self.legal_steps + 1)):
-            if index in self.sample:
-                yield index, referee, step
-            else:
-                referee.begin(step)
-            if index < self.legal_steps:
-                referee.commit(self.run.trace.steps[index])
-
-    def own_answers(self) -> Iterator[tuple[int, Trial | None]]:
-        for index, referee, step in self.turns():
+        for index, (step, answer) in enumerate(zip(referee.steps(), (*legal, None), strict=False)):
+            restated = snapshot(referee.state, step) if index in self.sample else None
             referee.begin(step)
-            yield index, _judged(self.run.trace.steps[index], referee) if index < self.legal_steps else None
+            if restated:
+                yield index, referee, restated, answer
+            if answer:
+                referee.commit(answer)
 
 
 def trials(trajectory: Trajectory, process: SolverProcess, settings: Settings) -> Iterator[Trial]:
     process_failures = 0
-    for _, referee, step in trajectory.turns():
+    for _, referee, (clinic, step), _ in trajectory.turns():
         if process_failures >= _MOST_FAILURES:
-            referee.begin(step)
             yield Trial("missing", reason=f"not asked, after {_MOST_FAILURES} failures in a row")
             continue
-        clinic, restated = snapshot(referee.state, step)
-        referee.begin(step)
-        attempt = partial(_trial, process, clinic, restated, settings, referee)
+        attempt = partial(_trial, process, clinic, step, settings, referee)
         trial = undisturbed(attempt, process, process.spec.target)
         process_failures = process_failures + 1 if trial.ended_process else 0
         yield trial
 
 
-def _judged(answer: TraceStep, referee: Referee) -> Trial:
+def judged(answer: TraceStep, referee: Referee) -> Trial:
     cost = referee.cost(answer)
     return Trial("ok", cost, answer.seconds, answer.optimal, moves=len(referee.outcome(answer).moves))
 
@@ -88,7 +74,7 @@ def _judged(answer: TraceStep, referee: Referee) -> Trial:
 def _trial(process: SolverProcess, clinic: Clinic, step: Step, settings: Settings, referee: Referee) -> Trial:
     try:
         process.start(clinic, settings)
-        trial = _judged(process.step(step), referee)
+        trial = judged(process.step(step), referee)
         process.finish()
         return trial._replace(partial_steps=process.usage().counters.get("partial_steps", 0))
     except SolverFailure as failure:
