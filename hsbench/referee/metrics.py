@@ -1,7 +1,6 @@
 """The metrics of a run."""
 
 from collections import Counter
-from collections.abc import Iterator
 from statistics import median
 
 from msgspec import Struct
@@ -88,7 +87,7 @@ def measure(state: State, run: Outcome, times: list[float | None], no_shows: int
     patients_lost = {case.patient.id for case in [*run.refused, *run.dropped]}
     notices = [min(move.old.start, move.new.start) - move.time for move in run.moves if not move.forced]
     busy, span = _utilisation(state)
-    waits, parts = list(_waits(state)), booking_metrics(state)
+    parts = booking_metrics(state)
     parts |= {"cost_lost": run.price_of_losses(state.clinic), "cost_moves": run.price_of_moves(state.clinic)}
     # A total over only some of the steps would flatter the solver.
     seconds = [] if None in times else sorted(each or 0.0 for each in times)
@@ -110,9 +109,6 @@ def measure(state: State, run: Outcome, times: list[float | None], no_shows: int
         patients_lost=len(patients_lost),
         patients_moved=len({move.patient for move in run.moves}),
         lost_by_priority=by_priority(lost),
-        wait_slots=sum(waits),
-        patients_waiting=len(waits),
-        mean_wait=ratio(sum(waits), len(waits)),
         steps=len(times),
         step_median=median(seconds) if seconds else None,
         step_p95=p95(seconds),
@@ -127,13 +123,6 @@ def measure(state: State, run: Outcome, times: list[float | None], no_shows: int
         **parts,
         **patient_metrics(state, patients_lost),
     )
-
-
-def _waits(state: State) -> Iterator[int]:
-    """Slots from arrival to the first appointment, for each arrival in the final schedule."""
-    for case in state.cases.values():
-        if case.arrived is not None and (booked := state.booked(case)):
-            yield min(state.bookings[appointment].start for appointment in booked) - case.arrived
 
 
 def _utilisation(state: State) -> tuple[int, int]:

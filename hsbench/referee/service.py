@@ -29,9 +29,8 @@ def by_priority(counts: Counter[int]) -> dict[int, int]:
 
 def booking_metrics(state: State) -> dict[str, Any]:
     late: list[int] = []
-    with_due: Counter[int] = Counter()
-    late_by_priority: Counter[int] = Counter()
-    prices = state.clinic.prices
+    with_due, late_by_priority = Counter[int](), Counter[int]()
+    prices, real_ends = state.clinic.prices, state.real_ends.items()
     waited = with_preference = unpreferred = overtime = cost_late = charged = 0
     for name, booking in state.bookings.items():
         appointment = state.appointments[name]
@@ -45,17 +44,14 @@ def booking_metrics(state: State) -> dict[str, Any]:
         if appointment.preferred is not None:
             with_preference += 1
             unpreferred += is_unpreferred(state, name, booking)
-        if appointment.charges:
-            charged += charges(appointment, booking)
+        charged += charges(appointment, booking)
         overtime += overtime_slots(state, name, booking)
     return {
         "cost_late": cost_late,
         "cost_unpreferred": prices.unpreferred * unpreferred,
         "cost_overtime": prices.overtime * overtime,
         "cost_charges": charged,
-        "overruns": sum(
-            end > state.booked_end(name, state.bookings[name]) for name, end in state.real_ends.items()
-        ),
+        "overruns": sum(end > state.booked_end(name, state.bookings[name]) for name, end in real_ends),
         "with_due": len(late),
         "late_days": sum(late),
         "mean_late_days": ratio(sum(late), len(late)),
@@ -75,11 +71,14 @@ def patient_metrics(state: State, lost: set[str]) -> dict[str, Any]:
     patients, patients_lost, on_time = Counter[int](), Counter[int](), Counter[int]()
     needing, lost_needing = Counter[str](), Counter[str]()
     combinable = combined = 0
+    waits = []
     for case in state.cases.values():
         priority, treatments = case.patient.priority, {each.treatment for each in case.patient.appointments}
         patients[priority] += 1
         needing.update(treatments)
         bookings = {name: state.bookings[name] for name in state.booked(case)}
+        if case.arrived is not None and bookings:
+            waits.append(min(each.start for each in bookings.values()) - case.arrived)
         if case.patient.id in lost:
             patients_lost[priority] += 1
             lost_needing.update(treatments)
@@ -92,6 +91,9 @@ def patient_metrics(state: State, lost: set[str]) -> dict[str, Any]:
     punctual = {level: on_time[level] / count for level, count in by_priority(patients).items()}
     by_treatment = {name: 1 - lost_needing[name] / count for name, count in sorted(needing.items())}
     return {
+        "wait_slots": sum(waits),
+        "patients_waiting": len(waits),
+        "mean_wait": ratio(sum(waits), len(waits)),
         "patients_by_priority": by_priority(patients),
         "patients_lost_by_priority": by_priority(patients_lost),
         "service_level": service,

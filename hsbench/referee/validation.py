@@ -20,10 +20,7 @@ _CLINIC_FIELDS = {"horizon", "slots_per_day", "units", "workplaces", "calendar",
 
 
 def validate(source: FilePath | Instance) -> list[InputError]:
-    """The errors of an instance file, a trace file or an instance built in Python; none if it is sound.
-
-    A trace is checked for its form alone: `check` judges its answers.
-    """
+    """`hsbench.validate` for instances and traces."""
     try:
         text = encode(source).decode() if isinstance(source, Instance) else read_text(source)
         if is_trace(text):

@@ -13,7 +13,7 @@ from hsbench import Appointment, Booking, Charge, Link, Patient
 from hsbench.analysis.bound.exact import FinalSchedules
 from hsbench.analysis.bound.hindsight import hindsight
 from hsbench.analysis.bound.possible_bookings import possible_bookings
-from hsbench.analysis.bound.relaxation import by_day, by_slot
+from hsbench.analysis.bound.relaxation import relax
 from hsbench.analysis.bound.sifting import Sifting
 from hsbench.model.instance import without_actual
 from hsbench.referee.referee import Referee
@@ -45,9 +45,9 @@ def instance_of(seed, scale=1):
     return with_twins_and_courses(instance) if seed % 3 == 0 else instance
 
 
-def relaxed_bounds(instance, relax):
+def relaxed_bounds(instance, by_day):
     rules = Constraints(instance)
-    relaxation = relax(list(possible_bookings(instance, rules)), rules)
+    relaxation = relax(list(possible_bookings(instance, rules)), rules, by_day)
     return [Sifting(relaxation).least(each, 1) for each in (relaxation.losses, relaxation.prices)]
 
 
@@ -61,10 +61,10 @@ def test_no_bound_is_above_the_loss_or_the_cost_of_a_run():
         exact = np.array([each.bound for each in hindsight(instance, 5)])
         assert all(exact <= reached), seed
         met["a run"] += exact[1] == reached[1] > 0
-        for relax in (by_slot, by_day):
-            relaxed = relaxed_bounds(instance, relax)
-            assert all(relaxed <= exact), (seed, relax)
-            met[relax] += relaxed[1] == exact[1] > 0
+        for by_day in (False, True):
+            relaxed = relaxed_bounds(instance, by_day)
+            assert all(relaxed <= exact), (seed, by_day)
+            met[by_day] += relaxed[1] == exact[1] > 0
         for step in instance.steps:
             changes.update(name for name in step.__struct_fields__ if getattr(step, name))
     assert min(met.values()) >= 10, met  # so a bound that was too high would have been caught
@@ -89,10 +89,10 @@ def test_no_bound_is_above_a_run_with_real_lengths_deferrals_weights_and_charges
         exact = np.array([each.bound for each in hindsight(instance, 5)])
         assert all(exact <= reached), seed
         met["a run"] += exact[0] == reached[0] > 0
-        for relax in (by_slot, by_day):
-            relaxed = relaxed_bounds(instance, relax)
-            assert all(relaxed <= exact), (seed, relax)
-            met[relax] += relaxed[1] == exact[1] > 0
+        for by_day in (False, True):
+            relaxed = relaxed_bounds(instance, by_day)
+            assert all(relaxed <= exact), (seed, by_day)
+            met[by_day] += relaxed[1] == exact[1] > 0
     assert min(met.values()) >= 3, met
 
 
@@ -101,7 +101,7 @@ def test_a_workplace_with_a_charge_is_not_pooled_with_its_free_twin():
         return Patient(name, (Appointment(name, "visit", available=((0, 1),), charges=(Charge(7, "room"),)),))
 
     instance = clinic(arrive(visit("a"), visit("b")), workplaces=(room(), room("twin")))
-    assert relaxed_bounds(instance, by_slot) == [0, 7]
+    assert relaxed_bounds(instance, by_day=False) == [0, 7]
 
 
 @pytest.mark.parametrize("seed", range(50))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from hsbench.analysis.bound.possible_bookings import PossibleBookings, ranges
+from hsbench.analysis.bound.possible_bookings import PossibleBookings, values
 from hsbench.model.instance import Appointment, Booking, Link
 from hsbench.schedule.constraints import Claim, Constraints, Pool
 
@@ -80,7 +80,7 @@ class FinalSchedules:
         for workplace, domain in who.starts[appointment.id].items():
             shared = self._rules.claims(appointment, workplace)
             own = self._rules.claims(appointment, workplace, who.patient)[len(shared) :]
-            for start in (start for starts in ranges(domain) for start in starts):
+            for start in values(domain).tolist():
                 options.append(Option(workplace, start, chosen := self.model.new_bool_var("")))
                 self._claim(own, start, chosen)
                 if start < who.cancelled_at:

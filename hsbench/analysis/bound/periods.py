@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
-from functools import reduce
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hsbench.analysis.bound.possible_bookings import Domain, PossibleBookings, Starts, fitting
+from hsbench.analysis.bound.possible_bookings import Domain, PossibleBookings, fitting, values
 from hsbench.model.instance import Appointment
 from hsbench.schedule.constraints import Claim, Constraints, Pool
+
+_nothing = partial(Domain.from_values, [])
 
 
 class Offer(NamedTuple):
@@ -38,7 +40,7 @@ class Periods:
             terms = frozenset(each.treatments.items()), each.unit, each.overtime
             self._leader[each.id] = each.id if each.id in charging else alike.setdefault(terms, each.id)
         self._first_rows: dict[Pool, int] = {}
-        self._claimed: defaultdict[Claim, Domain] = defaultdict(lambda: Domain.from_values([]))
+        self._claimed: defaultdict[Claim, Domain] = defaultdict(_nothing)
         self._offers: dict[Hashable, dict[str, Offer]] = {}
         self._prices: dict[Hashable, np.ndarray] = {}
 
@@ -57,24 +59,23 @@ class Periods:
         starts, tariff = who.starts[appointment.id], self._rules.tariff(appointment, who.patient.priority)
         key = id(starts), self._rules.kind(appointment), tariff, who.cancelled_at
         if key not in self._offers:
+            groups: defaultdict[str, Domain] = defaultdict(_nothing)
             for name, domain in starts.items():
+                groups[self._leader[name]] = groups[self._leader[name]].union_with(domain)
                 for claim in self._claims(appointment, name):
                     self._claimed[claim] = self._claimed[claim].union_with(domain)
-            self._offers[key] = {
-                leader: self._offer(who, appointment, leader, domain)
-                for leader, domain in self._by_group(starts).items()
-            }
+            self._offers[key] = {name: self._offer(who, appointment, name, groups[name]) for name in groups}
         return self._offers[key]
 
     def capacities(self) -> np.ndarray:
         """For the offers so far. A slot counts only if one of them could claim it, so closed ones do not."""
-        reach: defaultdict[tuple[Pool, int, bool], Domain] = defaultdict(lambda: Domain.from_values([]))
+        reach: defaultdict[tuple[Pool, int, bool], Domain] = defaultdict(_nothing)
         for claim, starts in self._claimed.items():
             key = claim.pool, claim.capacity, claim.whole_day
             reach[key] = reach[key].union_with(starts.addition_with(Domain(0, claim.length - 1)))
         capacities = np.zeros((len(self._first_rows), self._count))
         for (pool, capacity, whole_day), slots in reach.items():
-            periods = _values(slots.intersection_with(Domain(0, self._horizon - 1))) // self._length
+            periods = values(slots.intersection_with(Domain(0, self._horizon - 1))) // self._length
             units = 1 if whole_day else np.bincount(periods, minlength=self._count)
             capacities[self._first_row(pool) // self._count] += capacity * units
         return capacities.ravel()
@@ -84,12 +85,6 @@ class Periods:
         claims = self._rules.claims(appointment, workplace)
         return [each for each in claims if not (each.whole_day and each.length % self._length)]
 
-    def _by_group(self, starts: Starts) -> Starts:
-        groups = defaultdict(list)
-        for name, domain in starts.items():
-            groups[self._leader[name]].append(domain)
-        return {leader: reduce(Domain.union_with, domains) for leader, domains in groups.items()}
-
     def _width(self, claim: Claim) -> int:
         return 1 if claim.whole_day or self._length > 1 else claim.length
 
@@ -98,10 +93,8 @@ class Periods:
             pool = (pool[0], self._leader[pool[1]], *pool[2:])
         return self._first_rows.setdefault(pool, len(self._first_rows) * self._count)
 
-    def _offer(
-        self, who: PossibleBookings, appointment: Appointment, workplace: str, domain: Domain
-    ) -> Offer:
-        starts = _values(domain)
+    def _offer(self, who: PossibleBookings, appointment: Appointment, workplace: str, at: Domain) -> Offer:
+        starts = values(at)
         latest = starts[np.diff(starts // self._length, append=self._count) > 0]
         periods, takes_place = latest // self._length, latest < who.cancelled_at
         rows, amounts = [], []
@@ -139,11 +132,5 @@ class Periods:
         prices += self._prices[workplace][ends] - self._prices[workplace][starts]
         for fee in (each for each in tariff.fees if each.workplace in (None, workplace)):
             inside = fitting(fee.windows, duration if fee.unless_inside else 1, self._horizon)
-            prices += fee.price * (np.isin(starts, _values(inside)) != fee.unless_inside)
+            prices += fee.price * (np.isin(starts, values(inside)) != fee.unless_inside)
         return prices
-
-
-def _values(domain: Domain) -> np.ndarray:
-    firsts, lasts = np.array(domain.flattened_intervals(), dtype=int).reshape(-1, 2).T
-    lengths = lasts - firsts + 1
-    return np.asarray(np.arange(lengths.sum()) + np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths))

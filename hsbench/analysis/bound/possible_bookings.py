@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import TypeAlias
 
+import numpy as np
 from msgspec.structs import replace
 from ortools.sat.python import cp_model
 
@@ -44,9 +45,10 @@ def possible_bookings(instance: Instance, rules: Constraints) -> Iterator[Possib
                 yield events.bookings_of(patient, arrival=index)
 
 
-def ranges(domain: Domain) -> Iterator[range]:
-    edges = domain.flattened_intervals()
-    return (range(first, last + 1) for first, last in zip(edges[::2], edges[1::2], strict=True))
+def values(domain: Domain) -> np.ndarray:
+    firsts, lasts = np.array(domain.flattened_intervals(), dtype=int).reshape(-1, 2).T
+    lengths = lasts - firsts + 1
+    return np.asarray(np.arange(lengths.sum()) + np.repeat(firsts - (np.cumsum(lengths) - lengths), lengths))
 
 
 def fitting(windows: Windows | None, duration: int, horizon: int) -> Domain:

@@ -36,21 +36,9 @@ def relaxations(everyone: list[PossibleBookings], rules: Constraints, largest: f
     in_slots = _within(everyone, Periods(everyone, rules, 1), largest)
     slots_fit = len(in_slots) == len(everyone)
     if slots_fit or day >= rules.clinic.horizon:  # pooling the only day says little
-        yield by_slot(in_slots, rules)
+        yield relax(in_slots, rules, by_day=False)
     if not slots_fit or any(len(course) > 1 for who in everyone for course in _courses(who, rules)):
-        yield by_day(_within(everyone, Periods(everyone, rules, day), largest), rules)
-
-
-def by_slot(everyone: list[PossibleBookings], rules: Constraints) -> Relaxation:
-    """Each appointment is a request, and each start an option."""
-    requests = [(who, [(each, 0)]) for who in everyone for each in who.patient.appointments]
-    return _relaxation(requests, Periods(everyone, rules, 1))
-
-
-def by_day(everyone: list[PossibleBookings], rules: Constraints) -> Relaxation:
-    """Each course or other appointment is a request, and each first day an option."""
-    requests = [(who, course) for who in everyone for course in _courses(who, rules)]
-    return _relaxation(requests, Periods(everyone, rules, rules.clinic.slots_per_day))
+        yield relax(_within(everyone, Periods(everyone, rules, day), largest), rules, by_day=True)
 
 
 def _within(everyone: list[PossibleBookings], periods: Periods, largest: float) -> list[PossibleBookings]:
@@ -59,14 +47,14 @@ def _within(everyone: list[PossibleBookings], periods: Periods, largest: float) 
     return everyone[: len(list(sizes))]
 
 
-def _courses(who: PossibleBookings, rules: Constraints) -> list[_Course]:
+def _courses(who: PossibleBookings, rules: Constraints, tied: bool = True) -> list[_Course]:
     courses: list[_Course] = []
     places: dict[str, tuple[_Course, int]] = {}
     for each in rules.in_link_order(who.patient):
         course: _Course = []
         days = 0
         for link in each.after:
-            if link.same_workplace and link.days is not None:
+            if tied and link.same_workplace and link.days is not None:
                 course, days = places[link.appointment][0], places[link.appointment][1] + link.days
         if not course:
             courses.append(course)
@@ -75,7 +63,10 @@ def _courses(who: PossibleBookings, rules: Constraints) -> list[_Course]:
     return courses
 
 
-def _relaxation(requests: list[tuple[PossibleBookings, _Course]], periods: Periods) -> Relaxation:
+def relax(everyone: list[PossibleBookings], rules: Constraints, by_day: bool) -> Relaxation:
+    """Each appointment is a request, and each start an option; or by day, each course and each first day."""
+    periods = Periods(everyone, rules, rules.clinic.slots_per_day if by_day else 1)
+    requests = [(who, course) for who in everyone for course in _courses(who, rules, by_day)]
     offers: list[Offer] = []
     firsts, losses, nothing = [], list[int](), np.zeros((1, 0), np.int32)
     for who, course in requests:

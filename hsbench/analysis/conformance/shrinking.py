@@ -16,20 +16,15 @@ def size(instance: Instance) -> int:
 
 def shrink(instance: Instance, keeps: Callable[[Instance], bool]) -> Instance:
     """Leaves out list items and optional fields, large ones first, until none can go."""
-    while True:
-        smaller = (each for each in _valid_reductions(instance) if size(each) < size(instance))
-        if (found := next(filter(keeps, smaller), None)) is None:
-            return instance
-        instance = found
-
-
-def _valid_reductions(instance: Instance) -> Iterator[Instance]:
     documents = _without_one_part(msgspec.to_builtins(instance))
     for document in sorted(documents, key=lambda each: len(msgspec.json.encode(each))):
         try:
-            yield check_instance(msgspec.convert(document, Instance))
+            smaller = check_instance(msgspec.convert(document, Instance))
         except (msgspec.ValidationError, InputError):
             continue
+        if size(smaller) < size(instance) and keeps(smaller):
+            return shrink(smaller, keeps)
+    return instance
 
 
 def _without_one_part(value: Any) -> Iterator[Any]:

@@ -18,6 +18,7 @@ from hsbench.model.trace import TraceStep
 
 Kind = Literal["failure", "missing", "loss", "moves", "cost", "time", "answers"]
 _Key = tuple[str, str, int]
+_Pair = tuple[Row, Row]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +91,7 @@ def compare(old: FilePath, new: FilePath, *, threshold: float = 1.4, times: bool
     found: dict[str, list[Change]] = {"worse": [], "better": [], "same": []}
     timed: defaultdict[str, list[Timed]] = defaultdict(list)
     successors = {(run.row.instance, *key[1:]) for key, run in after.items()}
-    untraced = 0
+    untraced = apart = 0
     for key, was in before.items():
         if (now := after.get(key)) is None:
             edited = (was.row.instance, *key[1:]) in successors
@@ -102,8 +103,11 @@ def compare(old: FilePath, new: FilePath, *, threshold: float = 1.4, times: bool
         untraced += None in traces
         for verdict, kind, detail in _judge(was.row, now.row, answers_differ=step is not None):
             found[verdict].append(_change(kind, now.row, detail, step))
-        if times and _both_ok(was.row, now.row) and _same_machine(was.row, now.row):
-            timed[now.row.solver] += _timed(was.row, now.row, traces)
+        if times and was.row.status == now.row.status == "ok":
+            if was.row.machine == now.row.machine != "":
+                timed[now.row.solver] += _timed(was.row, now.row, traces)
+            else:
+                apart += 1
     added = [run.row for key, run in after.items() if key not in before]
     failed = (row for row in added if row.status != "ok")
     found["worse"] += (_change("failure", row, f"new run: {_failure(row)}") for row in failed)
@@ -115,7 +119,7 @@ def compare(old: FilePath, new: FilePath, *, threshold: float = 1.4, times: bool
         improvements=tuple(found["better"]),
         neutral=tuple(found["same"]),
         timings=timings,
-        notes=tuple(_notes(pairs, added, untraced, times)),
+        notes=tuple(_notes(pairs, added, untraced, apart, times)),
     )
 
 
@@ -198,9 +202,8 @@ def _slowdown(timing: Timing) -> Change:
     return Change(kind="time", solver=timing.solver, instances=timing.instances, seed=None, detail=detail)
 
 
-def _notes(pairs: list[tuple[Row, Row]], added: list[Row], untraced: int, times: bool) -> Iterator[str]:
-    sound = [pair for pair in pairs if _both_ok(*pair)]
-    if times and (apart := sum(not _same_machine(*pair) for pair in sound)):
+def _notes(pairs: list[_Pair], added: list[Row], untraced: int, apart: int, times: bool) -> Iterator[str]:
+    if apart:
         yield f"Times are not judged for runs from different or unknown machines: {apart}."
     for setting in ("time_limit", "patience", "memory_limit", "threads", *(("jobs",) if times else ())):
         if count := sum(getattr(old, setting) != getattr(new, setting) for old, new in pairs):
@@ -216,14 +219,6 @@ def _notes(pairs: list[tuple[Row, Row]], added: list[Row], untraced: int, times:
     if added:
         solvers = ", ".join(dict.fromkeys(row.solver for row in added))
         yield f"Runs only in NEW: {len(added)} ({solvers})."
-
-
-def _both_ok(old: Row, new: Row) -> bool:
-    return old.status == new.status == "ok"
-
-
-def _same_machine(old: Row, new: Row) -> bool:
-    return old.machine == new.machine != ""
 
 
 def _failure(row: Row) -> str:

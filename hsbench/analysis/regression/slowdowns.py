@@ -10,10 +10,7 @@ from math import exp, inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
-
-Floats = NDArray[np.float64]
 
 STALL = 0.05  # seconds that a system may take from a process on a quiet machine
 _SIGMAS = 3.0
@@ -68,10 +65,15 @@ class _Reading(NamedTuple):
 
 def judge_time(solver: str, runs: Sequence[Timed], threshold: float) -> Timing:
     new_seconds = sum(sum(run.new) for run in runs)
-    runs = [_without_drift(run, threshold) for run in runs]
+    # Correct for the machine's speed, but by less than the threshold: not all solvers slow down with it.
+    most = threshold**_LARGEST_CORRECTION
+    runs = [run._replace(new=np.divide(run.new, np.clip(run.drift, 1 / most, most)).tolist()) for run in runs]
+    totals: dict[str, tuple[float, float]] = {}
+    for run in runs:
+        before, after = totals.get(run.instance, (_TICK, _TICK))
+        totals[run.instance] = before + sum(run.old), after + sum(run.new)
     old = np.maximum(np.concatenate([run.old for run in runs]), _TICK)
     new = np.maximum(np.concatenate([run.new for run in runs]), _TICK)
-    totals = _totals_by_instance(runs)
     allowed = threshold ** (1 + _LONE_MARGIN) * _chance_factor(runs, totals)
     single = {name: _total("one instance", *both, allowed) for name, both in totals.items()}
     readings = [
@@ -96,21 +98,6 @@ def judge_time(solver: str, runs: Sequence[Timed], threshold: float) -> Timing:
     )
 
 
-def _without_drift(run: Timed, threshold: float) -> Timed:
-    """Corrects for the machine's speed, but by less than the threshold: not all solvers slow down with it."""
-    most = threshold**_LARGEST_CORRECTION
-    drift = min(max(run.drift, 1 / most), most)
-    return Timed(run.instance, run.old, [seconds / drift for seconds in run.new])
-
-
-def _totals_by_instance(runs: Sequence[Timed]) -> dict[str, tuple[float, float]]:
-    totals: dict[str, tuple[float, float]] = {}
-    for run in runs:
-        before, after = totals.get(run.instance, (_TICK, _TICK))
-        totals[run.instance] = before + sum(run.old), after + sum(run.new)
-    return totals
-
-
 def _chance_factor(runs: Sequence[Timed], totals: dict[str, tuple[float, float]]) -> float:
     """How far chance may slow one instance: as far as it sped one up, or by twice the runs' deviation."""
     speed_up = max((before - STALL) / after for before, after in totals.values())
@@ -123,7 +110,7 @@ def _total(measure: str, old: float, new: float, allowed: float) -> _Reading:
     return _Reading(measure, new / old, allowed + STALL / old)
 
 
-def _median(measure: str, ratios: Floats, weights: Floats) -> _Reading:
+def _median(measure: str, ratios: np.ndarray, weights: np.ndarray) -> _Reading:
     """A weighted median. It is past the noise if a sign test says so, and 3 steps in 4 are slower.
 
     The second condition is there because the steps of one run share that run's noise.
