@@ -24,7 +24,7 @@ class Violation(Exception):
 
 def enter_at_start(state: State, patient: Patient) -> list[Violation]:
     """Add a patient of the starting schedule, with those of their bookings that are legal."""
-    case, violations = state.register(patient, arrived=None), []
+    case, violations = state.register(patient, arrived=None), list[Violation]()
     for each in patient.appointments:
         try:
             if each.at is None:

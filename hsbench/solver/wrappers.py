@@ -106,19 +106,12 @@ class Batch(_Gate):
         super().__init__(solver)
         self.days = days
 
-    def start(self, clinic: Clinic, settings: Settings) -> None:
-        super().start(clinic, settings)
-        self._deferred: set[str] = set()
-        self._steps_read = 0
-
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        for _, committed in schedule.history[self._steps_read :]:
-            self._deferred.update(committed.defer)
-        self._steps_read = len(schedule.history)
+        # Only those who arrive for the first time can be deferred to the present slot.
         defer = {
-            each.id: min(each.decide_by, self._batch_slot(schedule))
+            each.id: min(slots[-1], self._batch_slot(schedule))
             for each in step.arrivals
-            if each.decide_by is not None and each.id not in self._deferred
+            if schedule.time in (slots := schedule.deferral_slots(each.id))
         }
         answer = self._step_without(defer, step, schedule)
         return replace(answer, defer=answer.defer | defer) if defer else answer

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 import hsbench
 from hsbench import Answer, Appointment, Booking, Link, Patient, Prices, Resource, Simulation, Step, Update
-from hsbench.model.instance import Charge, End
+from hsbench.model.instance import Absence, Charge, End, Outage, Unit
 from hsbench.referee.referee import Referee
 from tests.support.cases import arrive, clinic, patient, room
 from tests.support.shared import shared_file
@@ -134,3 +134,56 @@ def test_a_trace_needs_an_answer_to_the_steps_that_the_run_causes():
     instance = clinic(booked=(visit("a", ("room", 0), actual=2),))
     with pytest.raises(hsbench.InputError, match="the trace has 0 steps, but 'case' has more"):
         hsbench.check(instance, hsbench.Trace(instance="case", solver="none", steps=()))
+
+
+def test_an_overrun_past_midnight_pays_for_closed_slots_but_not_for_an_outage():
+    booked = (visit("long", ("room", 1), actual=5), visit("next", ("room", 5)), visit("last", ("room", 6)))
+    rooms, outage = (room(available=((0, 3), (4, 8)), overtime=((4, 5),)),), (Outage("room", 2, 3),)
+    simulation = Simulation(clinic(Step(0, outages=outage), workplaces=rooms, booked=booked, slots_per_day=4))
+    simulation.answer(Answer())
+    assert (simulation.step, simulation.schedule.broken) == (Step(2, ends=(End("long", 6),)), {"next"})
+    simulation.answer(book(next=7))
+    assert (simulation.metrics().overtime_slots, simulation.metrics().forced_moves) == (2, 1)
+
+
+def test_the_links_of_a_no_show_count_from_its_booked_end():
+    first = Appointment("first", "visit", at=Booking("room", 0), duration=3, actual=0)
+    second = Appointment("second", "visit", at=Booking("room", 3), after=(Link("first", max_gap=1),))
+    simulation = Simulation(clinic(booked=(Patient("ann", (first, second)),)))
+    assert simulation.step == Step(1, ends=(End("first", 1),))
+    assert [broken_rule(simulation, book(second=start)) for start in (2, 5)] == ["order", "order"]
+    simulation.answer(book(second=4))
+    assert (simulation.metrics().no_shows, simulation.metrics().overruns) == (1, 0)
+
+
+def test_ends_come_before_the_steps_of_their_time_and_the_deferred_after_them():
+    booked = (visit("b", ("room", 0), actual=1), visit("a", ("other", 0), duration=1, actual=3))
+    steps = arrive(patient("new", decide_by=1)), Step(1), Step(1, cancellations=("a",))
+    simulation = Simulation(clinic(*steps, workplaces=(room(duration=2), room("other")), booked=booked))
+    seen = []
+    simulation.answer(Answer(defer={"new": 1}))
+    while not simulation.done:
+        seen.append(simulation.step)
+        simulation.answer(Answer())
+    assert seen == [Step(1, ends=(End("a", 3), End("b", 1))), *steps[1:], replace(steps[0], time=1)]
+    assert simulation.metrics().overruns == 1  # the cancellation came too late
+
+
+def test_an_absence_binds_a_resource_with_a_period_and_a_move_frees_its_start():
+    needs, implants = ("implants",), (Resource("implants", 1, period=4),)
+    step = Step(0, absences=(Absence("implants", 0, 2),), arrivals=(visit("new", needs=needs),))
+    simulation = Simulation(
+        clinic(step, resources=implants, booked=(visit("old", ("room", 1), needs=needs),))
+    )
+    assert broken_rule(simulation, Answer()) == "resource-availability"
+    assert broken_rule(simulation, book(old=2, new=3)) == "resource"
+    assert simulation.answer(book(old=4, new=3)).admitted == ("new",)
+
+
+@pytest.mark.parametrize(("staff", "broken"), [(2, {"y"}), (3, set())])
+def test_an_overrun_breaks_what_has_not_started_where_staff_fall_short(staff, broken):
+    rooms = tuple(room(name, unit="u") for name in "abc")
+    booked = (visit("long", ("a", 0), actual=3), visit("x", ("b", 0), duration=3), visit("y", ("c", 1)))
+    referee = Referee(clinic(workplaces=rooms, units=(Unit("u", staff),), booked=booked))
+    referee.begin(next(referee.steps()))
+    assert set(referee.broken) == broken

@@ -26,7 +26,7 @@ def room(
 
 def patient(name: str, *appointments: Fields, **more: Any) -> model.Patient:
     """Appointments are called `name.1`, `name.2` and so on, and are for the treatment x by default."""
-    given = ({"treatment": "x"} | each for each in appointments or [{}])
+    given: list[Fields] = [{"treatment": "x"} | each for each in appointments or [{}]]
     numbered = (model.Appointment(f"{name}.{number}", **each) for number, each in enumerate(given, 1))
     return model.Patient(name, tuple(numbered), **more)
 

@@ -10,7 +10,7 @@ from os import PathLike
 from pathlib import Path
 from random import Random
 from threading import Event
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -28,8 +28,7 @@ from hsbench.model.instance import FORMAT_3, Instance
 from hsbench.referee.outcome import StepCost
 from hsbench.solver.spec import SolverLike, default_solvers
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+_Work = Callable[[Any, SolverProcess], Iterator[Any]]
 
 
 @dataclass(frozen=True)
@@ -107,10 +106,13 @@ def paired(
     def run_leader(sample: tuple[Instance, range], process: SolverProcess) -> Iterator[Trajectory]:
         yield Trajectory(*sample, play(sample[0], process, leader.label, settings))
 
-    workers = _Workers(limits, jobs, progress or (lambda _: None))
-    trajectories = [each for (each,) in workers.map(leader, samples, run_leader)]
+    progress, answers = progress or (lambda _: None), {}
+    progress(leader.label)
+    trajectories = [each for (each,) in _share_out(leader, samples, run_leader, limits, jobs)]
     ask = partial(trials, settings=settings)
-    answers = {solver.label: workers.map(solver, trajectories, ask) for solver in contenders}
+    for solver in contenders:
+        progress(solver.label)
+        answers[solver.label] = _share_out(solver, trajectories, ask, limits, jobs)
     rows: list[dict[str, Any]] = []
     for index, trajectory in enumerate(trajectories):
         of_run = {"instance": trajectory.instance.name, "scenario": scenario_of(trajectory.instance)}
@@ -172,33 +174,24 @@ def _samples(targets: Targets, every: int, seed: int) -> list[tuple[Instance, ra
     return samples
 
 
-@dataclass(frozen=True)
-class _Workers:
-    limits: Limits
-    jobs: int
-    progress: Callable[[str], None]
+def _share_out(solver: Contender, items: list[Any], work: _Work, limits: Limits, jobs: int) -> list[Any]:
+    """Threads share out the items, each with a solver's process of its own."""
+    results: list[list[Any]] = [[] for _ in items]
+    waiting, stop = iter(range(len(items))), Event()
 
-    def map(
-        self, solver: Contender, items: list[Item], work: Callable[[Item, SolverProcess], Iterator[Result]]
-    ) -> list[list[Result]]:
-        """Threads share out the items, each with a solver's process of its own."""
-        self.progress(solver.label)
-        results: list[list[Result]] = [[] for _ in items]
-        waiting, stop = iter(range(len(items))), Event()
+    def serve() -> None:
+        with isolate(solver.spec, limits) as process:
+            for index in takewhile(lambda _: not stop.is_set(), waiting):
+                results[index] += takewhile(lambda _: not stop.is_set(), work(items[index], process))
 
-        def serve() -> None:
-            with isolate(solver.spec, self.limits) as process:
-                for index in takewhile(lambda _: not stop.is_set(), waiting):
-                    results[index] += takewhile(lambda _: not stop.is_set(), work(items[index], process))
-
-        # An `exec:` solver is timed in this process, where another thread would add to its time.
-        threads = 1 if solver.spec.kind == "exec" else min(self.jobs, len(items) or 1)
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                helpers = [pool.submit(serve) for _ in range(threads - 1)]
-                serve()
-                for helper in helpers:
-                    helper.result()
-            finally:
-                stop.set()
-        return results
+    # An `exec:` solver is timed in this process, where another thread would add to its time.
+    threads = 1 if solver.spec.kind == "exec" else min(jobs, len(items) or 1)
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            helpers = [pool.submit(serve) for _ in range(threads - 1)]
+            serve()
+            for helper in helpers:
+                helper.result()
+        finally:
+            stop.set()
+    return results
