@@ -107,8 +107,9 @@ class Inconsistencies:
 
     def _appointment(self, appointment: Appointment, place: str, is_booked: bool) -> None:
         self._declare("appointment", appointment.id, place)
-        self._windows(appointment.available, place)
-        self._windows(appointment.preferred, place, "preferred")
+        if appointment.available or appointment.preferred:
+            self._windows(appointment.available, place)
+            self._windows(appointment.preferred, place, "preferred")
         first: dict[str, int] = {}
         for index, name in enumerate(appointment.needs):
             self._refer("resource", name, f"{place}.needs[{index}]")
@@ -169,7 +170,7 @@ class Inconsistencies:
         self._fail(f"there is no {what} {name!r}{hint}", place)
 
     def _windows(self, windows: Windows | None, place: str, field: str = "available") -> None:
-        for index, (start, end) in enumerate(windows) if windows else ():
+        for index, (start, end) in enumerate(windows or ()):
             if end < start:
                 cause = f"the window [{start}, {end}] ends before it begins"
                 self._fail(cause, f"{place}.{field}[{index}][1]")

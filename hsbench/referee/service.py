@@ -44,7 +44,7 @@ def booking_metrics(state: State) -> dict[str, Any]:
         if appointment.preferred is not None:
             with_preference += 1
             unpreferred += is_unpreferred(state, name, booking)
-        charged += charges(appointment, booking)
+        charged += charges(appointment, booking) if appointment.charges else 0
         overtime += overtime_slots(state, name, booking)
     return {
         "cost_late": cost_late,
