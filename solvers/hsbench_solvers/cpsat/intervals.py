@@ -5,16 +5,14 @@ Its number of variables does not depend on the horizon or on durations.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from functools import reduce
 from itertools import pairwise
-from operator import or_
 from typing import Any, ClassVar
 
 from hsbench import Booking, Claim, Link
-from hsbench.bits import by_day, count_runs, first, runs, span
+from hsbench.bits import by_day, count_runs, first, runs, span, union
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
-from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated
+from hsbench_solvers.cpsat.program import HUGE, Terms, negated
 
 SMALL_CHOICES, WORK_PER_CHOICE = 2_000, 6e-5  # of a workplace, or of a day under a daily limit
 SMALL_RANGES, WORK_PER_RANGE = 5_000, 2.5e-6  # of consecutive starts in a domain
@@ -38,17 +36,11 @@ def _is_chain(case: OpenPatient) -> bool:
 
 
 class IntervalModel(Model):
-    parameters: ClassVar[dict[str, Any]] = {
-        "cp_model_presolve": False,
-        "linearization_level": 0,
-        "cp_model_probing_level": 0,
-        "symmetry_level": 0,
-    }
+    parameters: ClassVar[dict[str, Any]] = {"linearization_level": 0}
     work_per_time = 12.0
     work_per_element = 1e-5
 
-    def __init__(self, problem: Problem, program: Program, remember: bool) -> None:
-        super().__init__(problem, program, remember)
+    def _add_tasks(self, problem: Problem) -> None:
         self._start: dict[str, int] = {}
         self._at: dict[str, dict[str, int]] = {}
         self._intervals: dict[tuple[str, str, int], int] = {}  # by task, workplace and length
@@ -59,7 +51,6 @@ class IntervalModel(Model):
                 self._add_prices(task)
                 self._add_shift(task, negated(self.lost[case.patient.id]))
         self._add_pools(problem.tasks, self.schedule.shared_claims)
-        self._add_patient_rules()
 
     @staticmethod
     def work_to_build(problem: Problem) -> float:
@@ -101,7 +92,7 @@ class IntervalModel(Model):
 
     def _add_task(self, task: OpenAppointment, lost: int) -> None:
         """Each task has one workplace, unless its patient is lost."""
-        program, anywhere = self.program, reduce(or_, task.domain.values())
+        program, anywhere = self.program, union(task.domain.values())
         start = self._start[task.id] = program.variable(_ranges(anywhere))
         places = self._at[task.id] = {workplace: program.variable() for workplace in task.domain}
         program.exactly_one([lost, *places.values()])
@@ -126,7 +117,7 @@ class IntervalModel(Model):
             if below is not None:
                 program.any_of([negated(rise), below])
             below, dear = rise, {name: starts ^ cheap[name] for name, starts in task.domain.items()}
-            cheap_anywhere, dear_anywhere = reduce(or_, cheap.values()), reduce(or_, dear.values())
+            cheap_anywhere, dear_anywhere = union(cheap.values()), union(dear.values())
             if not cheap_anywhere & dear_anywhere:
                 program.linear(start, _ranges(_hull(cheap_anywhere) & ~dear_anywhere), [negated(rise)])
                 continue

@@ -35,6 +35,8 @@ class Model(ABC):
         self.lost: dict[str, int] = {}
         self.prices: Terms = {}
         self._add_losses()
+        self._add_tasks(problem)
+        self._add_patient_rules()
 
     @staticmethod
     @abstractmethod
@@ -53,6 +55,10 @@ class Model(ABC):
         """The values that a booking gives to the task's variables."""
 
     @abstractmethod
+    def _add_tasks(self, problem: Problem) -> None:
+        """The variables of all tasks, with their prices and the pools that patients share."""
+
+    @abstractmethod
     def _add_own_pools(self, case: OpenPatient) -> None: ...
 
     @abstractmethod
@@ -65,28 +71,22 @@ class Model(ABC):
 
     def levels(self) -> list[Level]:
         """In the order of `Problem.cost`."""
-        lost: dict[int, Terms] = {priority: {} for priority in self.problem.priorities}
-        dropped: Terms = {}
-        for case in self.problem.cases:
-            lost[case.patient.priority][self.lost[case.patient.id]] = len(case.tasks)
+        problem = self.problem
+        lost: dict[int, Terms] = {priority: {} for priority in problem.priorities}
+        dropped, least = Terms(), Terms()
+        for case in problem.cases:
+            is_lost = self.lost[case.patient.id]
+            lost[case.patient.priority][is_lost] = len(case.tasks)
             if case.tasks[0].booked is not None:
-                dropped[self.lost[case.patient.id]] = len(case.tasks)
-        problem, booked = self.problem, sum(dropped.values())
-        least = {
-            self.lost[case.patient.id]: floor
-            for case in problem.cases
-            if (floor := sum(min(task.prices) // problem.unit for task in case.tasks))
-        }
-        most = sum(
-            (max(task.prices) + task.shift * task.most_slots) // problem.unit for task in problem.tasks
-        )
+                dropped[is_lost] = len(case.tasks)
+            if floor := sum(min(task.prices) // problem.unit for task in case.tasks):
+                least[is_lost] = floor
+        most = sum(task.most_price() // problem.unit for task in problem.tasks)
         moves = total((-1, dropped), (-1, dict.fromkeys(self.stays.values(), 1)))
+        all_moves = problem.move * sum(dropped.values())
         losses = [Level(terms, 0, sum(terms.values())) for terms in (*lost.values(), dropped)]
         price = total((problem.move, moves), (-1, least), (1, self.prices))
-        return [
-            *losses,
-            Level(price, problem.move * booked + sum(least.values()), problem.move * booked + most),
-        ]
+        return [*losses, Level(price, all_moves + sum(least.values()), all_moves + most)]
 
     def _own_claims(self, task: str, workplace: str) -> tuple[Claim, ...]:
         """The claims on pools that only this patient's appointments draw on."""

@@ -40,18 +40,13 @@ class OpenAppointment:
         old, parts = self.booked.start, ((price, union(part.values())) for price, part in self.prices.items())
         return min(price + self.shift * self.slots_moved(_nearest(starts, old)) for price, starts in parts)
 
+    def most_price(self) -> int:
+        return max(self.prices) + self.shift * self.most_slots
+
     def up_to(self, most: int) -> Domain:
         """The values whose price with their shift is at most this."""
         cheap = [self._near(part, most - price) for price, part in self.prices.items() if price <= most]
         return {name: some for name in self.domain if (some := sum(part.get(name, 0) for part in cheap))}
-
-    def within(self, domain: Domain) -> "OpenAppointment":
-        """The same task with only some of its values."""
-        prices = {
-            price: {name: some for name, starts in part.items() if (some := starts & domain.get(name, 0))}
-            for price, part in self.prices.items()
-        }
-        return replace(self, domain=domain, prices={price: part for price, part in prices.items() if part})
 
     def _near(self, part: Domain, spare: int) -> Domain:
         if not self.booked or spare >= self.shift * self.most_slots:
@@ -79,18 +74,14 @@ class OpenPatient:
         return not self.tasks[0].domain
 
 
-def open_case(draft: Draft, patient: Patient, pending: bool, shift: int) -> OpenPatient:
-    """The patient's tasks must be off the draft; whatever is on it counts as fixed."""
-    schedule = draft.schedule
-    domains = open_domains(draft, patient)
-    if domains is None:
-        domains = {each.id: {} for each in patient.appointments if each.id not in draft.at}
-    tasks, most_slots = [], min(draft.constraints.move_prices.most_slots, draft.horizon)
+def as_tasks(draft: Draft, domains: dict[str, Domain], shift: int) -> list[OpenAppointment]:
+    schedule, tasks = draft.schedule, []
+    most_slots = min(draft.constraints.move_prices.most_slots, draft.horizon)
     for name, domain in domains.items():
         prices, booked = schedule.by_price(name, domain), schedule.bookings.get(name)
         appointment, own_shift = schedule.appointment(name), shift if booked else 0
         tasks.append(OpenAppointment(name, appointment, domain, prices, booked, own_shift, most_slots))
-    return OpenPatient(patient, tasks, pending)
+    return tasks
 
 
 class Problem:
@@ -105,7 +96,7 @@ class Problem:
         self.cases = [case for case in cases if not case.unbookable]
         self.tasks = [task for case in self.cases for task in case.tasks]
         self.priorities = sorted({case.patient.priority for case in self.cases}, reverse=True)
-        most = sum(max(task.prices) + move + task.shift * task.most_slots for task in self.tasks)
+        most = sum(task.most_price() + move for task in self.tasks)
         common = gcd(move, *(price for task in self.tasks for price in (*task.prices, task.shift))) or 1
         self.unit = max(common, -(-most // MAX_PRICE))
         self.exact, self.move = self.unit == common, move // self.unit
@@ -158,14 +149,11 @@ class Problem:
             return
         spare = self.cost(plan)[-1] - self.ideal_cost()[-1]
         for index, case in enumerate(self.cases):
-            cheap = {
-                each.id: each.up_to((self._least_price(each) + spare) * self.unit) for each in case.tasks
-            }
+            cheap = {one.id: one.up_to((self._least_price(one) + spare) * self.unit) for one in case.tasks}
             if any(cheap[each.id] != each.domain for each in case.tasks):
                 domains = open_domains(self.draft, case.patient, cheap) or cheap
-                self.cases[index] = replace(
-                    case, tasks=[each.within(domains[each.id]) for each in case.tasks]
-                )
+                shift = max(each.shift for each in case.tasks)
+                self.cases[index] = replace(case, tasks=as_tasks(self.draft, domains, shift))
         self.tasks = [task for case in self.cases for task in case.tasks]
 
     def start_sum(self, plan: Plan) -> int:

@@ -116,6 +116,8 @@ class Program:
         solver = cp_model.CpSolver()
         solver.parameters.catch_sigint_signal = False
         solver.parameters.use_sat_inprocessing = False  # with it, CP-SAT 9.15 can prove a false optimum
+        solver.parameters.cp_model_presolve = False
+        solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
         for name, value in parameters.items():
             setattr(solver.parameters, name, value)
         with stopped_at(self._budget.deadline, solver):

@@ -6,11 +6,12 @@ from functools import cached_property
 
 from hsbench import Answer, Booking, Draft, Patient, Schedule
 from hsbench.bits import Domain, shifted, span
-from hsbench_solvers.cpsat.problem import OpenPatient, Problem, open_case
+from hsbench_solvers.cpsat.problem import OpenPatient, Problem, as_tasks
 from hsbench_solvers.cpsat.program import GiveUp
 from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH
 from hsbench_solvers.toolkit.first_fit import pending
+from hsbench_solvers.toolkit.links import open_domains
 
 WORK_PER_BOOKING = 2e-6
 WORK_PER_DOMAIN = 2e-5
@@ -34,16 +35,15 @@ class Footprint:
         for appointment, domain in values:
             for workplace, starts in domain.items():
                 for claim in self._schedule.shared_claims(appointment, workplace):
-                    self._slots[claim.pool] |= (
-                        starts if claim.whole_day else shifted(starts, 0, claim.length - 1)
-                    )
+                    self._slots[claim.pool] |= shifted(starts, 0, 0 if claim.whole_day else claim.length - 1)
 
-    def meets(self, appointment: str, booking: Booking) -> bool:
-        for claim in self._schedule.shared_claims(appointment, booking.workplace):
-            if slots := self._slots.get(claim.pool):
-                start, end = claim.slots(booking.start)
-                if slots >> start & span(0, min(end - start, self._schedule.clinic.horizon)):
-                    return True
+    def meets(self, bookings: dict[str, Booking]) -> bool:
+        for appointment, booking in bookings.items():
+            for claim in self._schedule.shared_claims(appointment, booking.workplace):
+                if slots := self._slots.get(claim.pool):
+                    start, end = claim.slots(booking.start)
+                    if slots >> start & span(0, min(end - start, self._schedule.clinic.horizon)):
+                        return True
         return False
 
 
@@ -71,13 +71,8 @@ class Scope:
     @cached_property
     def _paid(self) -> dict[str, int]:
         """The prices of the bookings that could move, where they have one."""
-        price, lifted = self._schedule.price, self._lifted
-        return {
-            name: paid
-            for each in self.others
-            for name, at in lifted[each.id].items()
-            if (paid := price(name, at))
-        }
+        bookings = (booking for each in self.others for booking in self._lifted[each.id].items())
+        return {name: paid for name, at in bookings if (paid := self._schedule.price(name, at))}
 
     @cached_property
     def improvable(self) -> dict[str, Patient]:
@@ -97,10 +92,8 @@ class Scope:
 
         It holds only if nobody is improvable.
         """
-        schedule = self._schedule
-        floor = schedule.cost(Answer()).price + moves * max(
-            self.move - max(self._paid.values(), default=0), 0
-        )
+        schedule, least_for_move = self._schedule, max(self.move - max(self._paid.values(), default=0), 0)
+        floor = schedule.cost(Answer()).price + moves * least_for_move
         for task in (task for case in self.pending for task in case.tasks):
             floor -= schedule.price(task.id, task.booked) if task.booked else 0
             floor += task.least_price() + self.move * (task.id in schedule.must_move) if task.prices else 0
@@ -135,9 +128,7 @@ class Scope:
             ring: list[Patient] = []
             for patient in outside:
                 self._check_budget()
-                if patient.id in improvable or any(
-                    footprint.meets(*at) for at in self._lifted[patient.id].items()
-                ):
+                if patient.id in improvable or footprint.meets(self._lifted[patient.id]):
                     if (limit := limit - self.size([patient])) < 0:
                         return [*rings, ring], False
                     ring.append(patient)
@@ -182,8 +173,11 @@ class Scope:
         return self._cases[patient.id]
 
     def _open(self, draft: Draft, patient: Patient, is_pending: bool) -> OpenPatient:
+        """The patient's tasks must be off the draft; whatever is on it counts as fixed."""
         self._check_budget()
-        case = open_case(draft, patient, is_pending, self.shift)
+        if (domains := open_domains(draft, patient)) is None:
+            domains = {each.id: {} for each in patient.appointments if each.id not in draft.at}
+        case = OpenPatient(patient, as_tasks(draft, domains, self.shift), is_pending)
         if draft.narrowed:
             raise GiveUp
         for task in case.tasks:

@@ -182,9 +182,7 @@ class _Step:
         Random(f"{self._options.seed} {len(self._schedule.history)}").shuffle(improvable)
         for limit in (self._limit / 3, self._limit):
             for workplace, _ in room.most_common() or [("", 0)]:
-                there = [
-                    (name, {workplace: domain[workplace]}) for name, domain in wanted if workplace in domain
-                ]
+                there = [(name, {workplace: each[workplace]}) for name, each in wanted if workplace in each]
                 rings, _ = scope.rings(limit, there)
                 if there and self._budget.left > 0:
                     yield list(chain(*rings))

@@ -15,7 +15,7 @@ from hsbench import Booking, Claim, Link, LinkWindow
 from hsbench.bits import members
 from hsbench_solvers.cpsat.model import Model
 from hsbench_solvers.cpsat.problem import OpenAppointment, OpenPatient, Plan, Problem
-from hsbench_solvers.cpsat.program import HUGE, Program, Terms, negated, total
+from hsbench_solvers.cpsat.program import HUGE, Terms, negated, total
 
 Seat = tuple[int, int]  # variable, start
 
@@ -45,13 +45,8 @@ def count_variables(problem: Problem) -> int:
 
 def _with_own_seats(problem: Problem, case: OpenPatient) -> set[str]:
     """The tasks for which it matters which workplace they get."""
-    tied = {
-        name
-        for task in case.tasks
-        for link in task.appointment.after
-        if link.same_workplace
-        for name in (task.id, link.appointment)
-    }
+    links = ((task.id, link) for task in case.tasks for link in task.appointment.after)
+    tied = {name for later, link in links if link.same_workplace for name in (later, link.appointment)}
     return tied | {task.id for task in case.tasks if _price_depends_on_seat(problem, task)}
 
 
@@ -70,18 +65,14 @@ def _price_depends_on_seat(problem: Problem, task: OpenAppointment) -> bool:
 
 class TimeIndexedModel(Model):
     parameters: ClassVar[dict[str, Any]] = {
-        "cp_model_presolve": False,
         "linearization_level": 2,
-        "cp_model_probing_level": 0,
-        "symmetry_level": 0,
         "add_lp_constraints_lazily": False,
         "root_lp_iterations": 100_000,
     }
     work_per_time = 1.0
     work_per_element = 5e-6
 
-    def __init__(self, problem: Problem, program: Program, remember: bool) -> None:
-        super().__init__(problem, program, remember)
+    def _add_tasks(self, problem: Problem) -> None:
         self._choices: dict[str, list[Choice]] = {}
         self._kind = {task.id: self.schedule.constraints.kind(task.appointment) for task in problem.tasks}
         self._example = {kind: task for task, kind in self._kind.items()}
@@ -97,7 +88,6 @@ class TimeIndexedModel(Model):
             (self.schedule.shared_claims(self._example[kind], workplace), seats)
             for (workplace, kind), seats in self._seats.items()
         )
-        self._add_patient_rules()
 
     @staticmethod
     def work_to_build(problem: Problem) -> float:
@@ -148,9 +138,8 @@ class TimeIndexedModel(Model):
             self.program.exactly_one([self.lost[case.patient.id], *(each.variable for each in choices)])
             least = min(task.prices) // self.problem.unit
             for each in choices if len(task.prices) > 1 or task.shift else ():
-                self.prices[each.variable] = (
-                    self.problem.price(task, Booking(each.workplace, each.start)) - least
-                )
+                booking = Booking(each.workplace, each.start)
+                self.prices[each.variable] = self.problem.price(task, booking) - least
 
     def _own_seat(self, task: OpenAppointment, workplace: str, start: int) -> Choice:
         variable = self.program.variable()
