@@ -70,10 +70,10 @@ from .sources.importing import import_instance as import_instance
 from .suites.fetching import fetch_suite as fetch_suite
 from .suites.loading import describe as describe
 from .suites.loading import load_instance as load_instance
-from .suites.names import Suite as Suite
 from .suites.names import fresh_instances as fresh_instances
-from .suites.names import list_suites as list_suites
 from .suites.names import load_suite as load_suite
 from .suites.names import training_instances as training_instances
+from .suites.stored import Suite as Suite
+from .suites.stored import list_suites as list_suites
 from .tuning.search import tune as tune
 from .version import __version__ as __version__

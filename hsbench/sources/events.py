@@ -7,10 +7,10 @@ from msgspec.structs import replace
 
 from hsbench.model.instance import Step
 
-Event = tuple[int, str, Any]  # the time, the field of its step, and what happens
+Events = Iterable[tuple[int, str, Any]]  # the time, the field of its step, and what happens
 
 
-def as_steps(events: Iterable[Event], steps: Iterable[Step] = ()) -> tuple[Step, ...]:
+def as_steps(events: Events, steps: Iterable[Step] = ()) -> tuple[Step, ...]:
     """One step for each time. The events join the steps given, which all have different times."""
     by_time = {step.time: step for step in steps}
     for time, field, event in events:

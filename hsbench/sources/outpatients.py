@@ -1,6 +1,5 @@
 """Weeks of scans and consultations with due days, after sections 3.4 and 3.5 of the thesis."""
 
-from collections.abc import Iterator
 from itertools import count
 from typing import Annotated
 
@@ -23,7 +22,7 @@ from hsbench.model.instance import (
     in_lowest_format,
 )
 from hsbench.model.limits import check_size
-from hsbench.sources.events import Event, as_steps
+from hsbench.sources.events import Events, as_steps
 from hsbench.sources.one_day import Rate, Share
 from hsbench.sources.random_streams import Deck, Dice
 from hsbench.sources.working_days import WEEK, calendar
@@ -110,7 +109,7 @@ class _BookingDesk:
         self._numbers = count()
         self._streams: dict[str, Dice] = {}
 
-    def events(self) -> Iterator[Event]:
+    def events(self) -> Events:
         for week in range(self._recipe.weeks):
             for time in self._requests(week):
                 yield time, "arrivals", (patient := self._patient(time // DAY))
@@ -163,14 +162,14 @@ class _BookingDesk:
     def _consultation(self, name: str, doctors: list[str]) -> Appointment:
         return replace(self._appointment(name, "consult"), needs=(self._dice("doctor").choice(doctors),))
 
-    def _cancellation(self, patient: Patient, today: int) -> Iterator[Event]:
+    def _cancellation(self, patient: Patient, today: int) -> Events:
         """A patient may call off within a week, which is too late if the visit has taken place."""
         dice = self._dice("call", deck=1)
         day, slot = today + dice.between(1, WEEK), dice.choice(self._rounds)
         if self._dice("cancels").chance(self._recipe.cancellations) and day < self._recipe.days:
             yield day * DAY + slot, "cancellations", patient.id
 
-    def _absences(self) -> Iterator[Event]:
+    def _absences(self) -> Events:
         """A doctor misses a day, and says so that morning (illness) or three mornings before (leave)."""
         for day in range(self._recipe.days if self._recipe.has_doctors else 0):
             for doctor, day_off in _DAYS_OFF.items():

@@ -1,6 +1,5 @@
 """Several days in a small hospital, with care pathways, priority classes and things that go wrong."""
 
-from collections.abc import Iterator
 from itertools import count
 from typing import Annotated
 
@@ -20,7 +19,7 @@ from hsbench.model.instance import (
     Workplace,
 )
 from hsbench.model.limits import check_size
-from hsbench.sources.events import Event, as_steps
+from hsbench.sources.events import Events, as_steps
 from hsbench.sources.one_day import Rate, Share
 from hsbench.sources.random_streams import Dice
 
@@ -88,7 +87,7 @@ class _Hospital:
         self._arrivals, self._fates = Dice(key, "arrivals"), Dice(key, "fates")
         self._faults = Dice(key, "outages")
 
-    def events(self) -> Iterator[Event]:
+    def events(self) -> Events:
         for day in range(self._recipe.days):
             after_weekend = self._recipe.is_closed(day - 1) and not self._recipe.is_closed(day)
             mean = self._recipe.per_day * (2 if after_weekend else 1) / (CLOSES - OPENS)
@@ -140,7 +139,7 @@ class _Hospital:
         )
         return (Appointment(f"{name}.0", "ct", windows), *sessions)
 
-    def _change_later(self, patient: Patient, arrived: int) -> Iterator[Event]:
+    def _change_later(self, patient: Patient, arrived: int) -> Events:
         dice = self._fates
         time = _open_slots_later(arrived, dice.between(1, CLOSES - OPENS))
         cancels, worsens = dice.chance(self._recipe.cancellations), dice.chance(self._recipe.worsening)
@@ -150,7 +149,7 @@ class _Hospital:
             sooner = _next_hours(time, 8) if len(patient.appointments) == 1 else None
             yield time, "updates", Update(patient.id, URGENT, sooner)
 
-    def _break_down(self, day: int) -> Iterator[Event]:
+    def _break_down(self, day: int) -> Events:
         """A breakdown begins at once; maintenance takes half of the next day, and is announced today."""
         dice, places = self._faults, tuple(_WORKPLACES)
         for _ in range(dice.poisson(self._recipe.breakdowns)):

@@ -12,8 +12,6 @@ from hsbench.sources.generator import GeneratorLike, names_a_generator
 from hsbench.sources.scenarios import FIRST_FRESH_SEED, TRAINING_SEEDS
 from hsbench.suites.members import Member, by_scenario, known_names, members_of, not_found
 from hsbench.suites.stored import FETCHABLE, TRAINING
-from hsbench.suites.stored import Suite as Suite
-from hsbench.suites.stored import list_suites as list_suites
 
 _OTHER_FORMAT = re.compile(rb'"format"\s*:\s*"hsbench-(?!instance/)')
 
@@ -100,12 +98,6 @@ def names_a_suite(name: str) -> bool:
     """Whether the name begins with that of a suite, fetched or not."""
     head = name.partition("/")[0]
     return head in known_names() or head.removesuffix(TRAINING) in FETCHABLE
-
-
-def suites_to_fetch() -> dict[str, str]:
-    """The descriptions of the suites that `hsbench fetch` has yet to get, by name."""
-    present = {suite.name for suite in list_suites()}
-    return {name: text for name, text in FETCHABLE.items() if name not in present}
 
 
 def instance_file(target: FilePath) -> FilePath:

@@ -17,7 +17,7 @@ from hsbench.report.dot_charts import anybody_moves, harms, overview_charts, tra
 from hsbench.report.formats import ABSENT, Cell, Table, duration, number, plural
 from hsbench.report.rendering import Chart, as_svgs
 from hsbench.report.tables import records
-from hsbench.suites.names import suites_to_fetch
+from hsbench.suites.stored import FETCHABLE
 from publishing.reproduce.runs import SUITES
 from publishing.reproduce.timed import RESULTS, TIMED, summary
 from publishing.site.standings import BOUND_NOTE, Standings, overall_cost
@@ -128,7 +128,7 @@ def _times(timed: pd.DataFrame) -> Table:
 
 def _suite_page(standings: Standings, board: pd.DataFrame) -> Iterator[str]:
     suite, instances = standings.suite, standings.instances
-    descriptions = suites_to_fetch() | {each.name: each.description for each in hsbench.list_suites()}
+    descriptions = FETCHABLE | {each.name: each.description for each in hsbench.list_suites()}
     yield f"---\nhide: [toc]\n---\n# {suite}"  # the table needs the width
     yield (
         f"{descriptions[suite]} It has {plural(len(instances), 'instance')}. "

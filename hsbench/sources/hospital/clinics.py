@@ -8,7 +8,8 @@ from msgspec.structs import replace
 
 from hsbench.model.instance import Appointment, Instance, Outage, Patient, Prices
 from hsbench.sources import outpatients
-from hsbench.sources.hospital.stream import Stream, as_steps, with_appointments, with_arrivals
+from hsbench.sources.events import as_steps
+from hsbench.sources.hospital.stream import Stream, with_appointments, with_arrivals
 from hsbench.sources.one_day import CLINIC, OneDay, Rate, Share
 from hsbench.sources.random_streams import Dice
 from hsbench.sources.week import Week

@@ -20,7 +20,8 @@ from hsbench.model.instance import (
     in_lowest_format,
 )
 from hsbench.model.limits import check_size
-from hsbench.sources.hospital.stream import SPARE_DAYS, Events, Stream, as_steps
+from hsbench.sources.events import Events, as_steps
+from hsbench.sources.hospital.stream import SPARE_DAYS, Stream
 from hsbench.sources.one_day import Rate
 from hsbench.sources.random_streams import Dice
 from hsbench.sources.working_days import WEEK

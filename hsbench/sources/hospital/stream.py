@@ -1,21 +1,19 @@
 """What all scenarios share: Poisson demand, a full start, an end without warning, and losses by length."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import ceil
-from typing import Annotated, Any
+from typing import Annotated
 
 from msgspec import Meta
 from msgspec.structs import replace
 
-from hsbench.model.instance import Appointment, Instance, Patient, Record, Step
+from hsbench.model.instance import Appointment, Instance, Patient, Record
 from hsbench.sources.fair_streams import end_without_warning, start_full
 from hsbench.sources.one_day import Rate
 
 SPARE_DAYS = 21  # after their arrival, by which everybody has begun or is lost
 _LONGEST = 6  # times the mean number of days with arrivals; one stream in 400 would last longer
-
-Events = Iterable[tuple[int, str, Any]]  # the time, the field of its step, and what happens
 
 
 class Stream(Record, frozen=True, kw_only=True):
@@ -41,17 +39,6 @@ class Stream(Record, frozen=True, kw_only=True):
     def days_to_finish(self) -> int:
         """How long after the last arrival a breakdown can still matter."""
         return SPARE_DAYS
-
-
-def as_steps(events: Events, steps: Iterable[Step] = ()) -> tuple[Step, ...]:
-    """One step for each time. The events join the steps given, which all have different times."""
-    by_time = {step.time: step for step in steps}
-    added: defaultdict[int, defaultdict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for time, field, event in events:
-        added[time][field].append(event)
-    for time, fields in added.items():
-        by_time[time] = replace(by_time.get(time, Step(time)), **{k: tuple(v) for k, v in fields.items()})
-    return tuple(by_time[time] for time in sorted(by_time))
 
 
 def with_arrivals(instance: Instance, change: Callable[[Patient], Patient]) -> Instance:

@@ -8,7 +8,8 @@ from statistics import NormalDist
 
 from hsbench.model.instance import Appointment, Instance, Patient, Prices, Resource, Treatment, Workplace
 from hsbench.model.limits import check_size
-from hsbench.sources.hospital.stream import SPARE_DAYS, Events, Stream, as_steps
+from hsbench.sources.events import Events, as_steps
+from hsbench.sources.hospital.stream import SPARE_DAYS, Stream
 from hsbench.sources.one_day import Share
 from hsbench.sources.random_streams import Dice
 from hsbench.sources.working_days import WEEK, calendar

@@ -6,8 +6,9 @@ from msgspec import Meta
 
 from hsbench.model.instance import Appointment, Charge, Instance, Natural, Patient, Treatment, Workplace
 from hsbench.model.limits import check_size
+from hsbench.sources.events import Events, as_steps
 from hsbench.sources.hospital.clinics import PRICES
-from hsbench.sources.hospital.stream import SPARE_DAYS, Events, Stream, as_steps
+from hsbench.sources.hospital.stream import SPARE_DAYS, Stream
 from hsbench.sources.one_day import Share
 from hsbench.sources.random_streams import Dice
 from hsbench.sources.working_days import calendar
