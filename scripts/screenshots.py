@@ -16,7 +16,7 @@ WIDTH = 960
 
 def report(page: Page) -> None:
     shutil.copy(ROOT / "examples/first_fit.py", "mine.py")
-    hsbench.run("thesis/online-n2", "mine.py", patience=50, out="mine")
+    hsbench.run("thesis/online-n2", "mine.py", out="mine")
     page.goto(hsbench.write_report("mine", against="published").resolve().as_uri())
     page.screenshot(path=IMAGES / "report.png")
     page.locator("#figure-move-price svg:visible").screenshot(path=IMAGES / "move-price.png")
