@@ -19,8 +19,11 @@ ANSWER_SECONDS = 0.15  # of a step's grace, for writing a large answer
 MAX_WIDTH = 2_000  # workplaces in a domain; a step has no time to weigh more
 
 
-class BudgetedSolver(Solver):
-    """`max_nodes` is the budget of a step: 0 for none, and by default in proportion to the time limit."""
+class DraftSolver(Solver):
+    """Gives each step a `draft` over its `schedule`, and a `budget`.
+
+    `max_nodes` is the budget of a step: 0 for none, and by default in proportion to the time limit.
+    """
 
     nodes_per_second: float
     counted: tuple[str, ...] = ()  # the names in `counts` that show also while they are 0
@@ -43,22 +46,16 @@ class BudgetedSolver(Solver):
             seconds -= ANSWER_SECONDS * min(clock, 1)
         return Budget(nodes, process_time() + seconds, DEAD_ENDS * nodes / pace or inf, RESERVE_SHARE * clock)
 
-    def _signed(self, answer: Answer, schedule: Schedule, budget: Budget) -> Answer:
-        if budget.fell_back:
-            self.counts["fallback_steps"] += 1
-        return budget.sign(answer, is_ideal(schedule, answer))
-
-
-class DraftSolver(BudgetedSolver):
-    """Gives each step a `draft` over its `schedule`, and a `budget`."""
-
     def step(self, step: Step, schedule: Schedule) -> Answer:
         budget, draft = self._new_budget(), schedule.draft(MAX_WIDTH)
         self.schedule, self.draft, self.budget = schedule, draft, budget
         self._solve(step, draft, budget)
         if self.draft.narrowed:
             budget.cut_short()
-        return self._signed(self.draft.answer(), schedule, budget)
+        if budget.fell_back:
+            self.counts["fallback_steps"] += 1
+        answer = self.draft.answer()
+        return budget.sign(answer, is_ideal(schedule, answer))
 
     @abstractmethod
     def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
