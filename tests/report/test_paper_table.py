@@ -40,6 +40,11 @@ def test_a_solver_goes_by_its_name_with_or_without_parameters_or_by_its_label(na
     assert set(zip(found["solver"], found["against"], strict=True)) == {("Ours", "a")}
 
 
+def test_a_programs_parameters_may_be_left_out_too():
+    board = hsbench.leaderboard(frame(run("i", "exec:java Mine :delay=2")), labels={"exec:java Mine": "Ours"})
+    assert list(board["solver"]) == ["Ours"]
+
+
 def test_labels_may_swap_names():
     board = hsbench.leaderboard(RUNS, labels={"a": "b", "b": "a"})
     assert list(board["solver"]) == [MINE, "fifo", "b", "a"]

@@ -79,7 +79,7 @@ def solver_named(name: str, shown_as: Mapping[str, str]) -> str:
     found = (
         [each for each in shown_as if each == name]
         or [each for each in shown_as if shown_as[each] == name]
-        or [each for each in shown_as if each.startswith(f"{name}:")]
+        or [each for each in shown_as if each.startswith((f"{name}:", f"{name} :"))]
     )
     if len(found) > 1:
         raise InputError(f"{name!r} could be any of {', '.join(map(repr, found))}")
