@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 import hsbench
 from hsbench.suites.names import instance_files
+from hsbench.suites.stored import FETCHABLE
 from tests.support.play import play
 from tests.support.samples import INSTANCE, TRACE
 
@@ -20,7 +21,7 @@ RELEASED = {
     "thesis": (1, 180, "3dd60502b1333d83eef8257124bfc522"),
     "thesis-batch": (1, 280, "69f0531baad2d8a599262a8f52b2e3c9"),
 }
-SUITES = {suite.name: suite for suite in hsbench.list_suites() if not suite.name.startswith("radio")}
+SUITES = {suite.name: suite for suite in hsbench.list_suites() if not suite.name.startswith(tuple(FETCHABLE))}
 
 
 def lost_by_fifo(instances):
