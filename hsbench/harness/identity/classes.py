@@ -6,9 +6,11 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from functools import lru_cache, partial
+from inspect import getmodule
 from math import isfinite
 from os import PathLike, fspath
 from pathlib import Path
+from pkgutil import resolve_name
 from types import FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -34,8 +36,8 @@ def pack_class(solver: object) -> tuple[str, SolverSpec]:
     name = solver_class.__name__
     try:
         outline = Outline(solver_class, by_position, others)
-        states = [_State.of(*each) for each in _attributes(solver_class, outline.modules)]
-        packed = [_pickle(each, outline.unimportable) for each in (solver_class, (by_position, others))]
+        states = list(_states(solver_class, outline.modules))
+        packed = _pickle(solver_class), _pickle((by_position, others))
     except Exception as error:
         advice = "open or build such things in `warm_up`, or put the class in a file"
         raise InputError(f"cannot be sent to a process of its own ({error}); {advice}", name) from error
@@ -45,7 +47,7 @@ def pack_class(solver: object) -> tuple[str, SolverSpec]:
     pickled = PickledClass(
         load=partial(_load, packed[0], states),
         arguments=packed[1],
-        digest=Outline(outline.digest, [state.digest for state in states]).digest,
+        digest=Outline(outline.digest, [(state.name, state.digest) for state in states]).digest,
         words=tuple(sorted(outline.modules | outline.words)),
         paths=tuple(fspath(each) for each in given if isinstance(each, str | PathLike)),
         folder=str(Path(sys.path[0]).absolute()),
@@ -62,44 +64,43 @@ class _State(NamedTuple):
     digest: str  # or, of a value that cannot be sent, the name of its type
     value: bytes | None
 
-    @classmethod
-    def of(cls, owner: type | ModuleType, name: str) -> "_State":
-        value = vars(owner).get(name)
-        try:
-            outline = Outline(value)
-            return cls(_pickle(owner, set()), name, outline.digest, _pickle(value, outline.unimportable))
-        except Exception:
-            return cls(_pickle(owner, set()), name, type(value).__name__, None)
+
+def _contents(value: object) -> tuple[str, bytes | None]:
+    try:
+        return Outline(value).digest, _pickle(value)
+    except Exception:
+        return type(value).__name__, None
 
 
-def _attributes(solver_class: type, modules: set[str]) -> Iterator[tuple[type | ModuleType, str]]:
-    """What a script may have set on the classes and the user's modules that are sent only by name."""
+def _states(solver_class: type, modules: set[str]) -> Iterator[_State]:
+    """Of the solver's classes that are sent only by name, and the user's modules and classes behind them."""
     classes = [each for each in solver_class.__mro__ if home_of(each) and each not in Solver.__mro__]
-    for owner in classes:
+    names = sorted(modules | {each.__module__ for each in classes})
+    owners = [*classes, *filter(_is_users_owner, map(sys.modules.get, names))]
+    for owner in owners:  # which grows
         for name, value in list(vars(owner).items()):
-            is_pythons = name.startswith(("__", "_abc_")) and not isinstance(value, FunctionType)
-            if not is_pythons and not _is_method(value, owner, name):
-                yield owner, name
-    reached = sorted(modules | {each.__module__ for each in classes})
-    for module in filter(None, map(sys.modules.get, reached)):  # which grows
-        if is_users(getattr(module, "__file__", None) or __file__) and is_importable(module.__name__):
-            for name, value in list(vars(module).items()):
-                if not name.startswith("__") and all(map(_is_data_or_function, _flat(value))):
-                    yield module, name
-                elif isinstance(value, ModuleType) and value.__name__ not in reached:
-                    reached.append(value.__name__)
+            if name.startswith(("__", "_abc_")) and not isinstance(value, FunctionType):
+                continue
+            reached = filter(_is_users_owner, (value, getmodule(value)))
+            owners += (each for each in reached if each not in owners)
+            if not isinstance(value, ModuleType) and not _is_method(value, owner, name):
+                state = _State(_pickle(owner), name, *_contents(value))
+                if state.value is not None or owner in classes:  # elsewhere, a connection or the like
+                    yield state
 
 
-def _is_data_or_function(value: object) -> bool:
-    kinds = (float, bytes, set, frozenset, PathLike, FunctionType)
-    return _is_plain(value) or isinstance(value, kinds) or hasattr(type(value), "__array__")
+def _is_users_owner(value: object) -> bool:
+    module = sys.modules.get(home_of(value) or "") if isinstance(value, type) else value
+    file = getattr(module, "__file__", None) if isinstance(module, ModuleType) else None
+    return file is not None and is_users(file) and is_importable(module.__name__)  # type: ignore[union-attr]
 
 
-def _is_method(value: Any, owner: type, name: str) -> bool:
+def _is_method(value: Any, owner: object, name: str) -> bool:
     """Whether it stands so in the source of the class."""
     for wrapper in ("__func__", "fget", "func"):
         value = getattr(value, wrapper, value)
-    return isinstance(value, FunctionType) and value.__code__.co_qualname == f"{owner.__qualname__}.{name}"
+    written = isinstance(value, FunctionType) and value.__code__.co_qualname
+    return isinstance(owner, type) and written == f"{owner.__qualname__}.{name}"
 
 
 def _load(packed: bytes, states: list[_State]) -> Any:
@@ -107,7 +108,7 @@ def _load(packed: bytes, states: list[_State]) -> Any:
     solver_class = pickle.loads(packed)
     for state in states:
         owner = pickle.loads(state.owner)
-        if state.name not in vars(owner) or _State.of(owner, state.name).digest != state.digest:
+        if state.name not in vars(owner) or _contents(vars(owner)[state.name])[0] != state.digest:
             if state.value is None:
                 cause = f"`{state.name}` holds a {state.digest}, which cannot be sent; open it in `warm_up`"
                 raise InputError(cause, solver_class.__name__)
@@ -147,8 +148,20 @@ def _short_name(value: object) -> str:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Sends by value whatever another process could not import."""
+
+    undo: ExitStack
+
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, CACHED_FUNCTION) and home_of(value) is None:  # or only its name would travel
+        if isinstance(value, type | FunctionType):
+            name = getattr(module := sys.modules.get(value.__module__), "__name__", "__main__")
+            by_value = "__main__", *cloudpickle.list_registry_pickle_by_value()
+            if name not in by_value and not is_importable(name):
+                cloudpickle.register_pickle_by_value(module)
+                self.undo.callback(cloudpickle.unregister_pickle_by_value, module)
+        elif callable(value) and (home := home_of(value)):  # a compiled function, say
+            return resolve_name, (f"{home}:{value.__qualname__}",)
+        elif isinstance(value, CACHED_FUNCTION):
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 
@@ -157,11 +170,8 @@ def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return lru_cache(**options)(function)
 
 
-def _pickle(value: object, unimportable: set[ModuleType]) -> bytes:
-    with ExitStack() as stack:
-        for module in unimportable:
-            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
-                cloudpickle.register_pickle_by_value(module)
-                stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        _Pickler(file := io.BytesIO()).dump(value)
+def _pickle(value: object) -> bytes:
+    pickler = _Pickler(file := io.BytesIO())
+    with ExitStack() as pickler.undo:
+        pickler.dump(value)
     return file.getvalue()
