@@ -37,11 +37,10 @@ def list_solvers() -> list[SolverInfo]:
     with PythonProcess(SolverSpec("installed", ""), limits, None) as process:
         for name in sorted(installed_solvers()):
             try:
-                described = process.describe(SolverSpec("installed", name), create=False)
-                info = SolverInfo(name=name, summary=described.summary, parameters=described.parameters)
+                summary, defaults = process.ask_about(SolverSpec("installed", name), "describe")
+                found.append(SolverInfo(name=name, summary=summary, parameters=defaults))
             except (SolverFailure, InputError) as error:
-                info = SolverInfo(name=name, summary="", parameters={}, problem=str(error))
-            found.append(info)
+                found.append(SolverInfo(name=name, summary="", parameters={}, problem=str(error)))
     return found
 
 
@@ -53,16 +52,15 @@ def try_out(contenders: Iterable[Contender], limits: Limits) -> tuple[list[Conte
     tried = {each.label: each for each in contenders}
     grids = defaultdict(list)  # those that one import can serve
     for each in tried.values():
-        if each.spec.kind != "exec" and (
-            each.spec.kind != "installed" or each.spec.parameters or each.by_scenario
-        ):
+        is_plain_name = each.spec.kind == "installed" and not (each.spec.parameters or each.by_scenario)
+        if each.spec.kind != "exec" and not is_plain_name:
             grids[repr(each.spec.without_parameters()), each.folder].append(each)
     errors: list[InputError] = []
     for grid in grids.values():
         source = grid[0].spec.without_parameters()
         with PythonProcess(source, limits, str(grid[0].folder)) as process, _noting(errors, grid[0]):
             # Before any constructor runs, so that the order of the grid makes no difference.
-            process.describe(source, create=False)
+            process.ask_about(source, "describe")
             opened = [each.path for each in process.opened() if source.kind != "installed" and each.stamp]
             own = (source_of(name) for name in opened if is_users(name) and not libraries_of(name))
             loaded = tuple(path for path in own if path.is_file())
@@ -70,9 +68,8 @@ def try_out(contenders: Iterable[Contender], limits: Limits) -> tuple[list[Conte
                 tried[each.label] = replace(each, loaded=loaded)
                 with _noting(errors, each):
                     for further in each.by_scenario.values() or [{}]:
-                        given = json.loads(
-                            process.describe(each.spec.with_parameters(further), create=True).given
-                        )
+                        spec = each.spec.with_parameters(further)
+                        given = json.loads(process.ask_about(spec, "try_parameters"))
                     fitted = each.spec.with_parameters({name: given[name] for name in each.spec.parameters})
                     tried[each.label] = replace(each, loaded=loaded, spec=fitted)
     return list(tried.values()), errors

@@ -7,11 +7,11 @@ import pstats
 import sys
 import traceback
 from bdb import BdbQuit
-from collections.abc import Callable
-from contextlib import redirect_stdout
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
+from functools import partial
 from time import process_time
-from typing import Any, TypeVar
 
 import psutil
 
@@ -28,8 +28,6 @@ from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import NotAnAnswer, TraceStep
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverSpec
-
-Result = TypeVar("Result")
 
 _PATIENCE = 1e6  # so that no solver's clock stops it for being traced
 _FUNCTIONS_SHOWN = 25
@@ -48,21 +46,26 @@ def solve_here(
 
 
 class _InProcess:
-    _driver: Driver
-
     def __init__(self, spec: SolverSpec, debug: bool, profile: cProfile.Profile | None) -> None:
         self.spec, self._debug, self._profile = spec, debug, profile
         self._counters: dict[str, float] = {}
         self._began = process_time()
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
-        self._guarded(self._start, clinic, settings)
+        with self._guarded():
+            solver_class = loading.warmed_up(self.spec)
+            seed_global_generators(settings.seed)
+            solver = loading.create(self.spec, solver_class)
+            profiled = self._profile and partial(self._profile.runcall, solver.step)
+            self._driver = Driver(solver, clinic, settings, profiled)
 
     def step(self, step: Step) -> TraceStep:
-        return self._guarded(self._driver.step, step)
+        with self._guarded():
+            return self._driver.step(step)
 
     def finish(self) -> None:
-        self._counters = self._guarded(self._driver.counters)
+        with self._guarded():
+            self._counters = self._driver.counters()
 
     def usage(self) -> Usage:
         memory = psutil.Process().memory_info().rss / MEGABYTE
@@ -75,20 +78,11 @@ class _InProcess:
         stats.strip_dirs().sort_stats("cumulative").print_stats(_FUNCTIONS_SHOWN)
         return text.getvalue().strip("\n")
 
-    def _start(self, clinic: Clinic, settings: Settings) -> None:
-        solver_class = loading.load(self.spec)
-        seed_global_generators(0)
-        solver_class.warm_up()
-        seed_global_generators(settings.seed)
-        solver = loading.create(self.spec, solver_class)
-        profile, step = self._profile, solver.step
-        around = None if profile is None else lambda *given: profile.runcall(step, *given)
-        self._driver = Driver(solver, clinic, settings, around)
-
-    def _guarded(self, work: Callable[..., Result], *arguments: Any) -> Result:
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
         try:
             with redirect_stdout(sys.stdout if self._debug else sys.stderr):
-                return work(*arguments)
+                yield
         except loading.BadUsage:
             raise
         except BdbQuit:

@@ -12,8 +12,6 @@ Status = Literal["ok", "invalid", "timeout", "memory", "crash"]
 
 STARTUP_LIMIT = 300.0  # numba's first compilation can take minutes on a busy machine
 WARM_UP_ALLOWANCE_MB = 2048  # beyond the memory limit: a compiler needs more than the code it makes
-IDLE_FACTOR = 5  # a step that neither works nor waits for a core hangs after so many limits
-NEAR_THE_LIMIT = 0.8  # a step that takes this share of the limit, and gives no reason, met the clock
 LARGEST_SEED = 2**31 - 1  # CP-SAT's seeds are 32-bit
 _MEGABYTES = {"k": 1 / 1024, "": 1, "m": 1, "g": 1024, "t": 1024**2}
 

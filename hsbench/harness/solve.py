@@ -11,17 +11,9 @@ from msgspec.structs import replace
 from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.tuning import hash_of, tuned_contender, with_remembered_tuning
 from hsbench.harness.isolation.exec_process import ExecProcess
-from hsbench.harness.isolation.process import KILLED_FROM_OUTSIDE, SolverProcess, Usage
+from hsbench.harness.isolation.process import KILLED_FROM_OUTSIDE, NEAR_THE_LIMIT, SolverProcess, Usage
 from hsbench.harness.isolation.python_process import PythonProcess
-from hsbench.harness.limits import (
-    NEAR_THE_LIMIT,
-    STARTUP_LIMIT,
-    Limits,
-    MachineFault,
-    Paused,
-    SolverFailure,
-    Status,
-)
+from hsbench.harness.limits import STARTUP_LIMIT, Limits, MachineFault, Paused, SolverFailure, Status
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Clinic, Instance, Step
 from hsbench.model.near_misses import warn_of_near_misses

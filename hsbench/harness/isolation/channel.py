@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from time import monotonic
 
-from hsbench.harness.isolation.group import ProcessGroup, descendants_of, kill_all
+from hsbench.harness.isolation.group import ProcessGroup, killing_descendants
 from hsbench.harness.isolation.meter import MEGABYTE, SAMPLE_EVERY, Meter, offer_to_oom_killer
 from hsbench.harness.isolation.stopwatch import Stopwatch
 from hsbench.harness.limits import MachineFault, SolverFailure
@@ -51,7 +51,6 @@ class Channel:
     def __init__(
         self,
         command: Sequence[str],
-        *,
         folder: str | None,
         environment: dict[str, str],
         memory_limit: float | None,
@@ -88,11 +87,9 @@ class Channel:
         self.unread = bytearray()
         self._log = log
         self._unsent = memoryview(b"")
-        self._poll = select.poll()
+        self._readable = [self._answers, self._output]
         for descriptor in self._open:
             os.set_blocking(descriptor, False)
-        self._poll.register(self._answers, select.POLLIN)
-        self._poll.register(self._output, select.POLLIN)
 
     def begin_turn(self, processor_limit: float, idle_limit: float) -> None:
         """From now on, `receive` raises `TimeoutError` once the solver has passed either of these times."""
@@ -103,13 +100,8 @@ class Channel:
 
     def send(self, line: bytes) -> None:
         """What the pipe has no room for is sent during `receive`."""
-        if self._unsent:
-            self._unsent = memoryview(bytes(self._unsent) + line)
-            return
-        self._unsent = memoryview(line)
+        self._unsent = memoryview(bytes(self._unsent) + line)
         self._write()
-        if self._unsent:
-            self._poll.register(self._requests, select.POLLOUT)
 
     def receive(self) -> bytes:
         """The next line that is not blank. Raises `TimeoutError`, `EOFError` or `SolverFailure`."""
@@ -138,9 +130,7 @@ class Channel:
             self._looked = monotonic()
 
     def end_input(self) -> None:
-        if self._unsent:
-            self._poll.unregister(self._requests)
-            self._unsent = memoryview(b"")
+        self._unsent = memoryview(b"")
         self._open.remove(self._requests)
         os.close(self._requests)
 
@@ -149,19 +139,20 @@ class Channel:
             return self._process.wait(seconds)
         return None
 
-    def read_output(self) -> None:
-        """Move what has been printed so far into the log. A pipe holds a bounded amount."""
+    def read_output(self) -> bool:
+        """Move what has been printed so far into the log, and say whether more may come."""
         with suppress(BlockingIOError):
-            self._log.add(os.read(self._output, MEGABYTE))
+            self._log.add(data := os.read(self._output, MEGABYTE))  # a pipe holds no more
+            return bool(data)
+        return True
 
     def close(self) -> None:
         """Terminate, then kill, the group and any descendant that has left it."""
         try:
             if self._process.poll() is None:
-                descendants = descendants_of(self._process.pid)
-                self._group.send(signal.SIGTERM)
-                self.exit_code(0.2)
-                kill_all(descendants)
+                with killing_descendants(self._process.pid):
+                    self._group.send(signal.SIGTERM)
+                    self.exit_code(0.2)
             self.read_output()
         finally:
             self._release()
@@ -182,25 +173,22 @@ class Channel:
             self._unsent = memoryview(b"")
 
     def _wait(self, seconds: float) -> None:
-        silent = True
-        for descriptor, _ in self._poll.poll(1000 * seconds):
-            if descriptor == self._answers:
-                silent = False
-                if data := os.read(descriptor, _CHUNK):
-                    self.unread += data
-                elif self.unread:
-                    self.unread += b"\n"
-                else:
-                    raise EOFError
-            elif descriptor == self._output:
-                if data := os.read(descriptor, _CHUNK):
-                    self._log.add(data)
-                else:
-                    self._poll.unregister(descriptor)
-            else:
-                self._write()
-                if not self._unsent:
-                    self._poll.unregister(descriptor)
-        # A child of the dead process may hold the pipe open.
-        if silent and self._process.poll() is not None and self._answers not in dict(self._poll.poll(0)):
-            raise EOFError
+        ready = self._ready(seconds)
+        if self._requests in ready:
+            self._write()
+        if self._output in ready and not self.read_output():
+            self._readable.remove(self._output)
+        if self._answers in ready:
+            if not (data := os.read(self._answers, _CHUNK)) and not self.unread:
+                raise EOFError
+            self.unread += data or b"\n"
+        elif self._process.poll() is not None and self._answers not in self._ready(0):
+            raise EOFError  # a child of the dead process holds the pipe open
+
+    def _ready(self, seconds: float) -> dict[int, int]:
+        poll = select.poll()
+        for descriptor in self._readable:
+            poll.register(descriptor, select.POLLIN)
+        if self._unsent:
+            poll.register(self._requests, select.POLLOUT)
+        return dict(poll.poll(1000 * seconds))

@@ -10,7 +10,7 @@ from typing import Literal
 import msgspec
 
 from hsbench.harness.isolation.calibration import measure_pace
-from hsbench.harness.isolation.group import descendants_of, kill_all
+from hsbench.harness.isolation.group import killing_descendants
 from hsbench.harness.isolation.legal_values import LegalValues
 from hsbench.harness.isolation.process import EXIT_SECONDS, SolverProcess
 from hsbench.harness.limits import SolverFailure
@@ -39,11 +39,10 @@ class ExecProcess(SolverProcess):
 
     def _start(self, clinic: Clinic, settings: Settings) -> None:
         self.close()
-        self._launch(split_command(self.spec.target), {}, self._limits.memory_limit)
+        self._launch(split_command(self.spec.target), self._limits.memory_limit)
         self._begin_start_up()
-        self._send(
-            {"type": "start", "instance": clinic, **vars(settings), "parameters": self.spec.parameters}
-        )
+        start = {"type": "start", "instance": clinic, **vars(settings), "parameters": self.spec.parameters}
+        self._channel.send(msgspec.json.encode(start) + b"\n")
         with self._explaining_delay("does it flush its output after each line?"):
             line = self._channel.receive()
         try:
@@ -72,21 +71,17 @@ class ExecProcess(SolverProcess):
         return answer
 
     def _finish(self) -> None:
-        descendants = descendants_of(self._channel.meter.pid)
-        self._channel.end_input()
-        self._channel.begin_turn(EXIT_SECONDS, EXIT_SECONDS)
-        try:
+        with killing_descendants(self._channel.meter.pid):
+            self._channel.end_input()
+            self._channel.begin_turn(EXIT_SECONDS, EXIT_SECONDS)
             with suppress(TimeoutError, EOFError):
-                while True:
-                    line = self._channel.receive()
+                while line := self._channel.receive():
                     if line.lstrip().startswith(b"{"):
                         self._counters = _counters(line)
                     else:
                         self._log.add(line + b"\n")
                     self._channel.check(waiting=True)
             self._channel.exit_code(EXIT_SECONDS)  # it may be writing files of its own
-        finally:
-            kill_all(descendants)
         self.close()
 
 

@@ -4,7 +4,8 @@ import os
 import signal
 import subprocess
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -65,19 +66,19 @@ def descendant_ids(pid: int) -> list[int]:
     return found[1:]
 
 
-def descendants_of(pid: int) -> list[psutil.Process]:
-    """Unlike an id, these cannot come to mean another process."""
+@contextmanager
+def killing_descendants(pid: int) -> Iterator[None]:
+    """Kills them afterwards, but lists them first: once their parent has ended, they cannot be found."""
     found = []
     for descendant in descendant_ids(pid):
         with suppress(psutil.Error):
-            found.append(psutil.Process(descendant))
-    return found
-
-
-def kill_all(processes: list[psutil.Process]) -> None:
-    for process in processes:
-        with suppress(psutil.Error):
-            process.kill()
+            found.append(psutil.Process(descendant))  # unlike an id, it cannot come to mean another process
+    try:
+        yield
+    finally:
+        for process in found:
+            with suppress(psutil.Error):
+                process.kill()
 
 
 def python_command(module: str) -> list[str]:

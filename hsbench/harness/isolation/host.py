@@ -4,6 +4,8 @@ import ctypes
 import errno
 import faulthandler
 import gc
+import inspect
+import json
 import os
 import pickle
 import signal
@@ -13,97 +15,115 @@ from typing import Any
 
 import msgspec
 
-from hsbench.harness.isolation import loading, messages
+from hsbench.harness.isolation import loading
 from hsbench.harness.isolation.calibration import measure_pace
 from hsbench.harness.isolation.driver import Driver, seed_global_generators
 from hsbench.harness.isolation.forking import SharedWithForks, open_descriptors
 from hsbench.harness.isolation.journal import keep_journal
+from hsbench.harness.isolation.messages import Ended, Failed, Returned
 from hsbench.harness.limits import storable
-from hsbench.model.trace import NotAnAnswer
-from hsbench.solver.interface import Solver
+from hsbench.model.instance import Clinic, Step
+from hsbench.model.trace import NotAnAnswer, TraceStep
+from hsbench.solver.interface import Settings
+from hsbench.solver.spec import SolverSpec
 
 _OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE, errno.ENFILE, errno.EFBIG)
 _DEBUGGING = "to debug a solver, use `hsbench solve INSTANCE --solver S --pdb`"
 
 
 class _Host:
-    _shared: SharedWithForks
-    _solver_class: type[Solver]
-    _driver: Driver
+    """What the harness can ask of this process."""
 
-    def __init__(self, requests: int, replies: int, journal: int) -> None:
-        for descriptor in (requests, replies, journal):
-            os.set_inheritable(descriptor, False)
-        keep_journal(journal)
-        self._requests, self._replies = os.fdopen(requests, "rb"), os.fdopen(replies, "wb")
-        self._encoder = msgspec.json.Encoder(enc_hook=_plain)
-        self._is_copy = False
+    def __init__(self) -> None:
+        self._encoder, self._steps = msgspec.json.Encoder(enc_hook=_plain), msgspec.json.Decoder(Step)
+        self._is_fork = False
 
-    def serve(self) -> None:
-        decoder = msgspec.json.Decoder(messages.Request)
-        for line in self._requests:
-            request = decoder.decode(line)
-            if isinstance(request, messages.End):
-                break
-            try:
-                reply = self._encode(self._handle(request))
-            except BaseException as error:
-                reply = self._encode(_explain(error, request))
-            self._replies.write(reply)
-            self._replies.flush()
+    def describe(self, spec: SolverSpec) -> tuple[str, dict[str, Any]]:
+        """The first paragraph of its docstring, and the defaults of its parameters."""
+        solver_class = loading.load(spec)
+        summary = inspect.cleandoc(solver_class.__doc__ or "").partition("\n\n")[0]
+        accepted = inspect.signature(solver_class).parameters.values()
+        defaults = {each.name: _shown(each.default) for each in accepted if each.default is not each.empty}
+        return storable(" ".join(summary.split())), defaults
+
+    def try_parameters(self, spec: SolverSpec) -> str:
+        """Those that the constructor got, as JSON in ASCII."""
+        loading.create(spec, solver_class := loading.load(spec))
+        return json.dumps(spec.bind(solver_class)[1])
+
+    def load(self, spec: SolverSpec) -> tuple[bool, bool]:
+        """Whether it can be forked, and whether it compiled code that a new process would only load."""
+        _show_stack_when_terminated()
+        own = open_descriptors()
+        self._solver_class = loading.warmed_up(spec)
+        gc.collect()
+        filled_cache = _has_filled_numba_cache()
+        gc.freeze()  # or collections in timed steps would walk all that was imported
+        faulthandler.unregister(signal.SIGTERM)
+        self._shared = SharedWithForks(own)
+        return self._shared.allows_forks, filled_cache
+
+    def fork(self, group: int) -> int | Ended:
+        """The fork joins the process group and gives its id. This process replies once the fork has gone."""
+        self._shared.restore()
+        if pid := os.fork():
+            _, status, usage = os.wait4(pid, 0)
+            cpu_seconds = usage.ru_utime + usage.ru_stime
+            return Ended(os.waitstatus_to_exitcode(status), usage.ru_maxrss / 1024, cpu_seconds)
+        self._is_fork = True
+        os.setpgid(0, group)
+        return os.getpid()
+
+    def start(self, spec: SolverSpec, clinic: bytes, settings: Settings) -> None:
+        _show_stack_when_terminated()
+        seed_global_generators(settings.seed)
+        solver = loading.create(spec, self._solver_class)
+        self._driver = Driver(solver, msgspec.json.decode(clinic, type=Clinic), settings)
+
+    def step(self, step: bytes) -> tuple[TraceStep, float]:
+        return self._driver.step(self._steps.decode(step)), measure_pace()
+
+    def counters(self) -> dict[str, float]:
+        return self._driver.counters()
+
+    def end(self) -> None:
         faulthandler.unregister(signal.SIGTERM)  # a slow exit is no hang
-        if self._is_copy:
+        if self._is_fork:
             vars(self).pop("_driver", None)
             gc.collect()  # closes the files that the solver left open
             ctypes.CDLL(None).fflush(None)  # what compiled code has printed
             os._exit(0)
 
-    def _encode(self, reply: messages.Message) -> bytes:
+    def reply(self, method: str, *arguments: object) -> bytes:
         try:
-            # The first line break ends whatever a killed copy left half written.
-            return b"\n"[: isinstance(reply, messages.Ended)] + self._encoder.encode(reply) + b"\n"
+            value = getattr(self, method)(*arguments)
+            return self._encode(value if isinstance(value, Ended) else Returned(value))
+        except BaseException as error:
+            return self._encode(_explain(error, method))
+
+    def _encode(self, reply: Returned[Any] | Ended | Failed) -> bytes:
+        try:
+            # The first line break ends whatever a killed fork left half written.
+            return b"\n"[: isinstance(reply, Ended)] + self._encoder.encode(reply) + b"\n"
         except (TypeError, ValueError, OverflowError, RecursionError) as error:
             raise NotAnAnswer(f"the answer holds something other than ids and bookings: {error}") from None
 
-    def _handle(self, request: messages.Message) -> messages.Message:
-        match request:
-            case messages.Turn():
-                return messages.Answered(self._driver.step(request.step), measure_pace())
-            case messages.Start():
-                _show_stack_when_terminated()
-                seed_global_generators(request.settings.seed)
-                solver = loading.create(pickle.loads(request.spec), self._solver_class)
-                self._driver = Driver(solver, request.clinic, request.settings)
-                return messages.Done()
-            case messages.Count():
-                return messages.Done(self._driver.counters())
-            case messages.Fork():
-                return self._fork(request.group)
-            case messages.Load():
-                _show_stack_when_terminated()
-                own = open_descriptors()
-                self._solver_class = loading.load(pickle.loads(request.spec))
-                seed_global_generators(0)
-                self._solver_class.warm_up()
-                gc.collect()
-                filled_cache = _has_filled_numba_cache()
-                gc.freeze()  # or collections in timed steps would walk all that was imported
-                faulthandler.unregister(signal.SIGTERM)
-                self._shared = SharedWithForks(own)
-                return messages.Loaded(self._shared.allows_forks, filled_cache)
-            case messages.Describe():
-                return loading.describe(pickle.loads(request.spec), request.create)
-        raise AssertionError(request)
 
-    def _fork(self, group: int) -> messages.Message:
-        self._shared.restore()
-        if pid := os.fork():
-            _, status, usage = os.wait4(pid, 0)
-            cpu_seconds = usage.ru_utime + usage.ru_stime
-            return messages.Ended(os.waitstatus_to_exitcode(status), usage.ru_maxrss / 1024, cpu_seconds)
-        self._is_copy = True
-        os.setpgid(0, group)
-        return messages.Forked(os.getpid())
+def _serve(reads: int, writes: int, journal: int) -> None:
+    for descriptor in (reads, writes, journal):
+        os.set_inheritable(descriptor, False)
+    keep_journal(journal)
+    host, requests, replies = _Host(), os.fdopen(reads, "rb"), os.fdopen(writes, "wb")
+    while requests.peek(1) and (request := pickle.load(requests)):
+        replies.write(host.reply(*request))
+        replies.flush()
+    host.end()
+
+
+def _shown(default: object) -> object:
+    if default is None or type(default) in (bool, int, float):
+        return default
+    return storable(default if isinstance(default, str) else repr(default))
 
 
 def _has_filled_numba_cache() -> bool:
@@ -113,23 +133,23 @@ def _has_filled_numba_cache() -> bool:
     return any(each.stats.cache_path and each.stats.cache_misses for each in functions)
 
 
-def _explain(error: BaseException, request: messages.Message) -> messages.Message:
+def _explain(error: BaseException, method: str) -> Failed:
     if isinstance(error, loading.BadUsage):
-        return messages.Failed("usage", *map(storable, (error.cause, error.source, error.place)))
+        return Failed("usage", *map(storable, (error.cause, error.source, error.place)))
     if isinstance(error, NotAnAnswer):
-        return messages.Failed("invalid", storable(str(error)))
+        return Failed("invalid", storable(str(error)))
     if isinstance(error, OSError) and error.errno in _OF_THE_MACHINE:
-        return messages.Failed("machine", storable(str(error)))
+        return Failed("machine", storable(str(error)))
     caller = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][-1]
     if caller.f_globals.get("__name__") == "numba.core.caching" and "_load_" in caller.f_code.co_name:
-        return messages.Failed("machine", "numba's cache is damaged; delete its files *.nbi and *.nbc")
+        return Failed("machine", "numba's cache is damaged; delete its files *.nbi and *.nbc")
     traceback.print_exception(error, file=sys.__stderr__)
     summary = "".join(traceback.format_exception_only(error)).strip().splitlines()
     named = next((line for line in summary if not line.startswith(" ")), type(error).__name__)
-    when = " while loading" if isinstance(request, messages.Load | messages.Describe) else ""
+    when = " while loading" if method in ("load", "describe", "try_parameters") else ""
     advice = f"; {_DEBUGGING}" if type(error).__name__ == "BdbQuit" else ""
     reason = storable(f"raised {named}{when}{advice}")
-    return messages.Failed("memory" if isinstance(error, MemoryError) else "crash", reason)
+    return Failed("memory" if isinstance(error, MemoryError) else "crash", reason)
 
 
 def _show_stack_when_terminated() -> None:
@@ -155,4 +175,4 @@ if __name__ == "__main__":
         sys.breakpointhook = _instead_of_debugger
     descriptors = list(map(int, sys.argv[1:]))
     del sys.argv[1:]
-    _Host(*descriptors).serve()
+    _serve(*descriptors)

@@ -1,15 +1,12 @@
 """Imports and creates a solver in its own process, and tells the user's mistakes from the solver's."""
 
-import inspect
-import json
 import sys
 from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
 from hsbench.harness.identity.libraries import is_users
-from hsbench.harness.isolation import messages
-from hsbench.harness.limits import storable
+from hsbench.harness.isolation.driver import seed_global_generators
 from hsbench.model.errors import InputError
 from hsbench.solver.files import SourceOnlyLoader
 from hsbench.solver.interface import Solver
@@ -44,6 +41,13 @@ def load(spec: SolverSpec) -> type[Solver]:
         raise BadUsage(*error.args) from None
 
 
+def warmed_up(spec: SolverSpec) -> type[Solver]:
+    solver_class = load(spec)
+    seed_global_generators(0)
+    solver_class.warm_up()
+    return solver_class
+
+
 def create(spec: SolverSpec, solver_class: type[Solver]) -> Solver:
     try:
         return spec.create(solver_class)
@@ -53,27 +57,3 @@ def create(spec: SolverSpec, solver_class: type[Solver]) -> Solver:
         if not spec.parameters:
             raise
         raise BadUsage(str(error), spec.target) from None
-
-
-def describe(spec: SolverSpec, tries_parameters: bool) -> messages.Described:
-    solver_class, given = load(spec), {}
-    if tries_parameters:
-        create(spec, solver_class)
-        given = spec.bind(solver_class)[1]
-    defaults = {
-        name: each.default
-        for name, each in inspect.signature(solver_class).parameters.items()
-        if each.default is not each.empty
-    }
-    first_paragraph = inspect.cleandoc(solver_class.__doc__ or "").partition("\n\n")[0]
-    return messages.Described(
-        storable(" ".join(first_paragraph.split())),
-        {name: _shown(each) for name, each in defaults.items()},
-        json.dumps(given),
-    )
-
-
-def _shown(default: object) -> object:
-    if default is None or type(default) in (bool, int, float):
-        return default
-    return storable(default if isinstance(default, str) else repr(default))

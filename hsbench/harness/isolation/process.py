@@ -9,22 +9,13 @@ from statistics import median
 from threading import Timer
 from typing import NamedTuple, Self
 
-import msgspec
 from msgspec.structs import replace
 
 from hsbench.harness.isolation.channel import Channel, Log
+from hsbench.harness.isolation.group import python_path
 from hsbench.harness.isolation.journal import Opening
 from hsbench.harness.isolation.meter import MEGABYTE, Meter
-from hsbench.harness.limits import (
-    IDLE_FACTOR,
-    NEAR_THE_LIMIT,
-    Limits,
-    MachineFault,
-    Paused,
-    SolverFailure,
-    longest_step,
-    with_grace,
-)
+from hsbench.harness.limits import Limits, MachineFault, Paused, SolverFailure, longest_step, with_grace
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.text import notes, printable
 from hsbench.model.trace import TraceStep
@@ -37,6 +28,8 @@ _THREAD_VARIABLES = (
 )
 # Another program's want of memory, or an administrator, ends a solver with these signals.
 KILLED_FROM_OUTSIDE = tuple(f"was killed by {name}" for name in ("SIGKILL", "SIGTERM", "SIGHUP"))
+IDLE_FACTOR = 5  # a step that neither works nor waits for a core hangs after so many limits
+NEAR_THE_LIMIT = 0.8  # a step that takes this share of the limit, and gives no reason, met the clock
 EXIT_SECONDS = 1.0
 _EXPLAIN_AFTER = 15.0
 _TOO_SHORT_FOR_A_SPIKE = 0.001  # seconds; memory that such steps add shows in the next sample
@@ -100,9 +93,8 @@ class SolverProcess(ABC):
         if self.spec.is_trace:
             return replace(answer, seconds=None)
         ran_out = min(seconds, stopwatch.processor_seconds) >= NEAR_THE_LIMIT * limit
-        return (
-            replace(answer, stopped="clock") if ran_out and not (answer.stopped or answer.optimal) else answer
-        )
+        is_unexplained = ran_out and not (answer.stopped or answer.optimal)
+        return replace(answer, stopped="clock") if is_unexplained else answer
 
     def finish(self) -> None:
         """End the run. Raises `SolverFailure` for what shows only now, such as an answer too many."""
@@ -149,26 +141,11 @@ class SolverProcess(ABC):
         assert self._live is not None, "`start` comes first"
         return self._live
 
-    def _launch(
-        self,
-        command: list[str],
-        environment: dict[str, str],
-        memory_limit: float | None,
-        journal: int | None = None,
-    ) -> None:
-        threads = dict.fromkeys(_THREAD_VARIABLES.split(), str(self._limits.threads))
-        self._live = Channel(
-            command,
-            folder=self._folder,
-            environment={**environment, **threads, "PYTHONHASHSEED": "0"},
-            memory_limit=memory_limit,
-            log=self._log,
-            journal=journal,
-        )
+    def _launch(self, command: list[str], memory_limit: float | None, journal: int | None = None) -> None:
+        variables = dict.fromkeys(_THREAD_VARIABLES.split(), str(self._limits.threads))
+        variables |= {"PYTHONHASHSEED": "0"} | ({} if journal is None else python_path())
+        self._live = Channel(command, self._folder, variables, memory_limit, self._log, journal)
         self._meter = self._live.meter
-
-    def _send(self, message: object) -> None:
-        self._channel.send(msgspec.json.encode(message) + b"\n")
 
     def _begin_start_up(self) -> None:
         limit = self._limits.startup_limit
@@ -186,11 +163,8 @@ class SolverProcess(ABC):
     def _explaining_delay(self, likely_cause: str) -> Iterator[None]:
         """The start-up limit is long, and a user should not have to guess what the wait is for."""
         text = "%s is still starting, and may take up to %g s; %s"
-        timer = Timer(
-            _EXPLAIN_AFTER,
-            notes.warning,
-            (text, printable(self.spec.target), self._limits.startup_limit, likely_cause),
-        )
+        details = printable(self.spec.target), self._limits.startup_limit, likely_cause
+        timer = Timer(_EXPLAIN_AFTER, notes.warning, (text, *details))
         timer.start()
         try:
             yield

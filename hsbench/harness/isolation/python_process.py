@@ -7,20 +7,15 @@ import signal
 import tempfile
 import weakref
 from contextlib import suppress
+from functools import cache
 from math import inf
-from typing import TypeVar, cast
+from typing import Any, cast
 
 import msgspec
 
-from hsbench.harness.isolation import messages
-from hsbench.harness.isolation.group import (
-    ProcessGroup,
-    descendants_of,
-    kill_all,
-    python_command,
-    python_path,
-)
+from hsbench.harness.isolation.group import ProcessGroup, killing_descendants, python_command
 from hsbench.harness.isolation.journal import Opening, read_journal
+from hsbench.harness.isolation.messages import Ended, Failed, Returned, Value
 from hsbench.harness.isolation.meter import Meter
 from hsbench.harness.isolation.process import EXIT_SECONDS, SolverProcess, crash
 from hsbench.harness.limits import WARM_UP_ALLOWANCE_MB, Limits, MachineFault, SolverFailure, Status
@@ -30,7 +25,6 @@ from hsbench.model.trace import TraceStep
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverSpec
 
-Expected = TypeVar("Expected", bound=messages.Message)
 _HOST = "hsbench.harness.isolation.host"
 _LOAD_TIMEOUTS = 2  # loading does not depend on the instance, and each further try costs the start-up limit
 
@@ -38,7 +32,6 @@ _LOAD_TIMEOUTS = 2  # loading does not depend on the instance, and each further 
 class PythonProcess(SolverProcess):
     """Imports and warms up once. Each run then has a fork of that state or, failing that, a new process."""
 
-    _decoder = msgspec.json.Decoder(messages.Reply)
     _is_warm = False
     _can_fork = False
     _is_running = False
@@ -58,29 +51,28 @@ class PythonProcess(SolverProcess):
         self._journal.seek(0)
         return read_journal(self._journal.read())
 
-    def describe(self, spec: SolverSpec, *, create: bool) -> messages.Described:
-        """Import any Python solver here. Don't run solvers in the same process afterwards."""
+    def ask_about(self, spec: SolverSpec, method: str) -> Any:
+        """Imports any Python solver here, for `describe` or `try_parameters`. No run may follow."""
         with self._starting():
             if self._live is None:
                 self._launch_host()
             self._begin_start_up()
             with self._explaining_delay("it is being imported"):
-                return self._ask(messages.Describe(pickle.dumps(spec), create), messages.Described)
+                return self._ask(object, method, spec)
 
     def begin_warm_up(self) -> None:
         if self._live is None:
             self._launch_host()
             self._begin_start_up()
-            self._send(messages.Load(pickle.dumps(self.spec)))
+            self._send("load", self.spec)
 
     def close(self) -> None:
         self._is_running = self._is_warm = False
         try:
             if self._run_group is not None and self._live is not None:
-                descendants = descendants_of(self._live.meter.pid)
-                self._run_group.send(signal.SIGTERM)
-                self._await_end(0.2)
-                kill_all(descendants)
+                with killing_descendants(self._live.meter.pid):
+                    self._run_group.send(signal.SIGTERM)
+                    self._await_end(0.2)
         finally:
             self._close_run_group()
             super().close()
@@ -88,32 +80,32 @@ class PythonProcess(SolverProcess):
     def _launch_host(self) -> None:
         limit = self._limits.memory_limit and self._limits.memory_limit + WARM_UP_ALLOWANCE_MB
         self._journal.truncate(0)
-        self._launch(python_command(_HOST), python_path(), limit, self._journal.fileno())
+        self._launch(python_command(_HOST), limit, self._journal.fileno())
         self._host_meter = self._channel.meter
 
-    def _load(self) -> messages.Loaded:
+    def _load(self) -> bool:
+        """Whether it has compiled anything."""
         if self._load_timeouts >= _LOAD_TIMEOUTS:
             cause = f"its import and warm-up ran past the start-up limit {_LOAD_TIMEOUTS} times in a row"
             raise SolverFailure("timeout", f"not tried, as {cause}")
         self.begin_warm_up()
         try:
             with self._explaining_delay("a solver may compile on its first use"):
-                loaded = self._reply(messages.Loaded)
+                self._can_fork, has_compiled = self._reply(tuple[bool, bool])
         except TimeoutError:
             self._load_timeouts += 1
             raise
         self._load_timeouts, self._journal_when_loaded = 0, self._journal.seek(0, os.SEEK_END)
         self._host_meter.restart()
-        return loaded
+        return has_compiled
 
     def _warm_up(self) -> None:
         """A process that has compiled stays larger than one that loads the result, so it is replaced."""
-        loaded = self._load()
-        if loaded.filled_cache or self._host_meter.peak_memory_mb > (self._limits.memory_limit or inf):
+        if self._load() or self._host_meter.peak_memory_mb > (self._limits.memory_limit or inf):
             self.close()
-            loaded = self._load()
-        self._is_warm, self._can_fork = True, loaded.can_fork
-        if not loaded.can_fork:  # a fork has a meter of its own
+            self._load()
+        self._is_warm = True
+        if not self._can_fork:  # a fork has a meter of its own
             self._host_meter.limit = self._limits.memory_limit
 
     def _start(self, clinic: Clinic, settings: Settings) -> None:
@@ -125,31 +117,30 @@ class PythonProcess(SolverProcess):
             self._journal.truncate(self._journal_when_loaded)
             self._begin_start_up()
             self._run_group = group = ProcessGroup()
-            pid = self._ask(messages.Fork(group.id), messages.Forked).pid
+            pid = self._ask(int, "fork", group.id)
             self._meter = self._channel.meter = Meter(pid, group.id, self._limits.memory_limit)
             self._meter.restart()
         self._is_running = True
         self._begin_start_up()
-        self._ask(messages.Start(pickle.dumps(self.spec), clinic, settings), messages.Done)
+        self._ask(object, "start", self.spec, msgspec.json.encode(clinic), settings)
 
     def _step(self, step: Step) -> TraceStep:
-        reply = self._ask(messages.Turn(step), messages.Answered)
-        self._paces.append(reply.pace)
-        return reply.answer
+        answer, pace = self._ask(tuple[TraceStep, float], "step", msgspec.json.encode(step))
+        self._paces.append(pace)
+        return answer
 
     def _finish(self) -> None:
         self._begin_start_up()
-        self._counters = self._ask(messages.Count(), messages.Done).counters
+        self._counters = self._ask(dict[str, float], "counters")
         self._end_run()
 
     def _end_run(self) -> None:
         self._is_running = False
-        descendants = descendants_of(self._channel.meter.pid)
-        self._send(messages.End())
-        ended = self._await_end(EXIT_SECONDS)
-        if not self._can_fork:
-            self._channel.exit_code(EXIT_SECONDS)  # it may be writing files of its own
-        kill_all(descendants)
+        with killing_descendants(self._channel.meter.pid):
+            self._send()  # nothing more to do
+            ended = self._await_end(EXIT_SECONDS)
+            if not self._can_fork:
+                self._channel.exit_code(EXIT_SECONDS)  # it may be writing files of its own
         if ended:
             self._channel.read_output()
         else:
@@ -167,48 +158,50 @@ class PythonProcess(SolverProcess):
         """Whether the fork has gone and left its original ready for another."""
         self._channel.begin_turn(EXIT_SECONDS, seconds)
         with suppress(TimeoutError, EOFError, SolverFailure):
-            while not self._ended(self._read()):
+            while not isinstance(self._read(object), Ended):
                 pass
             return True
         return False
-
-    def _ended(self, reply: messages.Message) -> bool:
-        if isinstance(reply, messages.Ended):
-            self._channel.meter.note(reply.peak_memory_mb, reply.cpu_seconds)
-            self._channel.meter = self._host_meter
-            self._close_run_group()
-        return isinstance(reply, messages.Ended)
 
     def _close_run_group(self) -> None:
         group, self._run_group = self._run_group, None
         if group is not None:
             group.close()
 
-    def _read(self) -> messages.Message:
+    def _send(self, *call: object) -> None:
+        self._channel.send(pickle.dumps(call))
+
+    def _read(self, kind: Any) -> Any:
         try:
-            reply: messages.Message = self._decoder.decode(self._channel.receive())
+            reply = _decoder(kind).decode(self._channel.receive())
         except (msgspec.DecodeError, UnicodeError) as error:
-            return messages.Failed("invalid", f"not an answer: {str(error).replace('$.answer', '$')}")
+            return Failed("invalid", f"not an answer: {str(error).replace('$.value[0]', '$')}")
+        if isinstance(reply, Ended):
+            self._channel.meter.note(reply.peak_memory_mb, reply.cpu_seconds)
+            self._channel.meter = self._host_meter
+            self._close_run_group()
         return reply
 
-    def _ask(self, request: messages.Message, expected: type[Expected]) -> Expected:
-        self._send(request)
-        return self._reply(expected)
+    def _ask(self, kind: type[Value], *call: object) -> Value:
+        self._send(*call)
+        return self._reply(kind)
 
-    def _reply(self, expected: type[Expected]) -> Expected:
-        match reply := self._read():
-            case _ if isinstance(reply, expected):
-                return reply
-            case messages.Failed(status="usage"):
+    def _reply(self, kind: type[Value]) -> Value:
+        meter = self._channel.meter
+        match reply := self._read(kind):
+            case Failed(status="usage"):
                 raise InputError(reply.cause, reply.source, reply.place)
-            case messages.Failed(status="machine"):
+            case Failed(status="machine"):
                 raise MachineFault(reply.cause)
-            case messages.Failed():
+            case Failed():
                 self._reported_failure = True
                 raise SolverFailure(cast(Status, reply.status), reply.cause)
-            case messages.Ended():
-                meter = self._channel.meter
-                self._ended(reply)
+            case Ended():
                 meter.check()
                 raise crash(reply.exit_code)
-        raise SolverFailure("invalid", "answered out of turn")
+        return cast(Value, reply.value)
+
+
+@cache
+def _decoder(kind: Any) -> msgspec.json.Decoder[Any]:
+    return msgspec.json.Decoder(Returned[kind] | Ended | Failed)
