@@ -7,7 +7,7 @@ import java.util.regex.*;
  * Gives each appointment its cheapest free value, and codes no rule of the clinic: hsbench sends them as data.
  * Patients of priority 0 leave the next `delay` slots to others, unless that costs more.
  *
- * <p>hsbench run --solver "exec:java Cheapest.java :delay=2"
+ * <p>hsbench run --solver "exec:java Cheapest.java:delay=2"
  */
 public class Cheapest {
     record Booking(String workplace, long start, List<Json> claims) {}

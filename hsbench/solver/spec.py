@@ -18,7 +18,12 @@ from hsbench.solver.parameters import fit_parameters, parse_parameters, spell_pa
 
 ENTRY_POINT_GROUP = "hsbench.solvers"
 _TRACE_SOLVER = "hsbench/harness/playback/trace_solver.py"
-_PROGRAM_AND_PARAMETERS = re.compile(r"""((?:"[^"]*"|'[^']*'|[^"'])*?) +:([\w.-]+=.*)""", re.DOTALL)
+_QUOTED = r""""[^"]*"|'[^']*'"""
+# A program's parameters follow a space and a colon. After a last word without `:` or `=`, a colon will do.
+_AFTER_A_SPACE = re.compile(rf"""((?:{_QUOTED}|[^"'])*?) +:([\w.-]+=.*)""", re.DOTALL)
+_AFTER_A_WORD = re.compile(
+    rf"""(exec:(?:(?:{_QUOTED}|[^"'])*\s)?(?:{_QUOTED}|[^"'\s:=])+):([\w.-]+=(?:{_QUOTED}|[^"'\s])*)"""
+)
 
 SolverLike = str | PathLike[str] | type[Solver] | partial[Solver]
 
@@ -129,16 +134,18 @@ def is_tuned_file(text: str) -> bool:
 
 def with_listed(name: str, parameters: dict[str, Any]) -> str:
     """A solver's name, followed by these parameters after any that it lists already."""
-    if name.startswith("exec:"):
-        separator = "," if _split_program(name)[1] else " :"
-    else:
-        separator = "," if "=" in name else ":"
-    return name + separator + spell_parameters(parameters) if parameters else name
+    if not (listed := spell_parameters(parameters)):
+        return name
+    if not name.startswith("exec:"):
+        return name + ("," if "=" in name else ":") + listed
+    command, earlier = _split_program(name)
+    listed = f"{earlier},{listed}".lstrip(",")
+    is_clear = _split_program(f"{command}:{listed}") == (command, listed)
+    return command + (":" if is_clear else " :") + listed
 
 
 def _split_program(text: str) -> tuple[str, str]:
-    """The colon of a program's parameters follows a space, since a command's words may hold colons."""
-    match = _PROGRAM_AND_PARAMETERS.fullmatch(text)
+    match = _AFTER_A_SPACE.fullmatch(text) or _AFTER_A_WORD.fullmatch(text)
     return (match[1], match[2]) if match else (text, "")
 
 

@@ -22,9 +22,14 @@ from tests.support.shared import ROOT
 @pytest.mark.parametrize(
     ("text", "command", "parameters"),
     [
-        ('exec:java Mine :delay=2,tag="a,b"', "java Mine", {"delay": 2, "tag": "a,b"}),
+        ('exec:java Mine:delay=2,tag="a, b"', "java Mine", {"delay": 2, "tag": "a, b"}),
+        ("exec:java Mine --at=x :delay=2", "java Mine --at=x", {"delay": 2}),
+        ("exec:java Mine -Xlog:gc:file=x", "java Mine -Xlog:gc:file=x", {}),
+        ("exec:java Mine 'inner.py:depth=3'", "java Mine 'inner.py:depth=3'", {}),
+        ("exec:java a:b=c Mine", "java a:b=c Mine", {}),
+        ("exec:java:delay=2", "java", {"delay": 2}),
         ("exec:java -Xlog:gc:file=x Mine --delay=1", "java -Xlog:gc:file=x Mine --delay=1", {}),
-        ("exec:sh -c 'a :delay=1' :delay=3", "sh -c 'a :delay=1'", {"delay": 3}),
+        ("exec:sh -c 'a :delay=1':delay=3", "sh -c 'a :delay=1'", {"delay": 3}),
     ],
 )
 def test_parameters_follow_a_command_and_a_label_names_the_same_solver(text, command, parameters):
@@ -105,5 +110,5 @@ def test_the_java_example_keeps_every_rule_and_follows_its_parameter(tmp_path):
     solver = f"exec:java -cp {tmp_path} Cheapest"
     runs = hsbench.run([tiny_instance(seed, 2, live=True) for seed in range(8)], solver, out=tmp_path / "out")
     assert set(runs["status"]) == {"ok"} and runs["placed"].sum() > 8
-    trace = hsbench.solve(three_arrivals(), f"{solver} :delay=3").trace
+    trace = hsbench.solve(three_arrivals(), f"{solver}:delay=3").trace
     assert [at.start for answer in trace.steps for at in answer.book.values()] == [3, 4, 5]
