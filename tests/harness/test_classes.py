@@ -103,7 +103,11 @@ def test_a_script_needs_no_main_guard_and_resumes_in_another_process():
 @pytest.fixture
 def imported(tmp_path, monkeypatch):
     extras = "import threading\nLOCK = Mine.lock = threading.Lock()\nMine.until = 9\n"
-    Path("imported.py").write_text(CELL.replace("self.until = until", "self.given = until") + extras)
+    extras += "class Tuning:\n    shift = 0\nTUNING = Tuning()\n"
+    source = CELL.replace("self.until = until", "self.given = until").replace(
+        "LIMIT)", "LIMIT) - TUNING.shift"
+    )
+    Path("imported.py").write_text(source + extras)
     monkeypatch.syspath_prepend(tmp_path)
     yield importlib.import_module("imported")
     del sys.modules["imported"]
@@ -114,6 +118,8 @@ def imported(tmp_path, monkeypatch):
     [
         lambda module: setattr(module.Mine, "until", 1),
         lambda module: setattr(module, "LIMIT", 1),
+        lambda module: setattr(module.Tuning, "shift", 8),
+        lambda module: setattr(module.TUNING, "shift", 8),
         lambda module: setattr(module, "admits", lambda step, _: step.time < 1),
     ],
 )

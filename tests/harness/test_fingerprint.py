@@ -73,6 +73,15 @@ def test_the_source_of_hsbench_counts(tmp_path, monkeypatch):
     assert len(digests) == 2
 
 
+@pytest.mark.parametrize("solver", ["s.py", "exec:sh s.sh"])
+def test_a_variable_that_the_code_names_counts(tmp_path, monkeypatch, solver):
+    write(tmp_path, {"s.py": "os.environ['DEPTH'], os.environ['HOME']", "s.sh": "echo $DEPTH $HOME"})
+    before = print_of(solver, tmp_path).digest
+    for name in ("HOME", "UNNAMED", "DEPTH"):
+        monkeypatch.setenv(name, "3")
+        assert (print_of(solver, tmp_path).digest != before) == (name == "DEPTH")
+
+
 def test_the_classes_of_a_java_program_count(tmp_path):
     write(
         tmp_path,

@@ -91,8 +91,9 @@ def _states(solver_class: type, modules: set[str]) -> Iterator[_State]:
 
 def _is_users_owner(value: object) -> bool:
     module = sys.modules.get(home_of(value) or "") if isinstance(value, type) else value
-    file = getattr(module, "__file__", None) if isinstance(module, ModuleType) else None
-    return file is not None and is_users(file) and is_importable(module.__name__)  # type: ignore[union-attr]
+    if not isinstance(module, ModuleType):
+        return False
+    return is_users(vars(module).get("__file__") or __file__) and is_importable(module.__name__)
 
 
 def _is_method(value: Any, owner: object, name: str) -> bool:

@@ -4,6 +4,7 @@ import glob
 import hashlib
 import json
 import os
+import re
 import sysconfig
 import time
 from contextlib import suppress
@@ -23,6 +24,8 @@ from hsbench.solver.spec import installed_solvers
 from hsbench.version import __version__
 
 _TICK_NS = 2 * 10**9  # of the coarsest file system's clock
+# Variables that differ between shells and machines, and that no solver means as a setting.
+_OF_THE_SESSION = re.compile(r"\$?(_|HOME|USER|SHELL|TERM|LANG|TZ|TMPDIR|\w*PATH|\w*PWD|(LC|XDG|SLURM)_\w+)")
 
 
 @dataclass(frozen=True)
@@ -90,7 +93,10 @@ def fingerprint(contender: Contender) -> Fingerprint:
     if spec.kind != "exec":
         versions |= {"python": sysconfig.get_python_version(), "msgspec": msgspec.__version__}
     hashes = [(path.name, found) for path, found in files.items()]
-    whole = digest(spec.kind, identity, spec.parameters, contender.by_scenario, hashes, harness, versions)
+    named = {word.lstrip("$") for word in words if not package and not _OF_THE_SESSION.fullmatch(word)}
+    variables = {name: value for name, value in os.environ.items() if name in named}
+    parts = identity, spec.parameters, contender.by_scenario, variables, hashes
+    whole = digest(spec.kind, *parts, harness, versions)
     return Fingerprint(contender, whole, files, harness, versions, home, package, frozenset(words))
 
 
@@ -131,7 +137,7 @@ def _code_called(words: set[str], folders: list[Path]) -> list[Path]:
 def _counts(path: Path, contender: Contender, package: str) -> bool:
     name = str(path)
     is_own = bool(package) and path.is_relative_to(package)
-    is_cache = name.endswith((".nbi", ".nbc")) or f"{name}/".startswith(_not_data())
+    is_cache = name.endswith((".nbi", ".nbc", "/__pycache__")) or f"{name}/".startswith(_not_data())
     return (is_own or is_users(name)) and not is_cache and not contender.ignores(path)
 
 

@@ -12,7 +12,7 @@ from urllib.parse import quote, unquote_to_bytes
 from msgspec import Struct
 
 from hsbench.harness.identity.fingerprint import Fingerprint, digest, hash_file
-from hsbench.harness.identity.libraries import libraries_of, name_and_version
+from hsbench.harness.identity.libraries import libraries_of
 from hsbench.harness.isolation.journal import Opening, Stamp, stamp_of
 
 CHANGED = "changed"  # in place of a hash: the file changed during the run, so nobody knows what was read
@@ -55,7 +55,6 @@ class InputWatch:
     def __init__(self, solver: Fingerprint) -> None:
         self.solver = solver
         self._mentioned: dict[Path, tuple[Stamp, str]] = {}
-        self._versions: dict[Path, tuple[str, str]] = {}
         self._libraries_of = cache(partial(libraries_of, own=solver.package))
 
     def before_run(self) -> None:
@@ -80,8 +79,7 @@ class InputWatch:
                     files[_name(path, solver, was_relative)] = found
         edited = (path for path, was in solver.files.items() if hash_file(path) != was)
         files |= {_name(path, solver): CHANGED for path in edited}
-        self._versions |= {library: name_and_version(library) for library in used - self._versions.keys()}
-        return Inputs(files, dict(sorted(self._versions[library] for library in used)))
+        return Inputs(files, dict(sorted(used)))
 
 
 def source_of(opened: str) -> Path:

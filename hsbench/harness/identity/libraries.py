@@ -25,20 +25,18 @@ def is_users(path: str) -> bool:
     return not path.startswith(_NOT_USERS)
 
 
-def libraries_of(path: str, own: str = "") -> list[Path]:
-    """The `.dist-info` folders of those that installed it: several, if they share a namespace.
-
-    A file under the path `own` belongs to none.
-    """
+def libraries_of(path: str, own: str = "") -> list[tuple[str, str]]:
+    """Names and versions of those that installed it, which may share a namespace. None, if under `own`."""
     for root in () if own and path.startswith(own) else sys.path:
         if root and path.startswith(f"{root}/") and (stamp := stamp_of(root)):
             top = path[len(root) + 1 :].partition("/")[0].partition(".")[0]
             if found := _by_module(root, stamp).get(top):
-                return found
+                return [_name_and_version(each, stamp_of(each / "METADATA")) for each in found]
     return []
 
 
-def name_and_version(library: Path) -> tuple[str, str]:
+@cache
+def _name_and_version(library: Path, _stamp: Stamp) -> tuple[str, str]:
     metadata = Distribution.at(library).metadata
     return metadata["Name"].lower().replace("_", "-"), metadata["Version"]
 

@@ -3,6 +3,7 @@
 import dis
 import hashlib
 import io
+import re
 import sys
 from collections.abc import Iterator
 from functools import cache
@@ -13,7 +14,7 @@ import cloudpickle
 
 CACHED_FUNCTION = type(cache(int))
 # What Python keeps about a class, and which says nothing of what it does.
-_BOOKKEEPING = ("_abc_impl", "__dict__", "__weakref__", "__firstlineno__", "__module__", "__slotnames__")
+_BOOKKEEPING = re.compile("_abc_impl|__(dict|doc|weakref|firstlineno|module|slotnames)__")
 _LONGEST_PATH = 1024
 
 
@@ -65,7 +66,7 @@ class Outline(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, type):
-            members = {name: each for name, each in vars(value).items() if name not in _BOOKKEEPING}
+            members = {name: each for name, each in vars(value).items() if not _BOOKKEEPING.fullmatch(name)}
             return list, (), (value.__name__, value.__bases__, members)
         if isinstance(value, FunctionType):
             code, known = value.__code__, value.__globals__

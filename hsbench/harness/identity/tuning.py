@@ -21,8 +21,6 @@ from hsbench.model.text import notes, read_text
 from hsbench.referee.validation import check_instance
 from hsbench.solver.spec import SolverLike, SolverSpec, is_tuned_file
 
-_TRIALS = "trials="
-
 
 def instance_hash(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:20]
@@ -67,7 +65,7 @@ def tuned_contender(solver: SolverLike, folder: Path | None = None) -> Contender
 def remember_tuning(spec: SolverSpec, instances: Iterable[Instance], trials: int) -> None:
     """From now on, its runs with these parameters have `trials`, and `tuned_on` on these instances."""
     path = _record(spec)
-    words = [*(hash_of(check_instance(each)) for each in instances), f"{_TRIALS}{trials}"]
+    words = [*(hash_of(check_instance(each)) for each in instances), f"trials={trials}"]
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("a") as file:
@@ -77,12 +75,11 @@ def remember_tuning(spec: SolverSpec, instances: Iterable[Instance], trials: int
 
 
 def with_remembered_tuning(contender: Contender) -> Contender:
-    words = []
+    text = ""
     with suppress(OSError):
-        words = _record(contender.spec).read_text(errors="replace").split()
-    counts = [int(each) for each in re.findall(rf"{_TRIALS}(\d+)", " ".join(words))]
-    trials = contender.trials or max(counts, default=None)
-    return replace(contender, tuned_on=contender.tuned_on.union(words), trials=trials)
+        text = _record(contender.spec).read_text(errors="replace")
+    trials = contender.trials or max(map(int, re.findall(r"trials=(\d+)", text)), default=None)
+    return replace(contender, tuned_on=contender.tuned_on.union(text.split()), trials=trials)
 
 
 def _record(spec: SolverSpec) -> Path:
