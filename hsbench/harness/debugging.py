@@ -10,7 +10,7 @@ from bdb import BdbQuit
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
-from functools import partial
+from operator import call
 from time import process_time
 
 import psutil
@@ -56,8 +56,7 @@ class _InProcess:
             solver_class = loading.warmed_up(self.spec)
             seed_global_generators(settings.seed)
             solver = loading.create(self.spec, solver_class)
-            profiled = self._profile and partial(self._profile.runcall, solver.step)
-            self._driver = Driver(solver, clinic, settings, profiled)
+            self._driver = Driver(solver, clinic, settings, self._profile.runcall if self._profile else call)
 
     def step(self, step: Step) -> TraceStep:
         with self._guarded():

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from math import isfinite
-from typing import Literal
+from typing import Any, Literal
 
 from hsbench.model.errors import InputError
 from hsbench.solver.interface import Settings
@@ -13,6 +13,7 @@ Status = Literal["ok", "invalid", "timeout", "memory", "crash"]
 STARTUP_LIMIT = 300.0  # numba's first compilation can take minutes on a busy machine
 WARM_UP_ALLOWANCE_MB = 2048  # beyond the memory limit: a compiler needs more than the code it makes
 LARGEST_SEED = 2**31 - 1  # CP-SAT's seeds are 32-bit
+RESUMES = "the runs stored so far are safe, and the same command resumes"
 _MEGABYTES = {"k": 1 / 1024, "": 1, "m": 1, "g": 1024, "t": 1024**2}
 
 
@@ -57,25 +58,17 @@ class Limits:
     patience: float = 1.0
 
     @classmethod
-    def checked(
-        cls,
-        time_limit: float = 1.0,
-        startup_limit: float = STARTUP_LIMIT,
-        memory_limit: float | str | None = None,
-        threads: int = 1,
-        patience: float = 1.0,
-    ) -> "Limits":
-        if positive_number("patience", patience) < 1:
-            raise InputError(f"expected 1 or more, not {patience!r}", place="patience")
-        if not isfinite(positive_number("time_limit", time_limit) * patience):
+    def checked(cls, *values: Any, **named: Any) -> "Limits":
+        """From a user's values, of which the memory limit may be a size. Raises `InputError`."""
+        given = cls(*values, **named)
+        if positive_number("patience", given.patience) < 1:
+            raise InputError(f"expected 1 or more, not {given.patience!r}", place="patience")
+        if not isfinite(positive_number("time_limit", given.time_limit) * given.patience):
             raise InputError("is too large for this time limit", place="patience")
-        return cls(
-            positive_number("time_limit", time_limit),
-            positive_number("startup_limit", startup_limit),
-            None if memory_limit is None else megabytes(memory_limit),
-            positive_count("threads", threads),
-            float(patience),
-        )
+        memory = None if given.memory_limit is None else megabytes(given.memory_limit)
+        startup = positive_number("startup_limit", given.startup_limit)
+        threads = positive_count("threads", given.threads)
+        return cls(float(given.time_limit), startup, memory, threads, float(given.patience))
 
     def settings(self, seed: object) -> Settings:
         """What a solver is told of these limits. Raises `InputError` for a bad seed."""

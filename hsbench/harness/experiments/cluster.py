@@ -5,9 +5,9 @@ import pickle
 import socket
 import tempfile
 import threading
-from collections import Counter, deque
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections import deque
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +19,7 @@ from hsbench.harness.experiments.pool import Judge
 from hsbench.harness.experiments.runner import Ended, Finished, Spoilt, Task
 from hsbench.harness.experiments.shipping import Parcel
 from hsbench.harness.identity.fingerprint import Fingerprint
+from hsbench.harness.limits import RESUMES
 from hsbench.model.errors import InputError
 from hsbench.model.text import notes
 
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 
 _CONNECT_SECONDS = 15
 _ATTEMPTS = 3
+_SET_BY_DASK = "MALLOC_TRIM_THRESHOLD_"  # would slow down a solver that allocates much
+_DASKS_LOGS = ("distributed", "distributed.client", "asyncio", "tornado", "tornado.application")
 _AHEAD = 64  # tasks submitted beyond twice the cluster's threads
 
 
@@ -44,30 +47,23 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Ended, None
     solvers = {task.solver.contender.label: task.solver for task in tasks}
     parcels = {label: Parcel.pack(each) for label, each in solvers.items()}
     experiment = uuid4().hex
-    with _without_dasks_logs(), _connect(address) as client:
+    with ExitStack() as stack:
+        for logger in map(logging.getLogger, _DASKS_LOGS):  # or a lost scheduler brings pages of tracebacks
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        client = stack.enter_context(_connect(address))
         if not client.nthreads():
             notes.warning("%s has no workers yet; waiting for them", address)
         try:
             yield from _gather(client, tasks, parcels, experiment)
+        except InputError:
+            raise
+        except Exception as error:  # Dask passes on whatever went wrong, on a worker or on the way
+            cause = repr(error) if client.status == "running" else "its scheduler is gone"
+            raise InputError(f"the cluster failed ({cause:.200}); {RESUMES}") from error
         finally:
             with suppress(Exception):  # the scheduler may be gone
                 client.run(_close_experiment, experiment, on_error="ignore", callback_timeout=10)
-
-
-@contextmanager
-def _without_dasks_logs() -> Iterator[None]:
-    """When a scheduler dies, Dask's threads log tracebacks that say no more than our one sentence."""
-    import distributed  # noqa: F401 (sets the levels)
-
-    names = ("distributed", "distributed.client", "asyncio", "tornado", "tornado.application")
-    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
-    for logger in levels:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for logger, level in levels.items():
-            logger.setLevel(level)
 
 
 def _connect(address: str) -> "Client":
@@ -89,42 +85,26 @@ def _gather(
 ) -> Generator[Ended, None, None]:
     from distributed import KilledWorker, as_completed
 
-    upcoming = deque(enumerate(tasks))
-    deaths: Counter[int] = Counter()
-    submitted: dict[Future[Ended], int] = {}
+    upcoming = deque((index, 1) for index in range(len(tasks)))
+    submitted: dict[Future[Ended], tuple[int, int]] = {}  # with the task's index, and which attempt it is
     ended = as_completed(loop=client.loop)
-    while True:
-        try:
-            threads = sum(client.nthreads().values())
-            while upcoming and len(submitted) < _AHEAD + 2 * threads:
-                index, task = upcoming.popleft()
-                parcel = parcels[task.solver.contender.label]
-                packed = pickle.dumps((task, parcel))  # or Dask would search it for other tasks
-                future = client.submit(_on_worker, packed, experiment, pure=False, priority=-index)
-                submitted[future] = index
-                ended.add(future)
-            if not submitted:
-                return
-            for future in ended.next_batch():
-                index = submitted.pop(future)
-                try:
-                    yield _received(future.result(), max(1, threads))
-                except KilledWorker:
-                    # Dask also blames the tasks that were only waiting on those workers.
-                    deaths[index] += 1
-                    if deaths[index] < _ATTEMPTS:
-                        upcoming.append((index, tasks[index]))
-                    else:
-                        yield Spoilt(tasks[index].row, "every worker that took the run died")
-                future.release()
-        except InputError:
-            raise
-        except Exception as error:  # Dask passes on whatever went wrong, on a worker or on the way
-            advice = "the runs stored so far are safe, and the same command resumes"
-            cause = (
-                f"{type(error).__name__}: {error}" if client.status == "running" else "its scheduler is gone"
-            )
-            raise InputError(f"the cluster failed ({cause:.200}); {advice}") from error
+    while upcoming or submitted:
+        threads = sum(client.nthreads().values())
+        while upcoming and len(submitted) < _AHEAD + 2 * threads:
+            task = tasks[index := upcoming[0][0]]
+            packed = pickle.dumps((task, parcels[task.solver.contender.label]))  # or Dask would search it
+            ended.add(future := client.submit(_on_worker, packed, experiment, pure=False, priority=-index))
+            submitted[future] = upcoming.popleft()
+        for future in ended.next_batch():
+            index, attempt = submitted.pop(future)
+            try:
+                yield _received(future.result(), max(1, threads))
+            except KilledWorker:  # Dask also blames the tasks that were only waiting on that worker
+                if attempt < _ATTEMPTS:
+                    upcoming.append((index, attempt + 1))
+                else:
+                    yield Spoilt(tasks[index].row, "every worker that took the run died")
+            future.release()
 
 
 def _received(finished: Ended, jobs: int) -> Ended:
@@ -141,7 +121,7 @@ class _WorkerThread:
 
     def __init__(self, experiment: str) -> None:
         self.experiment, self.lock = experiment, threading.Lock()
-        self._judge = Judge(on_cluster=True)
+        self._judge = Judge(without_variable=_SET_BY_DASK)
         self._folder = tempfile.TemporaryDirectory(prefix="hsbench-", ignore_cleanup_errors=True)
         self._solvers: dict[str, Fingerprint] = {}
 
@@ -149,10 +129,9 @@ class _WorkerThread:
         label = task.solver.contender.label
         if label not in self._solvers:
             self._solvers[label] = parcel.unpack(Path(tempfile.mkdtemp(dir=self._folder.name)))
-        ended = None
-        while ended is None:
-            self._judge.assign(replace(task, solver=self._solvers[label]))
-            ended = self._judge.result()
+        self._judge.assign(replace(task, solver=self._solvers[label]))
+        while (ended := self._judge.result()) is None:
+            pass
         return ended
 
     def close(self) -> None:

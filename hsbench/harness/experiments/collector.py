@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from time import monotonic
 from typing import NamedTuple
@@ -17,7 +18,7 @@ from hsbench.harness.experiments.runner import Ended, Finished, Spoilt, Task
 from hsbench.harness.identity.inputs import CHANGED, path_of
 from hsbench.harness.limits import MachineFault, describe_failure
 from hsbench.harness.storage.row import Row
-from hsbench.harness.storage.store import EARLIER_TABLE, Store, planned_key, read_inputs, stored_key
+from hsbench.harness.storage.store import EARLIER_TABLE, Store, read_inputs, stored_key
 from hsbench.model.errors import InputError
 from hsbench.model.text import notes, printable
 
@@ -40,13 +41,13 @@ class Collector:
         self._tasks, self._store = tasks, store
         self._solvers = {task.row.solver: task.solver for task in tasks}
         self._done: dict[tuple[str, str], Row] = {}  # by label and planned key
-        self._changes: dict[tuple[str, str], str | None] = {}  # by label and digest of inputs
-        self._warned: set[str] = set()
+        self._change_in = cache(self._first_change)  # many runs have read the same
+        self._warn = cache(lambda text: notes.warning("%s", printable(text)))  # once each
         self._next_publication = 0.0
         stored = defaultdict(list)
         for row in sorted(store.rows.values(), key=lambda row: row.status != "ok"):
             if row.status == "ok" or not retry_failed:
-                stored[planned_key(row.key)].append(row)
+                stored[row.key.partition("-")[0]].append(row)
         self.todo = [task for task in tasks if not self._reuses(task.row, stored[task.row.key])]
 
     def collect(self, results: Iterable[Ended], report: Callable[[Progress], None]) -> list[Row]:
@@ -81,17 +82,16 @@ class Collector:
     def _reuses(self, planned: Row, stored: list[Row]) -> bool:
         change = None
         for row in stored:
-            if (known := (planned.solver, row.key.removeprefix(planned.key))) not in self._changes:
-                inputs = read_inputs(self._store.folder, row.key)
-                self._changes[known] = (
-                    "" if inputs is None else inputs.first_change(self._solvers[planned.solver])
-                )
-            if (change := self._changes[known]) is None:
+            if (change := self._change_in(planned.solver, row.key.partition("-")[2])) is None:
                 self._done[planned.solver, planned.key] = row
                 return True
         if change:
             self._warn(f"{unquote(change)} has changed, so runs of {planned.solver} are repeated")
         return False
+
+    def _first_change(self, label: str, digest: str) -> str | None:
+        inputs = read_inputs(self._store.folder, digest)
+        return "" if inputs is None else inputs.first_change(self._solvers[label])
 
     def _add(self, finished: Finished) -> Row:
         row, inputs = finished.row, finished.inputs
@@ -103,11 +103,6 @@ class Collector:
             stored = msgspec.structs.replace(stored, solver_hash="")
         self._done[row.solver, row.key] = self._store.add(replace(finished, row=stored))
         return self._done[row.solver, row.key]
-
-    def _warn(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            notes.warning("%s", printable(text))
 
     def _publish(self) -> list[Row]:
         began = monotonic()

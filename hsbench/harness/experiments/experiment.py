@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import asdict, replace
+from dataclasses import astuple, replace
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -82,28 +82,23 @@ def run(
         InputError: For bad input, or a fault of the machine such as a full disk. Finished runs stay stored.
     """
     experiment = describe_experiment(targets, solvers, seeds, jobs, count)
-    given: dict[str, Any] = {
-        "time_limit": time_limit,
-        "memory_limit": memory_limit,
-        "startup_limit": startup_limit,
-        "threads": threads,
-        "patience": patience,
-    }
-    chosen = {name: value for name, value in given.items() if value is not None}
+    given = time_limit, startup_limit, memory_limit, threads, patience
+    chosen = (old if new is None else new for old, new in zip(astuple(experiment.limits), given, strict=True))
     varied = experiment.sweep if sweep is None else Sweep.checked(sweep)
     if time_limit is not None and sweep is None:
         varied = replace(varied, time_limits=())
     experiment = replace(
         experiment,
-        limits=Limits.checked(**asdict(experiment.limits) | chosen),
+        limits=Limits.checked(*chosen),
         sweep=varied,
         metrics=experiment.metrics | named_metrics(metrics),
         ignore=(*experiment.ignore, *(Path(each).absolute() for each in _several(ignore))),
     )
-    if scheduler is None:
-        _warn_of_crowding(experiment)
-    else:
+    if scheduler is not None:
         require_dask()
+    elif (asked := experiment.jobs) * experiment.limits.threads > (cores := usable_cores()):
+        each = "" if experiment.limits.threads == 1 else f" × {experiment.limits.threads} threads"
+        notes.warning("warning: %d jobs%s exceed the %d cores here; expect longer times", asked, each, cores)
     tasks = make_plan(experiment)
     named_metrics(experiment.metrics, [task.row for task in tasks])  # refuses a name before anything runs
     with open_store(out) as store, ExitStack() as stack:
@@ -151,10 +146,3 @@ def describe_experiment(
         count=base.count if count is None else positive_count("count", count),
         jobs=base.jobs if jobs is None else positive_count("jobs", jobs),
     )
-
-
-def _warn_of_crowding(experiment: Experiment) -> None:
-    jobs, threads, cores = experiment.jobs, experiment.limits.threads, usable_cores()
-    if jobs * threads > cores:
-        asked = f"{jobs} jobs" if threads == 1 else f"{jobs} jobs × {threads} threads"
-        notes.warning("warning: %s exceed the %d cores here; expect longer times", asked, cores)

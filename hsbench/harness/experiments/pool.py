@@ -11,14 +11,13 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection, Pipe, wait
-from typing import Self
+from typing import Any, Self, cast
 
 from hsbench.harness.experiments.runner import Ended, Finished, Runner, Task
 from hsbench.harness.isolation.group import ProcessGroup, python_command, python_path
 from hsbench.model.errors import InputError
 
 _ATTEMPTS = 3
-_SET_BY_DASK = "MALLOC_TRIM_THRESHOLD_"  # would slow down a solver that allocates much
 
 
 class Pool:
@@ -51,74 +50,69 @@ class Pool:
         if self._runs_here(tasks):
             yield from map(self._runner, tasks)
             return
-        todo = deque(tasks)
-        busy = {judge: judge.assign(todo.popleft()) for judge in self._judges[: len(tasks)]}
+        todo, busy = deque(tasks), self._judges[: len(tasks)]
+        for judge in busy:
+            judge.assign(todo.popleft())
         while busy:
-            ready = wait(list(busy.values()))
-            for judge in [judge for judge, connection in busy.items() if connection in ready]:
-                if (ended := judge.result()) is None:
-                    busy[judge] = judge.assign(judge.task)
-                    continue
-                if todo:
-                    busy[judge] = judge.assign(todo.popleft())
-                else:
-                    del busy[judge]
-                yield ended
+            for judge in cast(list[Judge], wait(cast(Any, busy))):
+                if ended := judge.result():
+                    if todo:
+                        judge.assign(todo.popleft())
+                    else:
+                        busy.remove(judge)
+                    yield ended
 
 
 class Judge:
     """A `Runner` in a process of its own, where no other thread can add to a program's time."""
 
-    task: Task
+    def __init__(self, *, without_variable: str = "") -> None:
+        self._left_out, self._deaths = without_variable, 0
+        self._group: ProcessGroup | None = None
 
-    def __init__(self, *, on_cluster: bool = False) -> None:
-        self._left_out = _SET_BY_DASK if on_cluster else None
-        self._connection: Connection | None = None
-        self._deaths = 0
-
-    def assign(self, task: Task) -> Connection:
-        """The connection can be read once there is a result."""
-        self.task, self._connection = task, self._connection or self._start()
+    def assign(self, task: Task) -> None:
+        self._task, self._group = task, self._group or self._start()
         with suppress(OSError):  # its death shows when the answer is read
             self._connection.send(task)
-        return self._connection
+
+    def fileno(self) -> int:
+        return self._connection.fileno()
 
     def result(self) -> Ended | None:
-        """Waits for that of its task. None means that it has died, and should be assigned the task again."""
-        assert self._connection is not None, "`assign` comes first"
+        """Waits for that of its task. None means that its process has died, and another has taken over."""
         try:
             result: Ended | Exception = self._connection.recv()
         except (EOFError, OSError):
             self.close()
             self._deaths += 1
             if self._deaths < _ATTEMPTS:
+                self.assign(self._task)
                 return None
-            result = Finished.lost(self.task, f"its judging process died {_ATTEMPTS} times")
+            result = Finished.lost(self._task, f"its judging process died {_ATTEMPTS} times")
         self._deaths = 0
         if isinstance(result, Exception):
             raise result
         return result
 
     def close(self) -> None:
-        connection, self._connection = self._connection, None
-        if connection is not None:
-            with connection, self._process, closing(self._group), suppress(subprocess.TimeoutExpired):
+        group, self._group = self._group, None
+        if group is not None:
+            with self._connection, self._process, closing(group), suppress(subprocess.TimeoutExpired):
                 self._process.terminate()
                 self._process.wait(2)
 
-    def _start(self) -> Connection:
-        self._group = ProcessGroup()
-        ours, theirs = Pipe()
+    def _start(self) -> ProcessGroup:
+        group, (self._connection, theirs) = ProcessGroup(), Pipe()
+        variables = {name: each for name, each in os.environ.items() if name != self._left_out}
         with theirs:
             self._process = subprocess.Popen(
                 [*python_command(__name__), str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
                 pass_fds=(theirs.fileno(),),
-                env={name: each for name, each in os.environ.items() if name != self._left_out}
-                | python_path(),
-                process_group=self._group.id,
+                env=variables | python_path(),
+                process_group=group.id,
             )
-        return ours
+        return group
 
 
 def _serve(connection: Connection) -> None:

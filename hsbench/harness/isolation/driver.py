@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from math import isfinite
+from operator import call
 from time import perf_counter
 
 from hsbench.model.instance import Clinic, Step
@@ -12,6 +13,8 @@ from hsbench.model.trace import Answer, NotAnAnswer, TraceStep, as_trace_step
 from hsbench.schedule.ledger import Ledger
 from hsbench.schedule.view import Schedule
 from hsbench.solver.interface import Settings, Solver
+
+_Caller = Callable[..., Answer]
 
 
 def seed_global_generators(seed: int) -> None:
@@ -21,15 +24,9 @@ def seed_global_generators(seed: int) -> None:
 
 
 class Driver:
-    def __init__(
-        self,
-        solver: Solver,
-        clinic: Clinic,
-        settings: Settings,
-        profiled: Callable[..., Answer] | None = None,
-    ) -> None:
-        """`profiled` is called in place of the solver's `step`."""
-        self._solver, self._profiled = solver, profiled
+    def __init__(self, solver: Solver, clinic: Clinic, settings: Settings, caller: _Caller = call) -> None:
+        """`caller` calls the solver's `step`, and may profile it."""
+        self._solver, self._call = solver, caller
         self._ledger = Ledger(clinic)
         self._schedule = Schedule(self._ledger)
         solver.start(clinic, settings)
@@ -38,7 +35,7 @@ class Driver:
     def step(self, step: Step) -> TraceStep:
         self._ledger.begin(step)
         began = perf_counter()
-        answer = (self._profiled or self._solver.step)(step, self._schedule)
+        answer = self._call(self._solver.step, step, self._schedule)
         timed = as_trace_step(answer, perf_counter() - began)
         self._ledger.commit(timed)
         return timed

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from math import inf
 from os import PathLike
@@ -15,7 +16,8 @@ from hsbench.harness.experiments.plan import distinct_names, instance_hash
 from hsbench.harness.experiments.runner import Finished, claims
 from hsbench.harness.identity.fingerprint import digest
 from hsbench.harness.identity.inputs import WRITTEN, Inputs
-from hsbench.harness.limits import longest_step
+from hsbench.harness.limits import Status, longest_step
+from hsbench.harness.storage.own_values import home_of
 from hsbench.harness.storage.results import DECISIVE, TABLE, as_frame, read_table
 from hsbench.harness.storage.row import Row
 from hsbench.harness.storage.store import open_store, read_inputs
@@ -96,10 +98,10 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
 
 
 def _read(folder: Path) -> Iterator[_Found]:
+    home = home_of(folder)
     for row in read_table(folder):
         keyed = row if row.key else replace(row, key=digest(row.instance_hash, _variant(row), row.seed))
-        home = folder.parent if folder.is_file() else folder
-        yield _Found(home, keyed, read_inputs(home, row.key) or Inputs())
+        yield _Found(home, keyed, read_inputs(home, row.key.partition("-")[2]) or Inputs())
 
 
 def _apart_by_inputs(found: list[_Found]) -> Iterator[_Found]:
@@ -110,11 +112,8 @@ def _apart_by_inputs(found: list[_Found]) -> Iterator[_Found]:
         read[row.solver_hash][folder] |= files | inputs.libraries
     for each in found:
         own, folders = read[each.row.solver_hash][each.folder], read[each.row.solver_hash].values()
-        disputed = {
-            name: value
-            for name, value in own.items()
-            if any(other.get(name, value) != value for other in folders)
-        }
+        differing = (name for other in folders for name, _ in other.items() - own.items())
+        disputed = {name: own[name] for name in differing if name in own}
         solver_hash = digest(each.row.solver_hash, disputed) if disputed else each.row.solver_hash
         yield each._replace(row=replace(each.row, solver_hash=solver_hash))
 
@@ -152,38 +151,34 @@ def _solver_labels(found: list[_Found], by_name: bool) -> dict[str, str]:
 
 
 def _recheck(found: _Found, instance: Instance) -> Finished:
-    row = found.row
+    row, log = found.row, ""
     trace = Trace(instance=instance.name, solver=row.solver, steps=())
     try:
         trace = load_trace(found.file(row.trace))
-        verdict = check(instance, trace) if row.status == "ok" else None
+        row = _judged(found, instance, trace) if row.status == "ok" else row
     except InputError as error:
-        verdict = None
         if row.status == "ok":
             row = _rejected(found, None, f"its trace cannot be checked: {error.cause}")
-    if verdict is not None and verdict.metrics is None:
-        row = _rejected(found, verdict.step, f"{verdict.rule}: {verdict.message}")
-    elif verdict is not None and (late := _first_late_step(trace, row)) is not None:
-        row = replace(_rejected(found, late, "its trace shows a step past the time limit"), status="timeout")
-    elif verdict is not None and verdict.metrics is not None:
-        row = replace(row, metrics=asdict(verdict.metrics), **claims(trace))
-        if _outcome(row) != _outcome(found.row):
-            notes.warning("%s: the metrics are not the trace's; using the trace's", _name(found))
-    try:
+    with suppress(InputError):
         log = read_bytes(found.file(row.log)).decode(errors="replace")
-    except InputError:
-        log = ""
     return Finished(row, msgspec.json.encode(trace), log, found.inputs)
 
 
-def _first_late_step(trace: Trace, row: Row) -> int | None:
-    allowed = longest_step((row.time_limit or inf) * row.patience)
-    return next((index for index, step in enumerate(trace.steps) if (step.seconds or 0) > allowed), None)
+def _judged(found: _Found, instance: Instance, trace: Trace) -> Row:
+    if (verdict := check(instance, trace)).metrics is None:
+        return _rejected(found, verdict.step, f"{verdict.rule}: {verdict.message}")
+    for index, step in enumerate(trace.steps):
+        if (step.seconds or 0) > longest_step((found.row.time_limit or inf) * found.row.patience):
+            return _rejected(found, index, "its trace shows a step past the time limit", "timeout")
+    row = replace(found.row, metrics=asdict(verdict.metrics), **claims(trace))
+    if _outcome(row) != _outcome(found.row):
+        notes.warning("%s: the metrics are not the trace's; using the trace's", _name(found))
+    return row
 
 
-def _rejected(found: _Found, step: int | None, reason: str) -> Row:
+def _rejected(found: _Found, step: int | None, reason: str, status: Status = "invalid") -> Row:
     notes.warning("%s: now counts as failed: %s", _name(found), reason)
-    return replace(found.row, status="invalid", metrics={}, failed_step=step, reason=f"on merging: {reason}")
+    return replace(found.row, status=status, metrics={}, failed_step=step, reason=f"on merging: {reason}")
 
 
 def _choose(copies: list[Finished]) -> Finished:

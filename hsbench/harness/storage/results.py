@@ -5,8 +5,7 @@ import gzip
 import io
 import json
 import zlib
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args, get_origin
 
@@ -63,13 +62,15 @@ def read_table(folder: FilePath) -> list[Row]:
         raise InputError(getattr(error, "strerror", None) or str(error), path) from None
     text = decode_text(data, path).replace("\0", "\\x00")
     reader = csv.DictReader(io.StringIO(text, newline=""))
+    usual_limit = csv.field_size_limit(max(len(text), csv.field_size_limit()))
     try:
-        with _cells_up_to(len(text)):
-            if missing := [name for name in _REQUIRED if name not in (reader.fieldnames or ())]:
-                raise ValueError(f"no column {missing[0]!r}")
-            return [with_cost(_row(cells)) for cells in reader]
+        if missing := [name for name in _REQUIRED if name not in (reader.fieldnames or ())]:
+            raise ValueError(f"no column {missing[0]!r}")
+        return [with_cost(_row(cells)) for cells in reader]
     except (ValueError, csv.Error) as error:
         raise InputError(str(error), path, f"line {max(1, reader.line_num)}") from None
+    finally:
+        csv.field_size_limit(usual_limit)
 
 
 def load_results(folder: FilePath) -> "pd.DataFrame":
@@ -129,15 +130,6 @@ def _tabulate(rows: Sequence[Row]) -> tuple[list[str], list[dict[str, Any]]]:
     return list(columns), records
 
 
-@contextmanager
-def _cells_up_to(length: int) -> Iterator[None]:
-    before = csv.field_size_limit(max(length, csv.field_size_limit()))
-    try:
-        yield
-    finally:
-        csv.field_size_limit(before)
-
-
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return as_text_cell(value)
@@ -153,12 +145,9 @@ def _row(cells: dict[Any, Any]) -> Row:
     for name, kind in _TYPES.items():
         if cell := cells.get(name):
             try:
-                if name in _MAPPINGS:
-                    values[name] = msgspec.json.decode(cell, type=kind)
-                else:
-                    values[name] = msgspec.convert(
-                        from_text_cell(cell) if name in _TEXT else cell, kind, strict=False
-                    )
+                plain = from_text_cell(cell) if name in _TEXT else cell
+                given = msgspec.json.decode(cell) if name in _MAPPINGS else plain
+                values[name] = msgspec.convert(given, kind, strict=name in _MAPPINGS, str_keys=True)
             except msgspec.DecodeError as error:
                 raise ValueError(f"column {name!r}: {error}") from None
         elif name in _REQUIRED:

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from hsbench.harness.experiments.runner import Finished
 from hsbench.harness.identity.inputs import Inputs
 from hsbench.harness.identity.named_files import LOCK
-from hsbench.harness.limits import describe_failure
+from hsbench.harness.limits import RESUMES, describe_failure
 from hsbench.harness.storage.results import TABLE, format_table
 from hsbench.harness.storage.row import Row, with_cost
 from hsbench.model.errors import InputError
@@ -23,6 +23,7 @@ from hsbench.model.text import notes
 RECORD_FORMAT = "hsbench-run/1"
 EARLIER_TABLE = "earlier-runs.csv"
 COPIES = "instance-copies"
+_DAMAGE = (msgspec.DecodeError, UnicodeError, RecursionError, FileNotFoundError, IsADirectoryError)
 _PARTIAL = ".hsbench-partial"
 
 
@@ -64,8 +65,8 @@ class Store:
         self._write(row.trace, finished.trace)
         if log:
             self._write(row.log, log.encode(errors="replace"))
-        if row.key.endswith(f"-{finished.inputs.digest}") and read_inputs(self.folder, row.key) is None:
-            self._write(_inputs_name(row.key), msgspec.json.encode(finished.inputs))
+        if row.key.endswith(read := finished.inputs.digest) and read_inputs(self.folder, read) is None:
+            self._write(f"inputs/{read}.json", msgspec.json.encode(finished.inputs))
         written = msgspec.Raw(msgspec.json.encode(row))
         record = _Record(RECORD_FORMAT, written, len(finished.trace), _checksum(written, finished.trace))
         self._write(f"records/{_slug(row.key)}.json", msgspec.json.encode(record))
@@ -83,12 +84,9 @@ class Store:
 
     def _read_record(self, path: Path) -> Row | None:
         data = path.read_bytes()
-        found = RECORD_FORMAT
-        with suppress(msgspec.DecodeError, ValueError, RecursionError):
-            found = msgspec.json.decode(data, type=_Header).format
-        if found != RECORD_FORMAT:
-            raise InputError(f"has the format {found!r}, which needs a later release of hsbench", path)
-        with suppress(msgspec.DecodeError, ValueError, RecursionError, FileNotFoundError, IsADirectoryError):
+        with suppress(*_DAMAGE):
+            if (found := msgspec.json.decode(data, type=_Header).format) != RECORD_FORMAT:
+                raise InputError(f"has the format {found!r}, which needs a later release of hsbench", path)
             record = msgspec.json.decode(data, type=_Record)
             row = msgspec.json.decode(record.row, type=Row)
             trace = (self.folder / row.trace).read_bytes()
@@ -110,8 +108,7 @@ class Store:
             partial.replace(path)
         except OSError as error:
             partial.unlink(missing_ok=True)
-            cause = f"{error.strerror}; the runs stored so far are safe, and the same command resumes"
-            raise InputError(cause, path) from None
+            raise InputError(f"{error.strerror}; {RESUMES}", path) from None
 
 
 @contextmanager
@@ -121,19 +118,16 @@ def open_store(folder: FilePath) -> Iterator[Store]:
     if path.exists() and not path.is_dir():
         raise InputError("is a file; expected a folder for the results", path)
     path.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(path / LOCK)
     try:
-        lock.acquire(timeout=1)
+        locked = FileLock(path / LOCK).acquire(timeout=1)
     except Timeout:
         raise InputError("another hsbench command is writing here; let it end first", path) from None
-    try:
+    with locked:
         if (path / TABLE).exists() and not (path / "records").is_dir():
             cause = f"holds a {TABLE} without the records behind it, which would be lost; use another folder"
             raise InputError(cause, path)
         (path / "records").mkdir(exist_ok=True)
         yield Store(path)
-    finally:
-        lock.release()
 
 
 def stored_key(planned: str, inputs: Inputs) -> str:
@@ -141,20 +135,12 @@ def stored_key(planned: str, inputs: Inputs) -> str:
     return f"{planned}-{inputs.digest}"
 
 
-def planned_key(stored: str) -> str:
-    return stored.partition("-")[0]
-
-
-def read_inputs(folder: Path, key: str) -> Inputs | None:
-    """Those of the run with this key, unless they are missing or damaged."""
+def read_inputs(folder: Path, digest: str) -> Inputs | None:
+    """Those with this digest, which ends a stored key, unless they are missing or damaged."""
     with suppress(OSError, ValueError, msgspec.DecodeError):
-        inputs = msgspec.json.decode((folder / _inputs_name(key)).read_bytes(), type=Inputs)
-        return inputs if key == stored_key(planned_key(key), inputs) else None
+        inputs = msgspec.json.decode((folder / f"inputs/{_slug(digest)}.json").read_bytes(), type=Inputs)
+        return inputs if inputs.digest == digest else None
     return None
-
-
-def _inputs_name(key: str) -> str:
-    return f"inputs/{_slug(key.partition('-')[2])}.json"
 
 
 def _checksum(row: msgspec.Raw, trace: bytes) -> str:
