@@ -6,13 +6,9 @@ from typing import ClassVar
 from hsbench import Answer, Clinic, InputError, Schedule, Settings, Solver, Step
 from hsbench_solvers.cpsat.optimiser import MODELS, Options, Style
 from hsbench_solvers.cpsat.step import WORK_PER_SECOND, improve
-from hsbench_solvers.toolkit.budget import CLOCK_SHARE, Budget, check_not_negative, is_ideal
+from hsbench_solvers.toolkit.budget import Budget, backstop, check_not_negative, is_ideal
 from hsbench_solvers.toolkit.draft_solver import MAX_WIDTH
 from hsbench_solvers.toolkit.first_fit import place_all
-
-# The default budget can take the whole time limit, and 1.4 times that on a busy machine. So that the answer
-# still repeats, the clock lets it run this many seconds into the step's grace.
-GRACE = 0.5
 
 
 class _Cpsat(Solver):
@@ -25,9 +21,7 @@ class _Cpsat(Solver):
         self._max_work, self._model = max_work, model
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
-        limit = settings.clock_limit
-        seconds = CLOCK_SHARE * limit if self._max_work is not None else limit + GRACE * min(limit, 1)
-        self._seconds = seconds * settings.threads
+        self._seconds = backstop(settings, self._max_work is None) * settings.threads
         self._work = WORK_PER_SECOND * settings.time_limit if self._max_work is None else self._max_work
         self._options = Options(self.style, self._model, settings.seed, settings.threads)
         self._partial_steps: set[int] = set()
