@@ -1,7 +1,7 @@
 """The figures of docs/findings/overruns.md: what five policies pay when operations overrun.
 
   weeks  Eight weeks of five theatres (5 minutes).
-  days   The same days, each alone with empty days after it (1 minute).
+  days   The same days, each alone with empty days after it (2 minutes).
 
 By default it runs both. It keeps its runs in --work, and resumes.
 """
