@@ -184,15 +184,6 @@ def test_a_repair_too_deep_for_the_first_search_is_found():
     assert answer.optimal and exact.optimal
 
 
-def test_gaps_are_joined_for_a_patient_whom_the_search_cannot_fit():
-    ward = replace(room(), treatments={"visit": Treatment(3), "long": Treatment(20)})
-    booked = tuple(patient(f"p{index}", at=("room", 4 * index + 1)) for index in range(20))
-    new = Patient("new", (Appointment("new", "long"),))
-    instance = clinic(arrive(new), workplaces=(ward,), booked=booked, horizon=80, slots_per_day=80)
-    answer = play(instance, "min-repair:max_nodes=3000").steps[0]
-    assert (starts(answer)["new"], answer.stopped) == (60, "budget")
-
-
 @pytest.mark.parametrize("nodes", [30, 300])
 def test_what_follows_an_unfinished_search_is_legal(nodes):
     unfinished = 0

@@ -1,9 +1,11 @@
 """Changing bookings and undoing changes, and who may move or be dropped."""
 
+from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import KernelBoard
+from hsbench_solvers.engine.layout import BookingRow, KernelBoard
 from hsbench_solvers.engine.prices import origin_of, price
 from hsbench_solvers.engine.resources import occupy
+from hsbench_solvers.engine.rows import Rows
 
 
 @kernel
@@ -91,19 +93,37 @@ def is_droppable(board: KernelBoard, patient: int) -> bool:
     if whom.free_in == run.step:
         return True
     if whom.checked_in != run.step:
-        whom.checked_in, whom.is_bound = run.step, _is_bound(board, patient)
+        whom.checked_in, whom.is_bound = run.step, False
+        for appointment in range(whom.first, whom.stop):
+            whom.is_bound |= not is_movable(board, appointment)
     return not whom.is_bound
-
-
-@kernel
-def _is_bound(board: KernelBoard, patient: int) -> bool:
-    is_bound = False
-    for appointment in range(board.patients[patient].first, board.patients[patient].stop):
-        is_bound |= not is_movable(board, appointment)
-    return is_bound
 
 
 @inlined
 def has_moved(board: KernelBoard, appointment: int) -> bool:
     own, (offer, start) = board.appointments[appointment], origin_of(board, appointment)
     return bool(own.offer and offer and (own.offer != offer or own.start != start))
+
+
+@kernel
+def save_bookings(board: KernelBoard, saved: Rows[BookingRow]) -> int:
+    """Copy the bookings of all that the step has touched so far, and count them."""
+    for index in range(board.run[0].touched):
+        booked = board.appointments[board.touched[index]]
+        saved[index].offer, saved[index].start = booked.offer, booked.start
+    charge(board, board.run[0].touched // (8 * LOOKS_PER_NODE))
+    return board.run[0].touched
+
+
+@kernel
+def restore_bookings(board: KernelBoard, saved: Rows[BookingRow], count: int) -> None:
+    """Go back to `save_bookings`. What the step has touched only since then goes back home."""
+    run = board.run[0]
+    for index in range(run.touched):
+        put(board, board.touched[index], 0, 0)
+    for index in range(run.touched):
+        booked = board.appointments[board.touched[index]]
+        offer = saved[index].offer if index < count else booked.home_offer
+        put(board, board.touched[index], offer, saved[index].start if index < count else booked.home_start)
+    run.trail = 0
+    charge(board, run.touched)

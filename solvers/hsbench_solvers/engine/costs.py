@@ -1,9 +1,8 @@
-"""Comparing what two answers cost, and keeping the better one."""
+"""Comparing what two answers cost."""
 
-from hsbench_solvers.engine.board import count_open, has_moved, put
-from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge
+from hsbench_solvers.engine.board import count_open, has_moved
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import BookingRow, KernelBoard, LossRow
+from hsbench_solvers.engine.layout import KernelBoard, LossRow
 from hsbench_solvers.engine.prices import move_price
 from hsbench_solvers.engine.rows import Rows
 
@@ -53,27 +52,3 @@ def step_price(board: KernelBoard) -> int:
         booked = board.appointments[board.touched[index]]
         total += move_price(board, board.touched[index], booked.offer, booked.start)
     return total
-
-
-@kernel
-def save_bookings(board: KernelBoard, saved: Rows[BookingRow]) -> int:
-    """Copy the bookings of all that the step has touched so far, and count them."""
-    for index in range(board.run[0].touched):
-        booked = board.appointments[board.touched[index]]
-        saved[index].offer, saved[index].start = booked.offer, booked.start
-    charge(board, board.run[0].touched // (8 * LOOKS_PER_NODE))
-    return board.run[0].touched
-
-
-@kernel
-def restore_bookings(board: KernelBoard, saved: Rows[BookingRow], count: int) -> None:
-    """Go back to `save_bookings`. What the step has touched only since then goes back home."""
-    run = board.run[0]
-    for index in range(run.touched):
-        put(board, board.touched[index], 0, 0)
-    for index in range(run.touched):
-        booked = board.appointments[board.touched[index]]
-        offer = saved[index].offer if index < count else booked.home_offer
-        put(board, board.touched[index], offer, saved[index].start if index < count else booked.home_start)
-    run.trail = 0
-    charge(board, run.touched)

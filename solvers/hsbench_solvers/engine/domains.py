@@ -21,18 +21,14 @@ def _booked_bounds(board: KernelBoard, booked: AppointmentRow) -> Bounds:
 
 
 @inlined
-def _follow(
-    board: KernelBoard,
-    own: AppointmentRow,
-    bounds: Bounds,
-    link: LinkRow,
-    other: Bounds,
-    shortest: int,
-    longest: int,
-) -> Bounds:
-    """`bounds`, narrowed by what is known of a link's other end: its bounds and its durations."""
-    if not link.other_is_earlier:
-        shortest, longest = own.shortest, own.longest
+def _follow(board: KernelBoard, own: AppointmentRow, bounds: Bounds, link: LinkRow, booked: bool) -> Bounds:
+    """`bounds`, narrowed by the booking of a link's other end, or else by its bounds."""
+    end = board.appointments[link.other]
+    other = _booked_bounds(board, end) if booked else bounds_of(end)
+    earlier = end if link.other_is_earlier else own
+    shortest, longest = earlier.shortest, earlier.longest
+    if booked and link.other_is_earlier:
+        shortest = longest = board.offers[end.offer].link_length
     first, last = link_span(board, link, link.other_is_earlier != 0, other[0], other[1], shortest, longest)
     earliest, latest, workplace = max(bounds[0], first), min(bounds[1], last), bounds[2]
     if link.same_workplace and workplace == ANY:
@@ -76,11 +72,8 @@ def propagate(board: KernelBoard, patient: int, keep_booked: bool) -> None:
         own = board.appointments[appointment]
         if not _is_settled(board, appointment, keep_booked):
             for index in range(own.first_link, own.stop_link):
-                link = board.links[index]
-                other = board.appointments[link.other]
-                own.earliest, own.latest, own.workplace = _follow(
-                    board, own, bounds_of(own), link, bounds_of(other), other.shortest, other.longest
-                )
+                bounds = _follow(board, own, bounds_of(own), board.links[index], False)
+                own.earliest, own.latest, own.workplace = bounds
     links = board.appointments[stop - 1].stop_link - board.appointments[first].first_link
     spend(board, count if board.patients[patient].is_path else count + links // 4)
 
@@ -91,11 +84,8 @@ def bounds_beside_booked(board: KernelBoard, appointment: int) -> Bounds:
     own = board.appointments[appointment]
     bounds = bounds_of(own)
     for index in range(own.first_link, own.stop_link):
-        link = board.links[index]
-        other = board.appointments[link.other]
-        if other.offer:
-            length = board.offers[other.offer].link_length
-            bounds = _follow(board, own, bounds, link, _booked_bounds(board, other), length, length)
+        if board.appointments[board.links[index].other].offer:
+            bounds = _follow(board, own, bounds, board.links[index], True)
     return bounds
 
 

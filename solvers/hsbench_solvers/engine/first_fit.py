@@ -52,7 +52,10 @@ def first_fit(board: KernelBoard, patient: int, urgency: int) -> bool:
             depth += 1
         else:
             if whom.is_path and depth > 1 and not run.blame & (2 * depth_bit(depth - 1) - 1):
-                _note_failure(board, level.appointment, bounds)
+                # Along a path of links, earlier bookings in nobody's way matter only through these bounds.
+                failure = _failure(board, level.appointment, bounds)
+                failure.call, failure.appointment = run.fit_calls, level.appointment
+                failure.earliest, failure.latest, failure.workplace = bounds
             dead_ends = level.first_dead
             depth -= 1
     for appointment in range(whom.first, whom.stop):
@@ -64,14 +67,6 @@ def first_fit(board: KernelBoard, patient: int, urgency: int) -> bool:
 def _failure(board: KernelBoard, appointment: int, bounds: Bounds) -> FailureRow:
     mixed = (((appointment * 8191 + bounds[0]) * 131 + bounds[1]) * 31 + bounds[2]) % 1_000_003
     return board.failures[mixed % len(board.failures)]
-
-
-@inlined
-def _note_failure(board: KernelBoard, appointment: int, bounds: Bounds) -> None:
-    """Along a path of links, earlier bookings that were in nobody's way matter only through these bounds."""
-    failure = _failure(board, appointment, bounds)
-    failure.call, failure.appointment = board.run[0].fit_calls, appointment
-    failure.earliest, failure.latest, failure.workplace = bounds
 
 
 @inlined

@@ -4,7 +4,7 @@ Appointments, patients and offers count from 1, so 0 means none. A pair `first_*
 range in another table. Where Python appends records, it gives the fields above the first blank line.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from hsbench_solvers.engine.rows import Int64, Rows
 
@@ -44,7 +44,18 @@ class AppointmentRow:
     depth: int  # its place in the search under way
     pending: int
     price: Int64  # of its booking
-    least_price: Int64  # no value is cheaper, as far as min-repair knows
+
+    # For min-repair's search, to which its booking is its home.
+    state: int
+    may_gain: int  # it may gain by leaving home, so it does not wait to be evicted
+    level: int  # that fixed it
+    banned_by: int  # the level that sent it from home, though nobody took its slots
+    first_block: int
+    stop_block: int
+    failures: int
+    home_cost: Int64
+    least_cost: Int64  # of any value that it may take once it is pending
+    least_price: Int64  # no value is cheaper, as far as is known
     least_with_move: Int64  # the same, with the price of moving there
 
 
@@ -60,7 +71,14 @@ class PatientRow:
     checked_in: int  # the last step that worked out `is_bound`
     is_bound: int  # something of theirs cannot move
     lost_in: int
-    group: int
+    rank: float  # for `order_turns`
+
+    # For min-repair's search.
+    place: int  # among the patients whom it has met
+    may_go: int
+    fate: int
+    level: int  # that decided the fate
+    propagated: int
 
 
 class WindowRow:
@@ -218,17 +236,17 @@ class KernelBoard(NamedTuple):
     grid: Rows[int]  # workplace, slot -> appointment, FREE or CLOSED
     dates: Rows[int]  # day -> its number on the calendar
     late: Rows[Int64]  # row, late days -> their price
-    failures: Rows[FailureRow]
-    dead_ends: Rows[BookingRow]  # values that `first_fit` has seen fail
-    touched: Rows[int]  # the appointments that this step has changed
-    queue: Rows[int]  # the patients whom this step must place
-    trail: Rows[BookingRow]  # what undoes the search under way
-    found: Rows[int]  # the result of `obstacles`, and at last the answer
-    holders: Rows[int]  # the result of `list_holders`
-    plan: Rows[PlanRow]
-    turns: Rows[int]  # the queue in the order of `order_turns`
-    turn_keys: Rows[float]
-    losses: Rows[LossRow]  # of an answer
-    bookings_before: Rows[BookingRow]  # three places for `save_bookings`
-    bookings_between: Rows[BookingRow]
-    bookings_after: Rows[BookingRow]
+    # These have so many rows for each appointment, and so many more.
+    failures: Annotated[Rows[FailureRow], 0, 8192]
+    dead_ends: Annotated[Rows[BookingRow], 0, 8192]  # values that `first_fit` has seen fail
+    touched: Annotated[Rows[int], 1, 0]  # the appointments that this step has changed
+    queue: Annotated[Rows[int], 3, 0]  # the patients whom this step must place
+    trail: Annotated[Rows[BookingRow], 16, 4096]  # what undoes the search under way
+    found: Annotated[Rows[int], 3, 2]  # the result of `obstacles`, and at last the answer
+    holders: Annotated[Rows[int], 1, 0]  # the result of `find_holders`
+    plan: Annotated[Rows[PlanRow], 1, 1]
+    turns: Annotated[Rows[int], 1, 0]  # the queue in the order of `order_turns`
+    losses: Annotated[Rows[LossRow], 2, 4]  # of an answer
+    bookings_before: Annotated[Rows[BookingRow], 1, 0]  # three places for `save_bookings`
+    bookings_between: Annotated[Rows[BookingRow], 1, 0]
+    bookings_after: Annotated[Rows[BookingRow], 1, 0]

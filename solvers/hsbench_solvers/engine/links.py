@@ -35,14 +35,6 @@ def allowed_starts(board: KernelBoard, link: LinkRow, offer: int, other_offer: i
 
 
 @inlined
-def link_holds(
-    board: KernelBoard, link: LinkRow, offer: int, start: int, other_offer: int, other_start: int
-) -> bool:
-    first, last = allowed_starts(board, link, offer, other_offer, other_start)
-    return first <= start <= last
-
-
-@inlined
 def is_as_tight(
     board: KernelBoard, link: LinkRow, offer: int, start: int, than_offer: int, than_start: int
 ) -> bool:
@@ -53,9 +45,3 @@ def is_as_tight(
     first, last = link_span(board, link, True, start, start, terms.duration, terms.duration)
     low, high = link_span(board, link, True, than_start, than_start, than.duration, than.duration)
     return low <= first and min(last, board.run[0].horizon) <= high
-
-
-@inlined
-def is_rigid(link: LinkRow) -> bool:
-    """Whether it fixes the day or the workplace."""
-    return bool(link.same_workplace or (link.counts_days and link.min_days == link.max_days))

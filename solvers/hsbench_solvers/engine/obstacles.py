@@ -4,7 +4,7 @@ from hsbench_solvers.engine.board import is_droppable, is_movable, is_open
 from hsbench_solvers.engine.budget import LOOKS_PER_NODE, charge
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOSED, KernelBoard
-from hsbench_solvers.engine.links import link_holds
+from hsbench_solvers.engine.links import allowed_starts
 from hsbench_solvers.engine.resources import cells_of, find_holders, is_closed, position_of, rest_between
 
 # Who may be asked to leave.
@@ -77,11 +77,8 @@ def obstacles(board: KernelBoard, appointment: int, offer: int, start: int, who:
 @inlined
 def _of_change_time(board: KernelBoard, offer: int, start: int, who: int, count: int) -> int:
     terms = board.offers[offer]
-    first, stop = (
-        max(0, start - terms.change),
-        min(start + terms.duration + terms.change, board.run[0].horizon),
-    )
-    slot = first
+    slot = first = max(0, start - terms.change)
+    stop = min(start + terms.duration + terms.change, board.run[0].horizon)
     while slot < stop and count != BLOCKED:
         other, slot = board.grid[terms.workplace, slot], slot + 1
         if other > 0 and rest_between(board, offer, board.appointments[other].offer):
@@ -97,7 +94,8 @@ def _of_patient(board: KernelBoard, appointment: int, offer: int, start: int, wh
     for index in range(own.first_link, own.stop_link):
         link = board.links[index]
         other = board.appointments[link.other]
-        if other.offer and not link_holds(board, link, offer, start, other.offer, other.start):
+        first, last = allowed_starts(board, link, offer, other.offer, other.start)
+        if other.offer and not first <= start <= last:
             count = _add(board, count, link.other, who)
             if count == BLOCKED:
                 return BLOCKED

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-import numpy as np
 from msgspec.structs import replace
 
 from hsbench import Appointment, Claim, Constraints
@@ -26,15 +25,6 @@ class OfferRange(NamedTuple):
     has_slot_prices: bool = False
 
 
-class _Providers(NamedTuple):
-    """The workplaces that offer a treatment. One example stands for all at which it claims the same."""
-
-    treatment: int
-    positions: dict[str, int]
-    places: list[tuple[int, int, int, int]]  # the first fields of each one's offers, and its example's number
-    examples: dict[object, tuple[int, str]]  # by what is claimed there: a number and a workplace
-
-
 class Offers:
     """Each treatment's offers are there from the start. Other kinds add theirs when they come."""
 
@@ -52,22 +42,20 @@ class Offers:
         self.grid_rows: dict[Pool, int] = {}
         self.pools: dict[Pool, int] = {}  # all others, by the cell that heads them
         self.workplace_ids = [""]  # by offer
-        self._providers: dict[str, _Providers] = {}
+        self._treatments: dict[str, int] = {}
+        self._places: dict[str, tuple[int, int, int]] = {}  # the first fields of each workplace's offers
         self._opening_hours = constraints.opening_hours()
         self._ample = self._list_workplaces()
-        self._places = {name: np.array(each.places) for name, each in self._providers.items()}
         self._kinds: dict[Hashable, OfferRange] = {}
-        for treatment in self._providers:
+        for treatment in self._treatments:
             self.of(Appointment("", treatment))
         for pool, windows in self._opening_hours.items():
             if pool in self.grid_rows:
                 slots, closed = self.grid[self.grid_rows[pool]], CLOSED
             else:
                 first = self._pool(pool, 1) + 1
-                slots, closed = (
-                    in_numpy(self._cells.rows)["load"][first : first + clinic.horizon],
-                    CLOSED_LOAD,
-                )
+                loads = in_numpy(self._cells.rows)["load"]
+                slots, closed = loads[first : first + clinic.horizon], CLOSED_LOAD
             slots[:] = closed
             for start, end in windows:
                 slots[start:end] = FREE
@@ -80,16 +68,12 @@ class Offers:
 
     def at(self, appointment: Appointment, workplace: str) -> int:
         """The number of an appointment's offer at a workplace that has its treatment."""
-        return self.of(appointment).first + self._providers[appointment.treatment].positions[workplace]
+        return self.workplace_ids.index(workplace, self.of(appointment).first)
 
-    def resized(self, appointment: Appointment, offer: int, length: int) -> int:
+    def resized(self, appointment: Appointment, workplace: str, length: int) -> int:
         """Add an offer for a started appointment alone: the one that it has, but with its real length."""
-        workplace = self.workplace_ids[offer]
-        duration, change, claims = self._terms(replace(appointment, duration=length), workplace)
-        link_length = max(duration, self._constraints.duration(appointment, workplace))
-        place_and_treatment = in_numpy(self._offers.rows)[offer].item()[:4]
-        self._offers.append(*place_and_treatment, duration, link_length, change, *self._add_claims(claims))
-        self.workplace_ids.append(workplace)
+        booked_length = self._constraints.duration(appointment, workplace)
+        self._add_offer(replace(appointment, duration=length), workplace, booked_length)
         return self._offers.count - 1
 
     def _terms(self, appointment: Appointment, workplace: str) -> tuple[int, int, tuple[Claim, ...]]:
@@ -114,44 +98,34 @@ class Offers:
             self.grid_rows["workplace", workplace.id], first_window, used = row, self.windows.count, set()
             for window in self._constraints.slot_prices(workplace.id):
                 self.windows.append(*window)
+            self._places[workplace.id] = row, first_window, self.windows.count
             for treatment in workplace.treatments:
-                providers = self._providers.setdefault(
-                    treatment, _Providers(len(self._providers), {}, [], {})
-                )
-                terms = duration, _, claims = self._terms(Appointment("", treatment), workplace.id)
-                example, _ = providers.examples.setdefault(terms, (len(providers.examples), workplace.id))
-                providers.positions[workplace.id] = len(providers.places)
-                providers.places.append((row, first_window, self.windows.count, example))
+                self._treatments.setdefault(treatment, len(self._treatments))
+                duration, _, claims = self._terms(Appointment("", treatment), workplace.id)
                 used |= {each[:2] for each in claims if not each.whole_day and each.length <= duration}
             users.update(used)
         return {pool for (pool, capacity), count in users.items() if count <= capacity}
 
     def _add(self, appointment: Appointment) -> OfferRange:
-        if (providers := self._providers.get(appointment.treatment)) is None:
+        first, workplaces = self._offers.count, self._constraints.offering(appointment.treatment)
+        if not workplaces:
             return OfferRange()
-        terms = []
-        for _, workplace in providers.examples.values():
-            duration, change, claims = self._terms(appointment, workplace)
-            terms.append((providers.treatment, duration, duration, change, *self._add_claims(claims)))
-        places = self._places[appointment.treatment]
-        first, stop = self._offers.extend(len(places)), self._offers.count
-        columns = in_numpy(self._offers.rows)[first:stop].view(np.int32).reshape(len(places), -1)
-        columns[:, :3], columns[:, 3:] = places[:, :3], np.array(terms)[places[:, 3]]
-        self.workplace_ids += providers.positions
-        durations, most_claims = [each[1] for each in terms], max(each[-1] - each[-2] for each in terms)
-        has_slot_prices = bool((places[:, 1] < places[:, 2]).any())
-        return OfferRange(first, stop, min(durations), max(durations), most_claims, has_slot_prices)
+        durations, claims = zip(*(self._add_offer(appointment, each) for each in workplaces), strict=True)
+        is_priced = any(self._places[each][1] < self._places[each][2] for each in workplaces)
+        return OfferRange(first, self._offers.count, min(durations), max(durations), max(claims), is_priced)
 
-    def _add_claims(self, claims: tuple[Claim, ...]) -> tuple[int, int]:
-        first = self._claims.count
+    def _add_offer(self, appointment: Appointment, workplace: str, booked_length: int = 0) -> tuple[int, int]:
+        """Returns its duration and its number of claims."""
+        first, (duration, change, claims) = self._claims.count, self._terms(appointment, workplace)
         for claim in claims:
             if claim.pool not in self._ample:
                 grain = claim.length if claim.whole_day else 1
-                pool = self._pool(claim.pool, grain)
-                self._claims.append(
-                    pool, pool + self._size(grain), claim.capacity, claim.length // grain, grain
-                )
-        return first, self._claims.count
+                pool, length = self._pool(claim.pool, grain), claim.length // grain
+                self._claims.append(pool, pool + self._size(grain), claim.capacity, length, grain)
+        terms = self._treatments[appointment.treatment], duration, max(duration, booked_length), change
+        self._offers.append(*self._places[workplace], *terms, first, self._claims.count)
+        self.workplace_ids.append(workplace)
+        return duration, self._claims.count - first
 
     def _pool(self, pool: Pool, grain: int) -> int:
         if pool not in self.pools:

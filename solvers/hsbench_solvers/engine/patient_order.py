@@ -34,20 +34,18 @@ def order_turns(board: KernelBoard, at_random: bool) -> None:
         for appointment in range(whom.first, whom.stop):
             if not board.appointments[appointment].offer:
                 fewest = min(fewest, domain_size(board, appointment))
-        turns[index], board.turn_keys[index] = index, rank(board, fewest, at_random)
+        turns[index], whom.rank = patient, rank(board, fewest, at_random)
     gap = run.queued
     while gap > 1:  # Shell's sort, since a step may bring very many
         gap = max(gap * 5 // 11, 1)
         for index in range(gap, run.queued):
-            place, turn = turns[index], index
-            while turn >= gap and _turn_key(board, turns[turn - gap]) > _turn_key(board, place):
+            patient, turn = turns[index], index
+            while turn >= gap and _turn_key(board, turns[turn - gap]) > _turn_key(board, patient):
                 turns[turn], turn = turns[turn - gap], turn - gap
-            turns[turn] = place
-    for index in range(run.queued):
-        turns[index] = board.queue[turns[index]]
+            turns[turn] = patient
 
 
 @inlined
-def _turn_key(board: KernelBoard, place: int) -> tuple[int, bool, float, int]:
-    patient, key = board.queue[place], board.turn_keys[place]
-    return -board.patients[patient].priority, patient >= board.run[0].first_arrival, key, place
+def _turn_key(board: KernelBoard, patient: int) -> tuple[int, bool, float, int]:
+    whom = board.patients[patient]
+    return -whom.priority, patient >= board.run[0].first_arrival, whom.rank, patient

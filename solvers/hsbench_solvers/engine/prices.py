@@ -15,7 +15,7 @@ def _price(board: KernelBoard, appointment: int, offer: int, start: int) -> int:
     total, end = late_price(board, appointment, start), start + terms.duration
     for index in range(own.first_fee, own.stop_fee):
         fee = board.fees[index]
-        if (fee.workplace == ANY or fee.workplace == terms.workplace) and is_charged(board, fee, start, end):
+        if (fee.workplace == ANY or fee.workplace == terms.workplace) and _is_charged(board, fee, start, end):
             total += fee.price
     for index in range(window_from(board, terms.first_priced, terms.stop_priced, start), terms.stop_priced):
         window = board.windows[index]
@@ -38,7 +38,7 @@ def late_price(board: KernelBoard, appointment: int, start: int) -> int:
 
 
 @inlined
-def is_charged(board: KernelBoard, fee: FeeRow, start: int, end: int) -> bool:
+def _is_charged(board: KernelBoard, fee: FeeRow, start: int, end: int) -> bool:
     if fee.unless_inside:
         return not is_inside(board, fee.first_window, fee.stop_window, start, end)
     return is_inside(board, fee.first_window, fee.stop_window, start, start + 1)
@@ -73,6 +73,35 @@ def value_price(board: KernelBoard, appointment: int, offer: int, start: int) ->
     """What values are chosen by: their price, and that of the move where it is weighed."""
     move = move_price(board, appointment, offer, start) if board.run[0].weighs_moves else 0
     return price(board, appointment, offer, start) + move
+
+
+@kernel
+def first_affordable(board: KernelBoard, appointment: int, start: int, highest: int) -> int:
+    """No start from `start` to before this one can have a price of `highest` or less."""
+    own, left = board.appointments[appointment], highest - late_price(board, appointment, start)
+    horizon = board.run[0].horizon
+    if left < 0:
+        return horizon
+    near = _first_near(board, appointment, start, left) if weighs_move(board, appointment) else start
+    if near > start:
+        return near
+    for number in range(own.first_fee, own.stop_fee):
+        fee, end = board.fees[number], start + own.shortest
+        is_too_dear = fee.unless_inside and fee.workplace == ANY and fee.price > left
+        if is_too_dear and _is_charged(board, fee, start, end):
+            index = window_from(board, fee.first_window, fee.stop_window, end)
+            return max(start + 1, board.windows[index].start) if index < fee.stop_window else horizon
+    return start
+
+
+@inlined
+def _first_near(board: KernelBoard, appointment: int, start: int, highest: int) -> int:
+    """No start from `start` to before this one can be moved to for `highest` or less."""
+    run, (_, origin) = board.run[0], origin_of(board, appointment)
+    if highest >= run.move_price + run.shift_price * run.longest_shift:
+        return start
+    reach = max(highest - run.move_price, 0) // max(run.shift_price, 1)
+    return origin - reach if start <= origin + reach else run.horizon
 
 
 @inlined

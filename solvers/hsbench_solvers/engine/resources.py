@@ -104,21 +104,8 @@ def _occupy_pools(board: KernelBoard, appointment: int, change: int) -> None:
 
 
 @kernel
-def list_holders(board: KernelBoard, claim: ClaimRow, cell: int) -> int:
-    """Put in `board.holders` those who hold a cell, by workplace and then by start, and count them."""
-    count, looks = find_holders(board, claim.pool, cell), 0
-    for index in range(1, count):
-        holder, place = board.holders[index], index
-        while place and position_of(board, board.holders[place - 1]) > position_of(board, holder):
-            board.holders[place], place, looks = board.holders[place - 1], place - 1, looks + 4
-        board.holders[place] = holder
-    charge(board, looks // LOOKS_PER_NODE)
-    return count
-
-
-@kernel
 def find_holders(board: KernelBoard, pool: int, cell: int) -> int:
-    """`list_holders` in no particular order."""
+    """Put in `board.holders` those who hold a cell, in no particular order, and count them."""
     count = looks = 0
     for first in range(max(pool + 1, cell + 1 - board.cells[pool].load), cell + 1):
         number, looks = board.cells[first].first_hold, looks + 1

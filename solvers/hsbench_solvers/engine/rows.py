@@ -1,7 +1,7 @@
 """Arrays of records. A class of annotations both describes a record to mypy and gives its numpy dtype."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from mmap import PAGESIZE
 from struct import Struct
 from typing import Annotated, Any, Generic, Protocol, TypeVar, cast, get_args, get_type_hints, overload
@@ -11,6 +11,7 @@ import numpy as np
 Row = TypeVar("Row")
 Int64 = Annotated[int, np.int64]  # a plain `int` has 32 bits
 _TOUCHED_BYTES = 1 << 18
+_hints: Callable[[Any], dict[str, Any]] = cache(partial(get_type_hints, include_extras=True))
 
 
 class Rows(Protocol[Row]):
@@ -32,8 +33,7 @@ def _dtype_of(kind: Any) -> np.dtype[Any]:
         return np.dtype(np.int32 if kind is int else kind)
     if nested := get_args(kind):
         return np.dtype((dtype_of(get_args(nested[0])[0]), (nested[1],)))
-    fields = get_type_hints(kind, include_extras=True)
-    return np.dtype([(name, dtype_of(each)) for name, each in fields.items()], align=True)
+    return np.dtype([(name, dtype_of(each)) for name, each in _hints(kind).items()], align=True)
 
 
 dtype_of: Callable[[Any], np.dtype[Any]] = cache(_dtype_of)
@@ -44,6 +44,16 @@ def new_rows(kind: type[Row], *shape: int) -> Rows[Row]:
     array = np.empty(shape, dtype_of(kind))
     array.view(np.uint8).fill(0)
     return cast(Rows[Row], array)
+
+
+def scratch_rows(arrays: type, appointments: int) -> dict[str, Any]:
+    """New arrays for those fields of a class that are `Annotated[Rows[...], rows per appointment, more]`."""
+    made = {}
+    for name, hint in _hints(arrays).items():
+        match get_args(hint):
+            case rows, int(each), int(more):
+                made[name] = new_rows(get_args(rows)[0], each * appointments + more)
+    return made
 
 
 def touch(arrays: Iterable[Any]) -> None:

@@ -3,18 +3,12 @@
 from hsbench_solvers.engine.budget import spend
 from hsbench_solvers.engine.domains import Bounds, offers_at
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import ANY, IRREGULAR, UNLIMITED, KernelBoard
+from hsbench_solvers.engine.layout import IRREGULAR, UNLIMITED, KernelBoard
 from hsbench_solvers.engine.obstacles import BLOCKED, obstacles
-from hsbench_solvers.engine.prices import (
-    is_charged,
-    late_price,
-    origin_of,
-    value_price,
-    weighs_move,
-    window_from,
-)
+from hsbench_solvers.engine.prices import first_affordable, value_price, weighs_move, window_from
 
 Value = tuple[int, int, int]  # offer, start, number of obstacles
+Pair = tuple[int, int]
 
 LONG_JUMP = 1 << 9  # values; a shorter jump past a full pool gains nothing
 
@@ -27,7 +21,7 @@ def next_value(
 
     Values go by start, then by workplace. Offer 0 stands for before the first and after the last.
     """
-    return _scan(board, appointment, bounds, after_offer, after_start, who, 0, UNLIMITED)
+    return _scan(board, appointment, bounds, (after_offer, after_start), who, (0, UNLIMITED))
 
 
 @kernel
@@ -40,13 +34,13 @@ def next_cheapest(
     lowest = 0
     if after_offer:
         lowest = value_price(board, appointment, after_offer, after_start)
-        value = _scan(board, appointment, bounds, after_offer, after_start, who, lowest, lowest)
+        value = _scan(board, appointment, bounds, (after_offer, after_start), who, (lowest, lowest))
         if value[0]:
             return value
         lowest += 1
     offer, start, highest = 0, 0, UNLIMITED - 1
     while lowest <= highest:
-        value = _scan(board, appointment, bounds, offer, start, who, lowest, highest)
+        value = _scan(board, appointment, bounds, (offer, start), who, (lowest, highest))
         if not value[0]:
             break
         offer, start, highest = value[0], value[1], value_price(board, appointment, value[0], value[1]) - 1
@@ -54,17 +48,9 @@ def next_cheapest(
 
 
 @kernel
-def _scan(
-    board: KernelBoard,
-    appointment: int,
-    bounds: Bounds,
-    after_offer: int,
-    after_start: int,
-    who: int,
-    lowest: int,
-    highest: int,
-) -> Value:
-    """`next_value`, among those with a price from `lowest` to `highest`."""
+def _scan(board: KernelBoard, appointment: int, bounds: Bounds, after: Pair, who: int, prices: Pair) -> Value:
+    """`next_value`, among those from the lowest of `prices` to the highest."""
+    (after_offer, after_start), (lowest, highest) = after, prices
     run, own = board.run[0], board.appointments[appointment]
     first_offer, stop_offer = offers_at(board, own, bounds[2])
     start, by_price = max(bounds[0], after_start), highest < UNLIMITED
@@ -74,7 +60,7 @@ def _scan(
         if start > bounds[1] or first_offer == stop_offer:
             break
         while start <= last:
-            affordable = _first_affordable(board, appointment, start, highest) if by_price else start
+            affordable = first_affordable(board, appointment, start, highest) if by_price else start
             if affordable > start:
                 start = affordable
                 if not spend(board, 2):
@@ -95,32 +81,3 @@ def _scan(
                 resume = min(resume, run.blocked_until)
             start = resume if (resume - start) * (stop_offer - first_offer) > LONG_JUMP else start + 1
     return 0, 0, 0
-
-
-@kernel
-def _first_affordable(board: KernelBoard, appointment: int, start: int, highest: int) -> int:
-    """No start from `start` to before this one can have a price of `highest` or less."""
-    own, left = board.appointments[appointment], highest - late_price(board, appointment, start)
-    horizon = board.run[0].horizon
-    if left < 0:
-        return horizon
-    near = _first_near(board, appointment, start, left) if weighs_move(board, appointment) else start
-    if near > start:
-        return near
-    for number in range(own.first_fee, own.stop_fee):
-        fee, end = board.fees[number], start + own.shortest
-        is_too_dear = fee.unless_inside and fee.workplace == ANY and fee.price > left
-        if is_too_dear and is_charged(board, fee, start, end):
-            index = window_from(board, fee.first_window, fee.stop_window, end)
-            return max(start + 1, board.windows[index].start) if index < fee.stop_window else horizon
-    return start
-
-
-@inlined
-def _first_near(board: KernelBoard, appointment: int, start: int, highest: int) -> int:
-    """No start from `start` to before this one can be moved to for `highest` or less."""
-    run, (_, origin) = board.run[0], origin_of(board, appointment)
-    if highest >= run.move_price + run.shift_price * run.longest_shift:
-        return start
-    reach = max(highest - run.move_price, 0) // max(run.shift_price, 1)
-    return origin - reach if start <= origin + reach else run.horizon

@@ -6,25 +6,14 @@ from struct import Struct
 from typing import Any, Literal
 
 from hsbench import Answer, Booking, Clinic, Constraints, Feed
-from hsbench_solvers.engine import layout
-from hsbench_solvers.engine.changes import (
-    CANCEL,
-    CLOSE,
-    CLOSE_POOL,
-    DISPLACE,
-    PUT,
-    RECHECK,
-    RESIZE,
-    apply_change,
-)
+from hsbench_solvers.engine import changes, layout
 from hsbench_solvers.engine.jit.bundle import bundled
 from hsbench_solvers.engine.offers import Offers
 from hsbench_solvers.engine.patients import Patients
-from hsbench_solvers.engine.rows import GrowingRows, Int64, in_numpy, new_rows
+from hsbench_solvers.engine.rows import GrowingRows, Int64, in_numpy, new_rows, scratch_rows
 
 _STOPS: tuple[Literal["budget", "clock"] | None, ...] = (None, "budget", "clock")
 _MOST_RESERVED = 1 << 15  # appointments
-_REMEMBERED = 1 << 13  # failures and dead ends of first fit
 _write_step = Struct("8q").pack_into  # the first fields of `RunRow`
 
 
@@ -53,10 +42,10 @@ class Tables:
         for number, (appointment, _) in enumerate(patients.listed[1:], 1):
             self._put(number, appointment.at)
 
-    def follow(self, changes: Iterable[Feed.Change]) -> int:
+    def follow(self, reading: Iterable[Feed.Change]) -> int:
         """Apply a reading of the feed. Returns the number after the last patient's."""
         patients, updated = self._patients, []
-        for change in changes:
+        for change in reading:
             if type(change) is Feed.Arrived:
                 patients.add(change.patient, self._step)
             elif type(change) is Feed.Began:
@@ -92,55 +81,58 @@ class Tables:
     def _recheck(self, updated: list[int]) -> None:
         """A later update may undo an earlier one, so bookings are checked after all of them."""
         for patient in updated:
-            self._call(RECHECK, patient)
+            self._call(changes.RECHECK, patient)
         updated.clear()
 
     def _apply(self, change: Feed.Change) -> None:
         patients, offers = self._patients, self._offers
         match change:
             case Feed.Cancelled(patient):
-                self._call(CANCEL, patients.numbers.get(patient, 0))
+                self._call(changes.CANCEL, patients.numbers.get(patient, 0))
             case Feed.Closed(pool, start, end) if pool in offers.grid_rows:
                 self._outages[offers.grid_rows[pool]].append((start, end))
-                self._call(CLOSE, offers.grid_rows[pool], start, end)
+                self._call(changes.CLOSE, offers.grid_rows[pool], start, end)
             case Feed.Closed(pool, start, end) if pool in offers.pools:
-                self._call(CLOSE_POOL, offers.pools[pool], start, end)
+                self._call(changes.CLOSE_POOL, offers.pools[pool], start, end)
             case Feed.Booked(appointment, booking):
                 self._put(patients.appointment_numbers.get(appointment, 0), booking)
             case Feed.Unbooked(appointment):
                 self._put(patients.appointment_numbers.get(appointment, 0), None)
             case Feed.Broken(appointment):
-                self._call(DISPLACE, patients.appointment_numbers.get(appointment, 0))
+                self._call(changes.DISPLACE, patients.appointment_numbers.get(appointment, 0))
             case Feed.Resized(appointment, end):
                 self._resize(patients.appointment_numbers.get(appointment, 0), end)
 
     def _resize(self, number: int, end: int) -> None:
         booked = in_numpy(self._growing["appointments"].rows)[number]
-        offer, start = int(booked["offer"]), int(booked["start"])
-        resized = self._offers.resized(self._patients.listed[number][0], offer, end - start)
-        self._call(RESIZE, number, resized)
+        workplace, start = self._offers.workplace_ids[booked["offer"]], int(booked["start"])
+        offer = self._offers.resized(self._patients.listed[number][0], workplace, end - start)
+        self._call(changes.RESIZE, number, offer)
         # The grid shows a started booking even in an outage, so the slots that it gives up may be closed.
-        row = self._offers.grid_rows["workplace", self._offers.workplace_ids[offer]]
+        row = self._offers.grid_rows["workplace", workplace]
         self._outages[row] = [each for each in self._outages[row] if each[1] > start]
         for outage in self._outages[row]:
-            self._call(CLOSE, row, *outage)
+            self._call(changes.CLOSE, row, *outage)
 
     def _put(self, number: int, booking: Booking | None) -> None:
         if booking is None:
-            self._call(PUT, number)
+            self._call(changes.PUT, number)
         else:
             offer = self._offers.at(self._patients.listed[number][0], booking.workplace)
-            self._call(PUT, number, offer, booking.start)
+            self._call(changes.PUT, number, offer, booking.start)
 
     def _call(self, kind: int, subject: int, start: int = 0, end: int = 0) -> None:
         if GrowingRows.growths != self._growths:
             self._rebuild_board()
-        apply_change(self.board, kind, subject, start, end)
+        changes.apply_change(self.board, kind, subject, start, end)
 
     def _rebuild_board(self) -> None:
         self._growths, arrays = GrowingRows.growths, self._arrays
         if arrays.get("appointments") is not (appointments := self._growing["appointments"].rows):
-            arrays.update(_scratch_arrays(len(appointments), arrays))
+            scratch = scratch_rows(layout.KernelBoard, len(appointments))
+            for name in {"touched", "queue"} & arrays.keys():  # the step may have begun to fill them
+                scratch[name][: len(arrays[name])] = arrays[name]
+            arrays.update(scratch)
         arrays.update({name: table.rows for name, table in self._growing.items()})
         self.board, self._found = bundled(layout.KernelBoard(**arrays)), arrays["found"].data
 
@@ -153,26 +145,4 @@ def _fixed_arrays(constraints: Constraints) -> dict[str, Any]:
     run["horizon"], run["day_length"], run["notice"] = clinic.horizon, clinic.slots_per_day, clinic.notice
     run["move_price"], run["shift_price"], run["longest_shift"] = constraints.move_prices
     run["step"] = 1
-    failures, dead_ends = new_rows(layout.FailureRow, _REMEMBERED), new_rows(layout.BookingRow, _REMEMBERED)
-    return {"run": run, "dates": dates, "late": late, "failures": failures, "dead_ends": dead_ends}
-
-
-def _scratch_arrays(appointments: int, old: dict[str, Any]) -> dict[str, Any]:
-    """For so many appointments. What the step has already touched and queued is carried over."""
-    arrays: dict[str, Any] = {
-        "touched": new_rows(int, appointments),
-        "queue": new_rows(int, 3 * appointments),
-        "trail": new_rows(layout.BookingRow, 16 * appointments + 4096),
-        "found": new_rows(int, 3 * appointments + 2),
-        "holders": new_rows(int, appointments),
-        "plan": new_rows(layout.PlanRow, appointments + 1),
-        "turns": new_rows(int, appointments),
-        "turn_keys": new_rows(float, appointments),
-        "losses": new_rows(layout.LossRow, 2 * appointments + 4),
-        "bookings_before": new_rows(layout.BookingRow, appointments),
-        "bookings_between": new_rows(layout.BookingRow, appointments),
-        "bookings_after": new_rows(layout.BookingRow, appointments),
-    }
-    for name in {"touched", "queue"} & old.keys():
-        arrays[name][: len(old[name])] = old[name]
-    return arrays
+    return {"run": run, "dates": dates, "late": late}

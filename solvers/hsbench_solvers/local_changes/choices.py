@@ -34,12 +34,8 @@ def take_value(board: KernelBoard, work: Workspace, node: NodeRow, at_random: bo
         value = work.values[index]
         its_rank = rank(board, value.conflicts, at_random)
         if its_rank <= lowest[0]:
-            key = (
-                its_rank,
-                value_price(board, node.appointment, value.offer, value.start),
-                value.start + 0,
-                value.offer + 0,
-            )
+            price = value_price(board, node.appointment, value.offer, value.start)
+            key = its_rank, price, value.start + 0, value.offer + 0
             if key < lowest:
                 chosen, lowest = index, key
     spend(board, (node.stop - node.first) // (2 if at_random else 8))

@@ -1,17 +1,10 @@
 """One step: its patients go in one at a time, in a deterministic pass and then in random ones."""
 
-from hsbench_solvers.engine.board import count_open, undo
+from hsbench_solvers.engine.board import count_open, restore_bookings, save_bookings, undo
 from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.bumping import make_room
 from hsbench_solvers.engine.changes import give_up, start_solving, write_answer
-from hsbench_solvers.engine.costs import (
-    compare_losses,
-    count_moves,
-    note_loss,
-    restore_bookings,
-    save_bookings,
-    step_price,
-)
+from hsbench_solvers.engine.costs import compare_losses, count_moves, note_loss, step_price
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, RUNNING, UNLIMITED, KernelBoard

@@ -5,13 +5,12 @@ conflicts goes to V2 and is never taken back, because the search below it may st
 assignments to V1 are nodes of the stack, and a failure jumps back to the deepest one that it blames.
 """
 
-from hsbench_solvers.engine.board import assign, is_droppable, lift, undo
+from hsbench_solvers.engine.board import assign, is_droppable, lift, save_bookings, undo
 from hsbench_solvers.engine.budget import stop
-from hsbench_solvers.engine.costs import compare_losses, note_loss, save_bookings
+from hsbench_solvers.engine.costs import compare_losses, note_loss
 from hsbench_solvers.engine.domains import bounds_beside_booked, bounds_of
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import BUDGET_SPENT, RUNNING, KernelBoard
-from hsbench_solvers.engine.links import is_rigid
 from hsbench_solvers.engine.obstacles import DEEPEST_BIT, MOVABLE, NOBODY, depth_bit, obstacles
 from hsbench_solvers.engine.scanning import next_cheapest, next_value
 from hsbench_solvers.local_changes.choices import choose_appointment, take_value
@@ -129,7 +128,7 @@ def _dragged(board: KernelBoard, appointment: int, count: int) -> int:
     patient = board.patients[own.patient]
     for index in range(own.first_link, own.stop_link):
         link = board.links[index]
-        if patient.chained and is_rigid(link):
+        if patient.chained and (link.same_workplace or (link.counts_days and link.min_days == link.max_days)):
             for found in range(count):
                 if board.found[found] == link.other:
                     dragged += (

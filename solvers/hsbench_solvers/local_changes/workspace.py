@@ -1,11 +1,11 @@
 """The stacks of the search. They hold nothing between steps, so the runs in a process share them."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from hsbench_solvers.engine.jit.bundle import bundled
 from hsbench_solvers.engine.layout import LossRow
-from hsbench_solvers.engine.rows import Int64, Rows, new_rows
+from hsbench_solvers.engine.rows import Int64, Rows, new_rows, scratch_rows
 
 MOST_VALUES = 1 << 22
 
@@ -31,26 +31,18 @@ class ValueRow:
 
 
 class Workspace(NamedTuple):
-    nodes: Rows[NodeRow]
     values: Rows[ValueRow]  # the red children of each node that are yet to be tried
-    pending: Rows[int]  # V3 is those of these appointments that are unbooked
-    drops: Rows[LossRow]
-    best_drops: Rows[LossRow]
-    best_losses: Rows[LossRow]
+    nodes: Annotated[Rows[NodeRow], 1, 2]
+    pending: Annotated[Rows[int], 1, 2]  # V3 is those of these appointments that are unbooked
+    drops: Annotated[Rows[LossRow], 1, 2]
+    best_drops: Annotated[Rows[LossRow], 2, 4]
+    best_losses: Annotated[Rows[LossRow], 1, 2]
 
 
 @lru_cache(maxsize=8)
 def workspace(appointments: int) -> Workspace:
-    size = appointments + 2
-    work = Workspace(
-        nodes=new_rows(NodeRow, size),
-        values=_values(min(appointments * appointments, MOST_VALUES)),
-        pending=new_rows(int, size),
-        drops=new_rows(LossRow, size),
-        best_drops=new_rows(LossRow, 2 * size),
-        best_losses=new_rows(LossRow, size),
-    )
-    return bundled(work)
+    values = _values(min(appointments * appointments, MOST_VALUES))
+    return bundled(Workspace(values, **scratch_rows(Workspace, appointments)))
 
 
 @lru_cache(maxsize=8)

@@ -1,8 +1,8 @@
 """Why a level failed: the earlier levels to blame, each with the starts that would be as bad as its own."""
 
-from hsbench_solvers.engine.bits import count, lowest
-from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.min_repair.layout import FAR, FATE, LOST, LevelRow, SearchRow
+from hsbench_solvers.engine.bits import lowest
+from hsbench_solvers.engine.jit import inlined
+from hsbench_solvers.min_repair.layout import FAR, LevelRow, SearchRow
 
 
 @inlined
@@ -20,20 +20,17 @@ def blame(failed: LevelRow, depth: int, low: int, high: int) -> None:
 
 
 @inlined
-def inherit(failed: LevelRow, child: LevelRow, depth: int) -> int:
-    """Take over what the failure of a branch blames above this level. Returns how many levels those are."""
+def inherit(failed: LevelRow, child: LevelRow, depth: int) -> None:
+    """Take over what the failure of a branch blames above this level."""
     failed.cut |= child.cut
-    inherited = 0
     for word in range((depth >> 6) + 1):
         levels = child.blamed[word]
         if word == depth >> 6:
             levels &= (1 << (depth & 63)) - 1
-        inherited += count(levels)
         while levels:
             above = 64 * word + lowest(levels)
             blame(failed, above, child.low[above], child.high[above])
             levels &= levels - 1
-    return inherited
 
 
 @inlined
@@ -44,11 +41,3 @@ def blame_cost(search: SearchRow, depth: int) -> None:
         level = search.levels[above]
         if level.costly:
             blame(failed, above, level.costly_from, level.costly_to)
-
-
-@kernel
-def blame_losses(search: SearchRow, depth: int) -> None:
-    for above in range(1, depth):
-        level = search.levels[above]
-        if level.kind == FATE and search.groups[level.subject].fate == LOST:
-            blame(search.levels[depth], above, -FAR, FAR)

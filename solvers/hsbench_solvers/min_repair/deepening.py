@@ -1,44 +1,61 @@
-"""Lowers the cost of the best answer with searches under a rising limit, and proves it lowest."""
+"""Lowers the cost of the best answer with searches under a rising limit, proves it lowest, and books it."""
 
+from hsbench_solvers.engine.board import lift, put, restore_bookings
 from hsbench_solvers.engine.budget import allow
+from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard
+from hsbench_solvers.engine.prices import origin_of, value_price
 from hsbench_solvers.engine.rows import Rows
 from hsbench_solvers.min_repair.depth_first import CUT, FOUND, REFUTED, STOPPED, explore
-from hsbench_solvers.min_repair.layout import MAX_DEPTH, NO_LIMIT, SearchRow
-from hsbench_solvers.min_repair.neighbourhood import clear, group_of, load_improvable
+from hsbench_solvers.min_repair.layout import MAX_DEPTH, NO_LIMIT, NO_SOLUTION, SearchRow
+from hsbench_solvers.min_repair.neighbourhood import clear, load_improvable, meet
 
 FIRST_QUOTA, LAST_QUOTA = 4_000, 1 << 50
 GROWTH = 3
+NODES_FOR_TIES = 300_000
+MOST_RESTARTS = 2_500  # they seldom prove anything, so they must end even without a budget
 
 
 @kernel
-def improve(board: KernelBoard, search: SearchRow, patients: Rows[int], nodes: int, by_price: bool) -> bool:
-    """Look for a cheaper way to place these patients, most urgent first. True if the best is proven lowest.
+def improve(
+    board: KernelBoard, search: SearchRow, patients: Rows[int], saved: int, nodes: int, by_price: bool
+) -> bool:
+    """Book these patients, most urgent first, more cheaply than the `saved` of `board.bookings_after` do.
 
-    The best answer's loss and cost are where `search` says. `nodes` is for lowering
-    the loss, and as many again are for lowering the moves. `by_price` lowers only the price.
+    Failing that, it restores those. Their loss and cost are where `search` says. It spends up to four times
+    `nodes`. `by_price` lowers only the price. True if the result is proven.
     """
-    clear(board, search, by_price, 2 * nodes + FIRST_QUOTA)
+    clear(board, search, by_price, 4 * nodes + FIRST_QUOTA)
     search.scope, board.run[0].urgency = len(patients), board.patients[patients[0]].priority
-    search.loses_least = by_price or not search.best_loss_count
-    if len(patients) >= MAX_DEPTH:
-        return False
-    search.must_lose_less = not by_price
+    search.loses_least, search.must_lose_less = by_price or not search.best_loss_count, not by_price
+    has_room, costs_least = len(patients) < MAX_DEPTH, False
     for patient in patients:
-        if not group_of(board, search, patient):
-            return False
-    if by_price:
-        lowest = -load_improvable(board, search)
-        search.slack = search.best_cost - lowest
-    else:
-        is_complete, lowest = deepen(board, search, 0, nodes)
-        search.loses_least = not search.best_loss_count or (is_complete and not search.incomplete)
-        search.must_lose_less = False
-        for number in range(1, search.group_count + 1):
-            search.groups[number].doomed = False  # it may have been the stricter limit that doomed them
-    costs_least, _ = deepen(board, search, lowest, nodes)
+        has_room = has_room and meet(board, search, patient)
+    if has_room:
+        if by_price:
+            lowest = -load_improvable(board, search)
+            search.slack = search.best_cost - lowest
+        else:
+            is_complete, lowest = deepen(board, search, 0, nodes)
+            is_complete = is_complete or _restart_at_random(board, search, 2 * nodes)
+            search.loses_least = not search.best_loss_count or (is_complete and not search.incomplete)
+            search.must_lose_less = False
+        costs_least, _ = deepen(board, search, lowest, nodes)
+    if not book_solution(board, search):
+        restore_bookings(board, board.bookings_after, saved)
     return bool(search.loses_least and costs_least and not search.incomplete)
+
+
+@inlined
+def _restart_at_random(board: KernelBoard, search: SearchRow, nodes: int) -> bool:
+    """Many short probes find repairs that a few long ones miss. True if the loss can fall no further."""
+    search.at_random, board.run[0].random, is_complete = True, 0, False
+    for _ in range(min(nodes // FIRST_QUOTA, MOST_RESTARTS)):
+        allow(board, FIRST_QUOTA)
+        is_complete = is_complete or not search.best_loss_count or explore(board, search, NO_LIMIT) == REFUTED
+    search.at_random = False
+    return is_complete
 
 
 @inlined
@@ -74,3 +91,31 @@ def deepen(board: KernelBoard, search: SearchRow, lowest: int, nodes: int) -> tu
                     lowest = limit + 1
         quota *= GROWTH
     return True, needed
+
+
+@kernel
+def book_solution(board: KernelBoard, search: SearchRow) -> bool:
+    """Put the search's answer on the board. False if it has found none."""
+    if search.solution_size == NO_SOLUTION:
+        return False
+    for index in range(search.best_loss_count):
+        board.run[0].trail = 0
+        lift(board, board.losses[search.first_best_loss + index].patient)
+    solution = search.solution[: search.solution_size]
+    for booking in solution:
+        put(board, booking.appointment, 0, 0)
+    for booking in solution:
+        put(board, booking.appointment, booking.offer, booking.start)
+    # The last preference: each that moves takes the cheapest and earliest value that the others leave free.
+    allow(board, NODES_FOR_TIES)
+    for booking in solution:
+        appointment, own = booking.appointment, board.appointments[booking.appointment]
+        if search.priced and origin_of(board, appointment) == (booking.offer, booking.start):
+            continue
+        board.run[0].trail = 0
+        put(board, appointment, 0, 0)
+        fits = first_fit(board, own.patient, NO_BUMPING)
+        searched = value_price(board, appointment, booking.offer, booking.start)
+        if not fits or value_price(board, appointment, own.offer, own.start) > searched:
+            put(board, appointment, booking.offer, booking.start)
+    return True

@@ -10,30 +10,14 @@ from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.min_repair.blame import blame_cost, inherit, is_blamed
 from hsbench_solvers.min_repair.capacity_conflicts import evict_next_holder, find_excess
-from hsbench_solvers.min_repair.keep_or_drop import decide_next_fate, undecided_group
-from hsbench_solvers.min_repair.layout import (
-    ABSENT,
-    FAR,
-    FATE,
-    HOLDER,
-    MAX_DEPTH,
-    TOO_COSTLY,
-    UNDECIDED,
-    VALUE,
-    LevelRow,
-    SearchRow,
-)
+from hsbench_solvers.min_repair.keep_or_drop import decide_next_fate, undecided_patient
+from hsbench_solvers.min_repair.layout import FAR, MAX_DEPTH, UNDECIDED, LevelRow, SearchRow
 from hsbench_solvers.min_repair.neighbourhood import may_go
-from hsbench_solvers.min_repair.states import make_pending, undo_states
-from hsbench_solvers.min_repair.values import (
-    choose_variable,
-    explain_values,
-    fix_next_value,
-    open_values,
-    rule_out,
-    unlist_value,
-)
+from hsbench_solvers.min_repair.states import ABSENT, make_pending, undo_states
+from hsbench_solvers.min_repair.values import choose_appointment, explain_values, fix_next_value, rule_out
 
+# What a level decides: whether a patient is kept, a value, or who leaves a pool that is over its capacity.
+FATE, VALUE, HOLDER, TOO_COSTLY = range(4)
 # CUT: there is no answer within the limit on cost. REFUTED: there is none at any cost.
 FOUND, CUT, REFUTED, STOPPED = range(4)
 NODES_PER_LEVEL = 8
@@ -54,9 +38,14 @@ def explore(board: KernelBoard, search: SearchRow, cost_limit: int) -> int:
             failed = search.levels[depth]
             depth -= 1
             while depth:
-                _retract(board, search, search.levels[depth])
+                level = search.levels[depth]
+                offer = level.offer
+                _retract(board, search, level)
                 if is_blamed(failed, depth):
-                    _learn(search, depth, failed)
+                    inherit(level, failed, depth)
+                    if offer:
+                        rule_out(board, search, level.subject, offer, failed.low[depth], failed.high[depth])
+                    level.branches += 1
                     break
                 depth -= 1
             if not depth:
@@ -72,14 +61,14 @@ def _begin(board: KernelBoard, search: SearchRow, cost_limit: int) -> None:
     search.cost_limit = cost_limit
     search.trail_size = search.pending_count = search.cost = search.loss_count = 0
     if search.scope:
-        for number in range(1, search.group_count + 1):
-            search.groups[number].may_go = may_go(board, search, number)
-        spend(board, search.group_count // 4)
-    for group in range(search.root or 1, (search.root or max(search.scope, search.improvable)) + 1):
-        whom, offset = board.patients[search.groups[group].patient], search.groups[group].offset
-        for number in range(whom.first + offset, whom.stop + offset):
-            if search.variables[number].state == ABSENT or search.variables[number].may_gain:
-                make_pending(board, search, number)
+        for patient in search.patients[1 : search.patient_count + 1]:
+            board.patients[patient].may_go = may_go(board, search, patient)
+        spend(board, search.patient_count // 4)
+    for place in range(search.root or 1, (search.root or max(search.scope, search.improvable)) + 1):
+        whom = board.patients[search.patients[place]]
+        for appointment in range(whom.first, whom.stop):
+            if board.appointments[appointment].state == ABSENT or board.appointments[appointment].may_gain:
+                make_pending(board, search, appointment)
         spend(board, (whom.stop - whom.first) // 4)
 
 
@@ -87,9 +76,7 @@ def _begin(board: KernelBoard, search: SearchRow, cost_limit: int) -> None:
 def _open(board: KernelBoard, search: SearchRow, depth: int) -> bool:
     """Choose what the level decides. False if nothing is left to decide."""
     level = search.levels[depth]
-    level.last_value = (
-        depth - 1 if search.levels[depth - 1].kind == VALUE else search.levels[depth - 1].last_value
-    )
+    level.last_value = depth - 1 if search.levels[depth - 1].offer else search.levels[depth - 1].last_value
     level.trail, level.pending = search.trail_size, search.pending_count
     level.cost, level.losses = search.cost, search.loss_count
     level.branches, level.cut, level.costly_from, level.costly_to = 0, False, -FAR, FAR
@@ -98,16 +85,14 @@ def _open(board: KernelBoard, search: SearchRow, depth: int) -> bool:
     if search.cost > search.cost_limit:
         level.kind = TOO_COSTLY
         return True
-    level.kind, level.subject = FATE, undecided_group(search)
+    level.kind, level.subject = FATE, undecided_patient(board, search)
     if level.subject:
         return True
     if find_excess(board, search, level):
         level.kind = HOLDER
         return True
-    level.kind, level.subject = VALUE, choose_variable(board, search)
-    if level.subject >= 0:
-        open_values(search, search.variables[level.subject])
-    return bool(level.subject >= 0)
+    level.kind, level.subject = VALUE, choose_appointment(board, search, depth)
+    return level.subject != 0
 
 
 @inlined
@@ -132,21 +117,9 @@ def _branch(board: KernelBoard, search: SearchRow, depth: int) -> bool:
 def _retract(board: KernelBoard, search: SearchRow, level: LevelRow) -> None:
     undo_states(board, search, level.trail)
     search.pending_count, search.cost, search.loss_count = level.pending, level.cost, level.losses
-    if level.kind == VALUE:
-        unlist_value(search, level)
-    elif level.kind == FATE:
-        search.groups[level.subject].fate, search.groups[level.subject].level = UNDECIDED, 0
-
-
-@inlined
-def _learn(search: SearchRow, depth: int, failed: LevelRow) -> None:
-    level = search.levels[depth]
-    others = inherit(level, failed, depth)
-    if level.kind == VALUE:
-        rule_out(search, level, failed.low[depth], failed.high[depth])
-    elif level.kind == FATE and level.branches == 0 and not others and not failed.cut:
-        search.groups[level.subject].doomed = True
-    level.branches += 1
+    level.offer = 0
+    if level.kind == FATE:
+        board.patients[level.subject].fate, board.patients[level.subject].level = UNDECIDED, 0
 
 
 @inlined
@@ -158,6 +131,5 @@ def _keep_answer(board: KernelBoard, search: SearchRow, depth: int) -> None:
         level = search.levels[above]
         if level.kind == VALUE:
             booking = search.solution[search.solution_size]
-            booking.appointment = search.variables[level.subject].appointment
-            booking.offer, booking.start = level.offer, level.start
+            booking.appointment, booking.offer, booking.start = level.subject, level.offer, level.start
             search.solution_size += 1

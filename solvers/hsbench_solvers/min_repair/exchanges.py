@@ -45,10 +45,8 @@ def _can_leave(board: KernelBoard, patient: int) -> bool:
 def _next_partner(board: KernelBoard, patient: int, below: Rank) -> Rank:
     """The best course that begins earlier where the patient could. Its gain is as if they swapped starts."""
     appointment, best = board.patients[patient].first, (0, 0)
-    own, late = (
-        board.appointments[appointment],
-        late_price(board, appointment, board.appointments[appointment].start),
-    )
+    own = board.appointments[appointment]
+    late = late_price(board, appointment, own.start)
     propagate(board, patient, False)
     for offer in range(own.first_offer, own.stop_offer if late else 0):
         terms = board.offers[offer]

@@ -8,10 +8,9 @@ from hsbench_solvers.engine.budget import allow
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard
 from hsbench_solvers.engine.patient_order import draw
-from hsbench_solvers.min_repair.deepening import FIRST_QUOTA, deepen
+from hsbench_solvers.min_repair.deepening import FIRST_QUOTA, book_solution, deepen
 from hsbench_solvers.min_repair.layout import NO_SOLUTION, SearchRow
 from hsbench_solvers.min_repair.neighbourhood import clear, load_improvable
-from hsbench_solvers.min_repair.solution import book_solution
 from hsbench_solvers.min_repair.value_costs import possible_gain, workplace_bit
 
 SHARES_FOR_ONE = 16
@@ -33,9 +32,9 @@ def lower_price(board: KernelBoard, search: SearchRow, nodes: int) -> bool:
             return not search.incomplete
         while search.solution_size == NO_SOLUTION and run.nodes < end:
             search.root = _next_root(board, search, patient)
-            gain = possible_gain(board, search, search.root) if search.root else 0
+            gain = possible_gain(board, search.patients[search.root]) if search.root else 0
             if search.root and gain < search.slack:
-                patient = search.groups[search.root].patient
+                patient = search.patients[search.root]
                 share = min(nodes // SHARES_FOR_ONE, end - run.nodes, MOST_NODES_EACH)
                 deepen(board, search, -gain, share)
             elif has_gained and not search.root:  # one patient's gain may have made room for another
@@ -45,12 +44,9 @@ def lower_price(board: KernelBoard, search: SearchRow, nodes: int) -> bool:
                 share = min(nodes // 2, end - run.nodes)
                 is_complete, _ = deepen(board, search, -search.slack, share)
                 if is_complete or search.solution_size == NO_SOLUTION:
-                    if search.solution_size != NO_SOLUTION:
-                        book_solution(board, search, nodes)
+                    book_solution(board, search)
                     return is_complete and not search.incomplete
-        if search.solution_size != NO_SOLUTION:
-            book_solution(board, search, nodes)
-            has_gained = True
+        has_gained |= book_solution(board, search)
     return False
 
 
@@ -64,9 +60,8 @@ def lower_price_in_parts(board: KernelBoard, search: SearchRow, nodes: int) -> N
         if own.offer:
             chosen = workplace_bit(board, own.offer) | workplace_bit(board, own.home_offer or own.offer)
             for _ in range(1 + (2 * part >= PARTS)):
-                chosen |= workplace_bit(
-                    board, own.first_offer + draw(board) % (own.stop_offer - own.first_offer)
-                )
+                offer = own.first_offer + draw(board) % (own.stop_offer - own.first_offer)
+                chosen |= workplace_bit(board, offer)
             search.ignored = ~chosen
             lower_price(board, search, nodes // PARTS)
     search.ignored = 0
@@ -74,8 +69,8 @@ def lower_price_in_parts(board: KernelBoard, search: SearchRow, nodes: int) -> N
 
 @inlined
 def _next_root(board: KernelBoard, search: SearchRow, before: int) -> int:
-    """The group of the latest patient before this one who may gain, or 0."""
-    for group in range(1, search.improvable + 1):
-        if search.groups[group].patient < before and possible_gain(board, search, group):
-            return group
+    """The place of the latest patient before this one who may gain, or 0."""
+    for place in range(1, search.improvable + 1):
+        if search.patients[place] < before and possible_gain(board, search.patients[place]):
+            return place
     return 0

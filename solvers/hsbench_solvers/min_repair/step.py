@@ -1,22 +1,19 @@
 """One step: a quick answer first, then the search for a cheaper one."""
 
-from hsbench_solvers.engine.board import lift
+from hsbench_solvers.engine.board import lift, restore_bookings, save_bookings
 from hsbench_solvers.engine.budget import allow, spend, stop
 from hsbench_solvers.engine.bumping import make_room
 from hsbench_solvers.engine.changes import start_solving, write_answer
-from hsbench_solvers.engine.costs import count_moves, note_loss, restore_bookings, save_bookings, step_price
+from hsbench_solvers.engine.costs import count_moves, note_loss, step_price
 from hsbench_solvers.engine.first_fit import NO_BUMPING, first_fit, first_fit_budget
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import BUDGET_SPENT, CLOCK_RAN_OUT, UNLIMITED, KernelBoard, LossRow
 from hsbench_solvers.engine.patient_order import order_turns
 from hsbench_solvers.engine.rows import Rows
-from hsbench_solvers.min_repair.chains import chain_in
-from hsbench_solvers.min_repair.compaction import squeeze_in
 from hsbench_solvers.min_repair.deepening import improve
 from hsbench_solvers.min_repair.exchanges import exchange_places
-from hsbench_solvers.min_repair.layout import NO_SOLUTION, SearchRow
+from hsbench_solvers.min_repair.layout import SearchRow
 from hsbench_solvers.min_repair.price_search import lower_price, lower_price_in_parts
-from hsbench_solvers.min_repair.solution import book_solution
 from hsbench_solvers.min_repair.value_costs import find_least_prices
 
 # Nodes for a depth-first search, for the whole step, for lowering the price, and for that again where the
@@ -25,8 +22,6 @@ Budget = tuple[int, int, int, int]
 
 # With more patients than this, one search for all of them seldom ends, so each first gets their own.
 LARGE_STEP = 12
-# Most searches that run out face a refusal. Once a chain shows a repair, it is worth this many budgets.
-KNOWN_REPAIR = 4
 # First fit for a whole course takes about one budget for prices.
 BUDGETS_FOR_EXCHANGES = 3
 
@@ -47,7 +42,13 @@ def repair_step(
     search.loses_least = run.proven = True
     is_priced = run.priced or run.weighs_moves
     if losses or not is_priced:
-        losses = _lower_loss(board, search, losses, broken, budget)
+        run.proven = _lower_cost(board, search, losses, broken, budget, False)
+        losses = search.best_loss_count
+        if not search.loses_least:  # a course that is too long for the search may fit anew as a whole
+            allow(board, min(budget[0], budget[1] - run.nodes))
+            for loss in board.losses[:losses]:
+                run.trail = 0
+                first_fit(board, loss.patient, NO_BUMPING)
     if is_priced:
         loses_least, nodes = search.loses_least, max(1, min(budget[2], budget[1] - run.nodes))
         exchange_places(board, min(nodes, UNLIMITED // BUDGETS_FOR_EXCHANGES) * BUDGETS_FOR_EXCHANGES)
@@ -55,34 +56,20 @@ def repair_step(
         is_cheapest = lower_price(board, search, nodes)
         if not is_cheapest and run.weighs_moves and run.touched:
             nodes = min(budget[3], (budget[1] - run.nodes) // 2)
-            lower_price_in_parts(board, search, nodes)
+            if run.queued - run.displaced <= 1:  # after a batch of arrivals, the parts gain nothing
+                lower_price_in_parts(board, search, nodes)
             is_cheapest = lower_price(board, search, nodes)
         run.proven = is_cheapest and loses_least
         if losses and loses_least:  # others may be cheaper to lose
-            run.proven = _lower_cost(board, search, losses, broken, budget[0], budget[1], True)
+            run.proven = _lower_cost(board, search, losses, broken, budget, True)
     if not run.proven:
         stop(board, BUDGET_SPENT)
     return write_answer(board)
 
 
-@inlined
-def _lower_loss(board: KernelBoard, search: SearchRow, losses: int, broken: int, budget: Budget) -> int:
-    """Lower the loss and then the moves, whatever the prices. Returns how many patients are lost."""
-    run = board.run[0]
-    run.proven = _lower_cost(board, search, losses, broken, budget[0], budget[1], False)
-    if not search.loses_least:
-        losses = chain_in(board, search, search.best_loss_count, min(budget[0] // 2, budget[1] - run.nodes))
-        if losses < search.best_loss_count:
-            larger = min(budget[0], UNLIMITED // KNOWN_REPAIR) * KNOWN_REPAIR
-            run.proven = _lower_cost(board, search, losses, broken, larger, budget[1], False)
-    if not search.loses_least:
-        squeeze_in(board, search.best_loss_count, min(budget[0], budget[1] - run.nodes))
-    return search.best_loss_count
-
-
 @kernel
 def _lower_cost(
-    board: KernelBoard, search: SearchRow, losses: int, broken: int, nodes: int, end: int, by_price: bool
+    board: KernelBoard, search: SearchRow, losses: int, broken: int, budget: Budget, by_price: bool
 ) -> bool:
     """Replace the answer on the board with a cheaper one, if there is one. True if the result is proven."""
     run = board.run[0]
@@ -93,7 +80,8 @@ def _lower_cost(
     after = save_bookings(board, board.bookings_after)
     restore_bookings(board, board.bookings_before, broken)
     search.best_cost -= run.booked_price if by_price else 0
-    return _search(board, search, board.turns[: run.queued], after, nodes, end, by_price)
+    nodes = min(budget[0], (budget[1] - run.nodes) // 4)
+    return improve(board, search, board.turns[: run.queued], after, nodes, by_price)
 
 
 @kernel
@@ -116,8 +104,8 @@ def _place(board: KernelBoard, search: SearchRow, turn: int, losses: int, budget
         after = save_bookings(board, board.bookings_after)
         restore_bookings(board, board.bookings_between, before)
         spend(board, 4 * after)
-        share = (budget[1] - run.nodes) // (run.queued - turn)
-        _search(board, search, board.turns[turn : turn + 1], after, budget[0], run.nodes + 2 * share, False)
+        share = (budget[1] - run.nodes) // (run.queued - turn + 3)  # a search takes up to four shares
+        improve(board, search, board.turns[turn : turn + 1], after, min(budget[0], share), False)
         count = search.best_loss_count
     for index in range(count):
         board.patients[lost[index].patient].lost_in = run.step
@@ -133,22 +121,3 @@ def _bump_or_give_up(board: KernelBoard, patient: int, lost: Rows[LossRow], budg
     note_loss(board, lost, 0, patient)
     lift(board, patient)
     return 1
-
-
-@kernel
-def _search(
-    board: KernelBoard,
-    search: SearchRow,
-    patients: Rows[int],
-    saved: int,
-    nodes: int,
-    end: int,
-    by_price: bool,
-) -> bool:
-    """Search, and book its answer or else the one in `board.bookings_after`. True if that is proven."""
-    proven = improve(board, search, patients, min(nodes, (end - board.run[0].nodes) // 2), by_price)
-    if search.solution_size == NO_SOLUTION:
-        restore_bookings(board, board.bookings_after, saved)
-    else:
-        book_solution(board, search, nodes)
-    return proven

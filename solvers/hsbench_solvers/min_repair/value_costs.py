@@ -7,10 +7,10 @@ from hsbench_solvers.engine.domains import bounds_of, propagate
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.obstacles import MOVABLE
-from hsbench_solvers.engine.prices import late_price, move_price, origin_of, price, value_price
+from hsbench_solvers.engine.prices import move_price, origin_of, price, value_price
 from hsbench_solvers.engine.resources import is_open_for
 from hsbench_solvers.engine.scanning import next_cheapest
-from hsbench_solvers.min_repair.layout import NO_LIMIT, SearchRow, VariableRow
+from hsbench_solvers.min_repair.layout import NO_LIMIT, SearchRow
 
 
 @kernel
@@ -47,38 +47,32 @@ def workplace_bit(board: KernelBoard, offer: int) -> int:
 
 
 @kernel
-def set_costs(board: KernelBoard, search: SearchRow, variable: VariableRow, may_go: int) -> None:
-    own = board.appointments[variable.appointment]
-    offer, start = origin_of(board, variable.appointment)
-    variable.home_cost = own.price + move_price(board, variable.appointment, own.offer, own.start)
-    variable.least_cost = own.least_price + (board.run[0].move_price if offer else 0)
+def set_costs(board: KernelBoard, search: SearchRow, appointment: int, may_go: int) -> None:
+    own = board.appointments[appointment]
+    offer, start = origin_of(board, appointment)
+    own.home_cost = own.price + move_price(board, appointment, own.offer, own.start)
+    own.least_cost = own.least_price + (board.run[0].move_price if offer else 0)
     if offer and (offer != own.offer or start != own.start) and is_open_for(board, offer, start):
-        variable.least_cost = min(variable.least_cost, price(board, variable.appointment, offer, start))
-    variable.least_cost = max(variable.least_cost, own.least_with_move)
+        own.least_cost = min(own.least_cost, price(board, appointment, offer, start))
+    own.least_cost = max(own.least_cost, own.least_with_move)
     # Losing a patient saves what their bookings cost, so that is not counted until they are kept.
-    variable.may_gain = variable.home_cost > (0 if may_go else variable.least_cost)
+    own.may_gain = own.home_cost > (0 if may_go else own.least_cost)
     if search.ignored and own.offer and search.ignored & workplace_bit(board, own.offer):
-        variable.may_gain = False
-    if variable.may_gain:
-        variable.least_cost = min(variable.least_cost, variable.home_cost)
-
-
-@inlined
-def is_too_late(board: KernelBoard, search: SearchRow, variable: VariableRow, start: int) -> bool:
-    """Whether no value from this start on can help."""
-    return bool(late_price(board, variable.appointment, start) - variable.least_cost >= search.slack)
+        own.may_gain = False
+    if own.may_gain:
+        own.least_cost = min(own.least_cost, own.home_cost)
 
 
 @kernel
-def split_by_cost(board: KernelBoard, search: SearchRow, variable: VariableRow) -> int:
+def split_by_cost(board: KernelBoard, search: SearchRow, appointment: int) -> int:
     """Make a block for each cost out of the one beyond the last, and count them. They share its occupants."""
-    whole = search.blocks[search.block_count]
+    own, whole = board.appointments[appointment], search.blocks[search.block_count]
     legal = left = rest = whole.legal
     while rest:
         bit, rest = lowest(rest), rest & (rest - 1)
-        value = variable.appointment + 0, whole.offer + 0, whole.base + bit
+        value = appointment + 0, whole.offer + 0, whole.base + bit
         search.start_costs[bit] = price(board, *value) + move_price(board, *value)
-    charge(board, count(legal) // (2 if board.appointments[variable.appointment].priced else 8))
+    charge(board, count(legal) // (2 if own.priced else 8))
     blocks = 0
     while left:
         cost, starts, rest = NO_LIMIT, 0, left
@@ -87,7 +81,7 @@ def split_by_cost(board: KernelBoard, search: SearchRow, variable: VariableRow) 
             if search.start_costs[bit] < cost:
                 cost, starts = search.start_costs[bit], 0
             starts |= (search.start_costs[bit] == cost) << bit
-        if cost - variable.least_cost >= search.slack:
+        if cost - own.least_cost >= search.slack:
             break
         search.blocks[search.block_count + blocks] = whole
         block = search.blocks[search.block_count + blocks]
@@ -97,12 +91,11 @@ def split_by_cost(board: KernelBoard, search: SearchRow, variable: VariableRow) 
 
 
 @kernel
-def possible_gain(board: KernelBoard, search: SearchRow, number: int) -> int:
-    """No answer makes a group's bookings cheaper by more than this."""
-    group, gain = search.groups[number], 0
-    whom = board.patients[group.patient]
-    for variable in search.variables[whom.first + group.offset : whom.stop + group.offset]:
-        if variable.may_gain:
-            gain += variable.home_cost - (0 if group.may_go else variable.least_cost)
+def possible_gain(board: KernelBoard, patient: int) -> int:
+    """No answer makes a patient's bookings cheaper by more than this."""
+    whom, gain = board.patients[patient], 0
+    for own in board.appointments[whom.first : whom.stop]:
+        if own.may_gain:
+            gain += own.home_cost - (0 if whom.may_go else own.least_cost)
     charge(board, (whom.stop - whom.first) // 8)
     return gain

@@ -17,9 +17,10 @@ _register_pass: Any = compiler_machinery.register_pass
 def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
     """A contiguous array of one or two dimensions."""
     model, word = context.data_model_manager[kind], shape[0].type
-    size = word(kind.dtype.size if isinstance(kind.dtype, types.Record) else _bytes_of(context, kind.dtype))
+    item = context.get_data_type(kind.dtype)
+    size = word(kind.dtype.size if isinstance(kind.dtype, types.Record) else context.get_abi_sizeof(item))
     members = {
-        "data": builder.bitcast(address, context.get_data_type(kind.dtype).as_pointer()),
+        "data": builder.bitcast(address, item.as_pointer()),
         "itemsize": size,
         "nitems": builder.mul(*shape) if shape[1:] else shape[0],
         "shape": cgutils.pack_array(builder, shape),
@@ -29,10 +30,6 @@ def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[An
     for name, value in members.items():
         array = model.set(builder, array, value, name)
     return array
-
-
-def _bytes_of(context: Any, kind: Any) -> int:
-    return int(context.get_abi_sizeof(context.get_data_type(kind)))
 
 
 class _ShortLower(_Lower):  # type: ignore[misc]
