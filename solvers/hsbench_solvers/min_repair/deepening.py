@@ -13,6 +13,11 @@ from hsbench_solvers.min_repair.neighbourhood import clear, load_improvable, mee
 
 FIRST_QUOTA, LAST_QUOTA = 4_000, 1 << 50
 GROWTH = 3
+# With more patients than this, one search for all of them seldom ends, so each first gets their own.
+LARGE_STEP = 12
+# Budgets for the restarts, and for moving fewer once they have lowered the loss.
+FOR_RESTARTS, FOR_KNOWN_REPAIR = 2, 6
+MOST_BUDGETS = 1 + FOR_RESTARTS + FOR_KNOWN_REPAIR
 NODES_FOR_TIES = 300_000
 MOST_RESTARTS = 2_500  # they seldom prove anything, so they must end even without a budget
 
@@ -23,10 +28,10 @@ def improve(
 ) -> bool:
     """Book these patients, most urgent first, more cheaply than the `saved` of `board.bookings_after` do.
 
-    Failing that, it restores those. Their loss and cost are where `search` says. It spends up to four times
-    `nodes`. `by_price` lowers only the price. True if the result is proven.
+    Failing that, it restores those. Their loss and cost are where `search` says. `nodes` is one budget.
+    `by_price` lowers only the price. True if the result is proven.
     """
-    clear(board, search, by_price, 4 * nodes + FIRST_QUOTA)
+    clear(board, search, by_price, MOST_BUDGETS * nodes + FIRST_QUOTA)
     search.scope, board.run[0].urgency = len(patients), board.patients[patients[0]].priority
     search.loses_least, search.must_lose_less = by_price or not search.best_loss_count, not by_price
     has_room, costs_least = len(patients) < MAX_DEPTH, False
@@ -38,7 +43,10 @@ def improve(
             search.slack = search.best_cost - lowest
         else:
             is_complete, lowest = deepen(board, search, 0, nodes)
-            is_complete = is_complete or _restart_at_random(board, search, 2 * nodes)
+            if not is_complete and board.run[0].queued <= LARGE_STEP:
+                before = search.best_loss_count, search.best_cost
+                is_complete = _restart_at_random(board, search, FOR_RESTARTS * nodes)
+                nodes *= 1 if before == (search.best_loss_count, search.best_cost) else FOR_KNOWN_REPAIR
             search.loses_least = not search.best_loss_count or (is_complete and not search.incomplete)
             search.must_lose_less = False
         costs_least, _ = deepen(board, search, lowest, nodes)

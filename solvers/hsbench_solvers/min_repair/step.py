@@ -10,7 +10,7 @@ from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import BUDGET_SPENT, CLOCK_RAN_OUT, UNLIMITED, KernelBoard, LossRow
 from hsbench_solvers.engine.patient_order import order_turns
 from hsbench_solvers.engine.rows import Rows
-from hsbench_solvers.min_repair.deepening import improve
+from hsbench_solvers.min_repair.deepening import LARGE_STEP, MOST_BUDGETS, improve
 from hsbench_solvers.min_repair.exchanges import exchange_places
 from hsbench_solvers.min_repair.layout import SearchRow
 from hsbench_solvers.min_repair.price_search import lower_price, lower_price_in_parts
@@ -20,8 +20,6 @@ from hsbench_solvers.min_repair.value_costs import find_least_prices
 # moves are weighed, since each start of a moved booking then has a price of its own.
 Budget = tuple[int, int, int, int]
 
-# With more patients than this, one search for all of them seldom ends, so each first gets their own.
-LARGE_STEP = 12
 # First fit for a whole course takes about one budget for prices.
 BUDGETS_FOR_EXCHANGES = 3
 
@@ -80,7 +78,7 @@ def _lower_cost(
     after = save_bookings(board, board.bookings_after)
     restore_bookings(board, board.bookings_before, broken)
     search.best_cost -= run.booked_price if by_price else 0
-    nodes = min(budget[0], (budget[1] - run.nodes) // 4)
+    nodes = min(budget[0], (budget[1] - run.nodes) // MOST_BUDGETS)
     return improve(board, search, board.turns[: run.queued], after, nodes, by_price)
 
 
@@ -104,8 +102,8 @@ def _place(board: KernelBoard, search: SearchRow, turn: int, losses: int, budget
         after = save_bookings(board, board.bookings_after)
         restore_bookings(board, board.bookings_between, before)
         spend(board, 4 * after)
-        share = (budget[1] - run.nodes) // (run.queued - turn + 3)  # a search takes up to four shares
-        improve(board, search, board.turns[turn : turn + 1], after, min(budget[0], share), False)
+        share = min(budget[0], min(budget[1] - run.nodes, UNLIMITED // MOST_BUDGETS) // (run.queued - turn))
+        improve(board, search, board.turns[turn : turn + 1], after, share, False)
         count = search.best_loss_count
     for index in range(count):
         board.patients[lost[index].patient].lost_in = run.step
