@@ -3,13 +3,17 @@
 from pathlib import Path
 
 import hsbench
-from hsbench.sources.scenarios import DISRUPTIONS, OUTPATIENTS, PATHWAYS, SAME_DRAWS, SCALING, THESIS
+from hsbench.sources.scenarios import DISRUPTIONS, HOSPITAL, OUTPATIENTS, PATHWAYS, SAME_DRAWS, SCALING, THESIS
 from hsbench.suites.stored import MANIFEST, write_manifest
 
 ROOT = Path(__file__).parent / "hsbench_instances"
 
 # Each suite's description, and the number of instances of each of its scenarios.
 GENERATED = {
+    "hospital": (
+        "The main benchmark: seven departments that start full and end without warning.",
+        dict.fromkeys(HOSPITAL, 48) | {"hospital-courses": 32},
+    ),
     "thesis": ("The thesis's nine scenarios, fitted to its FIFO column.", dict.fromkeys(THESIS, 20)),
     "thesis-batch": (
         "The offline scenarios of `thesis` as single steps, and 200 emergencies of realistic length.",

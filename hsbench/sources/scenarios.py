@@ -71,7 +71,8 @@ OUTPATIENTS = {
     "combinations": Outpatients(per_day=17.0, combinations=0.5),
     "one-stop": Outpatients(per_day=32.5, consultations=0.35, combinations=0.1, workups=0.25),
 }
-# Each `per_day` is fitted with fifo alone, by publishing/findings/hospital_loads.py.
+# Each `per_day` is fitted with fifo alone, by publishing/findings/hospital_loads.py. That of the courses,
+# whose queue takes months to show, is the highest that asks for at most a tenth more than the regular hours.
 HOSPITAL = {
     "hospital-diagnostics": Diagnostics(per_day=70.0, warm_up_days=4, mean_days=8.0),
     "hospital-imaging": OutpatientClinic(per_day=27.5, warm_up_days=15, mean_days=20.0, breakdowns=0.2),
@@ -80,7 +81,7 @@ HOSPITAL = {
     ),
     "hospital-pathways": Pathways(per_day=19.5, warm_up_days=10, mean_days=15.0),
     "hospital-theatres": Theatres(per_day=10.25, warm_up_days=10, mean_days=12.0),
-    "hospital-courses": Courses(per_day=8.75, warm_up_days=40, mean_days=20.0),
+    "hospital-courses": Courses(per_day=8.5, warm_up_days=40, mean_days=20.0),
     "hospital-waiting-list": WaitingList(per_day=13.25, warm_up_days=30, mean_days=40.0),
 }
 Recipe = OneDay | Week | Outpatients | Stream | Saure

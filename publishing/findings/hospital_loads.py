@@ -56,7 +56,7 @@ def fit(scenario: str) -> tuple[float, Strain]:
 
 if __name__ == "__main__":
     print(f"{'scenario':<24}" + "".join(f"{each:>12}" for each in ("frozen", "fitted", *Strain._fields)))
-    for name in sys.argv[1:] or HOSPITAL:
+    for name in sys.argv[1:] or [each for each in HOSPITAL if not each.endswith("courses")]:
         load, shares = fit(name)
         print(
             f"{name:<24}" + "".join(f"{x:12.2f}" for x in (HOSPITAL[name].per_day, load, *shares)), flush=True

@@ -52,7 +52,6 @@ class OutpatientClinic(Stream, frozen=True, kw_only=True):
     notice_days: Annotated[int, Meta(ge=0, le=10_000)] = 1
 
     def from_empty(self, name: str, key: str, days: int) -> Instance:
-        mix = {"consultations": 0.25, "combinations": 0.1, "workups": 0.4} if self.one_stop else {}
         clinic = outpatients.Outpatients(
             weeks=ceil(days / WEEK),
             per_day=self.per_day,
@@ -60,7 +59,9 @@ class OutpatientClinic(Stream, frozen=True, kw_only=True):
             absences=self.absences,
             notice_days=self.notice_days,
             steady=False,
-            **mix,
+            consultations=0.25 * self.one_stop,
+            combinations=0.1 * self.one_stop,
+            workups=0.4 * self.one_stop,
         ).build(name, key)
         comes, faults, day = Dice(key, "no-shows"), Dice(key, "breakdowns"), outpatients.DAY
 

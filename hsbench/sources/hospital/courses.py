@@ -62,13 +62,13 @@ _PRICES = Prices(lost=(2000,), late=tuple(prices for _, prices in _WAITING), ove
 
 
 class Courses(Stream, frozen=True, kw_only=True):
-    """Three linacs of eight hours and two of overtime. A session can take place at any of them."""
+    """Three linacs of eight hours and four of overtime. A session can take place at any of them."""
 
     breakdowns: Rate = 0.1
     notice_days: Annotated[int, Meta(ge=0, le=10_000)] = WEEK
 
     def from_empty(self, name: str, key: str, days: int) -> Instance:
-        regular, day, dice = 40, 51, Dice(key, "breakdowns")
+        regular, day, dice = 40, 61, Dice(key, "breakdowns")
         clinic = _clinic(name, days + self.days_to_finish, self.per_day, 3, regular, day)
         outages = []
         for today in range(days + self.days_to_finish):
