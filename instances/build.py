@@ -3,7 +3,15 @@
 from pathlib import Path
 
 import hsbench
-from hsbench.sources.scenarios import DISRUPTIONS, HOSPITAL, OUTPATIENTS, PATHWAYS, SAME_DRAWS, SCALING, THESIS
+from hsbench.sources.scenarios import (
+    DISRUPTIONS,
+    HOSPITAL,
+    OUTPATIENTS,
+    PATHWAYS,
+    SAME_DRAWS,
+    SCALING,
+    THESIS,
+)
 from hsbench.suites.stored import MANIFEST, write_manifest
 
 ROOT = Path(__file__).parent / "hsbench_instances"

@@ -22,7 +22,6 @@ from publishing.reproduce.timed import RESULTS, sample, store, time_sample, unex
 
 STAGES = ("runs", "timed", "pages")
 ROOT = RESULTS.parent
-STARTUP_LIMIT = 3000  # seconds; a busy machine may take that long to compile a solver
 
 
 def parse_options() -> argparse.Namespace:
@@ -33,7 +32,6 @@ def parse_options() -> argparse.Namespace:
     add("--suite", action="append", metavar="SUITE[/PART]", help="a suite, scenario or instance (repeatable)")
     add("--instances", type=int, default=sys.maxsize, metavar="N", help="only the first N of each scenario")
     add("--missing", action="store_true", help="make the runs that are not published, not those that are")
-    add("--patience", type=float, default=50, help="so that no clock stop changes an answer (%(default)s)")
     add("--jobs", type=int, default=2, metavar="N", help="runs at a time (%(default)s)")
     add(
         "--work", type=Path, default=ROOT / "runs/published", metavar="DIR", help="a result folder per solver"
@@ -74,12 +72,12 @@ def make_runs(options: argparse.Namespace) -> int:
             rows |= published(solver, suite, options.figures)
         todo[solver] = [each for each in chosen if (each.hash in rows) != options.missing]
         effort[solver] = sum(row.cpu_seconds or 0 for row in rows.values()) / max(1, len(rows))
-    failed, limits = 0, {"patience": options.patience, "startup_limit": STARTUP_LIMIT, "jobs": options.jobs}
+    failed = 0
     for solver in sorted(todo, key=effort.get):
         hint = "" if todo[solver] or options.missing else "; --missing makes those that are not published"
         print(f"{solver}: {len(todo[solver])} runs{hint}", file=sys.stderr, flush=True)
         if todo[solver]:
-            failed += run_solver(solver, todo[solver], options.work, options.figures, **limits)
+            failed += run_solver(solver, todo[solver], options.work, options.figures, jobs=options.jobs)
     return failed
 
 

@@ -1,7 +1,13 @@
 """Books where the price plus a toll on each slot is lowest. It is short, to be copied and changed."""
 
+from collections.abc import Iterator
+from heapq import heappop, heappush
+from itertools import islice
+
 from hsbench import Answer, Booking, Draft, InputError, Patient, Schedule, Solver, Step
 from hsbench.bits import from_windows, span
+
+MOST_VALUES, MOST_BEGINNINGS, MOST_WHOLES = 10_000, 1_000, 6  # that it weighs, which bounds a step's work
 
 
 class SlotPrices(Solver):
@@ -56,35 +62,32 @@ class SlotPrices(Solver):
             return True
         is_tight = any(link.max_gap is not None for each in wanted for link in each.after)
         wholes: list[tuple[float, dict[str, Booking]]] = []
-        for total, beginning in self._options(draft, wanted[0].id, len(wanted) == 1, is_tight)[:1000]:
+        for total, beginning in islice(self._options(draft, wanted[0].id, is_tight), MOST_BEGINNINGS):
             trial = draft.fork()
             trial.book(wanted[0].id, beginning)
             for each in wanted[1:]:
-                if not (options := self._options(trial, each.id, only_best=True, every_start=False)):
+                if not (best := next(self._options(trial, each.id), None)):
                     break
-                total += options[0][0]
-                trial.book(each.id, options[0][1])
+                total += best[0]
+                trial.book(each.id, best[1])
             else:
                 wholes.append((total, {each.id: trial.at[each.id] for each in wanted}))
-                if len(wholes) == min(len(wanted), 6):
+                if len(wholes) == min(len(wanted), MOST_WHOLES):
                     break
         if wholes:
             draft.book_all(min(wholes, key=lambda whole: whole[0])[1])
         return bool(wholes)
 
-    def _options(
-        self, draft: Draft, name: str, only_best: bool, every_start: bool
-    ) -> list[tuple[float, Booking]]:
+    def _options(self, draft: Draft, name: str, every_start: bool = False) -> Iterator[tuple[float, Booking]]:
         """Free bookings by price with toll. Each day of a workplace gives a regular one and another."""
-        options, seen, best = [], set(), float("inf")
-        for booking in draft.schedule.cheapest_first(name, draft.free(name)):
+        schedule, seen, found = draft.schedule, set(), list[tuple[float, int, Booking]]()
+        for turn, booking in enumerate(islice(schedule.cheapest_first(name, draft.free(name)), MOST_VALUES)):
             workplace, start = booking.workplace, booking.start
             kind = workplace, start // draft.day, self._regular[workplace] >> start & 1
-            if kind in seen and not every_start:
-                continue
-            seen.add(kind)
-            if (price := draft.schedule.price_with_move(name, booking)) >= best and only_best:
-                break
-            options.append((price + self.toll_on(draft, name, booking), booking))
-            best = min(best, options[-1][0])
-        return sorted(options, key=lambda option: option[0])
+            if every_start or kind not in seen:
+                seen.add(kind)
+                price = schedule.price_with_move(name, booking)
+                while found and found[0][0] <= price:  # no later value can be cheaper
+                    yield heappop(found)[::2]
+                heappush(found, (price + self.toll_on(draft, name, booking), turn, booking))
+        yield from (each[::2] for each in sorted(found))
