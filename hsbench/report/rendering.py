@@ -45,7 +45,8 @@ _PROGRAM = """
 import json, resource, sys, vl_convert
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 specs = json.load(sys.stdin)
-json.dump([vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]) for spec in specs], sys.stdout)
+with open(1, "w") as out:  # under PYTHONUNBUFFERED, sys.stdout loses the rest of an interrupted write
+    json.dump([vl_convert.vegalite_to_svg(spec, allowed_base_urls=[]) for spec in specs], out)
 """
 
 

@@ -38,6 +38,7 @@ _RESERVED = {
     "belief-maintenance": Style("#ee99aa", "triangle-up", _DASH_DOT),
     "nogood-recording": Style("#004488", "triangle-down", _DASH_DOT),
     "right-shift": Style("#009988", "diamond", _DASHED),
+    "slot-prices": Style("#cc3311", "triangle-left", _SOLID),
 }
 # Okabe and Ito's, without the yellow, which is too faint on white.
 _OTHER_COLOURS = ("#e69f00", "#0072b2", "#d55e00", "#000000")

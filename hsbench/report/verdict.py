@@ -12,7 +12,6 @@ from hsbench.report.formats import listed, p_value, plural
 from hsbench.report.tables import label_of
 
 _MOST_NAMES = 3
-_MANY = 50  # comparisons, from which the number of permutations keeps every p above 0.01
 
 
 def lead_sentence(board: pd.DataFrame) -> str:
@@ -42,6 +41,4 @@ def method_note(comparisons: int, samples: "pd.Series[int]") -> str:
     needed = floor(log2(2 * comparisons / SIGNIFICANCE)) + 1
     if samples.min() < needed:
         note += f" That takes at least {needed} independent instances, and there are {samples.min()}."
-    elif comparisons > _MANY:
-        note += " With so many, even the clearest difference gets a p that is not far below."
     return note

@@ -82,3 +82,17 @@ def test_one_known_row_has_no_interval_and_a_zero_denominator_no_ratio():
     estimate, low, _ = pooled_ratios([[3, 1], [np.nan, 1]], [[4, 0], [4, 0]])
     assert estimate[0] == 0.75
     assert np.isnan([estimate[1], *low]).all()
+
+
+@pytest.mark.parametrize("figure", ["mean", "ratio", "cost"])
+def test_a_p_below_what_the_drawn_swaps_can_show_is_no_less_than_that_of_all_swaps(figure):
+    draw, samples = np.random.default_rng(0), np.arange(16)
+    other, *below = draw.lognormal(7, [[[1.5]], [[0.2]], [[0.2]]], (3, 16, 60))
+    own = other * draw.lognormal(-2, 1.2, other.shape)
+    sides = [
+        overall_cost(x, samples // 4) if figure == "cost" else ratio_of_sums(x, y if figure == "ratio" else 1)
+        for x, y in zip((own, other), below, strict=True)
+    ]
+    exact, p = (paired_test(*sides, samples, swaps, 0, False, 1000)[3] for swaps in (2**16, 999))
+    lowered = p < 2 / 1000
+    assert lowered.sum() > 10 and (p >= exact * (1 - 1e-9))[lowered].all()

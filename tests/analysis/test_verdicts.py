@@ -100,3 +100,10 @@ def test_a_clock_stop_or_a_fallback_is_marked_in_every_table(changes, mark):
     ):
         assert f"| a {mark} |" in markdown(table)
         assert any(note.startswith(mark) for note in table.notes)
+
+
+@pytest.mark.parametrize("solvers", [3, 23, 60])
+def test_a_clear_lead_gets_a_small_p_however_many_solvers_there_are(solvers):
+    rivals = {f"s{k}": lambda n, k=k: 4 + (n + k) % 9 for k in range(solvers - 1)}
+    board = hsbench.leaderboard(runs_of(45, best=lambda n: 5, **rivals), resamples=2)
+    assert board["p_holm"].count() == solvers - 1 and board["p_holm"].max() < 0.001

@@ -34,7 +34,7 @@ def differences(
         against: The solver that every other is set against; by default all pairs are compared. With
             `"published"`, each of these solvers is set against each bundled solver's published runs.
         per_scenario: Whether each scenario gets rows of its own.
-        resamples: How many permutations the test draws, at least. Many solvers need more, and get them.
+        resamples: How many permutations the test draws, and no fewer than 999.
         seed: Of the permutations.
         metrics: Further columns of the runs, or solvers' counters, to compare. Those that `measure` made
             are compared anyway, and so are late days where appointments have due days.

@@ -13,7 +13,6 @@ from hsbench.analysis.ranking.statistics import PERMUTATIONS, Indices, holm, pai
 
 # Holm's correction needs the p of every pair. Past this many, Bonferroni's needs only those that are shown.
 MOST_FOR_HOLM = 500
-_MOST_PERMUTATIONS = 1_000_000
 _MOST_NUMBERS = 8_000_000  # permutations × pairs in memory at a time
 
 
@@ -31,9 +30,7 @@ class PairTests:
         """A leaderboard needs no `intervals` of differences, which take half of the time."""
         self.grid, self.scenario, self.pooling, self.marks = grid, scenario, Pooling(grid), solver_marks(grid)
         self.comparisons = comb(len(self.pooling.solvers), 2)
-        # The least p is 2 / resamples, and the correction multiplies it by the number of comparisons.
-        self._resamples = max(resamples, min(50 * self.comparisons, _MOST_PERMUTATIONS), 999)
-        self._seed, self._intervals = seed, intervals
+        self._resamples, self._seed, self._intervals = max(resamples, 999), seed, intervals
         self._of_all_pairs: dict[str, pd.DataFrame] = {}
 
     def of(
@@ -71,7 +68,9 @@ class PairTests:
             for x in (own, other)
         ]
         one, two = (pooling.pooled(metric, *side) for side in sides)
-        *figures, p = paired_test(one, two, pooling.sample_of, self._resamples, self._seed, self._intervals)
+        *figures, p = paired_test(
+            one, two, pooling.sample_of, self._resamples, self._seed, self._intervals, self.comparisons
+        )
         estimate, low, high = (
             rounded(np.maximum(each + 1, 0) if is_ratio else each.round(10)) for each in figures
         )

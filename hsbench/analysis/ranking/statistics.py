@@ -15,6 +15,8 @@ Indices = NDArray[np.intp]
 RESAMPLES = 2000
 PERMUTATIONS = 9999
 SIGNIFICANCE = 0.05
+_FEW_SWAPS = 10
+_TILTS = np.geomspace(1, 10_000, 24)  # each gives a bound, and the least is taken
 _BATCH = 100_000  # numbers worked on at a time, so that they stay in the processor's cache
 
 
@@ -89,13 +91,22 @@ def percentile_interval(draws: Floats, samples: Indices) -> tuple[Floats, Floats
 
 
 def paired_test(
-    own: Pooled, other: Pooled, sample_of: Indices, resamples: int, seed: int, interval: bool = True
+    own: Pooled,
+    other: Pooled,
+    sample_of: Indices,
+    resamples: int,
+    seed: int,
+    interval: bool = True,
+    comparisons: int = 1,
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """For each column: own figure minus the other, the ends of its 95% interval, and the two-sided p.
 
     The test swaps the two solvers' results on some samples, in every way or in `resamples` seeded ways.
     The interval holds the differences that this test would not reject, so it leaves out 0 exactly when
     p is below 0.05. Under six samples nothing is rejected, and it is infinite.
+
+    Random swaps cannot show a p below 2 / `resamples`, which a correction over `comparisons` would multiply.
+    Where hardly any swap reached the difference, `_tail_bound` lowers p, by that factor at most.
     """
     difference, samples = own.whole() - other.whole(), int(sample_of.max()) + 1
     infinite = np.full(len(difference), np.inf)
@@ -108,16 +119,24 @@ def paired_test(
     gaps = [(rows, one - two if (one != two).any() else None) for rows, one, two in terms]
     own_sums, other_sums = ([values.sum(axis=0) for _, values in side.terms] for side in (own, other))
     shares = own.shares + other.shares
+    # In a ratio whose denominators no swap changes, the effects of the swaps add up, which is much quicker.
+    is_sum = isinstance(gaps[0][0], slice) and gaps[1][1] is None
+    effects = np.nan_to_num(divided(2 * (terms[0][1] - terms[0][2]), own_sums[1])) if is_sum else None
+
+    def fall(swapped: Floats) -> Floats:
+        """How far a swap lowers the difference, which ranks swaps as the difference does."""
+        swapped = swapped[..., sample_of]
+        if effects is not None:
+            falls = swapped @ effects
+        else:
+            moved = [0 if gap is None else swapped[..., rows] @ gap for rows, gap in gaps]
+            one = own.combine([total - each for total, each in zip(own_sums, moved, strict=True)])
+            two = other.combine([total + each for total, each in zip(other_sums, moved, strict=True)])
+            falls = np.broadcast_to(difference - one + two, (*swapped.shape[:-1], len(difference)))
+        return np.where(abs(falls) > rounding, falls, 0)
 
     def statistic(swapped: Floats, _: Floats, axis: int) -> Floats:
-        """How far a swap lowers the difference, which ranks swaps as the difference does; and its share."""
-        swapped = swapped[..., sample_of]
-        moved = [0 if gap is None else swapped[..., rows] @ gap for rows, gap in gaps]
-        one = own.combine([total - each for total, each in zip(own_sums, moved, strict=True)])
-        two = other.combine([total + each for total, each in zip(other_sums, moved, strict=True)])
-        fall = np.broadcast_to(difference - one + two, (*swapped.shape[:-1], len(difference)))
-        fall = np.where(abs(fall) > rounding, fall, 0)
-        return np.stack([fall, swapped @ shares], axis=-2) if interval else fall
+        return np.stack([fall(swapped), swapped[..., sample_of] @ shares], -2) if interval else fall(swapped)
 
     result = stats.permutation_test(
         (np.zeros(samples), np.ones(samples)),
@@ -128,15 +147,35 @@ def paired_test(
         batch=1 + _BATCH // max(samples // 4, len(difference)),
         rng=seed,
     )
+    p, least = result.pvalue[0] if interval else result.pvalue, 2 / (resamples + 1)
+    observed = int(resamples < 2**samples)  # among random swaps, scipy counts the observed data too
+    if observed and comparisons > 1 and (rare := p < _FEW_SWAPS * least).any():
+        bound = _tail_bound(lambda swapped: (np.sign(difference) * fall(swapped))[..., rare], samples)
+        p[rare] = np.minimum(p[rare], np.maximum(bound, least / comparisons))
     if not interval:
-        return difference, -infinite, infinite, result.pvalue
+        return difference, -infinite, infinite, p
     falls, swapped_shares = result.null_distribution.transpose(1, 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         turning_points = falls / swapped_shares  # the true difference at which a swap would change nothing
-    observed = int(resamples < 2**samples)  # among random swaps, scipy counts the observed data too
     outside = ceil(round((falls.shape[1] + observed) * SIGNIFICANCE / 2, 9)) - 1 - observed
     low, high = (sign * _smallest(sign * turning_points, outside) for sign in (1, -1))
-    return difference, low, high, result.pvalue[0]
+    return difference, low, high, p
+
+
+def _tail_bound(fall: Callable[[Floats], Floats], samples: int) -> Floats:
+    """Chernoff's bound on the two-sided p over all swaps, from the effect of swapping each sample alone.
+
+    It is strict where those effects add up, as in a mean. Elsewhere they are taken both at the observed data
+    and halfway to the opposite, where the solvers are level, and the larger bound counts.
+    """
+    bounds, rows = [], 1 + _BATCH // samples
+    for start in (0, 0.5):
+        alone = (np.eye(min(rows, samples - first), samples, first) for first in range(0, samples, rows))
+        effects = np.vstack([fall(np.maximum(each, start)) for each in alone]) - fall(np.full(samples, start))
+        effects /= np.maximum(np.linalg.norm(effects, axis=0), 1e-300)
+        logs = [(np.logaddexp(0, -tilt * effects) - np.log(2)).sum(axis=0) for tilt in _TILTS]
+        bounds.append(2 * np.exp(np.min(logs, axis=0)))
+    return np.asarray(np.max(bounds, axis=0))
 
 
 def _smallest(values: Floats, rank: int) -> Floats:
