@@ -26,11 +26,10 @@ from hsbench import (
 from hsbench.sources.tiny import tiny_instance
 from hsbench_solvers.lookahead import Lookahead, tolls
 from hsbench_solvers.lookahead.forecast import Forecast
-from hsbench_solvers.lookahead.kernels import layout
+from hsbench_solvers.lookahead.kernels import layout, tuning
 from hsbench_solvers.lookahead.kernels.tolls import small_exp
 from hsbench_solvers.lookahead.tables import Tables
 from hsbench_solvers.lookahead.training import load_training
-from hsbench_solvers.lookahead.tuning import Tuning
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.play import decisions, play, simulate
 
@@ -152,7 +151,7 @@ def test_more_time_costs_less_where_a_step_is_hard_to_pack():
 
 
 def test_the_kernels_keep_every_rule_without_the_check_that_follows_them(monkeypatch):
-    monkeypatch.setattr(Lookahead, "tuning", Tuning(fewest_phantoms=0.1))
+    monkeypatch.setattr(tuning, "FEWEST_PHANTOMS", 0.1)
     with_futures = 0
     tiny = (
         tiny_instance(seed, scale=1 + seed % 2, priced=seed % 3 == 1, live=seed % 3 == 2)

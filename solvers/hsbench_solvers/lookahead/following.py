@@ -2,8 +2,6 @@
 
 from collections import deque
 
-import numpy as np
-
 from hsbench import Booking, Feed, Patient, Schedule, Step
 from hsbench_solvers.lookahead.forecast import Forecast
 from hsbench_solvers.lookahead.kernels.layout import NONE, Array
@@ -20,6 +18,7 @@ class Follower:
         self._feed, self._backlog, self._time = Feed(), deque[Feed.Change](), 0
         self._patient_rows: dict[str, int] = {}
         self._task_rows: dict[str, int] = {}
+        self._live: dict[int, None] = {}  # the patients with a new home, or with something left to start
         for patient in schedule.clinic.booked:
             self._add(patient)
             for each in patient.appointments:
@@ -37,31 +36,26 @@ class Follower:
     def open(self, pending: list[Patient], seconds: float) -> None:
         """Book what is committed, and list those who may change: first the pending, by urgency."""
         tables, rows = self._tables, [self._patient_rows[each.id] for each in pending]
-        patients, live, step = tables.table["patients"], tables.table["live"], tables.values["step"] + 1
-        patients["pending_in"][rows], patients["is_live"][rows] = step, 1
-        waiting = live[: tables.values["live_count"]]
-        waiting = waiting[patients["pending_in"][waiting] != step]
-        live[: len(rows) + len(waiting)] = [*rows, *waiting.tolist()]
+        tables.fill(focus=rows, live=list(dict.fromkeys(rows) | self._live))
         now = min(self._time, tables.horizon)
         tables.set(
-            step=step,
             now=now,
-            today=now // tables.values["day_length"],
+            today=now // tables.day_length,
             notice_ends=tables.constraints.changes_from(now, displaced=False),
             top_priority=pending[0].priority if pending else 0,
-            live_count=len(rows) + len(waiting),
+            seen_priority=self._forecast.top_priority,
         )
         open_step(tables.boards, seconds)
+        live = tables.rows("live")
+        self._live = dict.fromkeys(live[tables.patients["is_live"][live] > 0].tolist())
 
     def changes(self, tasks: Array) -> dict[str, Booking | None]:
-        """The trial bookings of these tasks that differ from the committed ones."""
-        tables, rows = self._tables, self._tables.table["tasks"][tasks]
-        differs = (rows["offer"] != rows["home_offer"]) | (rows["start"] != rows["home_start"])
+        """The trial bookings of these tasks that differ from the committed ones. None unbooks."""
+        tables, away = self._tables, tasks[self._tables.is_away(tasks)]
+        ids = [tables.appointments[task].id for task in away.tolist()]
         return {
-            tables.appointments[task].id: None
-            if offer == NONE
-            else Booking(tables.offer_places[offer], start)
-            for task, offer, start in np.stack((tasks, rows["offer"], rows["start"]), 1)[differs].tolist()
+            name: None if offer == NONE else Booking(tables.offer_places[offer], start)
+            for name, (offer, start) in zip(ids, tables.tasks[["offer", "start"]][away].tolist(), strict=True)
         }
 
     def _apply(self, change: Feed.Change) -> None:
@@ -75,7 +69,7 @@ class Follower:
                 self._break(appointment)
             case Feed.Resized(appointment, end):
                 tables.resize(self._task_rows[appointment], end)
-                self._set_live(self._task_rows[appointment])
+                self._live[rows[self._schedule.patient_of(appointment).id]] = None
             case Feed.Began(step):
                 self._time = step.time
                 forecast.note_time(step.time)
@@ -84,14 +78,14 @@ class Follower:
             case Feed.Cancelled(name) if name in rows:
                 forecast.note_cancellation(rows[name])
                 for task in tables.tasks_of(rows[name]):
-                    if tables.table["tasks"]["home_start"][task] >= self._time:
+                    if tables.tasks["home_start"][task] >= self._time:
                         self._set_home(tables.appointments[task].id, None)
             case Feed.Updated(name, _, available) if name in rows:
                 since = None if available is None else self._time
                 tables.update_patient(rows[name], self._schedule.patient(name), since)
             case Feed.Closed(pool, start, end):
                 forecast.note_closing(pool[0], start, end)
-                tables.close(tables.pools[pool], [(start, end)])
+                tables.close(tables.pool_rows[pool], [(start, end)])
 
     def _add(self, patient: Patient) -> int:
         tables = self._tables
@@ -101,7 +95,7 @@ class Follower:
 
     def _break(self, appointment: str) -> None:
         """Remember where a broken booking was, unless every way to rebook it pays the same for the move."""
-        schedule, task = self._schedule, self._tables.table["tasks"][self._task_rows[appointment]]
+        schedule, task = self._schedule, self._tables.tasks[self._task_rows[appointment]]
         home = task["home_offer"], task["home_start"]
         self._set_home(appointment, None)
         if schedule.constraints.move_prices.per_slot or appointment not in schedule.must_move:
@@ -109,15 +103,7 @@ class Follower:
 
     def _set_home(self, appointment: str, booking: Booking | None) -> None:
         number = self._task_rows[appointment]
-        task = self._tables.table["tasks"][number]
+        task = self._tables.tasks[number]
         task["home_offer"] = NONE if booking is None else self._tables.offer(number, booking.workplace)
         task["home_start"], task["broken_offer"] = 0 if booking is None else booking.start, NONE
-        self._set_live(number)
-
-    def _set_live(self, task: int) -> None:
-        tables = self._tables
-        number = tables.table["tasks"]["patient"][task]
-        if not (patient := tables.table["patients"][number])["is_live"]:
-            patient["is_live"] = 1
-            tables.table["live"][tables.values["live_count"]] = number
-            tables.values["live_count"] += 1
+        self._live[int(task["patient"])] = None

@@ -30,7 +30,7 @@ class Forecast:
         clinic = tables.constraints.clinic
         self._tables, self._length = tables, clinic.slots_per_day
         self._days = -(-clinic.horizon // self._length)
-        self._weekday = tables.table["calendar"][: self._days] % _WEEK
+        self._weekday = tables.calendar[: self._days] % _WEEK
         self._is_open = tables.is_open.any(axis=0)
         hours = np.add.reduceat(tables.is_open.sum(axis=0), np.arange(0, clinic.horizon, self._length))
         self._opening = hours / max(hours.max(), 1)  # a day's demand is first taken to follow its capacity
@@ -92,10 +92,10 @@ class Forecast:
         """For each group of pools, the share of its slots that outages and absences are expected to leave."""
         tables, lost = self._tables, np.zeros(len(self._tables.groups))
         calm = min(_CALM_DAYS * self._length, tables.horizon)
-        elapsed = tables.table["open_before"][[tables.values["now"], calm]].sum()
+        elapsed = tables.open_before[[tables.now, calm]].sum()
         for kind, slots in self._fallen_out.items():  # too few to tell one workplace from another
-            members = [index for name, index in tables.pools.items() if name[0] == kind]
-            lost[tables.table["pools"]["group"][members]] = slots / max(len(members) * elapsed, 1)
+            members = [index for name, index in tables.pool_rows.items() if name[0] == kind]
+            lost[tables.pools["group"][members]] = slots / max(len(members) * elapsed, 1)
         return 1 - np.minimum(lost, 0.5)
 
     def outlook(self, now: int, days_ahead: int) -> Outlook | None:
@@ -148,7 +148,7 @@ class Forecast:
         Nothing therefore tells on which day, at what time or after how many patients arrivals end.
         """
         self._taught = [row for index, row in self._sample if index in training]
-        priorities = self._tables.table["patients"]["priority"][self._taught]
+        priorities = self._tables.patients["priority"][self._taught]
         self.top_priority = int(priorities.max(initial=self.top_priority))
         length = self._length
         runs = [np.array([time for time, _ in self._training[each]]) for each in sorted(training)]

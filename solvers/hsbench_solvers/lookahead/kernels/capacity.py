@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hsbench_solvers.engine import bits
 from hsbench_solvers.engine.jit import clock, inlined, kernel
-from hsbench_solvers.lookahead.kernels.layout import GAPS, NONE, Record
+from hsbench_solvers.lookahead.kernels.layout import NONE, Record
 
 CHUNK = 32  # starts that are tested at once
 _WORK_BETWEEN_LOOKS = 20_000
@@ -108,17 +107,3 @@ def set_booking(board: Record, task: int, offer: int, start: int) -> None:
     row.offer, row.start = offer, start
     if offer != NONE:
         hold(board, task, offer, start, 1)
-
-
-@kernel
-def added_waste(board: Record, offer: int, start: int) -> float:
-    """By how many slots a booking in free room makes its workplace's gaps harder to fill."""
-    workplace, duration = board.offers[offer].workplace, board.offers[offer].duration
-    behind = min(start - board.now, GAPS - 1)
-    left = 0
-    if behind > 0:
-        left = behind - 1 - bits.highest(full_from(board, workplace, start - behind) & (1 << behind) - 1)
-    end = start + duration
-    right = min(bits.lowest(full_from(board, workplace, end) | 1 << 62), board.horizon - end)
-    whole = min(left + duration + right, GAPS - 2)
-    return float(board.awkward[left] + board.awkward[right] - board.awkward[whole])

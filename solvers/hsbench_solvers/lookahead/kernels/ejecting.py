@@ -1,10 +1,11 @@
 """Making room: a task is forced onto a start, and whoever is in the way queues for another."""
 
 from hsbench_solvers.engine.jit import inlined, kernel
+from hsbench_solvers.engine.prices import is_inside, window_from
 from hsbench_solvers.lookahead.kernels.capacity import claimed_slots, random_below
 from hsbench_solvers.lookahead.kernels.layout import CLOSED, NONE, Record
 from hsbench_solvers.lookahead.kernels.placing import linked_starts, own_clashes
-from hsbench_solvers.lookahead.kernels.prices import change, is_inside, window_after
+from hsbench_solvers.lookahead.kernels.prices import change
 
 _DRAWS = 3  # of a start; the one with the fewest tasks in the way is taken
 _DAYS_TO_DRAW_FROM = 3
@@ -161,7 +162,7 @@ def draw_value(board: Record, task: int, keeps_links: bool) -> tuple[int, int]:
         first, last = int(row.earliest), board.horizon - terms.duration
         if keeps_links:
             first, last = linked_starts(board, task, offer)
-        window = window_after(board, row.first_window, row.stop_window, first)
+        window = window_from(board, row.first_window, row.stop_window, first)
         if window == row.stop_window:
             continue
         while (

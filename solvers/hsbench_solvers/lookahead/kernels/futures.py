@@ -3,20 +3,12 @@
 from math import log
 
 from hsbench_solvers.engine.jit import entry, inlined, kernel
+from hsbench_solvers.engine.prices import window_from
+from hsbench_solvers.lookahead.kernels import layout, tuning
 from hsbench_solvers.lookahead.kernels.annealing import anneal, place_greedily
 from hsbench_solvers.lookahead.kernels.capacity import is_spent, random_below, set_booking, uniform
-from hsbench_solvers.lookahead.kernels.layout import (
-    CHOICES,
-    NONE,
-    PENDING,
-    PHANTOM,
-    PHANTOM_TASKS,
-    PHANTOM_WINDOWS,
-    WAITING,
-    Array,
-    Record,
-)
-from hsbench_solvers.lookahead.kernels.prices import choice_of, reprice, window_after
+from hsbench_solvers.lookahead.kernels.layout import CHOICES, NONE, PENDING, PHANTOM, WAITING, Array, Record
+from hsbench_solvers.lookahead.kernels.prices import choice_of, reprice
 
 _MOST_WINDOWS = 32  # of one list
 
@@ -49,35 +41,36 @@ def _shifted(board: Record, edge: int, old: int, new: int) -> int:
 
 
 @kernel
-def _copy_windows(board: Record, first: int, stop: int, to: int, old: int, new: int) -> int:
-    first = window_after(board, first, stop, old)
-    previous = 0
-    for index in range(first, min(stop, first + _MOST_WINDOWS)):
+def _shift_windows(board: Record, row: Record, old: int, new: int) -> None:
+    """Give a phantom's task or fee windows of its own."""
+    first = window_from(board, row.first_window, row.stop_window, old)
+    row.first_window, previous = board.phantom_windows, 0
+    for index in range(first, min(row.stop_window, first + _MOST_WINDOWS)):
         start = max(_shifted(board, board.windows[index].start, old, new), previous)
         end = _shifted(board, board.windows[index].end, old, new)
-        if start < end and to < PHANTOM_WINDOWS:
-            board.windows[to].start, board.windows[to].end = start, end
-            to, previous = to + 1, end
+        if start < end and board.phantom_windows < layout.PHANTOM_WINDOWS:
+            board.windows[board.phantom_windows].start, board.windows[board.phantom_windows].end = start, end
+            board.phantom_windows, previous = board.phantom_windows + 1, end
         board.work += 2
-    return to
+    row.stop_window = board.phantom_windows
 
 
 @kernel
 def _add_phantoms(board: Record) -> None:
     """Draw arrivals as a Poisson process, into the first rows of the tables."""
-    phantoms = tasks = windows = fees = ahead = 0
+    phantoms = tasks = board.phantom_windows = fees = ahead = 0
     drawn, last_day = 0.0, (board.horizon - 1) // board.day_length
     while tasks < board.phantom_tasks:
         drawn -= log(uniform(board))
         while ahead < board.forecast_slots and board.expected[ahead] < drawn:
             ahead += 1
-        template = board.templates[random_below(board, board.template_count)]
+        template = board.templates[random_below(board, board.templates_count)]
         model = board.patients[template]
-        if ahead == board.forecast_slots or tasks + model.stop - model.first > PHANTOM_TASKS:
+        if ahead == board.forecast_slots or tasks + model.stop - model.first > layout.PHANTOM_TASKS:
             break
         board.patients[phantoms] = model
         who, arrival = board.patients[phantoms], board.now + ahead
-        who.first, who.stop, who.loss = tasks, tasks + model.stop - model.first, model.loss * board.trust
+        who.first, who.stop, who.loss = tasks, tasks + model.stop - model.first, model.loss * tuning.TRUST
         who.role, who.is_active, who.may_lose, who.may_drop_later, who.is_queued = PHANTOM, 1, 1, 0, 0
         for index in range(model.first, model.stop):
             board.tasks[tasks] = board.tasks[index]
@@ -89,16 +82,12 @@ def _add_phantoms(board: Record) -> None:
             if row.due != NONE:
                 days_later = arrival // board.day_length - model.arrival // board.day_length
                 row.due = min(max(row.due + days_later, 0), last_day)
-            stop = _copy_windows(board, row.first_window, row.stop_window, windows, model.arrival, arrival)
-            row.first_window, row.stop_window, windows = windows, stop, stop
-            count = min(row.stop_fee - row.first_fee, PHANTOM_WINDOWS - fees)
+            _shift_windows(board, row, model.arrival, arrival)
+            count = min(row.stop_fee - row.first_fee, layout.PHANTOM_WINDOWS - fees)
             for place in range(count):
                 board.fees[fees + place] = board.fees[row.first_fee + place]
-                fee = board.fees[fees + place]
-                stop = _copy_windows(
-                    board, fee.first_window, fee.stop_window, windows, model.arrival, arrival
-                )
-                fee.first_window, fee.stop_window, windows = windows, stop, stop
+                _shift_windows(board, board.fees[fees + place], model.arrival, arrival)
+            board.voters[board.voters_count + tasks] = tasks
             row.first_fee, row.stop_fee, fees = fees, fees + count, fees + count
             tasks += 1
         board.active[board.active_count] = phantoms
@@ -108,22 +97,16 @@ def _add_phantoms(board: Record) -> None:
     board.work += ahead >> 2
 
 
-@inlined
-def _task_of(board: Record, column: int) -> int:
-    """A plan has a column for each voter, and then for each phantom task."""
-    return int(board.voters[column] if column < board.voter_count else column - board.voter_count)
-
-
 @kernel
 def _load(board: Record, plan: Array) -> None:
-    columns = board.voter_count + board.phantom_rows
+    columns = board.voters_count + board.phantom_rows
     for column in range(columns):
-        row = board.tasks[_task_of(board, column)]
+        row = board.tasks[board.voters[column]]
         if row.offer != plan[column, 0] or row.start != plan[column, 1]:
-            set_booking(board, _task_of(board, column), NONE, 0)
+            set_booking(board, board.voters[column], NONE, 0)
     for column in range(columns):
-        if board.tasks[_task_of(board, column)].offer != plan[column, 0]:
-            set_booking(board, _task_of(board, column), plan[column, 0], plan[column, 1])
+        if board.tasks[board.voters[column]].offer != plan[column, 0]:
+            set_booking(board, board.voters[column], plan[column, 0], plan[column, 1])
 
 
 @inlined
@@ -153,7 +136,7 @@ def improve_plans(
         _add_phantoms(board)
         reseed(board, future + (turn + 1 << 16))
         _load(board, plans[future])
-        for voter in range(board.voter_count):
+        for voter in range(board.voters_count):
             for choice in range(CHOICES):
                 board.bias[voter * CHOICES + choice] = bias[future, voter, choice]
         for index in range(board.active_count):
@@ -172,8 +155,8 @@ def improve_plans(
                 if (is_next or (role == PENDING and board.is_lazy and urgent_only)) and not is_spent(board):
                     place_greedily(board, patient)
         anneal(board, guides)
-        for column in range(board.voter_count + board.phantom_rows):
-            task = _task_of(board, column)
+        for column in range(board.voters_count + board.phantom_rows):
+            task = board.voters[column]
             row = board.tasks[task]
             plans[future, column, 0], plans[future, column, 1] = row.offer, row.start
             plans[future, column, 2] = choice_of(board, task, row.offer, row.start)

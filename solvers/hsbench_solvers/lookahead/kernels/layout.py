@@ -41,7 +41,7 @@ def _record(integers: str, reals: str = "") -> np.dtype[np.void]:
 # Each `first_*` and `stop_*` is a half-open range in another table. The workplaces are the first pools.
 # Python gives the first fields of a new row, and the others are 0.
 POOL = _record("capacity group first_workplace stop_workplace longest period")
-CLAIM = _record("pool length by_period")  # the room of a period is kept in its first slot
+CLAIM = _record("pool length by_period group units")  # the room of a period is kept in its first slot
 OFFER = _record("workplace duration first_claim stop_claim has_dear_slots is_twin")  # a kind at a workplace
 KIND = _record("first_offer stop_offer")
 WINDOW = _record("start end")
@@ -58,7 +58,7 @@ TASK = _record(  # an appointment
     "weight cost loss home_toll",  # the weight multiplies the patient's `loss`
 )
 PATIENT = _record(
-    "first stop pinned priority arrival pending_in is_live "
+    "first stop pinned priority arrival is_live "
     "role is_active may_lose may_drop may_drop_later is_queued in_focus",
     "loss",  # the mean of the appointments'
 )
@@ -66,19 +66,13 @@ CHANGE = _record("task offer start", "cost")
 
 _COUNTS = (
     "horizon day_length words workplaces late_width most_shift "  # the clinic
-    "step now today notice_ends top_priority seen_priority "  # priorities: pending, and ever seen
+    "now today notice_ends top_priority seen_priority "  # priorities: pending, and ever seen
     "settled_until begins_before "  # starts that the next step cannot change, and that a few more cannot
-    "live_count active_count out_count focus_count queue_count trail_count "  # rows in use
-    "template_count voter_count contested_count phantom_rows "
-    "toll_days toll_samples is_sampling packs forecast_slots phantom_tasks "
+    "toll_days packs forecast_slots phantom_tasks phantom_rows phantom_windows "
     "is_lazy is_fresh "  # the real plan, which moves nobody before it must; a search's first turn
     "detour seed random iteration losses_changed work search_work work_limit next_look out_of_time"
 )
-_AMOUNTS = (
-    "move_price shift_price move_share dearest_slot heat total deadline "
-    "thrift trust caution risk spread toll_stride least_toll"  # see `Tuning`
-)
-PATIENT_LISTS = "live", "active", "out", "focus", "queue", "templates"
+_AMOUNTS = "move_price shift_price move_share dearest_slot heat total deadline thrift least_toll"
 TABLES: dict[str, tuple[Any, int]] = {
     "pools": (POOL, POOLS),
     "claims": (CLAIM, CLAIMS),
@@ -105,12 +99,9 @@ TABLES: dict[str, tuple[Any, int]] = {
     "awkward": ("f8", GAPS),  # the same, and more for being one gap among many
     "bias": ("f8", VOTERS * CHOICES),
     "contested": ("i4", VOTERS),
-    "voters": ("i4", VOTERS),
-    **dict.fromkeys(PATIENT_LISTS, ("i4", PATIENTS)),
+    "voters": ("i4", VOTERS + PHANTOM_TASKS),  # then the phantoms' tasks: these are the columns of a plan
+    **dict.fromkeys(("live", "active", "out", "focus", "queue", "templates"), ("i4", PATIENTS)),
 }
-BOARD = np.dtype(
-    [(name, "i8") for name in _COUNTS.split()]
-    + [(name, "f8") for name in _AMOUNTS.split()]
-    + [(name, kind, (size,)) for name, (kind, size) in TABLES.items()],
-    align=True,
-)
+NUMBERS = dict.fromkeys(_COUNTS.split(), "i8") | dict.fromkeys(_AMOUNTS.split(), "f8")
+NUMBERS |= {f"{name}_count": "i8" for name in TABLES}  # rows in use
+BOARD = np.dtype([*NUMBERS.items(), *((name, *table) for name, table in TABLES.items())], align=True)

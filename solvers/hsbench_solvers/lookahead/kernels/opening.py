@@ -9,8 +9,8 @@ from hsbench_solvers.lookahead.kernels.layout import NONE, PENDING, WAITING, Arr
 def open_step(boards: Array, seconds: float) -> None:
     """Put each task where it is committed, and list the patients whom this step may change.
 
-    Their order is that of `live`. Patients with nothing left to start leave that list. The step's
-    searches may take so many `seconds` of processor time.
+    Their order is that of `live`, which begins with the pending, who alone are in `focus`. Whoever has
+    nothing left to start loses `is_live`. The step's searches may take so many `seconds` of processor time.
     """
     board = boards[0]
     board.deadline, board.out_of_time = clock() + seconds, 0
@@ -22,11 +22,11 @@ def open_step(boards: Array, seconds: float) -> None:
                 if row.offer != row.home_offer or row.start != row.home_start:
                     offer, start = (int(row.home_offer), int(row.home_start)) if is_booking else (NONE, 0)
                     set_booking(board, task, offer, start)
-    live = board.active_count = board.focus_count = 0
+    board.active_count = 0
     for index in range(board.live_count):
         patient = board.live[index]
         who = board.patients[patient]
-        is_pending = who.pending_in == board.step
+        is_pending = index < board.focus_count
         earliest = board.now if is_pending else board.notice_ends
         who.role = PENDING if is_pending else WAITING
         who.is_live, who.is_active, who.may_drop = is_pending, 0, 1
@@ -43,13 +43,6 @@ def open_step(boards: Array, seconds: float) -> None:
         who.may_lose = who.in_focus = is_pending
         is_final = board.notice_ends >= board.horizon or who.pinned
         who.may_drop_later = who.may_drop and who.priority < board.seen_priority and not is_final
-        if who.is_live:
-            board.live[live] = patient
-            live += 1
         if who.is_active:
             board.active[board.active_count] = patient
             board.active_count += 1
-        if is_pending:
-            board.focus[board.focus_count] = patient
-            board.focus_count += 1
-    board.live_count = live

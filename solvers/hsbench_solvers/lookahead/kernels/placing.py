@@ -2,6 +2,7 @@
 
 from hsbench_solvers.engine import bits
 from hsbench_solvers.engine.jit import kernel
+from hsbench_solvers.engine.prices import window_from
 from hsbench_solvers.lookahead.kernels.capacity import CHUNK, free_starts, is_spent
 from hsbench_solvers.lookahead.kernels.layout import NEVER, NONE, Record
 from hsbench_solvers.lookahead.kernels.prices import (
@@ -11,7 +12,6 @@ from hsbench_solvers.lookahead.kernels.prices import (
     packing_cost,
     roll_back,
     toll_of,
-    window_after,
 )
 
 _DAYS_WITHOUT_DUE = 7  # how far past its first free day a task without a due day looks
@@ -72,7 +72,7 @@ def cheapest_start(
     # Otherwise the cost only rises during a day, but at the task's own booking and where the settled ends.
     varies = price_varies or board.packs
     best, reach = NONE, _DAYS_WITHOUT_DUE * board.day_length
-    window = window_after(board, row.first_window, row.stop_window, first)
+    window = window_from(board, row.first_window, row.stop_window, first)
     while window < row.stop_window and first <= last:
         first = max(first, board.windows[window].start)
         stop = min(last, board.windows[window].end - terms.duration) + 1
@@ -189,7 +189,7 @@ def place(board: Record, patient: int) -> bool:
         low, last = linked_starts(board, task, offer)
         retries = 0
         while low <= last and not is_spent(board):
-            window = window_after(board, row.first_window, row.stop_window, low)
+            window = window_from(board, row.first_window, row.stop_window, low)
             if window == row.stop_window:
                 break
             low = max(low, board.windows[window].start)

@@ -1,17 +1,11 @@
 """What the search pays for a booking: its real price, a move, tolls on capacity and the futures' bias."""
 
+from hsbench_solvers.engine import bits
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.lookahead.kernels.capacity import added_waste, set_booking
-from hsbench_solvers.lookahead.kernels.layout import (
-    CHOICES,
-    LATER,
-    LOST,
-    NONE,
-    SETTLED,
-    SETTLED_DAYS,
-    SETTLED_OFFERS,
-    Record,
-)
+from hsbench_solvers.engine.prices import is_inside
+from hsbench_solvers.lookahead.kernels import layout, tuning
+from hsbench_solvers.lookahead.kernels.capacity import full_from, set_booking
+from hsbench_solvers.lookahead.kernels.layout import CHOICES, GAPS, LATER, LOST, NONE, SETTLED, Record
 
 _A_DAY_LATER, _A_LATER_WORKPLACE = 1e-4, 1e-10  # break ties
 _MOST_OF_A_LOSS = 0.9
@@ -35,25 +29,6 @@ def dear_slots(board: Record, workplace: int, start: int, end: int) -> float:
     return float(board.dear[cell + end - 1] - (board.dear[cell + start - 1] if start else 0.0))
 
 
-@kernel
-def window_after(board: Record, first: int, stop: int, slot: int) -> int:
-    """The first of these windows that ends after the slot, or `stop`."""
-    while first < stop:
-        middle = (first + stop) >> 1
-        if board.windows[middle].end > slot:
-            stop = middle
-        else:
-            first = middle + 1
-    return first
-
-
-@inlined
-def is_inside(board: Record, first: int, stop: int, start: int, end: int) -> bool:
-    """Whether one of these windows holds all slots from `start` to `end`."""
-    window = window_after(board, first, stop, end - 1)
-    return bool(window < stop and board.windows[window].start <= start)
-
-
 @inlined
 def toll_of(board: Record, offer: int, start: int, day: int) -> float:
     """Slots that few of those to come could still take are cheaper: they are used now or never."""
@@ -72,19 +47,24 @@ def choice_of(board: Record, task: int, offer: int, start: int) -> int:
         return LATER if board.patients[row.patient].may_drop_later and not board.is_lazy else LOST
     if start >= board.settled_until:
         return LATER
-    place = min(offer - board.kinds[row.kind].first_offer, SETTLED_OFFERS - 1)
-    return int(
-        SETTLED + place * SETTLED_DAYS + min(start // board.day_length - board.today, SETTLED_DAYS - 1)
-    )
+    place = min(offer - board.kinds[row.kind].first_offer, layout.SETTLED_OFFERS - 1)
+    day = min(start // board.day_length - board.today, layout.SETTLED_DAYS - 1)
+    return int(SETTLED + place * layout.SETTLED_DAYS + day)
 
 
 @inlined
 def packing_cost(board: Record, offer: int, start: int) -> float:
-    """For a booking that is not on the board. Only gaps that nobody can close by moving count."""
+    """The toll on the slots that a booking in free room makes harder to fill, once nobody can close up."""
     if not board.packs or start >= board.settled_until:
         return 0.0
-    slot_toll = toll_of(board, offer, board.now + board.forecast_slots, start // board.day_length)
-    return float(added_waste(board, offer, start) * slot_toll / board.offers[offer].duration)
+    workplace, duration = board.offers[offer].workplace, board.offers[offer].duration
+    behind, left, end = min(start - board.now, GAPS - 1), 0, start + duration
+    if behind > 0:
+        left = behind - 1 - bits.highest(full_from(board, workplace, start - behind) & (1 << behind) - 1)
+    right = min(bits.lowest(full_from(board, workplace, end) | 1 << 62), board.horizon - end)
+    waste = board.awkward[left] + board.awkward[right] - board.awkward[min(left + duration + right, GAPS - 2)]
+    toll = toll_of(board, offer, board.now + board.forecast_slots, start // board.day_length)
+    return float(waste * toll / duration)
 
 
 @kernel
@@ -100,7 +80,7 @@ def spread_cost(board: Record, patient: int) -> float:
         if row.offer != NONE and day > first_day + row.day_offset:
             cost += min(toll_of(board, row.offer, row.start, day), who.loss)
     board.work += who.stop - who.first >> 1
-    return float(board.spread * cost)
+    return float(tuning.SPREAD * cost)
 
 
 @kernel

@@ -7,6 +7,7 @@ sample of patients and all who may still move take their cheapest days, and a to
 from math import sqrt
 
 from hsbench_solvers.engine.jit import entry, inlined, kernel
+from hsbench_solvers.lookahead.kernels import tuning
 from hsbench_solvers.lookahead.kernels.capacity import hold, is_spent, random_below, uniform
 from hsbench_solvers.lookahead.kernels.futures import reseed
 from hsbench_solvers.lookahead.kernels.layout import CLOSED, GAPS, NONE, Array, Record
@@ -34,16 +35,11 @@ def small_exp(x: float) -> float:
 _exp = inlined(small_exp)
 
 
-@inlined
-def _units(board: Record, claim: int) -> int:
-    return int(1 if board.claims[claim].by_period else board.claims[claim].length)
-
-
 @kernel
-def _measure(board: Record, pools: int, groups: Array) -> None:
+def _measure(board: Record, groups: Array) -> None:
     """The capacity of each group and day: in all, free or held by those who may move, and with a price."""
     length = board.day_length
-    for pool in range(pools):
+    for pool in range(board.pools_count):
         group, cells, capacity = board.pools[pool].group, pool * board.horizon, board.pools[pool].capacity
         for ahead in range(board.toll_days):
             morning = (board.today + ahead) * length
@@ -82,14 +78,16 @@ def _hold_movable(board: Record, units: int) -> None:
 
 
 @kernel
-def _choose_days(board: Record, patient: int, shift: int, soonest: int, weight: float, kinds: Array) -> None:
-    """A patient who comes `shift` days later takes the cheapest days from `soonest` on, or stays away.
+def _choose_days(
+    board: Record, patient: int, soonest: int, weight: float, kinds: Array, is_sampled: bool
+) -> None:
+    """A patient takes the cheapest days from `soonest` on, or stays away. A sampled one arrives on that day.
 
     The tasks keep the least distances that their links allow. Days count from today.
     """
     who, length, days = board.patients[patient], board.day_length, board.toll_days
     first, last, units, push, runs = soonest, days - 1, 0, 0.0, 0
-    task = who.first
+    task, shift = who.first, board.today + soonest - who.arrival // length if is_sampled else 0
     while task < who.stop:
         row = board.tasks[task]
         kind = board.kinds[row.kind]
@@ -100,7 +98,7 @@ def _choose_days(board: Record, patient: int, shift: int, soonest: int, weight: 
         if end < board.horizon or row.due == NONE:
             last = min(last, (end - 1) // length + moved)
         units += row.run * board.offers[kind.first_offer].duration
-        push += row.run * who.loss * board.risk if row.due == NONE else 0.0
+        push += row.run * who.loss * tuning.RISK if row.due == NONE else 0.0
         task += row.run
         runs += 1
     walk = runs // _RUNS_A_NODE
@@ -131,7 +129,7 @@ def _choose_days(board: Record, patient: int, shift: int, soonest: int, weight: 
         begins, ends = min(best + row.day_offset, days), min(best + row.day_offset + row.run, days)
         kinds[TAKEN, row.kind, begins] += weight
         kinds[TAKEN, row.kind, ends] -= weight
-        if board.is_sampling:
+        if is_sampled:
             kinds[AT_RISK, row.kind, begins] += weight * push / units
             kinds[AT_RISK, row.kind, ends] -= weight * push / units
         task += row.run
@@ -141,7 +139,7 @@ def _choose_days(board: Record, patient: int, shift: int, soonest: int, weight: 
 def _offer_toll(board: Record, offer: int, ahead: int, groups: Array, plane: int) -> float:
     toll = 0.0
     for claim in range(board.offers[offer].first_claim, board.offers[offer].stop_claim):
-        group, units = board.pools[board.claims[claim].pool].group, _units(board, claim)
+        group, units = board.claims[claim].group, board.claims[claim].units
         toll += units * groups[plane, group, ahead]
         if plane == TOLL and (board.today + ahead) * board.day_length < board.horizon:
             is_full = claim == board.offers[offer].first_claim and groups[FREE, group, ahead] < units / 2
@@ -174,15 +172,13 @@ def _add_up_demand(board: Record, groups: Array, kinds: Array) -> None:
             if taken > 1e-9:
                 terms = board.offers[int(kinds[CHEAPEST, kind, ahead])]
                 for claim in range(terms.first_claim, terms.stop_claim):
-                    group, units = board.pools[board.claims[claim].pool].group, _units(board, claim)
+                    group, units = board.claims[claim].group, board.claims[claim].units
                     groups[DEMAND, group, ahead] += taken * units
                     groups[RISK, group, ahead] += max(at_risk, 0.0) * units * units
 
 
 @entry
-def find_tolls(
-    boards: Array, pools: int, offers: int, groups: Array, kinds: Array, arrivals: Array, uptime: Array
-) -> None:
+def find_tolls(boards: Array, groups: Array, kinds: Array, arrivals: Array, uptime: Array) -> None:
     """Go on from the tolls in `groups`, and write their mean over the later rounds to the board.
 
     `arrivals` is the expected number up to and with each day; `uptime` is each group's expected share of
@@ -190,37 +186,35 @@ def find_tolls(
     """
     board = boards[0]
     _hold_movable(board, -1)
-    _measure(board, pools, groups)
+    _measure(board, groups)
     _hold_movable(board, 1)
     board.work = board.next_look = 0
     reseed(board, 1 << 15)
-    expected, samples, weights = arrivals[len(arrivals) - 1], board.toll_samples, 0.0
+    expected, samples, weights = arrivals[len(arrivals) - 1], tuning.TOLL_SAMPLES, 0.0
     while board.work < board.search_work and not is_spent(board):
         progress = board.work / board.search_work
         _price_kinds(board, groups, kinds)
-        board.is_sampling = 0
         for index in range(board.active_count):
             patient = board.active[index]
             who = board.patients[patient]
             if who.may_drop:
                 soonest = board.tasks[who.first].earliest // board.day_length - board.today
-                _choose_days(board, patient, 0, soonest, 1.0, kinds)
-        board.is_sampling, ahead, offset = 1, 0, uniform(board)
+                _choose_days(board, patient, soonest, 1.0, kinds, False)
+        ahead, offset = 0, uniform(board)
         for sample in range(samples):
             while arrivals[ahead] < (sample + offset) / samples * expected:
                 ahead += 1
-            patient = board.templates[random_below(board, board.template_count)]
-            shift = board.today + ahead - board.patients[patient].arrival // board.day_length
-            _choose_days(board, patient, shift, ahead, expected / samples, kinds)
+            patient = board.templates[random_below(board, board.templates_count)]
+            _choose_days(board, patient, ahead, expected / samples, kinds, True)
         board.work += 4 * (samples + board.active_count) + 2 * groups.shape[1] * board.toll_days
         _add_up_demand(board, groups, kinds)
-        weight, stride = progress + 1e-3, board.toll_stride * (1 - 0.7 * progress)
+        weight, stride = progress + 1e-3, tuning.TOLL_STRIDE * (1 - 0.7 * progress)
         weights += weight
         for group in range(groups.shape[1]):
             for ahead in range(board.toll_days):
                 toll, size = groups[TOLL, group, ahead], groups[SIZE, group, ahead]
                 # Slack pays where urgent demand varies. The square root is that of queues in heavy traffic.
-                slack = board.caution * sqrt(groups[RISK, group, ahead] / toll) + size * (1 - uptime[group])
+                slack = tuning.CAUTION * sqrt(groups[RISK, group, ahead] / toll) + size * (1 - uptime[group])
                 bought = min(max(toll / (board.dearest_slot + 1e-9) - 0.5, 0.0), 1.0)
                 free = groups[FREE, group, ahead] - (1 - bought) * groups[DEAR, group, ahead]
                 excess = (groups[DEMAND, group, ahead] - max(free - slack, 0.0)) / size if size else -1.0
@@ -228,6 +222,6 @@ def find_tolls(
                 groups[TOLL, group, ahead] = toll
                 groups[MEAN, group, ahead] += weight / weights * (toll - groups[MEAN, group, ahead])
                 groups[DEMAND, group, ahead] = groups[RISK, group, ahead] = 0.0
-    for offer in range(offers):
+    for offer in range(board.offers_count):
         for ahead in range(board.toll_days):
             board.tolls[offer * board.toll_days + ahead] = _offer_toll(board, offer, ahead, groups, MEAN)
