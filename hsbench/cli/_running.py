@@ -4,6 +4,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -13,6 +14,7 @@ from hsbench.model.text import printable
 if TYPE_CHECKING:
     import pandas as pd
 
+_SECONDS_BETWEEN_LINES = 5
 SOLVER_HELP = "NAME, NAME:key=value,key=value, file.py, file.py:Class or exec:COMMAND."
 patience_option = click.option(
     "--patience",
@@ -55,6 +57,19 @@ def interruptible(message: str = "Interrupted.") -> Iterator[None]:
         sys.exit(128 + signal.SIGINT)
     finally:
         signal.signal(signal.SIGTERM, previous)
+
+
+def progress_lines(describe: Callable[..., str]) -> Callable[..., None]:
+    """A callback for (done, total, ...) that prints a line every few seconds, and one at the end."""
+    next_line = 0.0
+
+    def progress(done: int, total: int, *further: object) -> None:
+        nonlocal next_line
+        if monotonic() >= next_line or done == total:
+            next_line = monotonic() + _SECONDS_BETWEEN_LINES
+            click.echo(describe(done, total, *further), err=True)
+
+    return progress
 
 
 def echo_log(log: str, err: bool = True) -> None:

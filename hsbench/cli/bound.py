@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._running import interruptible
+from hsbench.cli._running import interruptible, progress_lines
 from hsbench.cli._tables import echo_table, format_option
 
 
@@ -25,10 +25,6 @@ def command(targets: tuple[str, ...], form: str, **options: Any) -> None:
     """
     from hsbench.report.bounds_table import bounds_table
 
-    def progress(done: int, total: int) -> None:
-        if done % 10 == 0:
-            click.echo(f"Bounds: {done}/{total}", err=True)
-
     with interruptible():
-        bounds = hsbench.bound(targets, progress=progress, **options)
+        bounds = hsbench.bound(targets, progress=progress_lines("Bounds: {}/{}".format), **options)
     echo_table(bounds_table(bounds), form)

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._running import given, interruptible, patience_option
+from hsbench.cli._running import echo_log, given, interruptible, patience_option
 from hsbench.cli._tables import (
     echo_table,
     format_option,
@@ -29,26 +29,13 @@ from hsbench.cli._tables import (
 @per_scenario_option
 @format_option
 @width_option
-def command(
-    targets: tuple[str, ...],
-    solvers: tuple[str, ...],
-    per_scenario: bool,
-    form: str,
-    width: str | None,
-    **options: Any,
-) -> None:
+def command(per_scenario: bool, form: str, width: str | None, **options: Any) -> None:
     """Put each step of one solver's run to the others, from the identical state."""
-    from hsbench.model.text import printable
     from hsbench.report.paired_table import paired_table
 
     refuse_idle_width(form, width)
     with interruptible():
-        result = hsbench.paired(
-            targets,
-            solvers,
-            progress=lambda solver: click.echo(f"running {printable(solver)}", err=True),
-            **given(options),
-        )
+        result = hsbench.paired(progress=lambda solver: echo_log(f"running {solver}"), **given(options))
     steps = result.steps
     echo_table(paired_table(result.summary(per_scenario=per_scenario), steps), form, width)
     failed = (steps[["status", "followed_status"]] != "ok").any(axis=None)

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._running import SOLVER_HELP, conclude, given, interruptible, limit_options
+from hsbench.cli._running import SOLVER_HELP, conclude, interruptible, limit_options
 from hsbench.cli._tables import against_option
 
 
@@ -23,14 +23,7 @@ from hsbench.cli._tables import against_option
 )
 @click.option("--retry-failed", is_flag=True, help="Repeat the stored runs that failed.")
 @against_option
-def command(
-    targets: tuple[str, ...],
-    solvers: tuple[str, ...],
-    out: str,
-    seeds: tuple[int, ...],
-    against: str | None,
-    **options: Any,
-) -> None:
+def command(seeds: tuple[int, ...], against: str | None, **options: Any) -> None:
     """Compare solvers, and print the leaderboard.
 
     By default every installed solver runs on the `quick` suite. Runs that DIR already holds are not
@@ -40,19 +33,18 @@ def command(
 
     if against is not None:
         from hsbench.analysis.published.against import require_published
-        from hsbench.harness.experiments.experiment import describe_experiment
-        from hsbench.harness.experiments.plan import instance_hashes
+        from hsbench.harness.experiments.experiment import with_targets
+        from hsbench.harness.experiments.plan import instance_rows
 
-        require_published(instance_hashes(describe_experiment(targets, count=options["count"])))
+        planned = instance_rows(with_targets(options["targets"]).with_settings(count=options["count"]))
+        require_published(row.instance_hash for row, *_ in planned)
     message = "Interrupted. The finished runs are stored, and the same command resumes."
     with interruptible(message), show_progress() as progress:
-        runs = hsbench.run(
-            targets, solvers, out=out, seeds=seeds or None, progress=progress, **given(options)
-        )
+        runs = hsbench.run(seeds=seeds or None, progress=progress, **options)
     from hsbench.report import terminal  # slow, and bad input should not wait for it
 
     if against is None:
         terminal.print_leaderboard(runs)
     else:
         terminal.print_against_published(runs)
-    conclude(runs, out)
+    conclude(runs, options["out"])

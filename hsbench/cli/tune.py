@@ -1,13 +1,10 @@
-from time import monotonic
 from typing import Any
 
 import click
 
 import hsbench
-from hsbench.cli._running import SOLVER_HELP, echo_log, interruptible
+from hsbench.cli._running import SOLVER_HELP, echo_log, interruptible, progress_lines
 from hsbench.model.errors import InputError
-
-_SECONDS_BETWEEN_LINES = 5
 
 
 @click.command("tune")
@@ -39,14 +36,7 @@ def command(ranges: tuple[str, ...], metric: str, **options: Any) -> None:
     by_name = dict(each.partition("=")[::2] for each in ranges)
     if len(by_name) < len(ranges):
         raise InputError("expected KEY=RANGE with each key once", place="--range")
-    next_line = 0.0
-
-    def progress(done: int, total: int, best: float) -> None:
-        nonlocal next_line
-        if monotonic() >= next_line or done == total:
-            next_line = monotonic() + _SECONDS_BETWEEN_LINES
-            click.echo(f"Trials: {done}/{total}, best {metric} {best:.6g}", err=True)
-
+    progress = progress_lines(lambda done, total, best: f"Trials: {done}/{total}, best {metric} {best:.6g}")
     with interruptible("Interrupted. The same command resumes."):
         found = hsbench.tune(ranges=by_name, metric=metric, progress=progress, **options)
     before = "" if found.default_value is None else f", against {found.default_value:.6g} untuned"

@@ -4,7 +4,6 @@ A seal is a checksum of the rest of its file. It shows that a file was changed, 
 """
 
 import gzip
-import hashlib
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar
 
@@ -14,6 +13,7 @@ from msgspec.structs import replace
 from hsbench.model.errors import InputError
 from hsbench.model.files import write_whole
 from hsbench.model.text import read_text
+from hsbench.suites.stored import checksum
 
 MANIFEST, TRACES, RERUN = "entry.json", "traces.jsonl.gz", "rerun.json"
 CLAIMED = ("cost", "lost", "moves")
@@ -85,10 +85,6 @@ class Rerun(_Part, frozen=True, kw_only=True):
 
 
 Sealed = TypeVar("Sealed", Manifest, Rerun)
-
-
-def checksum(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
 
 
 def write_entry(manifest: Manifest, traces: list[str], folder: Path) -> None:

@@ -6,14 +6,14 @@ import msgspec
 from msgspec.structs import replace
 
 from hsbench.analysis.stored import result_folder
-from hsbench.entries.files import CLAIMED, SEED, ClaimedRun, Manifest, RunLimits, checksum, write_entry
+from hsbench.entries.files import CLAIMED, SEED, ClaimedRun, Manifest, RunLimits, write_entry
 from hsbench.entries.verifying import Entry, check_credits, judge, verify, whole_suite
 from hsbench.harness.limits import describe_failure
 from hsbench.harness.storage.results import TABLE, read_table
 from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import FilePath, load_trace
-from hsbench.suites.stored import TRAINING, instance_name, list_suites
+from hsbench.suites.stored import TRAINING, checksum, instance_name, list_suites
 
 
 def submit(

@@ -10,22 +10,19 @@ from msgspec.structs import asdict
 
 from hsbench.entries import files
 from hsbench.entries.files import MANIFEST, RERUN, TRACES, ClaimedRun, Manifest, Rerun, read_sealed
-from hsbench.harness.experiments.runner import claims
 from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.tuning import hash_of
-from hsbench.harness.limits import longest_step
 from hsbench.harness.storage.results import as_frame
-from hsbench.harness.storage.row import Row
+from hsbench.harness.storage.row import Row, judged
 from hsbench.model.decoding import decode
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, first_of
 from hsbench.model.instance import Instance
 from hsbench.model.text import read_text
 from hsbench.model.trace import Trace
-from hsbench.referee.verdict import check
 from hsbench.solver.spec import installed_solvers
 from hsbench.suites.names import load_suite
-from hsbench.suites.stored import FETCHABLE, TRAINING, list_suites
+from hsbench.suites.stored import FETCHABLE, TRAINING, checksum, list_suites
 
 CHECKED, RERUN_HOLDS, RERUN_WORSE = "checked", "rerun", "worse when rerun"
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9._+-]{0,39}")
@@ -141,38 +138,33 @@ def judge(manifest: Manifest, traces: list[str]) -> pd.DataFrame:
 
 
 def _judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: str) -> Row:
-    if files.checksum(line.encode()) != claimed.trace_sha256:
+    if checksum(line.encode()) != claimed.trace_sha256:
         raise InputError("the trace has been changed since the entry was packed")
     decoded = decode(line, Trace)
     if decoded.errors:
         raise first_of(decoded.errors, "")
-    trace, limits = decoded.document, manifest.limits
-    verdict = check(instance, trace)
-    if verdict.metrics is None:
-        raise InputError(f"{verdict.rule}: {verdict.message}", place=f"step {verdict.step}")
-    if (verdict.metrics.step_max or 0) > longest_step(limits.time_limit * limits.patience):
-        raise InputError(f"a step took {verdict.metrics.step_max:g} s, which is past the time limit")
-    if verdict.metrics.seconds is None and trace.steps:
-        raise InputError("a step has no time, so `hsbench run` did not write this trace")
-    for name in files.CLAIMED:
-        if (stated := getattr(claimed, name)) != (found := getattr(verdict.metrics, name)):
-            raise InputError(f"is stated as {stated}, but the referee finds {found}", place=name)
-    return Row(
+    row = Row(
         instance=instance.name,
         instance_hash=claimed.instance_hash,
         scenario=scenario_of(instance),
         solver=manifest.name,
         seed=files.SEED,
         status="ok",
-        metrics=asdict(verdict.metrics),
         machine=f"entry {manifest.seal[:8]}",
         cpu=manifest.cpu,
         versions=manifest.versions,
         tuned_on=manifest.tuned_on,
         trials=manifest.trials or None,
-        **asdict(limits),
-        **claims(trace),  # type: ignore[arg-type]
+        **asdict(manifest.limits),
     )
+    if (row := judged(row, instance, decoded.document)).status != "ok":
+        raise InputError(row.reason, place=f"step {row.failed_step}")
+    if row.metrics["seconds"] is None and decoded.document.steps:
+        raise InputError("a step has no time, so `hsbench run` did not write this trace")
+    for name in files.CLAIMED:
+        if (stated := getattr(claimed, name)) != row.metrics[name]:
+            raise InputError(f"is stated as {stated}, but the referee finds {row.metrics[name]}", place=name)
+    return row
 
 
 def _entry_folders(path: Path) -> list[Path]:

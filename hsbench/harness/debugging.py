@@ -21,13 +21,14 @@ from hsbench.harness.isolation.driver import Driver, seed_global_generators
 from hsbench.harness.isolation.meter import MEGABYTE
 from hsbench.harness.isolation.process import Usage
 from hsbench.harness.limits import SolverFailure
-from hsbench.harness.solve import Run, as_instance, play_once
+from hsbench.harness.solve import Run, play_once
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import NotAnAnswer, TraceStep
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverSpec
+from hsbench.suites.loading import as_instance
 
 _PATIENCE = 1e6  # so that no solver's clock stops it for being traced
 _FUNCTIONS_SHOWN = 25

@@ -1,8 +1,10 @@
 """What a run may use, and how it fails."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isfinite
+from os import PathLike
 from typing import Any, Literal
 
 from hsbench.model.errors import InputError
@@ -83,6 +85,12 @@ def with_grace(time_limit: float) -> float:
 def longest_step(time_limit: float) -> float:
     """The wall time that no step of a stored run exceeds, however busy the machine was."""
     return 30 * with_grace(time_limit)
+
+
+def several(given: Any) -> list[Any]:
+    """Of an argument that is one thing or many."""
+    is_one = isinstance(given, str | PathLike) or not isinstance(given, Iterable)
+    return [given] if is_one else list(given)
 
 
 def positive_number(name: str, value: object) -> float:

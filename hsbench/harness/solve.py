@@ -22,11 +22,9 @@ from hsbench.model.trace import Trace, TraceStep
 from hsbench.referee.metrics import Metrics
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation
-from hsbench.referee.validation import check_instance
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverLike, SolverSpec
-from hsbench.suites.loading import load_instance
-from hsbench.suites.names import instance_file
+from hsbench.suites.loading import as_instance as as_instance
 
 _ATTEMPTS = 5
 
@@ -118,12 +116,6 @@ def solve(
     spec = contender.spec.with_parameters(contender.parameters_for(scenario_of(loaded)))
     with isolate(spec, limits, str(contender.folder)) as process:
         return play(loaded, process, contender.label, settings)
-
-
-def as_instance(instance: Instance | FilePath) -> Instance:
-    if isinstance(instance, Instance):
-        return check_instance(instance)
-    return load_instance(instance_file(instance))
 
 
 def isolate(spec: SolverSpec, limits: Limits, folder: str | None = None) -> SolverProcess:

@@ -3,7 +3,7 @@
 import inspect
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from math import isfinite
 from pathlib import Path
@@ -65,6 +65,15 @@ def fit_parameters(
         if each.default is each.empty and not is_variadic and name not in values:
             raise InputError(f"parameter {name!r} needs a value", solver)
     return fitted
+
+
+def leaves(value: object) -> Iterator[object]:
+    """Whatever lies in nested lists, tuples and mappings."""
+    if isinstance(value, list | tuple | dict):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from leaves(each)
+    else:
+        yield value
 
 
 def _enclosed(text: str) -> tuple[Any, str] | None:

@@ -25,6 +25,10 @@ def load_instance(path: FilePath) -> Instance:
     return read_instance(instance_file(path))
 
 
+def as_instance(instance: Instance | FilePath) -> Instance:
+    return check_instance(instance) if isinstance(instance, Instance) else load_instance(instance)
+
+
 def describe(instance: Instance | FilePath) -> dict[str, Any]:
     """Summarise an instance: its sizes, its load, its prices and the rules that it uses.
 
@@ -38,4 +42,4 @@ def describe(instance: Instance | FilePath) -> dict[str, Any]:
     Raises:
         InputError: If the instance is not valid.
     """
-    return summarise(check_instance(instance) if isinstance(instance, Instance) else load_instance(instance))
+    return summarise(as_instance(instance))

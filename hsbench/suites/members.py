@@ -1,6 +1,5 @@
 """The instances that a suite's or a generator's name stands for, before they are loaded or made."""
 
-import hashlib
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -41,7 +40,7 @@ class Member(NamedTuple):
         if self.path:
             return self.path
         data = encode(self.load())
-        path = Path(_scratch_folder().name, hashlib.sha256(data).hexdigest()[:20], f"{self.name[-100:]}.json")
+        path = Path(_scratch_folder().name, stored.checksum(data)[:20], f"{self.name[-100:]}.json")
         write_whole(data, path)
         return path
 

@@ -67,7 +67,7 @@ def short_name(scenario: str, suite: str) -> str:
 
 def write_manifest(folder: Path, description: str, files: Iterable[Path]) -> None:
     """Makes a suite of the folder. The files may lie in another suite's."""
-    sums = {Path(os.path.relpath(file, folder)).as_posix(): _checksum(file) for file in files}
+    sums = {Path(os.path.relpath(file, folder)).as_posix(): checksum(file.read_bytes()) for file in files}
     manifest = {"format": "hsbench-suite/1", "version": 1, "description": description, "sha256": sums}
     write_whole(json.dumps(manifest, indent=1).encode() + b"\n", folder / MANIFEST)
 
@@ -76,13 +76,13 @@ def is_intact(folder: Path, *names: str) -> bool:
     """Whether the folder has a manifest, and these of its files, or else all, are as the manifest says."""
     try:
         sums = json.loads((folder / MANIFEST).read_bytes())["sha256"]
-        return all(_checksum(folder / name) == sums[name] for name in names or sums)
+        return all(checksum((folder / name).read_bytes()) == sums[name] for name in names or sums)
     except (OSError, ValueError, KeyError, TypeError):
         return False
 
 
-def _checksum(file: Path) -> str:
-    return hashlib.sha256(file.read_bytes()).hexdigest()
+def checksum(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()
 
 
 @cache

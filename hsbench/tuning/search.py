@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.util import find_spec
@@ -14,13 +15,13 @@ import msgspec
 import pandas as pd
 
 from hsbench.analysis.ranking.measures import higher_is_better
-from hsbench.analysis.targets import Targets, instances_of, listed
+from hsbench.analysis.targets import Targets, instances_of
 from hsbench.harness.experiments.plan import Experiment, make_plan
 from hsbench.harness.experiments.pool import Pool
 from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.tuning import TunedFile, hash_of, remember_tuning
-from hsbench.harness.limits import Limits, checked_seed, positive_count
+from hsbench.harness.limits import Limits, checked_seed, positive_count, several
 from hsbench.harness.storage.own_metrics import Metric
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import FilePath, write_whole
@@ -106,7 +107,7 @@ def tune(
     trials, jobs = positive_count("trials", trials), positive_count("jobs", jobs)
     if by_scenario and callable(solver):
         raise InputError("a file must name the solver, so give it as text", place="by_scenario")
-    given: list[Any] = [targets] if callable(targets) else listed(targets)
+    given = several(targets)
     contender, groups = as_contender(solver), _training(given, count, by_scenario)
     goal, is_higher_better = _goal(metric, objective)
     maximise = is_higher_better if maximise is None else maximise
@@ -120,7 +121,7 @@ def tune(
             best = nan if study.best.value is None else study.best.value
             progress((len(studies) - 1) * trials + done, len(groups) * trials, best)
 
-    with Pool(jobs) as pool:
+    with closing(Pool(jobs)) as pool:
         for scenario, instances in groups.items():
             tasks = make_plan(replace(experiment, targets=tuple(instances), ignore=(Path(out).absolute(),)))
             study = studies[scenario] = Study(Path(out), search, Evaluator(contender.spec, tasks, goal, pool))

@@ -42,7 +42,7 @@ class Study:
         self._path = folder / f"{digest(repr(search), given)}.journal"
         stored = list(self._stored())
         read = {each.digest: each for trial in stored for each in trial.read}
-        stale = [each for each in read.values() if not each.is_current(tasks[0].solver)]
+        stale = [each for each in read.values() if each.first_change(tasks[0].solver)]
         self.trials = list(takewhile(lambda trial: not any(each in stale for each in trial.read), stored))
 
     @property

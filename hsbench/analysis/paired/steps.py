@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import takewhile
-from os import PathLike
 from pathlib import Path
 from random import Random
 from threading import Event
@@ -20,7 +19,7 @@ from hsbench.analysis.targets import Targets, instances_of
 from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.contender import Contender, as_contender, each_once
 from hsbench.harness.isolation.process import SolverProcess
-from hsbench.harness.limits import Limits, positive_count
+from hsbench.harness.limits import Limits, positive_count, several
 from hsbench.harness.solve import isolate, play
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
@@ -95,10 +94,8 @@ def paired(
     limits = Limits.checked(time_limit, patience=patience)
     settings = limits.settings(seed)
     every, jobs = positive_count("every", every), positive_count("jobs", jobs)
-    is_one = isinstance(solvers, str | PathLike) or not isinstance(solvers, Iterable)
-    named: list[Any] = [solvers] if is_one else list(solvers) or default_solvers()  # type: ignore[arg-type]
     leader, prover = as_contender(follow or reference), as_contender(reference)
-    contenders = each_once([*map(as_contender, named), leader, prover])
+    contenders = each_once([*map(as_contender, several(solvers) or default_solvers()), leader, prover])
     samples = _samples(targets, every, settings.seed)
     if out is not None:
         Path(out).mkdir(parents=True, exist_ok=True)

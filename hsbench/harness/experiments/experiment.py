@@ -2,9 +2,8 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import astuple, replace
+from dataclasses import replace
 from importlib import import_module
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +17,7 @@ from hsbench.harness.experiments.sweep import Sweep
 from hsbench.harness.experiments.warming import compiling_ahead
 from hsbench.harness.identity.provenance import usable_cores
 from hsbench.harness.identity.tuning import tuned_contender
-from hsbench.harness.limits import Limits, checked_seed, positive_count
+from hsbench.harness.limits import checked_seed, several
 from hsbench.harness.storage.own_metrics import OwnMetrics, named_metrics, store_metrics
 from hsbench.harness.storage.own_values import with_own_metrics
 from hsbench.harness.storage.results import as_frame
@@ -81,18 +80,29 @@ def run(
     Raises:
         InputError: For bad input, or a fault of the machine such as a full disk. Finished runs stay stored.
     """
-    experiment = describe_experiment(targets, solvers, seeds, jobs, count)
-    given = time_limit, startup_limit, memory_limit, threads, patience
-    chosen = (old if new is None else new for old, new in zip(astuple(experiment.limits), given, strict=True))
+    experiment = with_targets(targets).with_settings(
+        count=count,
+        jobs=jobs,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        startup_limit=startup_limit,
+        threads=threads,
+        patience=patience,
+    )
+    contenders = tuple(tuned_contender(each, Path.cwd()) for each in several(solvers))
+    seeds = experiment.seeds if seeds is None else tuple(map(checked_seed, several(seeds)))
+    if not seeds:
+        raise InputError("expected at least one seed")
     varied = experiment.sweep if sweep is None else Sweep.checked(sweep)
     if time_limit is not None and sweep is None:
         varied = replace(varied, time_limits=())
     experiment = replace(
         experiment,
-        limits=Limits.checked(*chosen),
+        contenders=contenders or experiment.contenders,
+        seeds=seeds,
         sweep=varied,
         metrics=experiment.metrics | named_metrics(metrics),
-        ignore=(*experiment.ignore, *(Path(each).absolute() for each in _several(ignore))),
+        ignore=(*experiment.ignore, *(Path(each).absolute() for each in several(ignore))),
     )
     if scheduler is not None:
         require_dask()
@@ -105,7 +115,7 @@ def run(
         collector = Collector(tasks, store, retry_failed=retry_failed)
         if scheduler is None:
             todo = stack.enter_context(compiling_ahead(collector.todo, experiment.jobs))
-            pool = stack.enter_context(Pool(experiment.jobs))
+            pool = stack.enter_context(closing(Pool(experiment.jobs)))
             pool.begin_warm_up(todo)
             import_module("pandas")  # for the table; it takes about as long as a warm-up
             results = pool.run(todo)
@@ -117,32 +127,11 @@ def run(
     return with_own_metrics(as_frame(rows), out)
 
 
-def _several(given: Any) -> list[Any]:
-    is_one = isinstance(given, str | PathLike) or not isinstance(given, Iterable)
-    return [given] if is_one else list(given)
-
-
-def describe_experiment(
-    targets: Target | Iterable[Target],
-    solvers: SolverLike | Iterable[SolverLike] = (),
-    seeds: Iterable[int] | None = None,
-    jobs: int | None = None,
-    count: int | None = None,
-) -> Experiment:
-    """The arguments are those of `run`."""
-    named = _several(targets)
+def with_targets(targets: Target | Iterable[Target]) -> Experiment:
+    """The experiment of the file among these targets, if there is one, on the others."""
+    named = several(targets)
     files = list(filter(is_experiment_file, named))
     if len(files) > 1:
         raise InputError("give one experiment file at a time", files[1])
     base = read_experiment(files[0]) if files else Experiment()
-    seeds = base.seeds if seeds is None else tuple(map(checked_seed, _several(seeds)))
-    if not seeds:
-        raise InputError("expected at least one seed")
-    return replace(
-        base,
-        targets=tuple(each for each in named if each not in files) or base.targets,
-        contenders=tuple(tuned_contender(each, Path.cwd()) for each in _several(solvers)) or base.contenders,
-        seeds=seeds,
-        count=base.count if count is None else positive_count("count", count),
-        jobs=base.jobs if jobs is None else positive_count("jobs", jobs),
-    )
+    return replace(base, targets=tuple(each for each in named if each not in files) or base.targets)

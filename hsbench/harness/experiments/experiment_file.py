@@ -6,29 +6,29 @@ import tomllib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from itertools import chain, product
+from itertools import chain
 from math import prod
 from pathlib import Path
 from typing import Any, TypeVar
 
 from hsbench.harness.catalogue import try_out
 from hsbench.harness.experiments.plan import Experiment
-from hsbench.harness.experiments.sweep import LARGEST_GRID, Sweep
+from hsbench.harness.experiments.sweep import LARGEST_GRID, Sweep, points
 from hsbench.harness.identity.contender import Contender
 from hsbench.harness.identity.tuning import hash_of, tuned_contender
-from hsbench.harness.limits import Limits, checked_seed, positive_count
-from hsbench.harness.solve import as_instance
+from hsbench.harness.limits import Limits, checked_seed
 from hsbench.harness.storage.own_metrics import named_metrics
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import FilePath
 from hsbench.model.text import read_text
 from hsbench.solver.files import load_function
+from hsbench.suites.loading import as_instance
 from hsbench.suites.names import instance_files, names_a_suite
 
 Item = TypeVar("Item")
 FORMAT = "hsbench-experiment/1"
-_LIMIT_KEYS = tuple(asdict(Limits()))
-_KEYS = ("format", "suites", "solvers", "count", "seeds", "jobs", "sweep", "metrics", "ignore", *_LIMIT_KEYS)
+_SETTINGS = (*asdict(Limits()), "jobs", "count")
+_KEYS = ("format", "suites", "solvers", "seeds", "sweep", "metrics", "ignore", *_SETTINGS)
 _SOLVER_KEYS = ("solver", "name", "parameters", "depends", "tuned_on")
 
 
@@ -84,23 +84,12 @@ class _Reader:
         targets = self._each(document, "suites", lambda value, _: self._target(_text(value)))
         grids = self._each(document, "solvers", lambda value, place: list(self._contenders(value, place)))
         seeds = self._each(document, "seeds", lambda value, _: checked_seed(value))
-        sweep, limits, counts = self._sweep(document), Limits(), {}
-        for key in filter(document.__contains__, (*_LIMIT_KEYS, "jobs", "count")):
+        sweep = self._sweep(document)
+        ignore = self._each(document, "ignore", lambda value, _: self._folder / _text(value))
+        self.experiment = Experiment(targets, tuple(chain(*grids)), seeds or (0,), sweep=sweep, ignore=ignore)
+        for key in filter(document.__contains__, _SETTINGS):
             with self._at(key):
-                if key in _LIMIT_KEYS:
-                    limits = Limits.checked(**asdict(limits) | {key: document[key]})
-                else:
-                    counts[key] = positive_count(key, document[key])
-        self.experiment = Experiment(
-            targets=targets,
-            contenders=tuple(chain(*grids)),
-            seeds=seeds or (0,),
-            limits=limits,
-            sweep=sweep,
-            ignore=self._each(document, "ignore", lambda value, _: self._folder / _text(value)),
-            jobs=counts.get("jobs", 1),
-            count=counts.get("count"),
-        )
+                self.experiment = self.experiment.with_settings(**{key: document[key]})
         self._each(document, "metrics", lambda value, _: self._add_metric(_text(value)))
 
     def _sweep(self, document: dict[str, Any]) -> Sweep:
@@ -177,8 +166,7 @@ class _Reader:
         base = replace(
             base, depends=depends, named_at=(str(self._path), place), tuned_on=base.tuned_on | hashes
         )
-        for point in product(*grid.values()):
-            chosen = dict(zip(grid, point, strict=True))
+        for chosen in points(grid):
             contender = base.with_parameters(chosen)
             if "name" in table:
                 named = replace(base, label=(name := _text(table["name"])))

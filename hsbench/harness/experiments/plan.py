@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 
@@ -18,8 +18,7 @@ from hsbench.harness.identity.fingerprint import digest, drop_stale_bytecode, fi
 from hsbench.harness.identity.provenance import commit_of
 from hsbench.harness.identity.tuning import hash_of, with_remembered_tuning
 from hsbench.harness.identity.tuning import instance_hash as instance_hash
-from hsbench.harness.limits import Limits
-from hsbench.harness.solve import as_instance
+from hsbench.harness.limits import Limits, positive_count
 from hsbench.harness.storage.own_metrics import Metric
 from hsbench.harness.storage.results import COLUMNS
 from hsbench.harness.storage.row import Row
@@ -29,6 +28,7 @@ from hsbench.model.instance import Instance
 from hsbench.model.near_misses import warn_of_near_misses
 from hsbench.solver.spec import default_solvers
 from hsbench.sources.generator import GeneratorLike
+from hsbench.suites.loading import as_instance
 from hsbench.suites.names import instance_files, is_training
 
 Target = Instance | FilePath | GeneratorLike
@@ -48,16 +48,12 @@ class Experiment:
     ignore: tuple[Path, ...] = ()  # what solvers write, and is no part of them
     count: int | None = None  # instances of each scenario or generator
 
-
-class _Entry(NamedTuple):
-    name: str
-    scenario: str
-    data: bytes
-    base_scenario: str
-    base_hash: str  # of the instance before a sweep changed it
-    origin: str
-    training: bool
-    swept: dict[str, Any]
+    def with_settings(self, **given: Any) -> "Experiment":
+        """Checks and takes a user's limits, `jobs` and `count`. None leaves one as it is."""
+        given = {name: value for name, value in given.items() if value is not None}
+        counts = {name: positive_count(name, given.pop(name)) for name in ("jobs", "count") if name in given}
+        limits = Limits.checked(**asdict(self.limits) | given)
+        return replace(self, limits=limits, **counts)  # type: ignore[arg-type]
 
 
 def distinct_names(names: dict[str, str]) -> dict[str, str]:
@@ -68,9 +64,9 @@ def distinct_names(names: dict[str, str]) -> dict[str, str]:
 
 def make_plan(experiment: Experiment) -> list[Task]:
     """In order of solver, so that each one's process is started seldom."""
-    entries = dict(_entries(experiment))  # first, as it fails soonest
+    entries = {each[0].instance_hash: each for each in instance_rows(experiment)}  # fails soonest
     contenders = _contenders(experiment)
-    names = distinct_names({key: entry.name for key, entry in entries.items()})
+    names = distinct_names({key: row.instance for key, (row, *_) in entries.items()})
     bases, commits = base_labels(contenders), cache(commit_of)
     taken = set(COLUMNS).union(
         *(names for each in contenders for names in (each.spec.parameters, *each.by_scenario.values()))
@@ -81,39 +77,29 @@ def make_plan(experiment: Experiment) -> list[Task]:
         solver = fingerprint(contender)
         drop_stale_bytecode(solver)
         solver_commit = next(filter(None, map(commits, list(solver.files)[:2])), "")
-        for timing, (key, entry), seed in product(timings, entries.items(), dict.fromkeys(experiment.seeds)):
-            limits = Limits.checked(**asdict(experiment.limits) | timing)
-            swept = {f"sweep_{name}" if name in taken else name: each for name, each in entry.swept.items()}
-            further = contender.parameters_for(entry.scenario, entry.base_scenario)
-            row = Row(
-                instance=names[key],
+        for timing, entry, seed in product(timings, entries.values(), dict.fromkeys(experiment.seeds)):
+            (row, data, base_hash), limits = entry, Limits.checked(**asdict(experiment.limits) | timing)
+            swept = {f"sweep_{name}" if name in taken else name: each for name, each in row.sweep.items()}
+            further = contender.parameters_for(row.scenario, row.base_scenario)
+            row = msgspec.structs.replace(
+                row,
+                instance=names[row.instance_hash],
                 solver=contender.label + "".join(f"@{name}={each:.12g}" for name, each in timing.items()),
                 seed=seed,
-                status="ok",
-                instance_hash=key,
-                scenario=entry.scenario,
                 jobs=experiment.jobs,
                 solver_commit=solver_commit,
                 versions=solver.versions,
                 solver_hash=solver.digest,
-                key=digest(key, solver.digest, seed, asdict(limits)),
-                origin=entry.origin,
-                training=entry.training,
-                tuned_on=not contender.tuned_on.isdisjoint((key, entry.base_hash)),
+                key=digest(row.instance_hash, solver.digest, seed, asdict(limits)),
+                tuned_on=not contender.tuned_on.isdisjoint((row.instance_hash, base_hash)),
                 trials=contender.trials,
                 base_solver=bases[contender.label],
-                base_scenario=entry.base_scenario,
                 parameters=contender.spec.parameters | further,
                 sweep=swept | timing,
                 **asdict(limits),
             )
-            tasks.append(Task(row, entry.data, solver, limits, further))
+            tasks.append(Task(row, data, solver, limits, further))
     return tasks
-
-
-def instance_hashes(experiment: Experiment) -> Iterator[str]:
-    """Loads each instance only when its hash is asked for."""
-    return (key for key, _ in _entries(experiment))
 
 
 def as_planned(stored: Row, planned: Row) -> Row:
@@ -131,16 +117,28 @@ def _contenders(experiment: Experiment) -> list[Contender]:
     return list(map(with_remembered_tuning, contenders))
 
 
-def _entries(experiment: Experiment) -> Iterator[tuple[str, _Entry]]:
+def instance_rows(experiment: Experiment) -> Iterator[tuple[Row, bytes, str]]:
+    """For each instance, loaded only when asked for: its columns, its JSON, and its hash before any sweep."""
     for source in _sources(experiment.targets or ("quick",), experiment.count):
         base = as_instance(source)
         warn_of_near_misses(base, source if isinstance(source, Path) else "")
         unswept = msgspec.json.encode(base)
-        nameless = hash_of(msgspec.structs.replace(base, name="", meta={}))
-        shared = scenario_of(base), instance_hash(unswept), nameless, is_training(base)
+        base_hash, nameless = instance_hash(unswept), hash_of(msgspec.structs.replace(base, name="", meta={}))
         for instance, swept in experiment.sweep.variants(base):
             data = unswept if instance is base else msgspec.json.encode(instance)
-            yield instance_hash(data), _Entry(instance.name, scenario_of(instance), data, *shared, swept)
+            row = Row(
+                instance=instance.name,
+                solver="",
+                seed=0,
+                status="ok",
+                instance_hash=instance_hash(data),
+                scenario=scenario_of(instance),
+                base_scenario=scenario_of(base),
+                origin=nameless,
+                training=is_training(base),
+                sweep=swept,
+            )
+            yield row, data, base_hash
 
 
 def _sources(targets: Iterable[Target], count: int | None) -> Iterator[Instance | Path]:

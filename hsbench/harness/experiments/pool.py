@@ -11,11 +11,15 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from multiprocessing.connection import Connection, Pipe, wait
-from typing import Any, Self, cast
+from typing import Any, cast
+
+from msgspec.structs import replace
 
 from hsbench.harness.experiments.runner import Ended, Finished, Runner, Task
 from hsbench.harness.isolation.group import ProcessGroup, python_command, python_path
 from hsbench.model.errors import InputError
+from hsbench.model.files import encode
+from hsbench.model.trace import Trace
 
 _ATTEMPTS = 3
 
@@ -25,12 +29,6 @@ class Pool:
 
     def __init__(self, jobs: int) -> None:
         self._runner, self._judges = Runner(), [Judge() for _ in range(jobs)]
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         for judge in self._judges:
@@ -88,7 +86,9 @@ class Judge:
             if self._deaths < _ATTEMPTS:
                 self.assign(self._task)
                 return None
-            result = Finished.lost(self._task, f"its judging process died {_ATTEMPTS} times")
+            reason = f"its judging process died {_ATTEMPTS} times"
+            row = replace(self._task.row, status="crash", reason=reason)
+            result = Finished(row, encode(Trace(instance=row.instance, solver=row.solver, steps=())), "")
         self._deaths = 0
         if isinstance(result, Exception):
             raise result

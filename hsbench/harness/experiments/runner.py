@@ -12,10 +12,9 @@ from hsbench.harness.identity.provenance import cpu_model, machine_id, own_commi
 from hsbench.harness.isolation.process import SolverProcess
 from hsbench.harness.limits import Limits, MachineFault
 from hsbench.harness.solve import isolate, play
-from hsbench.harness.storage.row import Row
+from hsbench.harness.storage.row import Row, claims
 from hsbench.model.decoding import collector_paused
 from hsbench.model.instance import Instance
-from hsbench.model.trace import Trace
 
 _FAULTS_IN_A_ROW = 3  # of one solver; each further try could cost a compilation
 
@@ -38,13 +37,6 @@ class Finished:
     log: str
     inputs: Inputs = Inputs()  # noqa: RUF009 (frozen)
 
-    @classmethod
-    def lost(cls, task: Task, reason: str) -> "Finished":
-        """For a run that took its judge down with it, time after time."""
-        trace = Trace(instance=task.row.instance, solver=task.row.solver, steps=())
-        row = msgspec.structs.replace(task.row, status="crash", reason=reason)
-        return cls(row, msgspec.json.encode(trace), "")
-
 
 @dataclass(frozen=True)
 class Spoilt:
@@ -55,16 +47,6 @@ class Spoilt:
 
 
 Ended = Finished | Spoilt
-
-
-def claims(trace: Trace) -> dict[str, int]:
-    """The columns that count what the solver said about its own answers."""
-    stops = [answer.stopped for answer in trace.steps]
-    return {
-        "optimal_steps": sum(answer.optimal for answer in trace.steps),
-        "budget_stops": stops.count("budget"),
-        "clock_stops": stops.count("clock"),
-    }
 
 
 class Runner:

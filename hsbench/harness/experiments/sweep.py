@@ -53,9 +53,9 @@ class Sweep:
             hint = did_you_mean(name := next(iter(self.generator)), ("time_limit", "notice", "prices"))
             cause = f"is not as a generator made it, so a sweep cannot vary {name!r} in it{hint}"
             raise InputError(cause, instance.name)
-        for parameters in _points(self.generator):
+        for parameters in points(self.generator):
             drawn = drawing.draw(instance.meta["seed"], **parameters) if drawing else instance
-            for rules in _points(self.rules):
+            for rules in points(self.rules):
                 yield _under(rules, drawn) if rules else drawn, parameters | rules
 
 
@@ -77,7 +77,7 @@ def _values(name: str, given: Any) -> list[Any]:
     return values
 
 
-def _points(grid: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+def points(grid: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
     return (dict(zip(grid, point, strict=True)) for point in product(*grid.values()))
 
 

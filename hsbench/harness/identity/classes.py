@@ -20,6 +20,7 @@ from hsbench.harness.identity.libraries import is_users
 from hsbench.harness.identity.outline import CACHED_FUNCTION, Outline, home_of, is_importable
 from hsbench.model.errors import InputError
 from hsbench.solver.interface import Solver
+from hsbench.solver.parameters import leaves
 from hsbench.solver.spec import PickledClass, SolverSpec, class_of
 
 
@@ -43,7 +44,7 @@ def pack_class(solver: object) -> tuple[str, SolverSpec]:
         raise InputError(f"cannot be sent to a process of its own ({error}); {advice}", name) from error
     listed = list(map(_short_name, by_position))
     listed += (f"{key}={_short_name(value)}" for key, value in others.items())
-    given = _flat([by_position, others, getattr(solver_class, "solver", None)])
+    given = leaves([by_position, others, getattr(solver_class, "solver", None)])
     pickled = PickledClass(
         load=partial(_load, packed[0], states),
         arguments=packed[1],
@@ -130,16 +131,8 @@ def _is_plain(value: object) -> bool:
     return value is None or type(value) in (bool, int, str) or (type(value) is float and isfinite(value))
 
 
-def _flat(value: object) -> Iterator[object]:
-    if isinstance(value, list | tuple | dict):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _flat(each)
-    else:
-        yield value
-
-
 def _short_name(value: object) -> str:
-    if all(_is_plain(each) or isinstance(each, float) for each in _flat(value)) and len(repr(value)) < 40:
+    if all(_is_plain(each) or isinstance(each, float) for each in leaves(value)) and len(repr(value)) < 40:
         return repr(value)
     if isinstance(value, PathLike):
         return str(value)

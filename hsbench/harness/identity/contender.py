@@ -1,7 +1,7 @@
 """A solver under its label, however the user gave it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 from hsbench.harness.isolation.exec_process import find_program, split_command
 from hsbench.harness.limits import storable
 from hsbench.model.errors import InputError
+from hsbench.solver.parameters import leaves
 from hsbench.solver.spec import SolverLike, SolverSpec, with_listed
 
 
@@ -50,7 +51,7 @@ class Contender:
         """All the text that it is given, which may name files."""
         words = split_command(self.spec.target)[1:] if self.spec.kind == "exec" else []
         paths = self.spec.pickled.paths if self.spec.pickled else ()
-        texts = _texts([self.spec.parameters, self.by_scenario])
+        texts = (each for each in leaves([self.spec.parameters, self.by_scenario]) if isinstance(each, str))
         return list(dict.fromkeys([*map(named_path, words), *words, *texts, *paths]))
 
     def ignores(self, path: Path) -> bool:
@@ -106,11 +107,3 @@ def base_labels(contenders: Iterable[Contender]) -> dict[str, str]:
                 base += f" by {', '.join(varied)}"
             bases |= {each.label: base for each in (first, *others)}
     return bases
-
-
-def _texts(value: object) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, list | dict):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from _texts(each)

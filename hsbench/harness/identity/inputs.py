@@ -32,9 +32,6 @@ class Inputs(Struct, frozen=True):
     def digest(self) -> str:
         return digest(self.files, self.libraries)[:12]
 
-    def is_current(self, solver: Fingerprint) -> bool:
-        return self.first_change(solver) is None
-
     def first_change(self, solver: Fingerprint) -> str | None:
         """The name of a library or a file that is not as the run found it."""
         known = {name: path_of(name, solver) for name in self.files}

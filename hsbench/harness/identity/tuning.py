@@ -1,6 +1,5 @@
 """How a solver was tuned, so that its runs can say so: from its file of parameters, or the user's cache."""
 
-import hashlib
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -20,10 +19,11 @@ from hsbench.model.instance import Instance
 from hsbench.model.text import notes, read_text
 from hsbench.referee.validation import check_instance
 from hsbench.solver.spec import SolverLike, SolverSpec, is_tuned_file
+from hsbench.suites.stored import checksum
 
 
 def instance_hash(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:20]
+    return checksum(data)[:20]
 
 
 def hash_of(instance: Instance) -> str:

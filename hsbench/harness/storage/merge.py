@@ -4,29 +4,26 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
-from math import inf
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import msgspec
-from msgspec.structs import asdict, replace
+from msgspec.structs import replace
 
 from hsbench.harness.experiments.plan import distinct_names, instance_hash
-from hsbench.harness.experiments.runner import Finished, claims
+from hsbench.harness.experiments.runner import Finished
 from hsbench.harness.identity.fingerprint import digest
 from hsbench.harness.identity.inputs import WRITTEN, Inputs
-from hsbench.harness.limits import Status, longest_step
+from hsbench.harness.limits import several
 from hsbench.harness.storage.own_values import home_of
 from hsbench.harness.storage.results import DECISIVE, TABLE, as_frame, read_table
-from hsbench.harness.storage.row import Row
+from hsbench.harness.storage.row import Row, judged
 from hsbench.harness.storage.store import open_store, read_inputs
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, load_trace
 from hsbench.model.instance import Instance
 from hsbench.model.text import notes, read_bytes
 from hsbench.model.trace import Trace
-from hsbench.referee.verdict import check
 from hsbench.suites.loading import load_instance
 
 if TYPE_CHECKING:
@@ -62,8 +59,7 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
     Raises:
         InputError: If a folder cannot be read or written, or an instance in it has been changed.
     """
-    sources = [Path(folders)] if isinstance(folders, str | PathLike) else list(map(Path, folders))
-    if not sources:
+    if not (sources := list(map(Path, several(folders)))):
         raise InputError("expected at least one result folder")
     found = [each for folder in sources for each in _read(folder)]
     with open_store(out) as store:
@@ -155,30 +151,19 @@ def _recheck(found: _Found, instance: Instance) -> Finished:
     trace = Trace(instance=instance.name, solver=row.solver, steps=())
     try:
         trace = load_trace(found.file(row.trace))
-        row = _judged(found, instance, trace) if row.status == "ok" else row
+        row = judged(row, instance, trace) if row.status == "ok" else row
     except InputError as error:
         if row.status == "ok":
-            row = _rejected(found, None, f"its trace cannot be checked: {error.cause}")
+            row = replace(row, status="invalid", reason=f"its trace cannot be checked: {error.cause}")
+    name = f"{found.folder}: {row.solver!r} on {row.instance!r}, seed {row.seed}"
+    if row.status != found.row.status:
+        notes.warning("%s: now counts as failed: %s", name, row.reason)
+        row = replace(row, metrics={}, reason=f"on merging: {row.reason}")
+    elif _outcome(row) != _outcome(found.row):
+        notes.warning("%s: the metrics are not the trace's; using the trace's", name)
     with suppress(InputError):
         log = read_bytes(found.file(row.log)).decode(errors="replace")
     return Finished(row, msgspec.json.encode(trace), log, found.inputs)
-
-
-def _judged(found: _Found, instance: Instance, trace: Trace) -> Row:
-    if (verdict := check(instance, trace)).metrics is None:
-        return _rejected(found, verdict.step, f"{verdict.rule}: {verdict.message}")
-    for index, step in enumerate(trace.steps):
-        if (step.seconds or 0) > longest_step((found.row.time_limit or inf) * found.row.patience):
-            return _rejected(found, index, "its trace shows a step past the time limit", "timeout")
-    row = replace(found.row, metrics=asdict(verdict.metrics), **claims(trace))
-    if _outcome(row) != _outcome(found.row):
-        notes.warning("%s: the metrics are not the trace's; using the trace's", _name(found))
-    return row
-
-
-def _rejected(found: _Found, step: int | None, reason: str, status: Status = "invalid") -> Row:
-    notes.warning("%s: now counts as failed: %s", _name(found), reason)
-    return replace(found.row, status=status, metrics={}, failed_step=step, reason=f"on merging: {reason}")
 
 
 def _choose(copies: list[Finished]) -> Finished:
@@ -195,7 +180,3 @@ def _choose(copies: list[Finished]) -> Finished:
 def _outcome(row: Row) -> Any:
     untimed = {name: row.metrics.get(name) for name in DECISIVE}
     return row.status, msgspec.to_builtins(untimed, str_keys=True)
-
-
-def _name(found: _Found) -> str:
-    return f"{found.folder}: {found.row.solver!r} on {found.row.instance!r}, seed {found.row.seed}"

@@ -1,13 +1,17 @@
 """What is stored about one run."""
 
 from collections.abc import Iterable
+from math import inf
 from typing import Any
 
 import msgspec
+from msgspec.structs import asdict, replace
 
-from hsbench.harness.limits import Status
-from hsbench.model.instance import DEFAULT_PRICES
+from hsbench.harness.limits import Status, longest_step
+from hsbench.model.instance import DEFAULT_PRICES, Instance
+from hsbench.model.trace import Trace
 from hsbench.referee.pricing import loss_price
+from hsbench.referee.verdict import check
 
 # Format 1 has no due days, preferences or overtime, so these are truly 0 on it.
 _ZERO_IN_FORMAT_1 = (
@@ -61,6 +65,28 @@ class Row(msgspec.Struct, frozen=True, kw_only=True):
     origin: str = ""  # the hash of the instance before any sweep, without its name and meta
 
 
+def claims(trace: Trace) -> dict[str, int]:
+    """The columns that count what the solver said about its own answers."""
+    stops = [answer.stopped for answer in trace.steps]
+    return {
+        "optimal_steps": sum(answer.optimal for answer in trace.steps),
+        "budget_stops": stops.count("budget"),
+        "clock_stops": stops.count("clock"),
+    }
+
+
+def judged(row: Row, instance: Instance, trace: Trace) -> Row:
+    """With the figures that a stored trace gives, or as a failure if it breaks a rule or the time limit."""
+    if (verdict := check(instance, trace)).metrics is None:
+        reason = f"{verdict.rule}: {verdict.message}"
+        return replace(row, status="invalid", failed_step=verdict.step, reason=reason)
+    for index, step in enumerate(trace.steps):
+        if (step.seconds or 0) > longest_step((row.time_limit or inf) * row.patience):
+            reason = f"a step took {step.seconds:g} s, which is past the time limit"
+            return replace(row, status="timeout", failed_step=index, reason=reason)
+    return replace(row, metrics=asdict(verdict.metrics), **claims(trace))
+
+
 def same_conditions(runs: Iterable[tuple[str, str, int | None]]) -> bool:
     """Whether runs, each as its status, machine and jobs, had one machine and equally many beside them.
 
@@ -78,4 +104,4 @@ def with_cost(row: Row) -> Row:
     lost = loss_price(DEFAULT_PRICES, {int(key): count for key, count in metrics["lost_by_priority"].items()})
     moves = DEFAULT_PRICES.move * metrics["moves"]
     priced = {"cost": lost + moves, "cost_lost": lost, "cost_moves": moves}
-    return msgspec.structs.replace(row, metrics=metrics | dict.fromkeys(_ZERO_IN_FORMAT_1, 0) | priced)
+    return replace(row, metrics=metrics | dict.fromkeys(_ZERO_IN_FORMAT_1, 0) | priced)
