@@ -69,6 +69,24 @@ def test_what_a_solver_writes_is_no_input(write):
     assert attempt(solver, "first")[0] and attempt(solver)[0]
 
 
+@pytest.mark.parametrize("edited_in", [0, 1])
+def test_a_programs_data_that_is_edited_during_one_run_is_not_taken_for_its_output(edited_in):
+    # The edit comes from the run itself only so that it falls within that run.
+    editing = "if Path('ed' + 'it').exists(): Path('ed' + 'it').replace('w.bin')"
+    solver = exec_solver(Path("s.py"), printing("W") + f"\n{editing}", top="W = open('w.bin').read()")
+    instances = [three_arrivals(name, trapped=True) for name in ("trap-a", "trap-b")]
+    Path("w.bin").write_text("old")
+    hsbench.run(
+        instances,
+        solver,
+        out="out",
+        progress=lambda p: p.done == edited_in and Path("edit").write_text("new"),
+    )
+    logs = hsbench.run(instances, solver, out="out")["log"]
+    assert [Path("out", log).read_text().split()[0] for log in logs] == ["new", "new"]
+    assert attempt(solver, instance=instances[edited_in])[0]
+
+
 def test_a_file_that_changes_during_the_run_is_credited_to_neither_content(caplog):
     Path("w.bin").write_text("1")
     solver = python_solver(Path("s.py"), printing("open('w.bin').read()") + "; open('w.bin', 'a').write('1')")

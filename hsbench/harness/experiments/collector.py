@@ -15,7 +15,7 @@ import msgspec
 
 from hsbench.harness.experiments.plan import as_planned
 from hsbench.harness.experiments.runner import Ended, Finished, Spoilt, Task
-from hsbench.harness.identity.inputs import CHANGED, path_of
+from hsbench.harness.identity.inputs import CHANGED, WRITTEN, path_of
 from hsbench.harness.limits import MachineFault, describe_failure
 from hsbench.harness.storage.row import Row
 from hsbench.harness.storage.store import EARLIER_TABLE, Store, read_inputs, stored_key
@@ -44,6 +44,7 @@ class Collector:
         self._change_in = cache(self._first_change)  # many runs have read the same
         self._warn = cache(lambda text: notes.warning("%s", printable(text)))  # once each
         self._next_publication = 0.0
+        self._data = cache(self._left_alone)
         stored = defaultdict(list)
         for row in sorted(store.rows.values(), key=lambda row: row.status != "ok"):
             if row.status == "ok" or not retry_failed:
@@ -91,7 +92,16 @@ class Collector:
 
     def _first_change(self, label: str, digest: str) -> str | None:
         inputs = read_inputs(self._store.folder, digest)
-        return "" if inputs is None else inputs.first_change(self._solvers[label])
+        return "" if inputs is None else inputs.first_change(self._solvers[label], self._data(label))
+
+    def _left_alone(self, label: str) -> set[str]:
+        """Files that a run of this program did not write. If one changed in another run, that was an edit."""
+        if (solver := self._solvers[label]).contender.spec.kind != "exec":
+            return set()
+        finished = (row for row in self._store.rows.values() if row.status == "ok")
+        digests = {row.key.partition("-")[2] for row in finished if row.solver_hash == solver.digest}
+        read = (read_inputs(self._store.folder, each) for each in digests)
+        return {name for each in read if each for name, found in each.files.items() if found != WRITTEN}
 
     def _add(self, finished: Finished) -> Row:
         row, inputs = finished.row, finished.inputs

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
@@ -32,10 +32,11 @@ class Inputs(Struct, frozen=True):
     def digest(self) -> str:
         return digest(self.files, self.libraries)[:12]
 
-    def first_change(self, solver: Fingerprint) -> str | None:
-        """The name of a library or a file that is not as the run found it."""
+    def first_change(self, solver: Fingerprint, data: Container[str] = ()) -> str | None:
+        """The name of a library or a file that is not as the run found it. No file in `data` is an output."""
         known = {name: path_of(name, solver) for name in self.files}
-        changed = [name for name, path in known.items() if self.files[name] not in (WRITTEN, hash_file(path))]
+        read = {name: found for name, found in self.files.items() if found != WRITTEN or name in data}
+        changed = [name for name, found in read.items() if found != hash_file(known[name])]
         new = [path.name for path in solver.mentioned() if path not in known.values() and _holds_data(path)]
         return next(iter([*self.other_libraries(), *changed, *new]), None)
 
@@ -55,6 +56,8 @@ class InputWatch:
         self._libraries_of = cache(partial(libraries_of, own=solver.package))
 
     def before_run(self) -> None:
+        if self.solver.contender.spec.kind == "exec":  # it starts anew, and reads its files as they are now
+            self._mentioned.clear()
         for path in self.solver.mentioned():
             _, found = self._mentioned.get(path) or (None, hash_file(path))
             self._mentioned[path] = stamp_of(path), found
