@@ -60,16 +60,12 @@ class StoredTable:
         # Only measurements can be absent: a solver may well be called "NA".
         blanks = {name: [""] for name, kind in self.types.items() if kind == "float"}
         try:
-            header = pd.read_csv(StringIO(text), nrows=0).columns
-            formats = set(pd.read_csv(StringIO(text), usecols=["format"], keep_default_na=False)["format"])
-            if other := formats - {self.format}:
+            cells = pd.read_csv(StringIO(text), dtype=str, keep_default_na=False)
+            if other := set(cells.get("format", [""])) - {self.format}:
                 raise ValueError(f"a row has the format {other.pop()!r}, not {self.format!r}")
+            used = [name for name in self.types if name in cells or name not in self.added]
             frame = pd.read_csv(
-                StringIO(text),
-                dtype=dict(self.types),
-                usecols=[name for name in self.types if name in header or name not in self.added],
-                keep_default_na=False,
-                na_values=blanks,
+                StringIO(text), dtype=dict(self.types), usecols=used, keep_default_na=False, na_values=blanks
             )
         except (ValueError, OverflowError) as error:
             raise InputError(f"is damaged, or from a later release of hsbench: {error}", path) from None

@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 import click
@@ -19,4 +20,5 @@ from hsbench.cli import _tables as tables
 @tables.width_option
 def command(folder: str, **options: Any) -> None:
     """Write DIR/report.html, one file that works offline."""
+    gc.set_threshold(200_000)  # the many rows and cells all stay in use, so looking for garbage is wasted
     tables.echo_data(f"{hsbench.write_report(folder, **options)}\n")

@@ -32,13 +32,17 @@ def _inert(text: str) -> str:
     return f"{text} "
 
 
+def _finite(values: Any) -> "pd.Series[float]":
+    return pd.Series(np.ravel(values), dtype=float).loc[np.isfinite]
+
+
 class Axis:
     """An axis over some values. `knee` makes it logarithmic beyond that size, and `log` throughout."""
 
     def __init__(
         self, values: Any, title: str, *, knee: float = 0, log: bool = False, margin: float = 0.04
     ) -> None:
-        known = pd.Series(np.ravel(values), dtype=float).loc[np.isfinite]
+        known = _finite(values)
         self.title, self._knee, self._log = title + " (log)" * bool(knee or log), knee, log
         low, high = self._bent(np.array([known.min(), known.max()] if len(known) else [1.0, 1.0]))
         room = margin * (high - low) if high > low else max(0.1 * abs(high), 0.5)
@@ -49,9 +53,7 @@ class Axis:
     @classmethod
     def fitting(cls, values: Any, title: str) -> "Axis":
         """Linear, unless a few far values would squeeze all the others together."""
-        sizes = pd.Series(np.abs(np.ravel(values)), dtype=float).loc[
-            lambda each: (each > 0) & (each < np.inf)
-        ]
+        sizes = _finite(values).abs().loc[lambda each: each > 0]
         if len(sizes) and sizes.max() > 8 * sizes.quantile(0.7, interpolation="lower"):
             return cls(values, title, knee=10 ** floor(log10(sizes.median())))
         return cls(values, title)
@@ -79,10 +81,9 @@ class Axis:
 
     def y(self, field: str, pixels: float, per_tick: int = 24) -> Chart:
         low, high = (float(self._straight(end)) for end in self._ends)
-        scale: dict[str, Any] = {"domain": [low, high], "nice": False, "zero": False}
+        scale: dict[str, Any] = {"domain": [low, high], "nice": False}
         axis: dict[str, Any] = {"labelExpr": self._labels, "labelFlush": False, "labelOverlap": "greedy"}
         if self._log or self._knee:
-            scale = {"domain": [low, high], "nice": False}
             scale |= {"type": "log"} if self._log else {"type": "symlog", "constant": self._knee}
             axis["values"] = self._ticks(low, high, per_tick / pixels)
         elif self._values:

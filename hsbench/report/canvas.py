@@ -61,19 +61,11 @@ class Painter:
 
     def layer(self, frame: pd.DataFrame, mark: Chart, **channels: Chart | str) -> Chart:
         """In each row's solver's colour. The page finds a solver's marks by their description."""
-        scale = self.scale("colour")
-        labelled = frame.assign(solver=frame["solver"].map(self.labels))
-        return layer(labelled, mark, **{"color": scale, "description": {"field": "solver"}, **channels})
+        channels = {"color": self.scale("colour"), "description": {"field": "solver"}, **channels}
+        return layer(frame.assign(solver=frame["solver"].map(self.labels)), mark, **channels)
 
     def points(self, frame: pd.DataFrame, size: int = 60, **channels: Chart | str) -> Chart:
-        mark = {
-            "type": "point",
-            "filled": True,
-            "size": size,
-            "opacity": 1,
-            "stroke": "#333",
-            "strokeWidth": 0.4,
-        }
+        mark = {"type": "point", "size": size, "stroke": "#333", "strokeWidth": 0.4}
         return self.layer(frame, mark, shape=self.scale("shape"), **channels)
 
     def rules(self, frame: pd.DataFrame, width: float, opacity: float = 1, **channels: Chart | str) -> Chart:

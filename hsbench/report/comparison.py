@@ -1,6 +1,6 @@
 """What `hsbench compare` prints: lines for a terminal, or Markdown for a pull request."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import isfinite
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from hsbench.analysis.regression.comparison import Change, Comparison
 from hsbench.analysis.regression.slowdowns import Timing
 from hsbench.model.text import printable
-from hsbench.report.formats import ABSENT, Cell, Table, duration, markdown, plural
+from hsbench.report.formats import ABSENT, Cell, Table, duration, first_few, markdown, plural
 
 _ROWS = 50  # for each table, so that a pull request's comment can hold them
 _NAMES = 8
@@ -42,26 +42,22 @@ def _verdict(comparison: Comparison) -> str:
     return f"{found}; {plural(comparison.paired, 'run')} paired."
 
 
-def _sections(comparison: Comparison) -> Iterator[tuple[str, Sequence[Change]]]:
+def _sections(comparison: Comparison) -> list[tuple[str, Sequence[Change]]]:
     titles = ("Regressions", "Improvements", "Other answers")
     changes = (comparison.regressions, comparison.improvements, comparison.neutral)
-    return ((title, each) for title, each in zip(titles, changes, strict=True) if each)
-
-
-def _instances(change: Change) -> str:
-    rest = len(change.instances) - _NAMES
-    return ", ".join(change.instances[:_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
+    return [(title, each) for title, each in zip(titles, changes, strict=True) if each]
 
 
 def _change_line(change: Change) -> str:
     seed = "" if change.seed is None else f", seed {change.seed}"
     step = "" if change.step is None else f"; the traces part at step {change.step}"
-    return f"{change.kind}: {change.solver} on {_instances(change)}{seed}: {change.detail}{step}"
+    instances = first_few(change.instances, _NAMES)
+    return f"{change.kind}: {change.solver} on {instances}{seed}: {change.detail}{step}"
 
 
 def _change_cells(change: Change) -> tuple[str, ...]:
     seed, step = (ABSENT if number is None else str(number) for number in (change.seed, change.step))
-    return change.solver, _instances(change), seed, change.kind, change.detail, step
+    return change.solver, first_few(change.instances, _NAMES), seed, change.kind, change.detail, step
 
 
 def _time_cells(timing: Timing) -> tuple[str, ...]:
@@ -78,7 +74,5 @@ def _table(
     title: str, headers: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
 ) -> str:
     names = ("Solver", "Instance", "Kind", "Change", "Measure", "Note")
-    cells = [list(map(Cell, row)) for row in rows]
-    return (
-        f"### {title}\n\n{markdown(Table(title, list(headers), cells, pd.DataFrame(), names, list(notes)))}"
-    )
+    table = Table(title, [*headers], [[*map(Cell, row)] for row in rows], pd.DataFrame(), names, [*notes])
+    return f"### {title}\n\n{markdown(table)}"

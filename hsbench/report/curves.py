@@ -9,7 +9,7 @@ import pandas as pd
 
 from hsbench.analysis.ranking.grid import ALL_SCENARIOS, Runs, as_frame
 from hsbench.analysis.ranking.marks import joined_marks
-from hsbench.analysis.ranking.sweeps import curve_points
+from hsbench.analysis.ranking.sweeps import curve_points, value_text
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.report.axes import SHORTEST_TIME, Axis
@@ -83,8 +83,7 @@ def curve_charts(
         panels.append(Lines(str(scenario).removeprefix(ALL_SCENARIOS).lstrip(":"), rows, across, up))
     marks = {str(solver): joined_marks(rows) for solver, rows in known.groupby("solver")["marks"]}
     order = list(frame.groupby("solver")["y"].mean().sort_values(kind="stable").index)
-    title = f"{name} against {x}"
-    return line_charts(panels, Painter(marks, width), order, title) if panels else []
+    return line_charts(panels, Painter(marks, width), order, f"{name} against {x}") if panels else []
 
 
 def curve_name(x: str, y: str) -> str:
@@ -100,23 +99,18 @@ def _name(y: str, against: str | None) -> str:
 def _across(values: "pd.Series[Any]", x: str) -> tuple["pd.Series[Any]", Axis]:
     distinct = list(values.unique())
     if any(isinstance(each, str) or pd.api.types.is_bool(each) for each in distinct):
-        return values.map(distinct.index), Axis.of_names([_text(each) for each in distinct], x)
+        return values.map(distinct.index), Axis.of_names([value_text(each) for each in distinct], x)
     numbers = values.astype(float)
     least = numbers[numbers > 0].min()
     spread = len(distinct) > 2 and numbers.min() >= 0 and numbers.max() >= 20 * least
-    return numbers, Axis(
-        numbers, x, log=spread and numbers.min() > 0, knee=least if spread and not numbers.min() else 0
-    )
-
-
-def _text(value: object) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+    has_zero = not numbers.min()
+    return numbers, Axis(numbers, x, log=spread and not has_zero, knee=least if spread and has_zero else 0)
 
 
 def curve_table(found: pd.DataFrame, x: str, y: str, against: str | None = None) -> Table:
     columns = {
         "Solver": solver_cell,
-        x: lambda row: Cell(_text(getattr(row, x))),
+        x: lambda row: Cell(value_text(getattr(row, x))),
         label_of(y).header: with_interval(y, label_of(y).spec),
     }
     notes = ["Brackets hold 95% intervals over instances."]

@@ -1,6 +1,7 @@
 """Paired differences as tables for people."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -37,23 +38,18 @@ def mine_table(frame: pd.DataFrame) -> Table:
     first, *others = frame["metric"].unique()
     found = {(row.scenario, row.against, row.metric): row for row in records(frame)}
 
-    def column(metric: str) -> Columns:
-        def cell(row: Any) -> Cell:
-            test = found.get((row.scenario, row.against, metric))
-            return (
-                Cell(ABSENT) if test is None else difference(test)._replace(best=test.p_holm < SIGNIFICANCE)
-            )
+    def cell(metric: str, row: Any) -> Cell:
+        test = found.get((row.scenario, row.against, metric))
+        return Cell(ABSENT) if test is None else difference(test)._replace(best=test.p_holm < SIGNIFICANCE)
 
-        return {_header(metric): cell}
-
-    # Named in full, since a narrow table is split and may set them beside another metric.
-    details = {
+    # The details name their metric, since a narrow table is split and may set them beside another.
+    columns: Columns = {
+        "Against": _against,
+        _header(first): partial(cell, first),
         f"{_header(first)} W/T/L": _record,
         f"{_header(first)} p (Holm)": lambda row: p_value(row.p_holm),
+        **{_header(metric): partial(cell, metric) for metric in others},
     }
-    columns: Columns = {"Against": _against, **column(first), **details}
-    for metric in others:
-        columns |= column(metric)
     rivals = frame[frame["metric"] == first].sort_values(["scenario", "estimate"], ascending=[True, False])
     mine = Cell(frame["solver"].iloc[0], marks=joined_marks(frame["solver_marks"]))
     notes = ["Significant differences are bold.", *_notes(frame, str(mine))]
@@ -75,9 +71,7 @@ def _record(row: Any) -> Cell:
 def _notes(frame: pd.DataFrame, solver: str) -> list[str]:
     if frame.empty:
         return []
-    unfinished = (
-        "An instance with a failed or missing run counts as lost, and is left out of the differences."
-    )
+    unfinished = "An instance with a failed or missing run counts as lost, and is left out of the figures."
     return [
         f"{solver} minus the other (time: divided by it), in the figures of the leaderboard.",
         "Brackets hold the 95% interval of each pair alone, before any correction.",

@@ -9,6 +9,7 @@ import pandas as pd
 from hsbench.report.axes import SHORTEST_TIME, Axis
 from hsbench.report.canvas import AXIS, LINE, SPACING, Painter, heading, shortened
 from hsbench.report.leaderboard_table import anybody_loses
+from hsbench.report.line_charts import Lines, single_chart
 from hsbench.report.rendering import Chart
 from hsbench.report.tables import label_of
 
@@ -82,36 +83,17 @@ def tradeoff_chart(
 ) -> Chart:
     harm = harm or next(iter(harms(board)))
     moves, losses = _moves_panel(board), _paired_panel(harms(board)[harm], harm, board, gaps)
-    points = moves.figures.merge(losses.figures, on="solver", suffixes=("", "_loss"))
-    points = points.dropna(subset=["estimate", "estimate_loss"])
-    solvers = list(points["solver"])
-    width = painter.width - AXIS - (0 if painter.narrow else painter.margin(solvers))
-    height = max(260, (LINE + 4) * len(points))
-    x, y = moves.axis.x("estimate", width), losses.axis.y("estimate_loss", height)
-    ends = points[["solver"]].assign(
-        from_x=width * moves.axis.share(points["estimate"]),
-        from_y=height * (1 - losses.axis.share(points["estimate_loss"])),
-    )
-    names = (
-        painter.key(solvers, width, height + 48)
-        if painter.narrow
-        else painter.margin_labels(ends, width, height)
-    )
-    layers = [
-        *names,
-        painter.points(points, 0, x=x, y=y),  # the first layer with axes gives them their titles
-        painter.rules(points.dropna(subset="low"), 2.5, 0.3, x="low", x2="high", y="estimate_loss"),
-        painter.rules(points.dropna(subset="low_loss"), 2.5, 0.3, x="estimate", y="low_loss", y2="high_loss"),
-        painter.points(points, 80, x=x, y=y),
-    ]
-    return {"layer": layers, "width": width, "height": height, "title": f"{losses.title} against moves"}
+    across = moves.figures.rename(columns={"estimate": "x", "low": "left", "high": "right"})
+    points = across.merge(losses.figures.rename(columns={"estimate": "y"})).dropna(subset=["x", "y"])
+    chart = single_chart(Lines("", points, moves.axis, losses.axis), painter, list(points["solver"]))
+    return chart | {"title": f"{losses.title} against moves"}
 
 
 def step_time_chart(quantiles: pd.DataFrame, painter: Painter, title: str) -> Chart:
     times = quantiles.drop(columns="steps").set_index("solver").clip(lower=SHORTEST_TIME)
     frame = times.sort_values("median").reset_index()
     row, width = _row_axis(painter, list(frame["solver"])), painter.width - painter.label_width() - 20
-    ring = {"type": "point", "shape": "circle", "fill": "white", "size": 30, "opacity": 1}
+    ring = {"type": "point", "shape": "circle", "filled": False, "fill": "white", "size": 30}
     layers = [
         painter.rules(frame, 1.5, x=Axis.of_time(times, "Time of a step").x("p5", width), x2="p95", y=row),
         painter.layer(frame, {"type": "bar", "height": 10}, x="p25", x2="p75", y=row),
@@ -133,14 +115,7 @@ def _moves_panel(board: pd.DataFrame) -> Panel:
 
 
 def _row_axis(painter: Painter, order: list[str], named: bool = True) -> Chart:
-    axis = {
-        "labels": named,
-        "labelLimit": 0,
-        "labelPadding": 6,
-        "ticks": False,
-        "domain": False,
-        "grid": True,
-    }
+    axis = {"labels": named, "labelLimit": 0, "labelPadding": 6}
     scale = {"domain": [painter.labels[solver] for solver in order]}
     return {"field": "solver", "type": "nominal", "title": None, "scale": scale, "axis": axis}
 

@@ -6,11 +6,10 @@ from typing import Any
 import pandas as pd
 
 from hsbench.analysis.paired.summary import PAIRED, summarise
-from hsbench.analysis.ranking.differences import chosen_pairs
 from hsbench.analysis.ranking.grid import MISSING, scenarios
 from hsbench.analysis.ranking.leaderboard import ranked
 from hsbench.analysis.ranking.loss_curves import read_traces
-from hsbench.analysis.ranking.measures import own_metrics
+from hsbench.analysis.ranking.measures import late_days, own_metrics
 from hsbench.analysis.ranking.move_price import move_prices
 from hsbench.analysis.ranking.orders import ORDERS
 from hsbench.analysis.ranking.pairs import MOST_FOR_HOLM, PairTests
@@ -43,7 +42,8 @@ class Evidence:
         self.baseline = _baseline(self.board, grid.attrs["shown_as"].get("fifo"))
         self.traces = read_traces(grid, folder)
         self.move_prices = move_prices(grid, self.traces.prices)
-        self.curves = _curves(own)
+        self.curved = ["cost", "ref_pct", "size_pct", "ru_pct", *late_days(own), *own_metrics(own)]
+        self.curves = _curves(own, self.curved)
         self.paired_steps = self.paired_summary = None
         if (steps := PAIRED.read(folder)) is not None:
             if choice.get("rivals"):
@@ -55,7 +55,7 @@ class Evidence:
         """One solver against the rest, or all pairs. Of too many to read, those with the leader."""
         if solver is None and self.tests.comparisons > MOST_FOR_HOLM:
             solver = self.board["solver"].iloc[0]
-        return chosen_pairs(self.tests, None if solver is None else [solver], None)
+        return self.tests.of((), None if solver is None else [solver])
 
 
 def _baseline(board: pd.DataFrame, fifo: str | None) -> str | None:
@@ -66,9 +66,7 @@ def _baseline(board: pd.DataFrame, fifo: str | None) -> str | None:
     return fifo if fifo in candidates else str(candidates.idxmax())
 
 
-def _curves(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    late = ["late_days"] if runs["with_due"].gt(0).any() else []
-    metrics = ["cost", "ref_pct", "size_pct", "ru_pct", *late, *own_metrics(runs)]
+def _curves(runs: pd.DataFrame, metrics: list[str]) -> dict[str, pd.DataFrame]:
     curves = {}
     for x in swept_columns(runs):
         try:

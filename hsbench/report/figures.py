@@ -30,18 +30,18 @@ class Figure(NamedTuple):
 
 def painter_of(evidence: Evidence, width: Width = "page") -> Painter:
     by_solver = pd.concat([evidence.board, evidence.paired_summary]).groupby("solver")["marks"]
-    return Painter(
-        {str(solver): joined_marks(marks) for solver, marks in by_solver}, width, evidence.emphasised
-    )
+    marks = {str(solver): joined_marks(own) for solver, own in by_solver}
+    return Painter(marks, width, evidence.emphasised)
 
 
 def figures(evidence: Evidence, width: Width, *, for_phone: bool = False) -> dict[str, Figure]:
     painter = painter_of(evidence, width)
     notes = mark_notes(painter.marks.values())
-    drawn = [*_summaries(evidence, painter), *_curves(evidence, width), *_details(evidence, painter)]
-    narrow = (
-        {name: x for name, x, _ in _summaries(evidence, painter_of(evidence, "column"))} if for_phone else {}
-    )
+    drawn = [*_summaries(evidence, painter), *_details(evidence, painter)]
+    for x, found in evidence.curves.items():
+        drawn += [(curve_name(x, y), curve_charts(found, x, y, width), _INTERVALS) for y in evidence.curved]
+    on_phone = _summaries(evidence, painter_of(evidence, "column")) if for_phone else ()
+    narrow = {name: charts for name, charts, _ in on_phone}
     return {
         name: Figure(x, " ".join([caption, *notes]), narrow.get(name, [])) for name, x, caption in drawn if x
     }
@@ -56,14 +56,12 @@ def rendered(drawn: dict[str, Figure]) -> dict[str, Figure]:
 
 
 def _summaries(evidence: Evidence, painter: Painter) -> Drawn:
-    board, baseline = evidence.board, evidence.baseline
-    gaps = (
-        None if baseline is None else evidence.tests.of(["cost", *dot_charts.harms(board)], None, [baseline])
-    )
+    board, baseline, harms = evidence.board, evidence.baseline, dot_charts.harms(evidence.board)
+    gaps = None if baseline is None else evidence.tests.of(["cost", *harms], None, [baseline])
     if board[["ref_pct", "size_pct"]].notna().all(axis=1).any():
         caption = f"Solvers stand in the leaderboard's order, and further left is better. {_INTERVALS}"
         yield "overview", dot_charts.overview_charts(board, painter, gaps), caption
-        for harm, title in dot_charts.harms(board).items():
+        for harm, title in harms.items():
             chart = dot_charts.tradeoff_chart(board, painter, gaps, harm)
             yield f"{title.lower()}-against-moves", [chart], f"Lower left is better. {_INTERVALS}"
     if evidence.move_prices is not None:
@@ -72,12 +70,6 @@ def _summaries(evidence: Evidence, painter: Painter) -> Drawn:
             "price. The lost appointment is one of the lowest priority. Any grey lines are dearer solvers."
         )
         yield "move-price", [line_charts.move_price_chart(evidence.move_prices, painter)], caption
-
-
-def _curves(evidence: Evidence, width: Width) -> Drawn:
-    for x, found in evidence.curves.items():
-        for y in (name for name in found.columns if f"{name}_low" in found):
-            yield curve_name(x, y), curve_charts(found, x, y, width), _INTERVALS
 
 
 def _details(evidence: Evidence, painter: Painter) -> Drawn:
@@ -91,9 +83,8 @@ def _details(evidence: Evidence, painter: Painter) -> Drawn:
         yield "scenarios", charts, f"Each panel has its own axis. {_INTERVALS}"
     for metric, what in _PROFILED.items():
         if grid.loc[grid["ok"], metric].notna().any() and (comparable or metric != "seconds"):
-            charts = line_charts.profile_charts(
-                performance_profile(evidence.tests.pooling, metric), painter, order, what
-            )
+            profile = performance_profile(evidence.tests.pooling, metric)
+            charts = line_charts.profile_charts(profile, painter, order, what)
             caption = "Higher is better. At 1, how often a solver is best. A failed run is within no factor."
             yield f"profile-{metric}", charts, caption + panels
     if len(traces.step_times):

@@ -1,7 +1,7 @@
 """A table for people, and how it is written as Markdown and CSV."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, takewhile
 from math import isfinite, isnan
@@ -49,13 +49,8 @@ class Table:
 
     def with_intervals(self, headers: Collection[str]) -> "Table":
         """The same table with intervals in those columns alone."""
-        rows = [
-            [
-                cell if header in headers or not cell.interval else cell._replace(interval="")
-                for header, cell in zip(self.headers, row, strict=True)
-            ]
-            for row in self.rows
-        ]
+        kept = [header in headers for header in self.headers]
+        rows = [[x if kept[n] else x._replace(interval="") for n, x in enumerate(row)] for row in self.rows]
         return replace(self, rows=rows)
 
     def sections(self) -> Iterator[tuple[str, "Table"]]:
@@ -82,6 +77,10 @@ def significant(value: float) -> str:
 def listed(names: Iterable[str]) -> str:
     *others, last = names
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def first_few(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def plural(count: int, noun: str) -> str:

@@ -1,8 +1,8 @@
 """The leaderboard as tables for people."""
 
-from collections.abc import Callable, Iterator, Sequence
-from math import nan
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +12,15 @@ from hsbench.analysis.ranking.measures import higher_is_better
 from hsbench.analysis.ranking.orders import ORDERS
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.report.formats import ABSENT, Cell, Table, duration, listed, number, plural
-from hsbench.report.tables import best_marked, label_of, records, solver_cell, table_of, with_interval
+from hsbench.report.tables import (
+    Columns,
+    best_marked,
+    label_of,
+    records,
+    solver_cell,
+    table_of,
+    with_interval,
+)
 from hsbench.report.verdict import lead_sentence, method_note
 
 LOSSES = "lost_by_priority"
@@ -40,12 +48,6 @@ _MEANINGS = {
 }
 
 
-class _Column(NamedTuple):
-    header: str
-    cell: Callable[[Any], Cell]
-    highest_wins: bool = False
-
-
 def shown_metrics(board: pd.DataFrame) -> list[str]:
     """Those that apply to these runs, with what decides the order in front."""
     order = board["order"].iloc[0]
@@ -55,10 +57,8 @@ def shown_metrics(board: pd.DataFrame) -> list[str]:
     }
     if not anybody_loses(board):
         applies |= dict.fromkeys((LOSSES, "min_service_level", "min_treatment_service_level"), False)
-    ours = [name for name in applies if applies[name]]
-    return list(
-        dict.fromkeys([ORDERS.get(order, order), "cost", "ref_pct", *board.attrs.get("metrics", ()), *ours])
-    )
+    first = ORDERS.get(order, order), "cost", "ref_pct", *board.attrs.get("metrics", ())
+    return list(dict.fromkeys([*first, *filter(applies.get, applies)]))
 
 
 def anybody_loses(board: pd.DataFrame) -> bool:
@@ -68,46 +68,39 @@ def anybody_loses(board: pd.DataFrame) -> bool:
 def leaderboard_table(board: pd.DataFrame, metrics: Sequence[str] = ()) -> Table:
     """`metrics` chooses the columns. Quoted results follow each scenario's rows, without a place."""
     metrics = list(dict.fromkeys(metrics)) or shown_metrics(board)
-    columns = [column for name in metrics for column in _columns(board, name)]
+    columns: Columns = {"#": with_interval("place", ".0f"), "Solver": solver_cell}
+    highest: dict[str, bool] = {}
+    for name in metrics:
+        columns |= (added := _columns(board, name))
+        highest |= dict.fromkeys(
+            added, board.attrs.get("metrics", {}).get(name, higher_is_better(board, name))
+        )
     counts = {"Failed": not board["complete"].all(), "Missing": board["missing"].any()}
-    counted = [header for header in counts if counts[header]]
-    several, quoted = board["scenario"].nunique() > 1, _quoted(board, metrics)
+    columns |= {header: with_interval(header.lower(), ".0f") for header in counts if counts[header]}
+    if several := board["scenario"].nunique() > 1:
+        columns = {"Scenario": lambda row: Cell(row.scenario), **columns}
+    ours = board.assign(place=board["place"].mask(board["other_limits"]), marks=_marks(board))
+    quoted = _quoted(board, metrics)
     rows: list[list[Cell]] = []
     verdicts = []
-    for scenario, group in board.groupby("scenario"):
-        ours, theirs = records(group), records(quoted[quoted["scenario"] == scenario])
-        places = [Cell(ABSENT) if row.other_limits else number(row.place, "d") for row in ours]
-        places += [Cell(ABSENT)] * len(theirs)
-        names = [_solver(row, bool(board["published"].any())) for row in ours]
-        may_win = [row.complete and not row.other_limits for row in ours] + [True] * len(theirs)
-        cells = [
-            *[[Cell(str(scenario))] * len(places)] * several,
-            places,
-            names + [Cell(row.solver, marks="(quoted)") for row in theirs],
-            *(best_marked([*map(x.cell, ours + theirs)], may_win, x.highest_wins) for x in columns),
-            *([number(getattr(row, x.lower()), ".0f") for row in ours + theirs] for x in counted),
-        ]
-        rows += map(list, zip(*cells, strict=True))
+    for scenario, group in ours.groupby("scenario"):
+        shown = records(group) + records(quoted[quoted["scenario"] == scenario].assign(marks="(quoted)"))
+        may_win = [row.marks == "(quoted)" or (row.complete and not row.other_limits) for row in shown]
+        cells = {header: [*map(cell, shown)] for header, cell in columns.items()}
+        cells |= {header: best_marked(cells[header], may_win, highest[header]) for header in highest}
+        rows += map(list, zip(*cells.values(), strict=True))
         if sentence := lead_sentence(group):
             verdicts.append(f"{scenario}: " * several + sentence)
-    headers = ["Scenario"] * several + ["#", "Solver", *(column.header for column in columns), *counted]
     data = pd.concat([board, quoted.dropna(axis=1, how="all")], ignore_index=True) if len(quoted) else board
-    return Table(
-        _title(board),
-        headers,
-        rows,
-        data,
-        notes=leaderboard_notes(board, metrics),
-        verdict=" ".join(verdicts),
-    )
+    notes = leaderboard_notes(board, metrics)
+    return Table(_title(board), list(columns), rows, data, notes=notes, verdict=" ".join(verdicts))
 
 
-def _solver(row: Any, among_published: bool) -> Cell:
-    is_own = among_published and not row.published
-    tuned = f"(tuned, {plural(int(row.trials), 'trial')})" if row.trials > 0 else ""
-    return Cell(
-        row.solver, marks=" ".join(filter(None, [TIED * row.tied + row.marks, tuned, YOURS * is_own]))
-    )
+def _marks(board: pd.DataFrame) -> list[str]:
+    tuned = [f"(tuned, {plural(int(trials), 'trial')})" if trials > 0 else "" for trials in board["trials"]]
+    yours = [YOURS * bool(board["published"].any() and not each) for each in board["published"]]
+    signs = [TIED * row.tied + row.marks for row in records(board)]
+    return [" ".join(filter(None, parts)) for parts in zip(signs, tuned, yours, strict=True)]
 
 
 def _title(board: pd.DataFrame) -> str:
@@ -125,33 +118,25 @@ def _quoted(board: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame([row for row in rows if row.keys() & metrics], columns=[*board, "quoted"])
 
 
-def _columns(board: pd.DataFrame, metric: str) -> list[_Column]:
+def _columns(board: pd.DataFrame, metric: str) -> Columns:
     if metric == LOSSES:
         levels = sorted({level for counts in board[LOSSES] for level in counts}, reverse=True)
         groups = {f"Lost P{level}": [level] for level in levels}
         if len(levels) > _MOST_PRIORITIES:
             kept = _MOST_PRIORITIES - 1
             groups = dict(list(groups.items())[:kept]) | {"Lost below": levels[kept:]}
-        return [_Column(header, _lost_at(group)) for header, group in groups.items()]
+        return {header: partial(_lost_at, group) for header, group in groups.items()}
     if f"{metric}_low" not in board:
         known = [LOSSES, *(name for name in board.columns if f"{name}_low" in board)]
         raise InputError(f"no column {metric!r}{did_you_mean(metric, known) or '; use ' + ', '.join(known)}")
     header, spec = label_of(metric)
-    cell = _run_time if metric == "seconds" else with_interval(metric, spec)
-    return [
-        _Column(header, cell, board.attrs.get("metrics", {}).get(metric, higher_is_better(board, metric)))
-    ]
+    return {header: _run_time if metric == "seconds" else with_interval(metric, spec)}
 
 
-def _lost_at(levels: list[int]) -> Callable[[Any], Cell]:
-    def cell(row: Any) -> Cell:
-        counts = row.lost_by_priority
-        return number(
-            sum(counts.get(level, 0) for level in levels) if isinstance(counts, dict) and counts else nan,
-            ",.1f",
-        )
-
-    return cell
+def _lost_at(levels: list[int], row: Any) -> Cell:
+    if not isinstance(counts := row.lost_by_priority, dict) or not counts:
+        return Cell(ABSENT)
+    return number(sum(counts.get(level, 0) for level in levels), ",.1f")
 
 
 def _run_time(row: Any) -> Cell:
@@ -163,6 +148,7 @@ def _run_time(row: Any) -> Cell:
 
 
 def leaderboard_notes(board: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
+    metrics = metrics or shown_metrics(board)
     order, comparable = board["order"].iloc[0], board["times_comparable"]
     notes = [f"Ordered by failed or missing runs, then {label_of(ORDERS.get(order, order)).header}."]
     notes += [_MEANINGS[name] for name in metrics if name in _MEANINGS]
@@ -202,11 +188,8 @@ def counters_table(board: pd.DataFrame) -> Table | None:
         for row in records(board[~board["published"]])
         for name, value in sorted(row.counters.items())
     ]
-    columns = {
-        "Solver": solver_cell,
-        "Counter": lambda row: Cell(row.counter),
-        "Per run": lambda row: number(row.per_run, ""),
-    }
+    columns = {"Solver": solver_cell, "Counter": lambda row: Cell(row.counter)}
+    columns["Per run"] = with_interval("per_run", "")
     frame = pd.DataFrame(rows, columns=["scenario", "solver", "marks", "counter", "per_run"])
     notes = ["Each solver reports its own counters; the referee cannot check them."]
     return table_of("Counters", frame, columns, notes, "Counter") if rows else None

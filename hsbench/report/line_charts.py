@@ -16,7 +16,7 @@ _MARKERS = 5  # on each line
 
 
 class Lines(NamedTuple):
-    """One panel. `points` has solver, x and y; with low and high, each point is marked and has a bar."""
+    """One panel. `points` has solver, x and y; low and high, or left and right, give each point a bar."""
 
     title: str
     points: pd.DataFrame
@@ -30,14 +30,20 @@ def line_charts(panels: Sequence[Lines], painter: Painter, order: Sequence[str],
     """A crowded panel becomes several, each picking out a few solvers that are neighbours in `order`."""
     panels = [part for panel in panels for part in _uncrowded(panel, order)]
     shown = [_solvers(panel, order) for panel in panels]
-    if len(panels) == 1 and not painter.narrow:
-        return painter.sheets([_with_margin(panels[0], painter, shown[0])], 1, 340, title)
+    if len(panels) == 1:
+        return painter.sheets([single_chart(panels[0], painter, shown[0])], 1, 340, title)
     across = 1 if painter.narrow else 2
-    width, height = (painter.width + SPACING) / across - SPACING - AXIS - 6, 160 if len(panels) > 1 else 210
-    keys = [painter.key(solvers, width, height + 48) for solvers in shown]
-    drawn = [_panel(panel, painter, width, height, key) for panel, key in zip(panels, keys, strict=True)]
+    width, height = (painter.width + SPACING) / across - SPACING - AXIS - 6, 160
+    drawn = [_panel(x, painter, own, width, height, key=True) for x, own in zip(panels, shown, strict=True)]
     tallest = height + AXIS + LINE * (1 + max(painter.key_shape(solvers, width)[0] for solvers in shown))
     return painter.sheets(drawn, across, tallest, title)
+
+
+def single_chart(panel: Lines, painter: Painter, solvers: Sequence[str]) -> Chart:
+    """Across the whole width, with the names in the margin or, where that is too narrow, in a key below."""
+    width = painter.width - AXIS - (6 if painter.narrow else painter.margin(solvers))
+    height = max(210 if painter.narrow else 270, (LINE + 4) * len(solvers))
+    return _panel(panel, painter, solvers, width, height, key=painter.narrow)
 
 
 def profile_charts(profile: pd.DataFrame, painter: Painter, order: Sequence[str], what: str) -> list[Chart]:
@@ -66,13 +72,8 @@ def move_price_chart(prices: MovePrices, painter: Painter) -> Chart:
         [0, 1, points["y"].max()], "Cost above the cheapest", knee=1 + 9 * (least.min() > 1000), margin=0.02
     )
     chosen = points["solver"].isin(solvers)
-    panel = Lines("", points[chosen], x, y, behind=points[~chosen])
-    width = painter.width - AXIS - (10 if painter.narrow else painter.margin(solvers))
-    strip = _strip(prices, painter, x, width)
-    if painter.narrow:
-        chart = _panel(panel, painter, width, 220, [*strip, *painter.key(solvers, width, 280)])
-    else:
-        chart = _with_margin(panel, painter, solvers, strip)
+    chart = single_chart(Lines("", points[chosen], x, y, behind=points[~chosen]), painter, solvers)
+    chart["layer"] += _strip(prices, painter, x, chart["width"])
     return chart | {"title": "The cheapest solver, by the price of a move"}
 
 
@@ -108,18 +109,9 @@ def _uncrowded(panel: Lines, order: Sequence[str]) -> list[Lines]:
     return [panel._replace(points=panel.points[pick], behind=panel.points[~pick]) for pick in picks]
 
 
-def _with_margin(panel: Lines, painter: Painter, solvers: Sequence[str], more: Sequence[Chart] = ()) -> Chart:
-    width, height = painter.width - AXIS - painter.margin(solvers), 270
-    by_solver = panel.points.dropna(subset="y").sort_values("x").groupby("solver")
-    # Of lines that end level, the one that is higher on the whole is named first.
-    last = by_solver.last().loc[by_solver["y"].mean().sort_values(ascending=False).index].reset_index()
-    ends = last[["solver"]].assign(
-        from_x=width * panel.x.share(last["x"]), from_y=height * (1 - panel.y.share(last["y"]))
-    )
-    return _panel(panel, painter, width, height, [*painter.margin_labels(ends, width, height), *more])
-
-
-def _panel(panel: Lines, painter: Painter, width: float, height: float, names: list[Chart]) -> Chart:
+def _panel(
+    panel: Lines, painter: Painter, solvers: Sequence[str], width: float, height: float, key: bool
+) -> Chart:
     x, y = panel.x.x("x", width), panel.y.y("y", height)
     points = panel.points.dropna(subset="y").sort_values("x")
     lines, layers = points[["solver", "x", "y"]], []
@@ -128,13 +120,26 @@ def _panel(panel: Lines, painter: Painter, width: float, height: float, names: l
         others = panel.behind[["x", "y"]].assign(line=pd.factorize(panel.behind["solver"])[0]).dropna()
         grey = {**line, "color": "#d8d8d8", "strokeWidth": 0.8, "aria": False}
         layers.append(layer(others, grey, x=x, y=y, detail={"field": "line"}))
-    layers.append(painter.lines(lines, line, x=x, y=y))
+    if "left" in points:  # one point for each solver, and so no line
+        layers.append(
+            painter.rules(points.dropna(subset="left"), 3, 0.35, x=x | {"field": "left"}, x2="right", y=y)
+        )
+    else:
+        layers.append(painter.lines(lines, line, x=x, y=y))
     if "low" in points:
-        layers.append(painter.rules(points.dropna(), 3, 0.35, x=x, y="low", y2="high"))
+        layers.append(painter.rules(points.dropna(subset="low"), 3, 0.35, x=x, y="low", y2="high"))
     elif len(lines):
         # Each solver's markers have their own phase, so that they show where lines coincide.
         by_solver = lines.groupby("solver")
         gap = max(1, int(by_solver.size().max()) // _MARKERS)
         lines = lines[(by_solver.cumcount() + by_solver.ngroup()) % gap == 0]
-    layers += [painter.points(lines, 40, x=x, y=y), *names]
+    if key:
+        layers += painter.key(solvers, width, height + 34 + LINE * len(x["title"]))
+    else:
+        # Of lines that end level, the one that is higher on the whole is named first.
+        higher_first = points.groupby("solver")["y"].mean().sort_values(ascending=False).index
+        last = points.groupby("solver").last().loc[higher_first]
+        ends = {"from_x": width * panel.x.share(last["x"]), "from_y": height * (1 - panel.y.share(last["y"]))}
+        layers += painter.margin_labels(pd.DataFrame(ends).reset_index(), width, height)
+    layers.append(painter.points(lines, 80 if "left" in points else 40, x=x, y=y))
     return {"layer": layers, "width": width, "height": height, "title": heading(panel.title, width)}

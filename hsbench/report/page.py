@@ -62,9 +62,9 @@ def write_report(
         raise InputError("applies to exports, so name a folder to export to", place="width")
     folder = result_folder(folder)
     evidence = Evidence(folder, order, mine, against, rivals=rivals, labels=labels)
-    with ThreadPoolExecutor() as pool:  # the charts are drawn in another process, while the pairs are tested
+    with ThreadPoolExecutor(3) as pool:  # the charts are drawn in another process, while the pairs are tested
         drawing = pool.submit(rendered, figures(evidence, "page", for_phone=True))
-        boards = [ranked(each, order) for each in evidence.by_scenario]
+        boards = list(pool.map(lambda each: ranked(each, order), evidence.by_scenario))
         tables, trouble = _tables(evidence, boards), ""
     try:
         drawn = drawing.result()

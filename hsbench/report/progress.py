@@ -15,42 +15,28 @@ _FAILURES_SHOWN = 20
 _SECONDS_BETWEEN_LINES = 30
 
 
-class _Display:
-    def __init__(self) -> None:
-        self.console = Console(stderr=True, soft_wrap=True)
-        self.bar = bars.Progress(
-            bars.TextColumn("{task.description}"),
-            bars.BarColumn(),
-            bars.MofNCompleteColumn(),
-            bars.TimeElapsedColumn(),
-            console=self.console,
-            transient=True,
-            refresh_per_second=2,  # drawing competes with the solvers for the machine
-            disable=not self.console.is_interactive,
-        )
-        self._task = self.bar.add_task("Preparing", total=None)
-        self._failures = 0
-        self._next_line = monotonic() + _SECONDS_BETWEEN_LINES
-
-    def __call__(self, progress: Progress) -> None:
-        if progress.done == progress.reused:
-            self._say(f"Runs: {progress.total - progress.reused} to do, {progress.reused} already stored.")
-        if progress.failure is not None:
-            self._failures += 1
-            if self._failures <= _FAILURES_SHOWN:
-                self._say(progress.failure, "red")
-        description = f"Running ({self._failures} failed)" if self._failures else "Running"
-        self.bar.update(self._task, description=description, completed=progress.done, total=progress.total)
-        if self.bar.disable and monotonic() >= self._next_line:
-            self._next_line = monotonic() + _SECONDS_BETWEEN_LINES
-            self._say(f"{description}: {progress.done}/{progress.total}")
-
-    def _say(self, text: str, style: str = "") -> None:
-        self.console.print(Text(printable(text), style=style))
-
-
 @contextmanager
 def show_progress() -> Iterator[Callable[[Progress], None]]:
-    display = _Display()
-    with display.bar:
-        yield display
+    console = Console(stderr=True, soft_wrap=True)
+    columns = "{task.description}", bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
+    # Drawing competes with the solvers for the machine, so it is rare.
+    bar = bars.Progress(
+        *columns, console=console, transient=True, refresh_per_second=2, disable=not console.is_interactive
+    )
+    task, failures, last_line = bar.add_task("Preparing", total=None), 0, monotonic()
+
+    def show(progress: Progress) -> None:
+        nonlocal failures, last_line
+        if progress.done == progress.reused:
+            to_do = progress.total - progress.reused
+            console.print(Text(f"Runs: {to_do} to do, {progress.reused} already stored."))
+        if progress.failure is not None and (failures := failures + 1) <= _FAILURES_SHOWN:
+            console.print(Text(printable(progress.failure), style="red"))
+        description = f"Running ({failures} failed)" if failures else "Running"
+        bar.update(task, description=description, completed=progress.done, total=progress.total)
+        if bar.disable and monotonic() >= last_line + _SECONDS_BETWEEN_LINES:
+            last_line = monotonic()
+            console.print(Text(f"{description}: {progress.done}/{progress.total}"))
+
+    with bar:
+        yield show

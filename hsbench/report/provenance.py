@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from hsbench.report.formats import Cell, Table
+from hsbench.analysis.ranking.sweeps import value_text
+from hsbench.report.formats import Cell, Table, first_few
 
 _FACTS = {
     "commit": "Commit",
@@ -39,19 +40,11 @@ def failures_table(grid: pd.DataFrame) -> Table:
     return _of_text("Failed and missing runs", frame.head(_MOST_FAILURES), frame, notes)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return "" if pd.isna(value) else f"{value:.10g}"
-    return str(value)
-
-
 def _distinct(values: Iterable[str | float]) -> str:
-    texts = [_text(each) for each in sorted(set(values)) if each != ""]
-    more = len(texts) - _MOST_VALUES
-    return ", ".join(texts[:_MOST_VALUES]) + (f" and {more:,} more" if more > 0 else "")
+    return first_few([value_text(each) for each in sorted(set(values)) if each != ""], _MOST_VALUES)
 
 
 def _of_text(title: str, shown: pd.DataFrame, data: pd.DataFrame, notes: list[str]) -> Table:
     headers = [name.replace("_", " ").capitalize() for name in shown.columns]
-    rows = [[Cell(_text(value)) for value in row] for row in shown.itertuples(index=False)]
+    rows = [[Cell(value_text(value)) for value in row] for row in shown.itertuples(index=False)]
     return Table(title, headers, rows, data, tuple(headers), notes)

@@ -30,7 +30,9 @@ _CONFIG = {
     "font": "Liberation Sans, Arial, Helvetica, sans-serif",
     "view": {"stroke": None},
     "text": {"fontSize": FONT},
+    "point": {"filled": True, "opacity": 1},
     "title": {"anchor": "start", "fontSize": 13, "offset": 8},
+    "axisDiscrete": {"ticks": False, "domain": False, "grid": True},
     "axis": {
         "gridColor": "#ececec",
         "labelFontSize": FONT,
@@ -86,11 +88,10 @@ def save_svg(svg: str, path: FilePath, widest: float | None = None) -> None:
     """Write a rendered chart, in the format of the file's suffix. A PDF is at most `widest` points wide."""
     check_suffix(path)
     if Path(path).suffix == ".pdf":
-        write_whole(vl_convert.svg_to_pdf(_in_print(svg, widest)), path)
+        content = vl_convert.svg_to_pdf(_in_print(svg, widest))
     else:
-        write_whole(
-            svg.encode() if Path(path).suffix == ".svg" else vl_convert.svg_to_png(svg, scale=3), path
-        )
+        content = svg.encode() if Path(path).suffix == ".svg" else vl_convert.svg_to_png(svg, scale=3)
+    write_whole(content, path)
 
 
 def _in_print(svg: str, widest: float | None) -> str:

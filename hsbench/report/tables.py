@@ -1,6 +1,7 @@
 """What all tables for people share: the metrics' names, rows made from a frame, and the best values."""
 
 from collections.abc import Callable
+from math import nan
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -61,16 +62,16 @@ def table_of(title: str, frame: pd.DataFrame, columns: Columns, notes: list[str]
     return Table(title, list(columns), rows, frame, ("Solver", "Scenario", *names), notes + mark_notes(marks))
 
 
+def with_interval(name: str, spec: str) -> Callable[[Any], Cell]:
+    """A column's value, with its interval where the rows have one."""
+    ends = f"{name}_low", f"{name}_high"
+    return lambda row: number(getattr(row, name), spec, *(getattr(row, end, nan) for end in ends))
+
+
 def records(frame: pd.DataFrame) -> list[Any]:
     """Unlike `itertuples`, this keeps every column's name, whatever it is."""
     names = list(map(str, frame.columns))
     return [SimpleNamespace(**dict(zip(names, row, strict=True))) for row in frame.to_numpy(object)]
-
-
-def with_interval(name: str, spec: str) -> Callable[[Any], Cell]:
-    return lambda row: number(
-        getattr(row, name), spec, getattr(row, f"{name}_low"), getattr(row, f"{name}_high")
-    )
 
 
 def best_marked(cells: list[Cell], may_win: list[bool], highest: bool) -> list[Cell]:

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from hsbench.analysis.published.against import PUBLISHED
+from hsbench.analysis.published.baselines import PUBLISHED
 from hsbench.analysis.ranking.grid import Runs
 from hsbench.analysis.ranking.leaderboard import leaderboard, ranked
 from hsbench.analysis.ranking.orders import DEFAULT_ORDER
@@ -17,12 +17,7 @@ from hsbench.analysis.ranking.selection import selected_grid
 from hsbench.model.text import printable
 from hsbench.report.differences_table import mine_table
 from hsbench.report.formats import GROUPING, Table, aligned, characters, column_blocks
-from hsbench.report.leaderboard_table import (
-    counters_table,
-    leaderboard_notes,
-    leaderboard_table,
-    shown_metrics,
-)
+from hsbench.report.leaderboard_table import counters_table, leaderboard_notes, leaderboard_table
 
 _FOLDED_NAME = 26  # in a terminal, a longer name folds rather than push figures into another table
 
@@ -43,10 +38,8 @@ def print_against_published(runs: Runs) -> None:
 
 def print_board(board: pd.DataFrame, metrics: Sequence[str] = (), console: Console | None = None) -> None:
     console = console or Console()
-    narrowed = [
-        _print_rows(leaderboard_table(rows, metrics), console) for _, rows in board.groupby("scenario")
-    ]
-    _print_notes(leaderboard_notes(board, metrics or shown_metrics(board)), any(narrowed), console)
+    narrowed = [_print_rows(leaderboard_table(x, metrics), console) for _, x in board.groupby("scenario")]
+    _print_notes(leaderboard_notes(board, metrics), any(narrowed), console)
     if not metrics and (counters := counters_table(board)):
         console.print()
         print_table(counters, console)
@@ -54,19 +47,13 @@ def print_board(board: pd.DataFrame, metrics: Sequence[str] = (), console: Conso
 
 def print_table(table: Table, console: Console | None = None) -> None:
     console = console or Console()
-    narrowed = _print_sections(table, console)
-    _print_notes(table.notes, narrowed, console)
-
-
-def _print_sections(table: Table, console: Console) -> bool:
-    """To save width, leading columns that only group the rows become titles."""
-    if table.headers[0] not in GROUPING:
-        return _print_rows(table, console)
-    return sum(_print_sections(section, console) for _, section in table.sections()) > 0
+    _print_notes(table.notes, _print_rows(table, console), console)
 
 
 def _print_rows(table: Table, console: Console) -> bool:
     """Returns whether intervals had to be left out."""
+    if table.headers[0] in GROUPING:  # to save width, such a column becomes titles
+        return sum(_print_rows(section, console) for _, section in table.sections()) > 0
     console.print(Text(printable(table.title), style="bold"))
     if table.verdict:
         console.print(Text(printable(table.verdict)))

@@ -1,7 +1,5 @@
 """What paired steps add up to."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 
@@ -28,13 +26,7 @@ STEP_TYPES = {
 # Before there were prices, a step's price was its moves.
 _ADDED = {"price": "moves", "excess_price": "excess_moves", **dict.fromkeys(_MARKED)}
 PAIRED = StoredTable("paired.csv", "hsbench-paired/1", STEP_TYPES, _ADDED)
-KINDS = {
-    "fit": ("fit",),
-    "repair": ("repair",),
-    "loss": ("loss",),
-    "repair + loss": ("repair", "loss"),
-    "unknown": ("unknown",),  # nobody gave a legal answer
-}
+KINDS = ("fit", "repair", "loss", "repair + loss", "unknown")  # unknown: nobody gave a legal answer
 
 
 def summarise(steps: pd.DataFrame, *, per_scenario: bool = False) -> pd.DataFrame:
@@ -45,16 +37,11 @@ def summarise(steps: pd.DataFrame, *, per_scenario: bool = False) -> pd.DataFram
     parts = [
         _per_solver(rows).reset_index().assign(scenario=scenario, kind=kind)
         for scenario, group in scenarios(steps, per_scenario)
-        for kind, rows in _by_kind(group)
+        for kind in KINDS
+        if len(rows := group[group["kind"].isin(kind.split(" + "))])
     ]
     summary = pd.concat(parts, ignore_index=True)
     return summary[["scenario", "kind", *summary.columns[:-2]]]
-
-
-def _by_kind(steps: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    for name, kinds in KINDS.items():
-        if not (rows := steps[steps["kind"].isin(kinds)]).empty:
-            yield name, rows
 
 
 def _per_solver(steps: pd.DataFrame) -> pd.DataFrame:

@@ -4,17 +4,10 @@ from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
-from hsbench.analysis.published.baselines import (
-    PUBLISHED,
-    published_bounds,
-    published_hashes,
-    published_suites,
-    rows_on,
-)
+from hsbench.analysis.published import baselines
+from hsbench.analysis.published.baselines import PUBLISHED
 from hsbench.harness.storage.results import as_frame
 from hsbench.model.errors import InputError
-
-__all__ = ["PUBLISHED", "unlike_limits", "with_published", "with_published_bounds"]
 
 _LIMITS = {
     "time_limit": "a time limit of {:g} s a step",
@@ -25,15 +18,15 @@ _LIMITS = {
 
 def require_published(hashes: Iterable[str]) -> None:
     """Raises `InputError` unless one of these instances has published runs. It takes no hash after that."""
-    if published_hashes().isdisjoint(hashes):
-        suites = ", ".join(published_suites())
+    if baselines.published_hashes().isdisjoint(hashes):
+        suites = ", ".join(baselines.published_suites())
         raise InputError(f"none of these instances has published runs; the suites that have are {suites}")
 
 
 def with_published(runs: pd.DataFrame) -> pd.DataFrame:
     """Adds the published runs, marked in the column `published`. `attrs["notes"]` says what was left out."""
     require_published(runs["instance_hash"])
-    ours = as_frame(rows_on(set(runs["instance_hash"])))
+    ours = as_frame(baselines.rows_on(set(runs["instance_hash"])))
     own = runs[runs["instance_hash"].isin(ours["instance_hash"])]
     unlike = unlike_limits(own, ours)
     notes = list(_notes(runs, own, ours, unlike.columns[unlike.any()]))
@@ -62,7 +55,8 @@ def unlike_limits(runs: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
 
 def with_published_bounds(bounds: pd.DataFrame | None) -> pd.DataFrame | None:
     """Where an instance has two bounds, the higher one is the better."""
-    if not (tables := [each for each in (bounds, published_bounds()) if each is not None and len(each)]):
+    tables = [each for each in (bounds, baselines.published_bounds()) if each is not None and len(each)]
+    if not tables:
         return None
     both = pd.concat(tables, ignore_index=True)
     both["cost_bound"] = both.groupby("instance_hash")["cost_bound"].transform("max")

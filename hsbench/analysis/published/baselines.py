@@ -1,7 +1,7 @@
 """The published figures: a folder for each suite, with its instances, their bounds and a table per solver."""
 
 import gzip
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -83,7 +83,8 @@ def published_hashes() -> set[str]:
 def rows_on(hashes: Collection[str]) -> list[Row]:
     """The published runs on those instances, whichever suites they belong to."""
     suites = [name for name in published_suites() if _instances(name)["instance_hash"].isin(hashes).any()]
-    return [row for suite in suites for row in _rows(FIGURES / suite) if row.instance_hash in hashes]
+    tables = (path for suite in suites for path in sorted((FIGURES / suite).glob(f"*{_SUFFIX}")))
+    return [row for path in tables for row in read_table(path) if row.instance_hash in hashes]
 
 
 def solver_table(folder: Path, solver: str) -> Path:
@@ -109,11 +110,6 @@ def without_clock(row: Row) -> Row:
         instance_file="",
         key="",
     )
-
-
-def _rows(folder: Path) -> Iterator[Row]:
-    for path in sorted(folder.glob(f"*{_SUFFIX}")):
-        yield from read_table(path)
 
 
 def _instances(name: str) -> pd.DataFrame:

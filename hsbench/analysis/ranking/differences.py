@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hsbench.analysis.published.against import PUBLISHED
-from hsbench.analysis.ranking.grid import Runs, as_frame, scenarios, times_comparable
+from hsbench.analysis.published.baselines import PUBLISHED
+from hsbench.analysis.ranking.grid import Runs, as_frame, scenarios
 from hsbench.analysis.ranking.pairs import PairTests
 from hsbench.analysis.ranking.selection import label_in, selected_grid
 from hsbench.analysis.ranking.statistics import PERMUTATIONS
@@ -59,23 +59,6 @@ def differences(
         others = sorted(set(grid.loc[grid["published"], "solver"]))
         own = own or sorted(set(grid["solver"]) - set(others))
     tests = (PairTests(rows, name, resamples, seed) for name, rows in scenarios(grid, per_scenario))
-    found = pd.concat((chosen_pairs(each, own, others) for each in tests), ignore_index=True)
+    found = pd.concat((each.of((), own, others) for each in tests), ignore_index=True)
     found.attrs["notes"] = grid.attrs["notes"]
     return found
-
-
-def chosen_pairs(
-    tests: PairTests, solvers: list[str] | None, rivals: list[str] | None, metrics: Sequence[str] = ()
-) -> pd.DataFrame:
-    """These solvers against those rivals, where None is all of them; by default in the usual metrics."""
-    grid = tests.grid
-    if not metrics:
-        late = ["late_days"] if grid["with_due"].gt(0).any() else []
-        usual = dict.fromkeys(
-            ["cost", "ref_pct", "moves", "ru_pct", "seconds", *late, *grid.attrs["metrics"]]
-        )
-        timed = times_comparable(grid) and grid["seconds"].notna().any()
-        metrics = [name for name in usual if name != "seconds" or timed]
-    found = tests.of(metrics, solvers, rivals)
-    found = found[found["estimate"].notna() | (found["metric"] != "seconds")]  # a stored trace has no time
-    return found.query("solver < against") if solvers is None and rivals is None else found

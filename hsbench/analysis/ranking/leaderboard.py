@@ -77,9 +77,8 @@ def leaderboard(
 def ranked(tests: PairTests, order: str, resamples: int = RESAMPLES, seed: int = 0) -> pd.DataFrame:
     """The leaderboard of one scenario, or of all together."""
     grid = tests.grid
-    board = _placed(_figures(tests.pooling, resamples, seed), tests, ORDERS.get(order, order)).assign(
-        order=order
-    )
+    figures = _figures(tests.pooling, resamples, seed)
+    board = _placed(figures, tests, ORDERS.get(order, order)).assign(order=order)
     board.insert(0, "scenario", tests.scenario)
     board.attrs["metrics"] = {name: higher_is_better(grid, name) for name in grid.attrs["metrics"]}
     board.attrs["notes"] = grid.attrs["notes"]
@@ -96,7 +95,11 @@ def joined(boards: list[pd.DataFrame]) -> pd.DataFrame:
 def _figures(pooling: Pooling, resamples: int, seed: int) -> pd.DataFrame:
     grid, asked = pooling.grid, pooling.grid.attrs["metrics"]
     figures = pooling.estimates(list(dict.fromkeys([*_METRICS, *asked])), resamples, seed)
-    for name in _without_meaning(grid) - set(asked):
+    applies = dict.fromkeys(("late_days", "min_on_time_share"), grid["with_due"].gt(0).any()) | {
+        "min_service_level": grid["patients_by_priority"].map(len).max() > 1,
+        "min_treatment_service_level": grid["patients_by_treatment"].map(len).max() > 1,
+    }
+    for name in (name for name in applies if not applies[name] and name not in asked):
         figures[[name, f"{name}_low", f"{name}_high"]] = np.nan
     lost = _mean_counts(grid, "lost_by_priority")
     levels = {level for each in (*lost.values(), *grid["patients_by_priority"]) for level in each}
@@ -131,15 +134,6 @@ def _counts(grid: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _without_meaning(grid: pd.DataFrame) -> set[str]:
-    """The metrics that these instances give nothing to measure by."""
-    applies = dict.fromkeys(("late_days", "min_on_time_share"), grid["with_due"].gt(0).any()) | {
-        "min_service_level": any(len(each) > 1 for each in grid["patients_by_priority"]),
-        "min_treatment_service_level": any(len(each) > 1 for each in grid["patients_by_treatment"]),
-    }
-    return {name for name in applies if not applies[name]}
-
-
 def _mean_counts(grid: pd.DataFrame, column: str) -> dict[Any, dict[Any, float]]:
     """For each solver, the mean per finished run of a column of mappings, with seeds averaged first."""
     runs = grid.loc[grid["ok"], ["solver", "instance", column]]
@@ -159,9 +153,8 @@ def _placed(board: pd.DataFrame, tests: PairTests, metric: str) -> pd.DataFrame:
         raise InputError("cannot order by time: the runs come from different machines or loads")
     sign = -1 if higher_is_better(tests.grid, metric) else 1
     unfinished, values = board["failed"] + board["missing"], (sign * board[metric]).fillna(np.inf)
-    ranks = (
-        pd.Series(list(zip(unfinished, values, strict=True)), board.index).rank().sort_values(kind="stable")
-    )
+    keys = pd.Series(list(zip(unfinished, values, strict=True)), board.index)
+    ranks = keys.rank().sort_values(kind="stable")
     competing = ranks if board["other_limits"].all() else ranks.drop(board.index[board["other_limits"]])
     board, leader = board.loc[ranks.index], competing.index[0]
     board.insert(0, "place", 1 + competing.searchsorted(ranks))

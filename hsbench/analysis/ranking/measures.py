@@ -65,10 +65,10 @@ class Pooling:
         """Each instance's numerator and denominator."""
         if metric in _RATIOS:
             return _RATIOS[metric](self.values)
-        is_regret = metric == "cost_regret"  # the cost where there is a bound, from which that is taken
-        values = self.values(
-            self.grid["cost"].where(self.grid["cost_bound"].notna()) if is_regret else metric
-        )
+        if metric == "cost_regret":  # the cost where there is a bound, from which that is taken
+            values = self.values(self.grid["cost"].where(self.grid["cost_bound"].notna()))
+        else:
+            values = self.values(metric)
         return values, np.ones_like(values)
 
     def pooled(self, metric: str, above: Floats, below: Floats) -> Pooled:
@@ -94,10 +94,8 @@ class Pooling:
             if metric == "cost_regret":
                 draws -= overall_cost(self.values("cost_bound"), self.scenario_of).weighted(within)
             known = (self.by_sample(~np.isnan(above + below)) > 0).sum(axis=0)
-            figures = (draws[0], *percentile_interval(draws[1:], known))
-            columns |= {
-                metric + end: rounded(x) for end, x in zip(("", "_low", "_high"), figures, strict=True)
-            }
+            figures = map(rounded, (draws[0], *percentile_interval(draws[1:], known)))
+            columns.update(zip((metric, f"{metric}_low", f"{metric}_high"), figures, strict=True))
         return pd.DataFrame(columns, pd.Index(self.solvers, name="solver"))
 
 
@@ -110,6 +108,11 @@ def overall(runs: pd.DataFrame, metric: str) -> float:
     """The leaderboard's figure for the finished runs of one solver, which have `instance` and `scenario`."""
     pooling = Pooling(runs.assign(solver="", ok=True, sample=0).sort_values("instance"))
     return float(rounded(pooling.pooled(metric, *pooling.fraction(metric)).whole())[0])
+
+
+def late_days(grid: pd.DataFrame) -> list[str]:
+    """That metric, where appointments have due days."""
+    return ["late_days"] if grid["with_due"].gt(0).any() else []
 
 
 def own_metrics(runs: pd.DataFrame) -> list[str]:

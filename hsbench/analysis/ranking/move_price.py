@@ -1,7 +1,8 @@
 """What stability is worth: the same runs, priced anew as a move goes from free to as dear as a loss."""
 
 from collections.abc import Mapping
-from itertools import compress, groupby
+from functools import cache
+from itertools import compress, groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from hsbench.analysis.ranking.statistics import Floats
 from hsbench.model.instance import Prices
 
 _POINTS = 60
-_HALVINGS = 30
 
 
 class PriceRange(NamedTuple):
@@ -55,34 +55,24 @@ def move_prices(grid: pd.DataFrame, priced: Mapping[str, Prices]) -> MovePrices 
     def costs_at(price: float) -> Floats:
         return rounded(overall_cost(fixed + price * per_unit, pooling.scenario_of).whole())
 
+    @cache
     def cheapest(price: float) -> tuple[str, ...]:
         costs = costs_at(price)
         return tuple(compress(pooling.solvers, costs == costs.min()))
 
-    def end_of(solvers: tuple[str, ...], low: float, high: float) -> float:
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            low, high = (middle, high) if cheapest(middle) == solvers else (low, middle)
-        return high
+    def stretches(low: float, high: float) -> list[PriceRange]:
+        """Halving finds where the lead changes, and passes over the instant in which crossing lines tie."""
+        if cheapest(low) == cheapest(high):
+            return [PriceRange(cheapest(low), round(low, 5), round(high, 5))]
+        middle = (low + high) / 2
+        return stretches(low, middle) + stretches(middle, high) if high - low > 1e-7 * (1 + high) else []
 
-    prices = np.expm1(np.linspace(0, np.log1p(dearest), _POINTS))
-    prices[-1] = dearest
-    starts = [(cheapest(0), 0.0)]
-    for price in prices[1:]:
-        while cheapest(price) != starts[-1][0]:
-            turn = end_of(*starts[-1], price)
-            starts.append((cheapest(turn), turn))
-    ends = [*(start for _, start in starts[1:]), dearest]
-    # Solvers also tie for an instant where their lines cross.
-    lasting = [
-        PriceRange(*start, end)
-        for start, end in zip(starts, ends, strict=True)
-        if end - start[1] > 1e-6 * (1 + end)
-    ]
-    ranges = [
-        PriceRange(solvers, round((run := list(same))[0].first, 5), run[-1].last)
-        for solvers, same in groupby(lasting, key=lambda each: each.solvers)
-    ]
+    prices = np.append(np.expm1(np.linspace(0, np.log1p(dearest), _POINTS)[:-1]), dearest)
+    found = (
+        each for ends in pairwise(prices.tolist()) for each in stretches(*ends) if each.first < each.last
+    )
+    runs = [list(same) for _, same in groupby(found, key=lambda each: each.solvers)]
+    ranges = [run[0]._replace(last=run[-1].last) for run in runs]
     prices = np.unique([*prices, *(each.first for each in ranges)])
     costs = pd.DataFrame([costs_at(price) for price in prices], prices, pooling.solvers)
     return MovePrices(costs, ranges, dearest, relative)

@@ -6,9 +6,9 @@ from math import ceil, comb
 import numpy as np
 import pandas as pd
 
-from hsbench.analysis.ranking.grid import ALL_SCENARIOS
+from hsbench.analysis.ranking.grid import ALL_SCENARIOS, times_comparable
 from hsbench.analysis.ranking.marks import solver_marks
-from hsbench.analysis.ranking.measures import Pooling, higher_is_better, rounded
+from hsbench.analysis.ranking.measures import Pooling, higher_is_better, late_days, rounded
 from hsbench.analysis.ranking.statistics import PERMUTATIONS, Indices, holm, paired_test
 
 # Holm's correction needs the p of every pair. Past this many, Bonferroni's needs only those that are shown.
@@ -36,13 +36,29 @@ class PairTests:
     def of(
         self, metrics: Sequence[str], solvers: list[str] | None = None, rivals: list[str] | None = None
     ) -> pd.DataFrame:
-        """The rows of `differences` for these solvers against those rivals, where None is all of them."""
-        solvers, rivals = solvers or self.pooling.solvers, rivals or self.pooling.solvers
-        rows = pd.concat(
-            [self._both_ways(x, min(solvers, rivals, key=len)) for x in metrics], ignore_index=True
-        )
-        rows = rows[rows["solver"].isin(solvers) & rows["against"].isin(rivals)]
+        """The rows of `differences` for these solvers against those rivals, where None is all of them.
+
+        Without `metrics`, they are the usual ones. Of all against all, each pair comes once.
+        """
+        own, others = solvers or self.pooling.solvers, rivals or self.pooling.solvers
+        tested = [self._both_ways(x, min(own, others, key=len)) for x in metrics or self._usual_metrics()]
+        rows = pd.concat(tested, ignore_index=True)
+        shown = rows["solver"].isin(own) & rows["against"].isin(others)
+        shown &= rows["estimate"].notna() | (rows["metric"] != "seconds")  # a stored trace has no time
+        rows = rows[shown if solvers or rivals else shown & (rows["solver"] < rows["against"])]
         return rows.assign(**{f"{side}_marks": rows[side].map(self.marks) for side in ("solver", "against")})
+
+    def _usual_metrics(self) -> list[str]:
+        usual = [
+            "cost",
+            "ref_pct",
+            "moves",
+            "ru_pct",
+            "seconds",
+            *late_days(self.grid),
+            *self.grid.attrs["metrics"],
+        ]
+        return [x for x in dict.fromkeys(usual) if x != "seconds" or times_comparable(self.grid)]
 
     def _both_ways(self, metric: str, chosen: list[str]) -> pd.DataFrame:
         if metric in self._of_all_pairs:

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from hsbench.analysis.published.against import PUBLISHED, with_published, with_published_bounds
+from hsbench.analysis.published.against import with_published, with_published_bounds
+from hsbench.analysis.published.baselines import PUBLISHED
 from hsbench.analysis.ranking.grid import Runs, as_frame, full_grid
 from hsbench.analysis.ranking.measures import own_metrics, with_metrics
 from hsbench.analysis.stored import BOUNDS

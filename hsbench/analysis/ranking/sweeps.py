@@ -1,12 +1,11 @@
 """A metric against something that an experiment varied."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from hsbench.analysis.ranking.differences import chosen_pairs
 from hsbench.analysis.ranking.grid import ALL_SCENARIOS, times_comparable
 from hsbench.analysis.ranking.pairs import PairTests
 from hsbench.analysis.ranking.selection import label_in, selected_grid
@@ -32,12 +31,11 @@ def curve_points(
     Runs that differ in anything else that was varied are never pooled: that goes into the name of the
     scenario or the solver. A solver that has no such parameter as `x` appears, unchanged, at every value.
     """
+    runs = runs.reset_index(drop=True)
     if x not in runs or runs[x].isna().all():
         varied = swept_columns(runs)
-        hint = (
-            did_you_mean(x, [*varied, *map(str, runs.columns)])
-            or f"; these vary: {', '.join(varied) or 'none'}"
-        )
+        hint = did_you_mean(x, [*varied, *map(str, runs.columns)])
+        hint = hint or f"; these vary: {', '.join(varied) or 'none'}"
         raise InputError(f"the runs have no column {x!r}{hint}")
     if x in metrics:
         raise InputError(f"expected two different columns, not {x!r} twice")
@@ -49,16 +47,12 @@ def curve_points(
         raise InputError("cannot draw times: the runs come from different machines or loads")
     named = runs.assign(solver=lines)
     level = values.isna() & (not _belongs_to_instances(runs, values))
-    parts = [
-        _point(named[in_panel & (level | (values == value))], metrics, against).assign(
-            scenario=panel, **{x: value}
-        )
-        for panel in sorted(set(panels))
-        for in_panel in [panels == panel]
-        for value in sorted(
-            values[in_panel].dropna().unique(), key=lambda each: (isinstance(each, str), each)
-        )
-    ]
+    parts = []
+    for panel, own in named.groupby(panels):
+        taken = values[own.index]
+        for value in sorted(taken.dropna().unique(), key=lambda each: (isinstance(each, str), each)):
+            point = _point(own[level[own.index] | (taken == value)], metrics, against)
+            parts.append(point.assign(scenario=panel, **{x: value}))
     points = pd.concat(parts).reset_index(names="solver")
     front = list(dict.fromkeys(["scenario", "solver", x]))
     points = points[[*front, *(name for name in points if name not in front)]]
@@ -79,26 +73,20 @@ def _names(runs: pd.DataFrame, x: str, per_scenario: bool) -> tuple["pd.Series[s
     if x in ("solver", "scenario"):
         raise InputError(f"expected something that was varied, not {x!r}; `leaderboard` compares those")
     solvers = runs.get("base_solver", runs["solver"])
-    scenarios = runs.get("base_scenario", runs["scenario"]) if per_scenario else [ALL_SCENARIOS] * len(runs)
-    of_lines, of_panels = {}, {}
+    scenarios = runs.get("base_scenario", runs["scenario"]) if per_scenario else ALL_SCENARIOS
+    of_lines = of_panels = pd.Series("", runs.index)
     for name in (name for name in swept_columns(runs) if name != x):
         values = _values(runs[name])
+        settings = (f",{name}=" + values.map(value_text)).where(values.notna(), "")
         if _belongs_to_instances(runs, values):
-            of_panels[name] = values
+            of_panels = of_panels + settings
         else:
-            of_lines[name] = values.where(values.groupby(solvers).transform("nunique", dropna=False) > 1)
-    lines, panels = (list(_with_settings(*each)) for each in ((solvers, of_lines), (scenarios, of_panels)))
-    return pd.Series(lines, runs.index), pd.Series(panels, runs.index)
+            of_lines = of_lines + settings.where(settings.groupby(solvers).transform("nunique") > 1, "")
+    return solvers + of_lines.str.replace(",", ":", n=1), scenarios + of_panels.str.replace(",", ":", n=1)
 
 
-def _with_settings(names: Any, settings: dict[str, "pd.Series[Any]"]) -> Iterator[str]:
-    for name, *values in zip(names, *settings.values(), strict=True):
-        given = [
-            f"{key}={value:.10g}" if isinstance(value, float) else f"{key}={value}"
-            for key, value in zip(settings, values, strict=True)
-            if pd.notna(value)
-        ]
-        yield f"{name}:{','.join(given)}" if given else name
+def value_text(value: object) -> str:
+    return ("" if pd.isna(value) else f"{value:.10g}") if isinstance(value, float) else str(value)
 
 
 def _point(runs: pd.DataFrame, metrics: Sequence[str], against: str | None) -> pd.DataFrame:
@@ -106,7 +94,7 @@ def _point(runs: pd.DataFrame, metrics: Sequence[str], against: str | None) -> p
     if against is None:
         figures = tests.pooling.estimates(metrics)
     else:
-        gaps = chosen_pairs(tests, None, [label_in(tests.grid, against)], metrics).set_index("solver")
+        gaps = tests.of(metrics, None, [label_in(tests.grid, against)]).set_index("solver")
         parts = {"": "estimate", "_low": "low", "_high": "high"}
         figures = pd.DataFrame(
             {name + end: gaps.loc[gaps["metric"] == name, parts[end]] for name in metrics for end in parts}
