@@ -69,7 +69,7 @@ def test_it_downloads_once_and_keeps_training_files_apart(mirror):
     assert sorted(mirror.requests) == sorted(FILES)
     assert names("radiotherapy") == ["linacs4-rate5-000", "real"]
     assert names("radiotherapy-train") == ["linacs4-rate5-001"]
-    assert [each.name for each in hsbench.training_instances("radiotherapy", 2)] == ["linacs4-rate5-001"] * 2
+    assert [each.name for each in hsbench.training_instances("radiotherapy")] == ["linacs4-rate5-001"]
     with pytest.raises(hsbench.InputError, match="no training instances; radiotherapy-train has linacs4"):
         hsbench.training_instances("radiotherapy/real")
 
