@@ -200,3 +200,36 @@ def test_a_displaced_course_too_long_for_the_search_is_booked_anew():
     instance = clinic(*steps, workplaces=(room(), room("other")), horizon=300, slots_per_day=1)
     answer = play(instance, "min-repair:max_nodes=10000", patience=50).steps[1]
     assert (len(answer.book), answer.drop, answer.stopped) == (300, (), "budget")
+
+
+def test_a_full_room_is_proven_full_by_counting():
+    answer = play(full_room(40), "min-repair", patience=50).steps[0]
+    assert (answer.book, answer.optimal) == ({}, True)
+
+
+def test_many_bookings_slide_aside_to_join_their_gaps():
+    rooms = (Workplace("room", {"visit": Treatment(2), "long": Treatment(12)}),)
+    booked = tuple(
+        patient(f"p{index}", (max(0, 3 * index - 12), 3 * index + 2), at=("room", 3 * index))
+        for index in range(12)
+    )
+    new = Patient("new", (Appointment("new", "long"),))
+    instance = clinic(arrive(new), workplaces=rooms, booked=booked, horizon=36, slots_per_day=36)
+    assert starts(play(instance, "min-repair:max_nodes=2000", patience=50).steps[0])["new"] == 24
+
+
+def test_what_a_small_budget_proves_on_a_packed_day_is_the_optimum():
+    refusals = unproven = 0
+    for seed in range(12):
+        instance = hsbench.generate("offline-50", seed=100 + seed, patients=24, horizon=40, change=seed % 6)
+        follower = Referee(instance)
+        for referee, step, answer in turns(instance, "min-repair:max_nodes=2000"):
+            cost = referee.cost(answer)
+            unproven += not answer.optimal
+            if answer.optimal and (cost.lost or cost.price):
+                thorough = play(state_before(instance, follower, step), "min-repair").steps[0]
+                assert cost == referee.cost(thorough), seed
+                refusals += bool(cost.lost)
+            follower.begin(step)
+            follower.commit(answer)
+    assert min(refusals, unproven) > 5

@@ -7,6 +7,8 @@ from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOCK_RAN_OUT, KernelBoard
 from hsbench_solvers.engine.prices import origin_of, value_price
 from hsbench_solvers.engine.rows import Rows
+from hsbench_solvers.min_repair.capacity_bound import lacks_capacity
+from hsbench_solvers.min_repair.chains import follow_chains
 from hsbench_solvers.min_repair.depth_first import CUT, FOUND, REFUTED, STOPPED, explore
 from hsbench_solvers.min_repair.layout import MAX_DEPTH, NO_LIMIT, NO_SOLUTION, SearchRow
 from hsbench_solvers.min_repair.neighbourhood import clear, load_improvable, meet
@@ -15,9 +17,10 @@ FIRST_QUOTA, LAST_QUOTA = 4_000, 1 << 50
 GROWTH = 3
 # With more patients than this, one search for all of them seldom ends, so each first gets their own.
 LARGE_STEP = 12
-# Budgets for the restarts, and for moving fewer once they have lowered the loss.
-FOR_RESTARTS, FOR_KNOWN_REPAIR = 2, 6
-MOST_BUDGETS = 1 + FOR_RESTARTS + FOR_KNOWN_REPAIR
+# Budgets for the chains, for shortening their repair, for the restarts, and for the search that moves fewer
+# once either has lowered the loss. The first search and the capacity bound have one each.
+FOR_CHAINS, FOR_SHORTENING, FOR_RESTARTS, FOR_KNOWN_REPAIR = 8, 2, 2, 6
+MOST_BUDGETS = 2 + FOR_CHAINS + FOR_SHORTENING + FOR_RESTARTS + FOR_KNOWN_REPAIR
 NODES_FOR_TIES = 300_000
 MOST_RESTARTS = 2_500  # they seldom prove anything, so they must end even without a budget
 
@@ -34,7 +37,7 @@ def improve(
     clear(board, search, by_price, MOST_BUDGETS * nodes + FIRST_QUOTA)
     search.scope, board.run[0].urgency = len(patients), board.patients[patients[0]].priority
     search.loses_least, search.must_lose_less = by_price or not search.best_loss_count, not by_price
-    has_room, costs_least = len(patients) < MAX_DEPTH, False
+    has_room, costs_least, is_chained = len(patients) < MAX_DEPTH, False, False
     for patient in patients:
         has_room = has_room and meet(board, search, patient)
     if has_room:
@@ -43,16 +46,41 @@ def improve(
             search.slack = search.best_cost - lowest
         else:
             is_complete, lowest = deepen(board, search, 0, nodes)
-            if not is_complete and board.run[0].queued <= LARGE_STEP:
-                before = search.best_loss_count, search.best_cost
+            before, is_small = (search.best_loss_count, search.best_cost), board.run[0].queued <= LARGE_STEP
+            if not is_complete and _is_one_arrival(board, search):
+                is_complete, is_chained = _settle_arrival(board, search, nodes), True
+            if not is_complete and is_small:
                 is_complete = _restart_at_random(board, search, FOR_RESTARTS * nodes)
-                nodes *= 1 if before == (search.best_loss_count, search.best_cost) else FOR_KNOWN_REPAIR
+            if is_small and before != (search.best_loss_count, search.best_cost):
+                nodes *= FOR_KNOWN_REPAIR
             search.loses_least = not search.best_loss_count or (is_complete and not search.incomplete)
             search.must_lose_less = False
         costs_least, _ = deepen(board, search, lowest, nodes)
+        is_alone = board.run[0].queued == 1 and _is_one_arrival(board, search)
+        if is_alone and not (costs_least or is_chained or search.best_loss_count):
+            follow_chains(board, search, nodes, FOR_SHORTENING * nodes)
     if not book_solution(board, search):
         restore_bookings(board, board.bookings_after, saved)
     return bool(search.loses_least and costs_least and not search.incomplete)
+
+
+@inlined
+def _is_one_arrival(board: KernelBoard, search: SearchRow) -> bool:
+    """Whether the search is to place one new appointment, in a clinic without prices."""
+    run, whom = board.run[0], board.patients[search.patients[1]]
+    is_new = search.scope == 1 and search.patients[1] >= run.first_arrival
+    return bool(is_new and whom.stop == whom.first + 1 and not (run.priced or run.weighs_moves))
+
+
+@inlined
+def _settle_arrival(board: KernelBoard, search: SearchRow, nodes: int) -> bool:
+    """Prove the refusal by counting, or else look for a deep repair. True if the loss can fall no further."""
+    whom, is_alone = board.patients[search.patients[1]], board.run[0].queued == 1
+    allow(board, nodes)
+    if is_alone and not whom.priority and lacks_capacity(board, search, whom.first):  # nobody else may go
+        return True
+    follow_chains(board, search, FOR_CHAINS * nodes if is_alone else nodes, FOR_SHORTENING * nodes * is_alone)
+    return not search.best_loss_count
 
 
 @inlined

@@ -14,6 +14,8 @@ MAX_APPOINTMENTS = 1 << 15
 MAX_BLOCKS = 1 << 16
 MAX_OCCUPANTS = 1 << 18
 MAX_DEPTH = 512
+MAX_SLOTS = 1 << 16  # of all workplaces together, for the capacity bound
+MAX_ORDERED = 128  # patients whom a chain may move
 FAR = 1 << 30  # beyond any slot
 NO_LIMIT = 1 << 61
 NO_SOLUTION = -1
@@ -37,6 +39,7 @@ class BlockRow:
     base: int
     first_occupant: int
     stop_occupant: int
+    place: int  # of its patient, for the chains
 
 
 class OccupantRow:
@@ -82,6 +85,14 @@ class StateRow:
     state: int
 
 
+class PathRow:
+    """An appointment that would give a slot to an earlier one of the capacity bound's path."""
+
+    appointment: int
+    taker: int
+    slot: int
+
+
 class SearchRow:
     scope: Int64  # the first patients are those whom the search must place
     last_node: Int64
@@ -109,6 +120,7 @@ class SearchRow:
     pending_count: Int64
     loss_count: Int64
     solution_size: Int64
+    ordered: Int64
     patients: Annotated[Rows[int], MAX_APPOINTMENTS + 1]  # whom it has met
     blocks: Annotated[Rows[BlockRow], MAX_BLOCKS]
     occupants: Annotated[Rows[OccupantRow], MAX_OCCUPANTS]
@@ -118,3 +130,11 @@ class SearchRow:
     pending: Annotated[Rows[int], MAX_APPOINTMENTS]
     losses: Annotated[Rows[LossRow], MAX_DEPTH]
     solution: Annotated[Rows[BookingRow], MAX_DEPTH]
+    slot_owners: Annotated[Rows[int], MAX_SLOTS]
+    path: Annotated[Rows[PathRow], MAX_APPOINTMENTS]
+    order: Annotated[Rows[int], MAX_ORDERED]
+    kept_order: Annotated[Rows[int], MAX_ORDERED]
+    earliest: Annotated[Rows[int], MAX_ORDERED]  # by position in the order
+    latest: Annotated[Rows[int], MAX_ORDERED]
+    evicted: Annotated[Rows[int], MAX_ORDERED]
+    eviction_prices: Annotated[Rows[int], MAX_ORDERED + 1]  # by place
