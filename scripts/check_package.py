@@ -16,7 +16,7 @@ import zipfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-LARGEST_WHEEL = 10_000_000
+LARGEST_WHEEL = 13_000_000
 # One solver for each library that they rest on.
 SOLVERS = ("fifo", "min-distance", "backtracking")
 NOT_INHERITED = ("PYTHONPATH", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "VIRTUAL_ENV")

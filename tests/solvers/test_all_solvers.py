@@ -16,7 +16,7 @@ from tests.support.cases import arrive, clinic, patient, room
 from tests.support.exhaustive import best_cost
 from tests.support.play import BUNDLED, decisions, play, turns
 
-NEVER_CLAIM = {"fifo", "local-changes", "local-changes-stochastic"}
+NEVER_CLAIM = {"fifo", "local-changes", "local-changes-stochastic", "slot-prices"}
 pytestmark = pytest.mark.parametrize("solver", BUNDLED)
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 from hsbench import Answer, Booking, Draft, InputError, Patient, Schedule, Solver, Step
 from hsbench.bits import from_windows, span
 
-MOST_VALUES, MOST_BEGINNINGS, MOST_WHOLES = 10_000, 1_000, 6  # that it weighs, which bounds a step's work
+MOST_BEGINNINGS, MOST_WHOLES = 1_000, 6  # that it tries for a patient with several appointments
 
 
 class SlotPrices(Solver):
@@ -19,14 +19,23 @@ class SlotPrices(Solver):
         decay: Each day of lead time multiplies the toll by this.
         steep: The toll goes with the share of the workplace's day that would be taken, to this power.
         urgent: Each step of priority multiplies the toll by this.
+        max_nodes: The most bookings that it looks at for one appointment; 0 for all.
     """
 
     def __init__(
-        self, *, toll: float = 1, ramp: float = 2, decay: float = 0.9, steep: float = 1, urgent: float = 0.5
+        self,
+        *,
+        toll: float = 1,
+        ramp: float = 2,
+        decay: float = 0.9,
+        steep: float = 1,
+        urgent: float = 0.5,
+        max_nodes: int = 10_000,
     ) -> None:
-        if min(toll, ramp, decay, steep, urgent) < 0 or max(decay, urgent) > 1:
+        if min(toll, ramp, decay, steep, urgent, max_nodes) < 0 or max(decay, urgent) > 1:
             raise InputError("no parameter may be negative, and neither decay nor urgent above 1")
         self.toll, self.ramp, self.decay, self.steep, self.urgent = toll, ramp, decay, steep, urgent
+        self._most = max_nodes or None
 
     def prepare(self, schedule: Schedule) -> None:
         clinic, windows = schedule.clinic, schedule.constraints.windows
@@ -58,8 +67,6 @@ class SlotPrices(Solver):
     def _place(self, draft: Draft, patient: Patient) -> bool:
         """Completes the most promising beginnings, and books the cheapest whole."""
         wanted = [each for each in draft.constraints.in_link_order(patient) if not draft.booking(each.id)]
-        if not wanted:
-            return True
         is_tight = any(link.max_gap is not None for each in wanted for link in each.after)
         wholes: list[tuple[float, dict[str, Booking]]] = []
         for total, beginning in islice(self._options(draft, wanted[0].id, is_tight), MOST_BEGINNINGS):
@@ -74,14 +81,13 @@ class SlotPrices(Solver):
                 wholes.append((total, {each.id: trial.at[each.id] for each in wanted}))
                 if len(wholes) == min(len(wanted), MOST_WHOLES):
                     break
-        if wholes:
-            draft.book_all(min(wholes, key=lambda whole: whole[0])[1])
+        draft.book_all(min(wholes, key=lambda whole: whole[0], default=(0, {}))[1])
         return bool(wholes)
 
     def _options(self, draft: Draft, name: str, every_start: bool = False) -> Iterator[tuple[float, Booking]]:
         """Free bookings by price with toll. Each day of a workplace gives a regular one and another."""
         schedule, seen, found = draft.schedule, set(), list[tuple[float, int, Booking]]()
-        for turn, booking in enumerate(islice(schedule.cheapest_first(name, draft.free(name)), MOST_VALUES)):
+        for turn, booking in enumerate(islice(schedule.cheapest_first(name, draft.free(name)), self._most)):
             workplace, start = booking.workplace, booking.start
             kind = workplace, start // draft.day, self._regular[workplace] >> start & 1
             if every_start or kind not in seen:
