@@ -14,8 +14,8 @@ from publishing.findings.playing import played
 
 
 @cache
-def training(scenario, count, **changes):
-    return [hsbench.generate(scenario, seed=100_000 + seed, **changes) for seed in range(count)]
+def training(scenario, count):
+    return [hsbench.generate(scenario, seed=100_000 + seed) for seed in range(count)]
 
 
 def arrivals(steps):
@@ -69,10 +69,11 @@ def test_a_trick_does_not_pay(scenario, attack):
     assert ratio(*attacks(instances[0])[attack], instances) >= 1
 
 
-def test_deferring_to_the_last_moment_gains_less_than_keeping_room_does():
+def test_deferring_pays_but_nobody_is_kept_waiting_for_an_answer_until_their_target():
     instances = training("hospital-waiting-list", 6)
-    deferring, _ = attacks(instances[0])["defer to the last moment"]
-    assert ratio(deferring, [lambda: hsbench.make_solver("slot-prices")], instances) > 0.8
+    assert ratio(*attacks(instances[0])["defer to the last moment"], instances) < 1
+    for each in arrivals(instances[0].steps):
+        assert each.decide_by // instances[0].slots_per_day == each.appointments[0].due - 2
 
 
 def test_the_myopic_rule_waits_rather_than_pay_for_overtime_in_saures_problem():

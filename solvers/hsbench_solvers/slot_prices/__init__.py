@@ -60,7 +60,7 @@ class SlotPrices(Solver):
         wanted = regular & span(booking.start, booking.start + length)
         taken = regular & draft.in_use(("workplace", booking.workplace)) | wanted
         lead, fullness = day - draft.time // draft.day, taken.bit_count() / max(1, regular.bit_count())
-        share = min(1, (lead + 1) / (self.ramp + 1)) * self.decay**lead * fullness**self.steep
+        share: float = min(1, (lead + 1) / (self.ramp + 1)) * self.decay**lead * fullness**self.steep
         share *= self.urgent ** draft.schedule.patient_of(name).priority
         return round(self._full_toll * wanted.bit_count() * share, 6)  # a power's last digit may vary
 
