@@ -10,7 +10,6 @@ import numpy as np
 import hsbench
 from hsbench import Answer, Booking, Clinic, Schedule, Settings, Solver, Step
 from hsbench.sources.scenarios import TRAINING_SEEDS
-from publishing.findings.playing import played
 
 QUOTED = {1: 5, 5: 29, 10: 73}  # percent of the courses that start within so many days
 REGULAR, SLOTS, LATEST, DISCOUNT = 120, 135, 100, 0.99
@@ -22,7 +21,7 @@ class Myopic(Solver):
     def start(self, clinic: Clinic, settings: Settings) -> None:
         self.clinic, self.loads = clinic, np.zeros(clinic.horizon // clinic.slots_per_day, int)
 
-    def step(self, step: Step, schedule: Schedule) -> Answer:
+    def step(self, step: Step, schedule: Schedule | None = None) -> Answer:
         day, prices, book = self.clinic.slots_per_day, self.clinic.prices, {}
         today, waits = step.time // day, np.arange(1, LATEST + 1)
         for patient in sorted(step.arrivals, key=lambda each: -each.priority):
@@ -43,8 +42,10 @@ class Myopic(Solver):
 
 
 def shares(instance: hsbench.Instance) -> list[float]:
-    """Over the requests of the run's second half."""
-    at, day = played(instance, Myopic()).schedule.bookings, instance.slots_per_day
+    """Over the requests of the run's second half. The referee is left out for speed; a test has it."""
+    rule, day = Myopic(), instance.slots_per_day
+    rule.start(instance.clinic(), Settings())
+    at = {name: booking for step in instance.steps for name, booking in rule.step(step).book.items()}
     steps = instance.steps[len(instance.steps) // 2 :]
     waits = [
         (at[each.appointments[0].id].start - step.time) // day for step in steps for each in step.arrivals
@@ -53,7 +54,7 @@ def shares(instance: hsbench.Instance) -> list[float]:
 
 
 if __name__ == "__main__":
-    seeds = TRAINING_SEEDS[: int(sys.argv[1]) if sys.argv[1:] else 30]
+    seeds = TRAINING_SEEDS[: int(sys.argv[1]) if sys.argv[1:] else 60]
     found = np.array([shares(hsbench.generate("saure", seed=seed)) for seed in seeds])
     margins = 1.96 * found.std(axis=0, ddof=1) / len(found) ** 0.5
     for (days, quoted), mean, margin in zip(QUOTED.items(), found.mean(axis=0), margins, strict=True):
