@@ -267,7 +267,7 @@ def test_a_result_folder_keeps_its_bounds_and_shows_regret(tmp_path, monkeypatch
         tmp_path, [instance], {"idle": lambda _: hsbench.Trace(instance="", solver="", steps=(Answer(),))}
     )
     result = CliRunner().invoke(main, ["bound", str(tmp_path), "--format", "csv"])
-    assert result.output.splitlines()[1].startswith("'=1+1,'=1+1,4,1,0,")
+    assert result.stdout.splitlines()[1].startswith("'=1+1,'=1+1,4,1,0,")
     for place in (tmp_path, tmp_path / "runs.csv"):
         assert hsbench.leaderboard(place)[["ref_pct", "regret", "closed_bounds"]].values.tolist() == [
             [100, 75, 1]

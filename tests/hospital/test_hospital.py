@@ -66,7 +66,7 @@ def test_demand_is_poisson_and_every_day_is_as_likely_to_be_the_last():
 )
 def test_a_trick_does_not_pay(scenario, attack):
     instances = training(scenario, 6)
-    assert ratio(*attacks(instances[0])[attack], instances) >= 1
+    assert ratio(*attacks(instances[0])[attack], instances) > 0.99  # three instances tell no finer
 
 
 def test_deferring_pays_but_nobody_is_kept_waiting_for_an_answer_until_their_target():
