@@ -37,7 +37,7 @@ RANGES = {
 
 if __name__ == "__main__":
     for solver in sys.argv[1:] or RANGES:
-        work = ROOT / "runs/tuning" / solver
+        work = ROOT / "runs" / f"tuning-{solver}"  # as deep as results/tuned, since the file names its folder
         hsbench.tune(
             solver, RANGES[solver], "hospital", trials=TRIALS, count=INSTANCES, by_scenario=True, out=work
         )

@@ -1,5 +1,6 @@
 """What every scenario of `hospital` promises, and the tricks that must not pay on it."""
 
+import json
 from collections import Counter
 from functools import cache
 
@@ -10,6 +11,7 @@ import hsbench
 from hsbench.sources.scenarios import HOSPITAL
 from publishing.findings.hospital_attacks import attacks, ratio
 from publishing.findings.hospital_saure import Myopic
+from publishing.findings.hospital_tuning import RANGES, ROOT, TRIALS
 from publishing.findings.playing import played
 
 
@@ -82,3 +84,11 @@ def test_the_myopic_rule_waits_rather_than_pay_for_overtime_in_saures_problem():
     assert metrics.lost == 0
     assert 0 < metrics.cost_overtime < metrics.cost_late
     assert instance.notice == instance.horizon
+
+
+@pytest.mark.parametrize("solver", RANGES)
+def test_a_tuned_baseline_has_the_stated_trials_and_parameters_that_its_solver_takes(solver):
+    tuned = json.loads((ROOT / f"results/tuned/{solver}.tuned.json").read_text())
+    assert (tuned["solver"], tuned["trials"], set(tuned["scenarios"])) == (solver, TRIALS, set(HOSPITAL))
+    for parameters in tuned["scenarios"].values():
+        assert isinstance(hsbench.make_solver(solver, **parameters), hsbench.Solver)

@@ -124,3 +124,11 @@ def test_a_run_before_fetching_says_what_to_type(target, mirror, tmp_path):
     result = CliRunner().invoke(main, ["run", target, "-s", "fifo", "-o", str(tmp_path / "runs")])
     assert (result.exit_code, mirror.requests) == (2, [])
     assert "type `hsbench fetch radiotherapy`" in result.stderr
+
+
+def test_rescheduling_is_the_real_file_with_days_of_notice(mirror):
+    hsbench.fetch_suite("rescheduling")
+    (real,), movable = hsbench.load_suite("radiotherapy/real"), hsbench.load_suite("rescheduling")
+    assert [each.notice / real.slots_per_day for each in movable] == [1, 5, 10]
+    assert [each.meta["scenario"] for each in movable] == ["notice-1", "notice-5", "notice-10"]
+    assert all((each.booked, each.steps) == (real.booked, real.steps) for each in movable)
