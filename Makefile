@@ -28,6 +28,7 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv "$(VENV)" || { rm -f "$@"; exit 1; }
 
 $(INSTALLED): pyproject.toml | $(VENV)/pyvenv.cfg
+	@echo "Installing hsbench and its libraries into $(VENV), which takes about a minute."
 	$(PIP_INSTALL) --constraint constraints.txt --editable .
 	touch "$@"
 
@@ -40,8 +41,8 @@ install: $(INSTALLED) ## Install into .venv, and compile the solvers' kernels
 
 develop: $(DEVELOPED) install ## The same, with every extra and the test tools
 
-demo: install ## Run every solver on the quick suite, and print the leaderboard
-	"$(BIN)/hsbench" run quick --out runs/demo
+demo: $(INSTALLED) ## Measure what repair buys, in a minute or two
+	"$(BIN)/python" -m publishing.demo
 
 reproduce: install ## Repeat the published runs, which takes hours, and rewrite what is made from them
 	"$(BIN)/hsbench" fetch radiotherapy
