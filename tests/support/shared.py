@@ -10,5 +10,5 @@ ROOT = Path(__file__).resolve().parents[2]
 def shared_file(name):
     path = ROOT.parent / "shared" / name
     if not path.exists():
-        pytest.skip(f"../shared/{name} is absent; docs/suites-and-data.md says where the originals are")
+        pytest.skip(f"../shared/{name} is absent; CONTRIBUTING.md says where the originals are")
     return path
