@@ -7,8 +7,8 @@ and the share that the frozen one gives on the stored instances. Name scenarios 
 import sys
 
 import hsbench
-from hsbench.harness.isolation.driver import Driver
 from hsbench.sources.scenarios import OUTPATIENTS, TRAINING_SEEDS
+from publishing.findings.playing import played
 
 ON_TIME_PCT = 85
 SEEDS = TRAINING_SEEDS[:4]
@@ -18,11 +18,7 @@ STEP = 0.5
 def on_time_pct(instances: list[hsbench.Instance]) -> float:
     on_time = patients = 0
     for instance in instances:
-        simulation = hsbench.Simulation(instance, validate=False)
-        driver = Driver(hsbench.make_solver("fifo"), instance.clinic(), hsbench.Settings())
-        while not simulation.done:
-            simulation.answer(driver.step(simulation.step))
-        metrics = simulation.metrics()
+        metrics = played(instance, hsbench.make_solver("fifo")).metrics()
         on_time += sum(metrics.patients_on_time_by_priority.values())
         patients += sum(metrics.patients_by_priority.values())
     return 100 * on_time / patients

@@ -7,9 +7,9 @@ instances and on fresh seeds. Name scenarios to fit only those.
 import sys
 
 import hsbench
-from hsbench.harness.isolation.driver import Driver
 from hsbench.solver.spec import SolverSpec
 from hsbench.sources.scenarios import THESIS
+from publishing.findings.playing import played
 
 FIFO_REF_PCT = {
     "offline-50": 30.62,
@@ -29,9 +29,7 @@ FRESH_SEEDS = range(1000, 1200)
 def ref_pct(instances: list[hsbench.Instance], fifo: type[hsbench.Solver]) -> float:
     lost = requested = 0
     for instance in instances:
-        driver = Driver(fifo(), instance.clinic(), hsbench.Settings())
-        answers = tuple(driver.step(step) for step in instance.steps)
-        metrics = hsbench.check(instance, hsbench.Trace(instance="", solver="fifo", steps=answers)).metrics
+        metrics = played(instance, fifo()).metrics()
         lost, requested = lost + metrics.lost, requested + metrics.requested
     return 100 * lost / requested
 

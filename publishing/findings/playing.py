@@ -4,8 +4,9 @@ import hsbench
 
 
 def played(instance: hsbench.Instance, solver: hsbench.Solver) -> hsbench.Simulation:
+    """Its work budget alone ends a search, so the result repeats on a busy machine."""
     simulation = hsbench.Simulation(instance, validate=False)
-    solver.start(simulation.clinic, hsbench.Settings())
+    solver.start(simulation.clinic, hsbench.Settings(patience=100))
     solver.prepare(simulation.schedule)
     while not simulation.done:
         simulation.answer(solver.step(simulation.step, simulation.schedule))

@@ -17,8 +17,8 @@ from msgspec.structs import asdict
 
 import hsbench
 from hsbench.analysis.ranking.statistics import pooled_ratios
-from hsbench.harness.isolation.driver import Driver
 from hsbench.sources.scenarios import OUTPATIENTS, SAME_DRAWS
+from publishing.findings.playing import played
 from publishing.reproduce.pages import filled
 from publishing.reproduce.thesis import DET, FIFO, FULL, THESIS
 
@@ -31,11 +31,8 @@ Rows = Iterator[Sequence[str]]
 
 
 def play(instance: hsbench.Instance, solver: str) -> dict[str, object]:
-    simulation = hsbench.Simulation(instance, validate=False)
-    driver = Driver(hsbench.make_solver(solver), instance.clinic(), hsbench.Settings(patience=100))
-    while not simulation.done:
-        simulation.answer(driver.step(simulation.step))
-    figures = {**asdict(simulation.metrics()), **driver.counters()}
+    simulation = played(instance, made := hsbench.make_solver(solver))
+    figures = {**asdict(simulation.metrics()), **made.counters()}
     if solver.startswith("combination"):
         figures["amsl"] = average_msl(instance, simulation.schedule)
     return figures
