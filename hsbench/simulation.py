@@ -59,10 +59,10 @@ class Simulation:
         instance = check_instance(instance) if validate else instance
         self._instance = instance
         self._referee = Referee(instance)
-        self._steps: list[Step] = []  # those answered, and the one that is waiting
+        self._ledger = Ledger(instance.clinic())
+        self._schedule = Schedule(self._ledger)
         self._answers: list[TraceStep] = []
         self._cost = 0
-        self._schedule: tuple[Ledger, Schedule] | None = None  # built when it is first asked for
         self._begin()
 
     @property
@@ -73,27 +73,19 @@ class Simulation:
     @property
     def done(self) -> bool:
         """Whether every step has been answered."""
-        return len(self._answers) == len(self._steps)
+        return self._step is None
 
     @property
     def step(self) -> Step:
         """The step to answer. Raises `InputError` once the simulation is done."""
-        if self.done:
+        if self._step is None:
             raise InputError("every step has been answered; check `done` first", self._instance.name)
-        return self._steps[-1]
+        return self._step
 
     @property
     def schedule(self) -> Schedule:
         """The schedule with the step's changes in it; when done, the final one."""
-        if self._schedule is None:
-            ledger = Ledger(self._instance.clinic())
-            for step, answer in zip(self._steps, self._answers, strict=False):
-                ledger.begin(step)
-                ledger.commit(answer)
-            if not self.done:
-                ledger.begin(self.step)
-            self._schedule = ledger, Schedule(ledger)
-        return self._schedule[1]
+        return self._schedule
 
     def answer(self, answer: Answer) -> Outcome:
         """Commit an answer to `step`, and go on to the next step.
@@ -116,8 +108,7 @@ class Simulation:
             raise IllegalAnswer(violation.rule, violation.message, len(self._answers)) from None
         before, self._cost = self._cost, self._referee.run_cost()
         self._answers.append(given)
-        if self._schedule is not None:
-            self._schedule[0].commit(given)
+        self._ledger.commit(given)
         self._begin()
         return Outcome(
             self._cost - before,
@@ -140,15 +131,12 @@ class Simulation:
         """A branch that goes on by itself. It replays nothing, and shares all that cannot change."""
         twin = copy(self)
         twin._referee, twin._answers = self._referee.copy(), self._answers.copy()
-        twin._steps = self._steps.copy()
-        if self._schedule is not None:
-            ledger = self._schedule[0].current().copy()
-            twin._schedule = ledger, Schedule(ledger)
+        twin._ledger = self._ledger.current().copy()
+        twin._schedule = Schedule(twin._ledger)
         return twin
 
     def _begin(self) -> None:
-        if (step := next(self._referee.steps(), None)) is not None:
-            self._steps.append(step)
-            self._referee.begin(self.step)
-            if self._schedule is not None:
-                self._schedule[0].begin(self.step)
+        self._step: Step | None = next(self._referee.steps(), None)
+        if self._step is not None:
+            self._referee.begin(self._step)
+            self._ledger.begin(self._step)

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from hsbench.harness.storage.own_values import result_folder
 from hsbench.model.cells import as_text_cell, from_text_cell
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, write_whole
@@ -28,11 +29,6 @@ def csv_text(frame: pd.DataFrame) -> str:
 def _number_text(number: Any) -> str:
     """Whole numbers stay exact: a bound that was rounded up would be wrong."""
     return f"{number:.0f}" if abs(number) < 2**53 and number % 1 == 0 else f"{number:.8g}"
-
-
-def result_folder(path: FilePath) -> Path:
-    """A result folder may be named by its `runs.csv`."""
-    return Path(path).parent if Path(path).is_file() else Path(path)
 
 
 @dataclass(frozen=True)

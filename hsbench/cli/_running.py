@@ -1,5 +1,7 @@
 """What the commands that run solvers share."""
 
+import atexit
+import gc
 import signal
 import sys
 from collections.abc import Callable, Iterator
@@ -44,6 +46,12 @@ def limit_options(command: Callable[..., None]) -> Callable[..., None]:
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """Leaves the defaults to the API, or to an experiment file."""
     return {name: value for name, value in options.items() if value is not None}
+
+
+def collect_seldom() -> None:
+    """Modules, instances and rows nearly all stay in use, so looking for garbage is wasted, most at exit."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from hsbench.analysis.ranking.orders import DEFAULT_ORDER, ORDERS
+from hsbench.model.text import printable
 
 if TYPE_CHECKING:
     from hsbench.report.formats import Table
@@ -76,5 +77,5 @@ def echo_data(text: str) -> None:
     """A file or a pipe gets the text exactly. A terminal gets nothing that could steer it."""
     if sys.stdout.isatty():
         lines = text.removeprefix("\ufeff").replace("\r\n", "\n").split("\n")
-        text = "\n".join("".join(x if x.isprintable() else repr(x)[1:-1] for x in line) for line in lines)
+        text = "\n".join(map(printable, lines))
     click.echo(text.encode(errors="backslashreplace"), nl=False)

@@ -18,7 +18,7 @@ def command(
     folder: str, x: str, y: str, out: str | None, form: str, width: str | None, **options: Any
 ) -> None:
     """Draw a metric against something that an experiment varied, with intervals."""
-    from hsbench.analysis.stored import result_folder
+    from hsbench.harness.storage.own_values import result_folder
     from hsbench.model.text import printable
     from hsbench.report.curves import curve, curve_name, curve_table
 

@@ -1,10 +1,10 @@
-import gc
 from typing import Any
 
 import click
 
 import hsbench
 from hsbench.cli import _tables as tables
+from hsbench.cli._running import collect_seldom
 
 
 @click.command("report")
@@ -20,5 +20,5 @@ from hsbench.cli import _tables as tables
 @tables.width_option
 def command(folder: str, **options: Any) -> None:
     """Write DIR/report.html, one file that works offline."""
-    gc.set_threshold(200_000)  # the many rows and cells all stay in use, so looking for garbage is wasted
+    collect_seldom()
     tables.echo_data(f"{hsbench.write_report(folder, **options)}\n")

@@ -3,7 +3,7 @@ from typing import Any
 import click
 
 import hsbench
-from hsbench.cli._running import SOLVER_HELP, conclude, interruptible, limit_options
+from hsbench.cli._running import SOLVER_HELP, collect_seldom, conclude, interruptible, limit_options
 from hsbench.cli._tables import against_option
 
 
@@ -29,6 +29,7 @@ def command(seeds: tuple[int, ...], against: str | None, **options: Any) -> None
     By default every installed solver runs on the `quick` suite. Runs that DIR already holds are not
     repeated, so the same command resumes. Options override an experiment file.
     """
+    collect_seldom()
     from hsbench.report.progress import show_progress
 
     if against is not None:

@@ -46,7 +46,7 @@ def command(
         hsbench.save(run.trace, trace)
     echo_log(run.log)
     if (metrics := run.metrics) is None:
-        echo_log(describe_failure(run.status, run.failed_step, run.reason))
+        echo_log(describe_failure(run))
         raise SystemExit(1)
     ratios = {"Ref%": metrics.ref_pct, "Size%": metrics.size_pct, "RU%": metrics.ru_pct}
     click.echo(

@@ -42,8 +42,7 @@ def command(solver: str, save: str | None, **options: Any) -> None:
     skipped = f", and so {result.skipped} more were not tried" if result.skipped else ""
     lines = [f"Failed {len(result.failures)} of {result.cases} cases{skipped}:"]
     lines += (
-        f"  {name}: {describe_failure(run.status, run.failed_step, run.reason)}"
-        for name, run in list(result.failures.items())[:_FAILURES_SHOWN]
+        f"  {name}: {describe_failure(run)}" for name, run in list(result.failures.items())[:_FAILURES_SHOWN]
     )
     lines += ["  ..."] * (len(result.failures) > _FAILURES_SHOWN)
     run = result.smallest_run
@@ -51,7 +50,7 @@ def command(solver: str, save: str | None, **options: Any) -> None:
     for index, answer in enumerate(run.trace.steps):
         shown = {"book": answer.book, "drop": answer.drop} | ({"defer": answer.defer} if answer.defer else {})
         lines.append(f"Answer to step {index}: {_json(shown)}")
-    lines.append(describe_failure(run.status, run.failed_step, run.reason))
+    lines.append(describe_failure(run))
     if earlier := int(result.smallest.format[-1]) - 1:
         advice = f"For a solver that is meant for format {earlier} at most, add --format {earlier}."
         lines += ["", f"This case is of format {earlier + 1}. {advice}"]

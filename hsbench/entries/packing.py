@@ -5,13 +5,13 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from hsbench.analysis.stored import result_folder
 from hsbench.entries.files import CLAIMED, SEED, ClaimedRun, Manifest, RunLimits, write_entry
 from hsbench.entries.verifying import Entry, check_credits, judge, verify, whole_suite
 from hsbench.harness.limits import describe_failure
+from hsbench.harness.storage.own_values import result_folder
 from hsbench.harness.storage.results import TABLE, read_table
 from hsbench.harness.storage.row import Row
-from hsbench.model.errors import InputError, did_you_mean
+from hsbench.model.errors import InputError, did_you_mean, located
 from hsbench.model.files import FilePath, load_trace
 from hsbench.suites.stored import TRAINING, checksum, instance_name, list_suites
 
@@ -45,7 +45,7 @@ def submit(
     """
     check_credits(name, source, citation)
     table = result_folder(folder) / TABLE
-    try:
+    with located(table):
         own = _of_one_solver(read_table(folder), solver)
         suite, by_hash = suite or _likeliest_suite(own), {row.instance_hash: row for row in own}
         version, instances = whole_suite(suite, by_hash, "is no whole suite: there is no run on")
@@ -69,8 +69,6 @@ def submit(
             runs=list(map(_claim, rows, traces)),
         )
         judge(manifest, lines := [each.decode() for each in traces])
-    except InputError as error:
-        raise error.within(table) from None
     write_entry(manifest, lines, target := Path("submissions", suite, name) if out is None else Path(out))
     return verify(target)
 
@@ -99,7 +97,7 @@ def _likeliest_suite(rows: list[Row]) -> str:
 def _check_alike(rows: list[Row]) -> Row:
     """Returns one that stands for them all."""
     if failed := next((row for row in rows if row.status != "ok"), None):
-        failure = describe_failure(failed.status, failed.failed_step, failed.reason)
+        failure = describe_failure(failed)
         raise InputError(f"an entry has no failed run, but this one has: {failure}", place=failed.instance)
     kinds = {(row.solver_hash, row.time_limit, row.patience, row.threads, row.memory_limit) for row in rows}
     if len(kinds) > 1:

@@ -14,12 +14,10 @@ from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.tuning import hash_of
 from hsbench.harness.storage.results import as_frame
 from hsbench.harness.storage.row import Row, judged
-from hsbench.model.decoding import decode
-from hsbench.model.errors import InputError
-from hsbench.model.files import FilePath, first_of
+from hsbench.model.errors import InputError, located
+from hsbench.model.files import FilePath, parse_trace
 from hsbench.model.instance import Instance
 from hsbench.model.text import read_text
-from hsbench.model.trace import Trace
 from hsbench.solver.spec import installed_solvers
 from hsbench.suites.names import load_suite
 from hsbench.suites.stored import FETCHABLE, TRAINING, checksum, list_suites
@@ -70,11 +68,9 @@ def verify(folder: FilePath) -> Entry:
     """
     folder = Path(folder)
     manifest = read_sealed(folder / MANIFEST, Manifest)
-    try:
+    with located(folder):
         check_credits(manifest.name, manifest.source, manifest.citation)
         runs = judge(manifest, read_text(folder / TRACES).rstrip("\n").split("\n"))
-    except InputError as error:
-        raise error.within(folder) from None
     credits = manifest.name, manifest.suite, manifest.source, manifest.citation
     return Entry(folder, *credits, *_standing(folder, manifest), runs)
 
@@ -140,9 +136,7 @@ def judge(manifest: Manifest, traces: list[str]) -> pd.DataFrame:
 def _judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: str) -> Row:
     if checksum(line.encode()) != claimed.trace_sha256:
         raise InputError("the trace has been changed since the entry was packed")
-    decoded = decode(line, Trace)
-    if decoded.errors:
-        raise first_of(decoded.errors, "")
+    trace = parse_trace(line)
     row = Row(
         instance=instance.name,
         instance_hash=claimed.instance_hash,
@@ -157,9 +151,9 @@ def _judged(manifest: Manifest, claimed: ClaimedRun, instance: Instance, line: s
         trials=manifest.trials or None,
         **asdict(manifest.limits),
     )
-    if (row := judged(row, instance, decoded.document)).status != "ok":
+    if (row := judged(row, instance, trace)).status != "ok":
         raise InputError(row.reason, place=f"step {row.failed_step}")
-    if row.metrics["seconds"] is None and decoded.document.steps:
+    if row.metrics["seconds"] is None and trace.steps:
         raise InputError("a step has no time, so `hsbench run` did not write this trace")
     for name in files.CLAIMED:
         if (stated := getattr(claimed, name)) != row.metrics[name]:

@@ -10,7 +10,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from hsbench.gym.decisions import CHOICE_FEATURES, CHOICES, REQUEST_FEATURES, Decisions, Observation
-from hsbench.harness.limits import positive_count
+from hsbench.model.arguments import checked_int
 from hsbench.model.instance import Booking, Instance
 from hsbench.referee.validation import check_instance
 from hsbench.simulation import Simulation
@@ -61,14 +61,14 @@ class BookingEnv(gymnasium.Env[Observation, np.int64]):
         pool: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        self._choices = positive_count("choices", choices)
+        self._choices = checked_int("choices", choices)
         if instances is None:
             if pool is None and training_members(suite)[0].generator:
                 pool = 1000
             self._pool = _Pool(training_members(suite, pool))
         else:
             self._pool = _Pool(map(check_instance, instances))
-        positive_count("the number of instances", len(self._pool))
+        checked_int("the number of instances", len(self._pool))
         self.action_space = spaces.Discrete(1 + choices)
         self.observation_space = spaces.Dict(  # type: ignore[assignment]
             observation=spaces.Box(0, 1, (REQUEST_FEATURES + choices * CHOICE_FEATURES,), np.float32),

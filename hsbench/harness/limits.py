@@ -1,12 +1,11 @@
 """What a run may use, and how it fails."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from math import isfinite
-from os import PathLike
 from typing import Any, Literal
 
+from hsbench.model.arguments import checked_int, positive_number
 from hsbench.model.errors import InputError
 from hsbench.solver.interface import Settings
 
@@ -45,8 +44,9 @@ def storable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode().replace("\0", "\\x00")
 
 
-def describe_failure(status: Status, step: int | None, reason: str) -> str:
-    return f"{status}{'' if step is None else f' at step {step}'}: {reason}"
+def describe_failure(run: Any) -> str:
+    """Of a `Run` or a stored `Row`."""
+    return f"{run.status}{'' if run.failed_step is None else f' at step {run.failed_step}'}: {run.reason}"
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Limits:
             raise InputError("is too large for this time limit", place="patience")
         memory = None if given.memory_limit is None else megabytes(given.memory_limit)
         startup = positive_number("startup_limit", given.startup_limit)
-        threads = positive_count("threads", given.threads)
+        threads = checked_int("threads", given.threads)
         return cls(float(given.time_limit), startup, memory, threads, float(given.patience))
 
     def settings(self, seed: object) -> Settings:
@@ -87,28 +87,8 @@ def longest_step(time_limit: float) -> float:
     return 30 * with_grace(time_limit)
 
 
-def several(given: Any) -> list[Any]:
-    """Of an argument that is one thing or many."""
-    is_one = isinstance(given, str | PathLike) or not isinstance(given, Iterable)
-    return [given] if is_one else list(given)
-
-
-def positive_number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not isfinite(value) or value <= 0:
-        raise InputError(f"expected a finite number above 0, not {value!r}", place=name)
-    return float(value)
-
-
-def positive_count(name: str, value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, int) or value < 1:
-        raise InputError(f"expected a whole number above 0, not {value!r}", place=name)
-    return value
-
-
 def checked_seed(seed: object) -> int:
-    if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed.__index__() <= LARGEST_SEED:
-        raise InputError(f"expected a whole number from 0 to {LARGEST_SEED}, not {seed!r}", place="seed")
-    return int(seed.__index__())
+    return checked_int("seed", seed, 0, LARGEST_SEED)
 
 
 def megabytes(size: object) -> float:

@@ -24,7 +24,7 @@ from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverLike, SolverSpec
-from hsbench.suites.loading import as_instance as as_instance
+from hsbench.suites.loading import as_instance
 
 _ATTEMPTS = 5
 

@@ -5,22 +5,23 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
+from hsbench.model.arguments import from_numpy
 from hsbench.model.decoding import decode
-from hsbench.model.errors import InputError
+from hsbench.model.errors import InputError, located
 from hsbench.model.instance import Instance, in_lowest_format
 from hsbench.model.text import FilePath as FilePath
 from hsbench.model.text import read_text
 from hsbench.model.trace import Trace
 
 
-def first_of(errors: list[InputError], source: object) -> InputError:
-    """One message for a reader to raise."""
-    more = f" (and {len(errors) - 1} more; `hsbench validate` lists all)" if len(errors) > 1 else ""
-    return InputError(errors[0].cause + more, source, errors[0].place)
+def raise_first(errors: list[InputError]) -> None:
+    """A reader gives one message, however many errors there are."""
+    if errors:
+        more = f" (and {len(errors) - 1} more; `hsbench validate` lists all)" if len(errors) > 1 else ""
+        raise InputError(errors[0].cause + more, place=errors[0].place)
 
 
 def load_trace(path: FilePath) -> Trace:
@@ -35,22 +36,21 @@ def load_trace(path: FilePath) -> Trace:
     Raises:
         InputError: If the file cannot be read or is no trace.
     """
-    try:
-        decoded = decode(read_text(path), Trace)
-    except InputError as error:
-        raise error.within(path) from None
-    if decoded.errors:
-        raise first_of(decoded.errors, path)
-    return decoded.document
+    with located(path):
+        return parse_trace(read_text(path))
+
+
+def parse_trace(text: str) -> Trace:
+    trace, errors, _ = decode(text, Trace)
+    raise_first(errors)
+    return trace
 
 
 @contextmanager
 def opened(trace: Trace | FilePath) -> Iterator[Trace]:
     """A trace, or that of a file. An `InputError` in the block then names the file."""
-    try:
+    with located("" if isinstance(trace, Trace) else trace):
         yield trace if isinstance(trace, Trace) else load_trace(trace)
-    except InputError as error:
-        raise error.within("" if isinstance(trace, Trace) else trace) from None
 
 
 def encode(document: Instance | Trace) -> bytes:
@@ -58,15 +58,9 @@ def encode(document: Instance | Trace) -> bytes:
         with suppress(AttributeError, TypeError, ValueError):  # ill-typed parts are named on reading
             document = in_lowest_format(document)
     try:
-        return msgspec.json.encode(document, enc_hook=_from_numpy)
+        return msgspec.json.encode(document, enc_hook=from_numpy)
     except (TypeError, ValueError, RecursionError) as error:
         raise InputError(f"cannot be written as JSON: {error}") from None
-
-
-def _from_numpy(value: Any) -> Any:
-    if not hasattr(value, "tolist"):
-        raise TypeError(f"it holds a {type(value).__name__}")
-    return value.tolist()
 
 
 def save(document: Instance | Trace, path: FilePath) -> None:

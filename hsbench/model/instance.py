@@ -1,6 +1,6 @@
 """An instance: a clinic, a starting schedule and a sequence of changes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import chain
 from operator import attrgetter, countOf
@@ -143,6 +143,10 @@ class Patient(Record, frozen=True):
     decide_by: Natural | None = None
 
 
+def with_appointments(patient: Patient, change: Callable[[Appointment], Appointment]) -> Patient:
+    return replace(patient, appointments=tuple(map(change, patient.appointments)))
+
+
 def without_actual(patient: Patient) -> Patient:
     """The patient as solvers see them. All that reaches a solver, but for the history, passes here."""
     if all(each.actual is None for each in patient.appointments):
@@ -230,6 +234,11 @@ class Instance(Clinic, frozen=True, kw_only=True):
 def all_patients(instance: Instance) -> list[Patient]:
     """Those of the starting schedule, and then the arrivals."""
     return list(chain(instance.booked, *(step.arrivals for step in instance.steps)))
+
+
+def with_patients(instance: Instance, change: Callable[[Patient], Patient]) -> Instance:
+    steps = tuple(replace(step, arrivals=tuple(map(change, step.arrivals))) for step in instance.steps)
+    return replace(instance, booked=tuple(map(change, instance.booked)), steps=steps)
 
 
 def no_shows(instance: Instance) -> set[str]:

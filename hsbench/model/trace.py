@@ -28,13 +28,7 @@ class Answer(Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True
     defer: dict[str, int] = {}
 
 
-class _DeferByKeyword(Answer, frozen=True, kw_only=True):
-    """Makes `seconds` the fifth argument of a `TraceStep`."""
-
-    defer: dict[str, int] = {}
-
-
-class TraceStep(_DeferByKeyword, frozen=True):
+class TraceStep(Answer, frozen=True):
     """An answer with the time that the harness measured for it."""
 
     seconds: Annotated[float, Meta(ge=0, le=10**9)] | None = None
@@ -61,7 +55,7 @@ def as_trace_step(answer: Answer, seconds: float | None) -> TraceStep:
     ):
         raise NotAnAnswer("an answer's `defer` maps patients' ids to slots, which are whole numbers")
     book, defer = dict(answer.book), {patient: int(slot) for patient, slot in answer.defer.items()}
-    return TraceStep(book, tuple(answer.drop), answer.optimal, answer.stopped, seconds, defer=defer)
+    return TraceStep(book, tuple(answer.drop), answer.optimal, answer.stopped, defer, seconds)
 
 
 class Trace(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):

@@ -131,7 +131,7 @@ def _utilisation(state: State) -> tuple[int, int]:
     length = state.clinic.slots_per_day
     for workplace, timeline in state.at_workplace.items():
         previous_end = 0
-        for start, end, _ in timeline.entries():
+        for start, end, _ in timeline:
             busy += end - start
             if start - start % length < previous_end < start:
                 idle += state.open[workplace].count(previous_end, start)

@@ -27,7 +27,7 @@ class Referee:
         self._paid = 0  # for losses and moves
         self._agenda = Agenda(clinic.steps if isinstance(clinic, Instance) else ())
         self._arrivals: dict[str, Case] = {}
-        self._broken: dict[str, None] = {}  # bookings that this step's changes made illegal
+        self.broken: dict[str, None] = {}  # bookings that this step's changes made illegal
         self._displaced: set[Case] = set()
         for patient in clinic.booked:
             for violation in enter_at_start(state, self._agenda.hide(patient)):
@@ -50,23 +50,18 @@ class Referee:
         """Apply a step's changes, and find whom they displace."""
         state = self.state
         state.time = step.time
-        self._broken = dict.fromkeys(apply_ends(state, step.ends)) if step.ends else {}
+        self.broken = dict.fromkeys(apply_ends(state, step.ends)) if step.ends else {}
         for appointment in filterfalse(state.has_started, dict.fromkeys(self._change(step))):
             booking = state.bookings[appointment]
             try:
-                check_availability(state, appointment, booking, state.end(appointment, booking))
+                check_availability(state, appointment, booking, state.ends[appointment])
             except Violation:
-                self._broken[appointment] = None
-        self._displaced = {state.case_of[appointment] for appointment in self._broken}
+                self.broken[appointment] = None
+        self._displaced = {state.case_of[appointment] for appointment in self.broken}
         self._arrivals = {
             each.id: state.cases[each.id] if each.id in state.deferred else state.register(each, step.time)
             for each in step.arrivals
         }
-
-    @property
-    def broken(self) -> list[str]:
-        """The bookings that the current step's changes made illegal."""
-        return list(self._broken)
 
     def cost(self, answer: Answer) -> StepCost:
         """What an answer to the current step would cost. Raises `Violation`; changes nothing."""
@@ -170,7 +165,7 @@ class Referee:
                 raise Violation("started", name, f"started at {old.start} and cannot move")
             if case.patient.pinned and case not in self._displaced:
                 raise Violation("pinned", name, "belongs to a pinned patient who is not displaced")
-            outcome.moves.append(Move(name, case.patient.id, old, booking, name in self._broken, state.time))
+            outcome.moves.append(Move(name, case.patient.id, old, booking, name in self.broken, state.time))
         if booking.start < state.time:
             raise Violation("past", name, f"is booked at {booking.start}, but the time is {state.time}")
         if old is not None and case not in self._displaced:
@@ -212,7 +207,7 @@ class Referee:
         state = self.state
         # A broken booking is judged afresh, even if it stays where it is.
         new = {
-            each: state.bookings[each] for each in self._broken if state.case_of[each] not in outcome.dropped
+            each: state.bookings[each] for each in self.broken if state.case_of[each] not in outcome.dropped
         }
         new.update((move.appointment, move.new) for move in outcome.moves)
         old = {each: state.remove(each) for each in chain(new, *outcome.dropped.values())}

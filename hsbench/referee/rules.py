@@ -114,7 +114,7 @@ def check_patient(state: State, case: Case) -> None:
     spans = []
     for appointment in case.patient.appointments:
         if booking := state.bookings.get(appointment.id):
-            spans.append((booking.start, state.end(appointment.id, booking), appointment.id))
+            spans.append((booking.start, state.ends[appointment.id], appointment.id))
             for link in appointment.after:
                 if cause := _broken_link(state, link, booking):
                     raise Violation("order", appointment.id, cause)
@@ -128,9 +128,9 @@ def _broken_link(state: State, link: Link, booking: Booking) -> str | None:
     earlier, day = state.bookings.get(link.appointment), state.clinic.slots_per_day
     if earlier is None:  # an overrun broke it
         return None
-    end, days = state.booked_end(link.appointment, earlier), booking.start // day - earlier.start // day
+    end, days = state.ends[link.appointment], booking.start // day - earlier.start // day
     if link.appointment in state.real_ends:
-        end = max(end, state.real_ends[link.appointment])
+        end = max(end, state.booked_end(link.appointment, earlier))
     if booking.start < end + link.min_gap:
         return f"starts at {booking.start}, but follows {link.appointment!r} from {end + link.min_gap} on"
     if link.max_gap is not None and booking.start > end + link.max_gap:

@@ -1,12 +1,9 @@
 """Sets of slots and timelines of bookings, both searched by bisection."""
 
 from bisect import bisect_left, bisect_right, insort
-from collections import defaultdict
-from copy import copy
 
 from hsbench.model.instance import Windows
 
-_PAGE = 1024  # slots
 _Entry = tuple[int, int, str]  # start, end, appointment
 
 
@@ -54,8 +51,8 @@ class SlotSet:
         edges = [start] * (low % 2) + self._edges[low:high] + [end] * (high % 2)
         return sum(edges[1::2]) - sum(edges[::2])
 
-    def copy(self) -> "SlotSet":
-        twin = copy(self)
+    def __copy__(self) -> "SlotSet":
+        twin = SlotSet((), 0)
         twin._edges = self._edges.copy()
         return twin
 
@@ -63,44 +60,22 @@ class SlotSet:
         return tuple(zip(self._edges[::2], self._edges[1::2], strict=True))
 
 
-class Timeline:
-    """Appointments, kept in pages so that a change costs the same in any schedule.
+class Timeline(list[_Entry]):
+    """Appointments in order of start.
 
     Only an overrun makes them overlap. `during` may then miss the overrun, but finds all that follow it.
     """
 
-    def __init__(self) -> None:
-        # An entry is on each page that it has a slot of.
-        self._pages: defaultdict[int, list[_Entry]] = defaultdict(list)
-        self._end = 0
-
-    def add(self, start: int, end: int, appointment: str) -> None:
-        if end > self._end:
-            self._end = end
-        for page in range(start // _PAGE, (end - 1) // _PAGE + 1):
-            insort(self._pages[page], (start, end, appointment))
-
-    def remove(self, start: int, end: int, appointment: str) -> None:
-        for page in range(start // _PAGE, (end - 1) // _PAGE + 1):
-            del self._pages[page][bisect_left(self._pages[page], (start, end, appointment))]
-
     def during(self, start: int, end: int) -> list[str]:
-        """The appointments that have a slot in [start, end). One on several pages may come again."""
-        found = []
-        first, last = start if start > 0 else 0, end if end < self._end else self._end
-        for page in range(first // _PAGE, (last - 1) // _PAGE + 1):
-            entries = self._pages.get(page, [])
-            index = bisect_left(entries, (end,)) - 1
-            while index >= 0 and entries[index][1] > start:
-                found.append(entries[index][2])
-                index -= 1
+        """The appointments that have a slot in [start, end), the latest first."""
+        found, index = [], bisect_left(self, (end,)) - 1
+        while index >= 0 and self[index][1] > start:
+            found.append(self[index][2])
+            index -= 1
         return found
 
-    def copy(self) -> "Timeline":
-        twin = copy(self)
-        twin._pages = defaultdict(list, {page: entries.copy() for page, entries in self._pages.items()})
-        return twin
+    def add(self, entry: _Entry) -> None:
+        insort(self, entry)
 
-    def entries(self) -> list[_Entry]:
-        pages = sorted(self._pages.items())
-        return [entry for page, entries in pages for entry in entries if entry[0] // _PAGE == page]
+    def discard(self, entry: _Entry) -> None:
+        del self[bisect_left(self, entry)]

@@ -32,7 +32,7 @@ def snapshot(state: State, step: Step) -> tuple[Clinic, Step]:
         appointments = tuple(_as_booked(state, each) for each in state.booked(case))
         for each in (each for each in appointments if state.has_started(each.id)):
             at = state.bookings[each.id]
-            slots = at.start, state.end(each.id, at)
+            slots = at.start, state.ends[each.id]
             for hours in (case.available, state.open[at.workplace], *(state.present[r] for r in each.needs)):
                 taken[hours].append(slots)
             for resource in each.needs if slots[1] > step.time else ():
@@ -72,7 +72,7 @@ def _as_booked(state: State, name: str) -> Appointment:
 
 def _from_real_end(state: State, link: Link) -> Link:
     earlier, at = link.appointment, state.bookings[link.appointment]
-    early = max(state.booked_end(earlier, at) - state.end(earlier, at), 0)
+    early = max(state.booked_end(earlier, at) - state.ends[earlier], 0)
     max_gap = None if link.max_gap is None else link.max_gap + early
     return replace(link, min_gap=link.min_gap + early, max_gap=max_gap)
 

@@ -41,6 +41,7 @@ class State:
         self.case_of: dict[str, Case] = {}
 
         self.bookings: dict[str, Booking] = {}
+        self.ends: dict[str, int] = {}  # the `end` of each one's latest booking
         self.real_ends: dict[str, int] = {}  # those reported so far
         self.deferred: set[str] = set()  # patients who await a decision
         self.at_workplace: defaultdict[str, Timeline] = defaultdict(Timeline)
@@ -59,7 +60,7 @@ class State:
             if isinstance(value, dict | set):
                 setattr(twin, name, value.copy())
         for name in ("open", "present", "at_workplace", "of_treatment", "running"):
-            getattr(twin, name).update({key: value.copy() for key, value in getattr(self, name).items()})
+            getattr(twin, name).update({key: copy(value) for key, value in getattr(self, name).items()})
         return twin
 
     def register(self, patient: Patient, arrived: int | None) -> Case:
@@ -109,6 +110,7 @@ class State:
 
     def place(self, appointment: str, booking: Booking) -> None:
         self.bookings[appointment] = booking
+        self.ends[appointment] = self.end(appointment, booking)
         self._hold(appointment, booking, +1)
 
     def remove(self, appointment: str) -> Booking:
@@ -126,12 +128,12 @@ class State:
     def _hold(self, name: str, booking: Booking, change: int) -> None:
         """Take what a booking holds (+1), or give it back (-1)."""
         appointment, workplace = self.appointments[name], booking.workplace
-        start, end = booking.start, self.end(name, booking)
+        start, end = booking.start, self.ends[name]
         self.unpriced.add(name)
-        edit = Timeline.add if change > 0 else Timeline.remove
-        edit(self.at_workplace[workplace], start, end, name)
+        edit = Timeline.add if change > 0 else Timeline.discard
+        edit(self.at_workplace[workplace], (start, end, name))
         if self.workplaces[workplace].treatments[appointment.treatment].change:
-            edit(self.of_treatment[workplace, appointment.treatment], start, end, name)
+            edit(self.of_treatment[workplace, appointment.treatment], (start, end, name))
         if unit := self.unit_of.get(workplace):
             self.daily[unit.id, appointment.treatment, self.day(start)] += change
             if unit.staff is not None:

@@ -1,37 +1,19 @@
-"""Every error of an instance or a trace. It takes the rules to check a starting schedule."""
+"""Every error of an instance. It takes the rules to check a starting schedule."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 
 from hsbench.model.consistency import Inconsistencies
-from hsbench.model.decoding import collector_paused, decode, is_trace
+from hsbench.model.decoding import collector_paused, decode
 from hsbench.model.errors import InputError
 from hsbench.model.files import encode
 from hsbench.model.instance import Instance, Patient
 from hsbench.model.limits import MAX_STAFFED_SLOTS
-from hsbench.model.near_misses import warn_of_near_misses
-from hsbench.model.text import FilePath, read_text
-from hsbench.model.trace import Trace
 from hsbench.referee.rules import enter_at_start
 from hsbench.referee.state import State
 
 _CLINIC_FIELDS = {"horizon", "slots_per_day", "units", "workplaces", "calendar", "prices", "resources"}
-
-
-def validate(source: FilePath | Instance) -> list[InputError]:
-    """`hsbench.validate` for instances and traces."""
-    try:
-        text = encode(source).decode() if isinstance(source, Instance) else read_text(source)
-        if is_trace(text):
-            errors = decode(text, Trace).errors
-        else:
-            instance, errors = examine(text)
-            if not errors:
-                warn_of_near_misses(instance, "" if isinstance(source, Instance) else source)
-    except InputError as error:
-        errors = [error]
-    return [error.within(source.name if isinstance(source, Instance) else source) for error in errors]
 
 
 def check_instance(instance: Instance) -> Instance:

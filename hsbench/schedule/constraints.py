@@ -16,6 +16,7 @@ from hsbench.model.instance import Appointment, Booking, Clinic, Link, Patient, 
 from hsbench.schedule.windows import contains, intersect, overlap, tidy
 
 Pool = tuple[str, ...]  # its kind, then the ids that tell it from the others of that kind
+Course = list[tuple[Appointment, int]]
 
 _tidied = lru_cache(256)(tidy)  # an appointment's preferences are read for one start after another
 
@@ -249,6 +250,23 @@ class Constraints:
             sorter.done(heappop(ready))
         return ordered
 
+    @staticmethod
+    def courses(order: Iterable[Appointment]) -> dict[str, Course]:
+        """Groups appointments, given in link order, that links tie to set days at one workplace.
+
+        Each course stands under the id of its first session, and has each session with its days after that.
+        """
+        courses: dict[str, Course] = {}
+        places: dict[str, tuple[str, int]] = {}
+        for each in order:
+            head, days = each.id, 0
+            for link in each.after:
+                if link.same_workplace and link.days is not None and link.appointment in places:
+                    head, days = places[link.appointment][0], places[link.appointment][1] + link.days
+            places[each.id] = head, days
+            courses.setdefault(head, []).append((each, days))
+        return courses
+
     def windows(self, first: Windows | None, second: Windows | None = None) -> Windows:
         """The slots of the horizon in both lists, as sorted windows that do not touch. None means always."""
         tidied = tidy(first, self.clinic.horizon)
@@ -362,17 +380,3 @@ class Constraints:
         """What a run pays for losing the appointment, or an ordinary one if none is given."""
         weight = 1 if appointment is None else appointment.weight
         return weight * self.clinic.prices.lost[min(priority, len(self.clinic.prices.lost) - 1)]
-
-    def step_cost(
-        self, lost: Iterable[tuple[int, int]], dropped: int, moves: int, booked_price: int
-    ) -> StepCost:
-        """`lost` has the priority and the number of lost appointments of each refused or dropped patient.
-
-        Each of the `moves` pays `move_prices.fixed`. What they pay for their slots belongs in `booked_price`.
-        """
-        counts: dict[int, int] = {}
-        for priority, appointments in lost:
-            if appointments:
-                counts[priority] = counts.get(priority, 0) + appointments
-        by_priority = tuple(sorted(counts.items(), reverse=True))
-        return StepCost(by_priority, dropped, self.clinic.prices.move * moves + booked_price)

@@ -9,11 +9,10 @@ from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from pkgutil import resolve_name
 from types import ModuleType
-from typing import Any, TypeVar
+from typing import Any
 
 from hsbench.model.errors import InputError, did_you_mean
-
-Base = TypeVar("Base")
+from hsbench.solver.interface import Solver
 
 
 class SourceOnlyLoader(SourceFileLoader):
@@ -23,13 +22,13 @@ class SourceOnlyLoader(SourceFileLoader):
         raise OSError
 
 
-def class_in_file(path: Path, base: type[Base], wanted: str = "") -> type[Base]:
-    """The subclass of that name or else the file's only one. Raises `InputError`."""
+def class_in_file(path: Path, wanted: str) -> type[Solver]:
+    """The solver of that name or else the file's only one. Raises `InputError`."""
     module = _import(path)
     usable = {
         name: member
         for name, member in inspect.getmembers(module, inspect.isclass)
-        if issubclass(member, base) and not inspect.isabstract(member)
+        if issubclass(member, Solver) and not inspect.isabstract(member)
     }
     if wanted:
         if wanted not in usable:

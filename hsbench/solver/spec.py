@@ -103,7 +103,7 @@ class SolverSpec:
     def load(self) -> type[Solver]:
         """Import a Python solver's class. This runs the solver's code."""
         if self.kind == "file":
-            return class_in_file(Path(self.target), Solver, self.class_name)  # type: ignore[type-abstract]
+            return class_in_file(Path(self.target), self.class_name)
         if self.pickled is None:
             loaded = installed_solvers()[self.target].load()
         else:

@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 from msgspec.structs import replace
 
-from hsbench.model.errors import InputError
+from hsbench.model.arguments import checked_int
 from hsbench.model.instance import Clinic, Patient, Step
 from hsbench.model.trace import Answer
 from hsbench.schedule.view import Schedule
@@ -101,10 +101,8 @@ class Batch(_Gate):
     """
 
     def __init__(self, solver: str | Solver | None = None, days: int = 1) -> None:
-        if days < 1:
-            raise InputError(f"days must be 1 or more, not {days}")
+        self.days = checked_int("days", days)
         super().__init__(solver)
-        self.days = days
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
         # Only those who arrive for the first time can be deferred to the present slot.

@@ -5,8 +5,9 @@ from math import log
 
 from msgspec.structs import replace
 
+from hsbench.model.arguments import checked_int
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Instance, Patient, Step, in_lowest_format
+from hsbench.model.instance import Instance, Patient, Step, in_lowest_format, with_appointments
 from hsbench.referee.referee import Referee
 from hsbench.referee.snapshot import snapshot
 from hsbench.referee.state import State
@@ -33,9 +34,10 @@ def start_full(instance: Instance, days: int) -> Instance:
         InputError: If the instance is faulty, or nothing is left of it.
     """
     instance = check_instance(instance)
-    if not hasattr(days, "__index__") or not 0 <= days * instance.slots_per_day < instance.horizon:
-        raise InputError(f"expected a whole number of days within the horizon, not {days!r}", place="days")
-    cut = int(days) * instance.slots_per_day
+    cut = (
+        checked_int("days", days, 0, (instance.horizon - 1) // instance.slots_per_day)
+        * instance.slots_per_day
+    )
     before = tuple(step for step in instance.steps if step.time < cut)
     state = _after_fifo(replace(instance, steps=before), cut)
     clinic, first = snapshot(state, Step(cut))
@@ -115,5 +117,4 @@ def _after_fifo(warm_up: Instance, cut: int) -> State:
 
 
 def _with_actual(patient: Patient, lengths: dict[str, int | None]) -> Patient:
-    appointments = (replace(each, actual=lengths.get(each.id, each.actual)) for each in patient.appointments)
-    return replace(patient, appointments=tuple(appointments))
+    return with_appointments(patient, lambda each: replace(each, actual=lengths.get(each.id, each.actual)))

@@ -16,6 +16,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from hsbench.model.arguments import checked_int
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import Instance
 from hsbench.referee.validation import check_instance
@@ -78,9 +79,7 @@ class Generator:
     def draw(self, seed: int, /, **changes: Any) -> Instance:
         if changes:
             return self.with_parameters(changes).draw(seed)
-        if not hasattr(seed, "__index__") or isinstance(seed, bool) or seed < 0:
-            raise InputError(f"the seed must be a whole number, 0 or more, not {seed!r}")
-        made = self._call(seed := int(seed))
+        made = self._call(seed := checked_int("seed", seed, 0))
         parameters = {name: each for name, each in (self.defaults | self.chose).items() if _is_plain(each)}
         meta = made.meta | {"scenario": self.scenario, "seed": seed, "parameters": parameters}
         instance = replace(made, name=f"{self.scenario}-{seed:02}", meta=meta)

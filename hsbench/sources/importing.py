@@ -6,8 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from hsbench.model.arguments import checked_int
 from hsbench.model.decoding import collector_paused
-from hsbench.model.errors import InputError, did_you_mean
+from hsbench.model.errors import InputError, did_you_mean, located
 from hsbench.model.files import refuse_overwriting, save
 from hsbench.model.instance import LARGEST_NUMBER, Instance
 from hsbench.model.text import FilePath, read_text
@@ -64,14 +65,12 @@ def import_instance(
         path = Path(source).absolute()
         name = (path.parent.name if more_files and source is file else path.stem) or kind
         name = name.encode(errors="replace").decode()  # a file's name need not be Unicode
-    try:
+    with located(source):
         if kind == "table":
             return _from_tables((file, *more_files), name, Options(**options))
         text = read_text(source, encoding=options.pop("encoding", None))
         convert = chum_instance if kind == "chum" else partial(shop_instance, kind)
         return _checked(convert(text, name, **options))
-    except InputError as error:
-        raise error.within(source) from None
 
 
 @collector_paused()
@@ -100,8 +99,5 @@ def _check_options(kind: str, options: dict[str, Any]) -> None:
     for key, value in options.items():
         if key not in _OPTIONS[kind]:
             raise InputError(f"{kind} has no option {key!r}; it has {', '.join(_OPTIONS[kind])}")
-        if (kind, key) == ("table", "notice"):  # which may have a unit
-            continue
-        if key in _LEAST and not (hasattr(value, "__index__") and _LEAST[key] <= value <= LARGEST_NUMBER):
-            cause = f"takes a whole number from {_LEAST[key]} to {LARGEST_NUMBER:,}, not {value!r}"
-            raise InputError(f"--{key.replace('_', '-')} {cause}")
+        if key in _LEAST and (kind, key) != ("table", "notice"):  # which may have a unit
+            checked_int(f"--{key.replace('_', '-')}", value, _LEAST[key], LARGEST_NUMBER)

@@ -21,7 +21,7 @@ from hsbench.model.instance import (
     Workplace,
 )
 from hsbench.model.limits import check_size
-from hsbench.sources.random_streams import Dice
+from hsbench.sources.random_streams import Dice, Draw
 
 Share = Annotated[float, Meta(ge=0, le=1)]
 Rate = Annotated[float, Meta(ge=0, le=1000)]
@@ -51,16 +51,16 @@ class OneDay(Record, frozen=True, kw_only=True):
     slots: Natural = 48
     single: bool = False
 
-    def build(self, name: str, key: str) -> Instance:
+    def build(self, draw: Draw) -> Instance:
         expected = self.patients + self.workplaces * (self.rate * self.slots + self.preload * self.horizon)
         check_size(self.workplaces, self.horizon, appointments=round(expected))
         if self.min_slack > self.max_slack:
             raise InputError(f"min_slack {self.min_slack} is above max_slack {self.max_slack}")
         if self.rate and self.slots > self.horizon:
             raise InputError(f"slots {self.slots} lets patients arrive after the horizon of {self.horizon}")
-        day = _Day(self, key)
+        day = _Day(self, draw)
         return Instance(
-            name=name,
+            name=draw.scenario,
             horizon=self.horizon,
             slots_per_day=self.horizon,
             workplaces=day.workplaces,
@@ -70,10 +70,10 @@ class OneDay(Record, frozen=True, kw_only=True):
 
 
 class _Day:
-    def __init__(self, recipe: OneDay, key: str) -> None:
-        self._recipe, self._key = recipe, key
+    def __init__(self, recipe: OneDay, draw: Draw) -> None:
+        self._recipe, self._draw = recipe, draw
         self._numbers = count()
-        dice = Dice(key, "clinic")
+        dice = Dice(draw, "clinic")
         usual = [each for _ in range(recipe.workplaces // CLINIC) for each in dice.shuffled(DURATIONS)]
         self.workplaces = tuple(self._workplace(index, usual, dice) for index in range(recipe.workplaces))
         self._longest: dict[str, int] = {}
@@ -107,7 +107,7 @@ class _Day:
         return Patient(name, appointments, self._recipe.priority, ((start, start + width),))
 
     def steps(self) -> Iterator[Step]:
-        recipe, offline, online = self._recipe, Dice(self._key, "offline"), Dice(self._key, "online")
+        recipe, offline, online = self._recipe, Dice(self._draw, "offline"), Dice(self._draw, "online")
         yield from _steps(0, [self._arrival(offline, None) for _ in range(recipe.patients)], recipe.batch)
         for time in range(recipe.slots if recipe.rate else 0):
             arrivals = range(online.poisson(recipe.rate * recipe.workplaces))
@@ -116,7 +116,7 @@ class _Day:
     def booked(self) -> tuple[Patient, ...]:
         recipe, booked = self._recipe, list[Patient]()
         for workplace in self.workplaces if recipe.preload else ():
-            dice = Dice(self._key, f"preload/{workplace.id}")
+            dice = Dice(self._draw, f"preload/{workplace.id}")
             for start, treatment in self._fill(workplace, dice):
                 name, width = f"b{len(booked)}", self._width(treatment, dice)
                 end = start + workplace.treatments[treatment].duration

@@ -24,7 +24,7 @@ from hsbench.model.instance import (
 from hsbench.model.limits import check_size
 from hsbench.sources.events import Events, as_steps
 from hsbench.sources.one_day import Rate, Share
-from hsbench.sources.random_streams import Deck, Dice
+from hsbench.sources.random_streams import Deck, Dice, Draw
 from hsbench.sources.working_days import WEEK, calendar
 
 DAY, NOON, EVENING, CLOSES = 16, 7, 14, 15  # half-hour slots: seven regular hours, then overtime
@@ -61,7 +61,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
     notice_days: Annotated[int, Meta(ge=0, le=10_000)] = 1
     steady: bool = True
 
-    def build(self, name: str, key: str) -> Instance:
+    def build(self, draw: Draw) -> Instance:
         if self.consultations + self.combinations + self.workups > 1 + 1e-9:
             raise InputError("the shares consultations, combinations and workups add up to more than 1")
         days = range(self.days + SPARE_DAYS)
@@ -71,7 +71,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
         hours = tuple(_part(day, 0, CLOSES) for day in days)
         overtime = tuple(_part(day, EVENING, CLOSES) for day in days)
         instance = Instance(
-            name=name,
+            name=draw.scenario,
             horizon=len(days) * DAY,
             slots_per_day=DAY,
             slot_minutes=30,
@@ -87,7 +87,7 @@ class Outpatients(Record, frozen=True, kw_only=True):
                 for doctor, day_off in _DAYS_OFF.items()
                 if self.has_doctors
             ),
-            steps=as_steps(_BookingDesk(self, key).events()),
+            steps=as_steps(_BookingDesk(self, draw).events()),
         )
         return in_lowest_format(instance)
 
@@ -103,8 +103,8 @@ class Outpatients(Record, frozen=True, kw_only=True):
 class _BookingDesk:
     """The booking desk, which answers in a few rounds a day all that came in since the last one."""
 
-    def __init__(self, recipe: Outpatients, key: str) -> None:
-        self._recipe, self._key = recipe, key
+    def __init__(self, recipe: Outpatients, draw: Draw) -> None:
+        self._recipe, self._draw = recipe, draw
         self._rounds = [turn * EVENING // recipe.rounds for turn in range(recipe.rounds)]
         self._numbers = count()
         self._streams: dict[str, Dice] = {}
@@ -119,7 +119,7 @@ class _BookingDesk:
     def _dice(self, purpose: str, deck: int = _DECK) -> Dice:
         if purpose not in self._streams:
             steady = self._recipe.steady and deck > 1
-            self._streams[purpose] = Deck(self._key, purpose, deck) if steady else Dice(self._key, purpose)
+            self._streams[purpose] = Deck(self._draw, purpose, deck) if steady else Dice(self._draw, purpose)
         return self._streams[purpose]
 
     def _requests(self, week: int) -> list[int]:

@@ -3,16 +3,23 @@
 from collections.abc import Iterable, Sequence
 from math import log
 from random import Random
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Item = TypeVar("Item")
+
+
+class Draw(NamedTuple):
+    """What all chance in an instance comes from."""
+
+    scenario: str
+    seed: int
 
 
 class Dice:
     """A stream of draws. Each purpose has its own, so that a changed parameter leaves the others alone."""
 
-    def __init__(self, key: str, purpose: str) -> None:
-        self.uniform = Random(f"{key}/{purpose}").random
+    def __init__(self, draw: Draw, purpose: str) -> None:
+        self.uniform = Random(f"{draw.scenario}/{draw.seed}/{purpose}").random
 
     def chance(self, probability: float) -> bool:
         return self.uniform() < probability
@@ -39,8 +46,8 @@ class Deck(Dice):
     A single draw is as random as before, but the shares within a deck hardly vary.
     """
 
-    def __init__(self, key: str, purpose: str, size: int) -> None:
-        self._dice, self._size, self._cards = Dice(key, purpose), size, list[int]()
+    def __init__(self, draw: Draw, purpose: str, size: int) -> None:
+        self._dice, self._size, self._cards = Dice(draw, purpose), size, list[int]()
         self.uniform = self._deal
 
     def _deal(self) -> float:

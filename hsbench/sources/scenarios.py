@@ -16,6 +16,7 @@ from hsbench.sources.hospital.theatres import Theatres
 from hsbench.sources.hospital.waiting_list import WaitingList
 from hsbench.sources.one_day import OneDay
 from hsbench.sources.outpatients import Outpatients
+from hsbench.sources.random_streams import Draw
 from hsbench.sources.week import Week
 
 # Each `stretch` is fitted to the thesis's FIFO Ref% alone, by benchmarks/manual/fit_thesis.py.
@@ -107,7 +108,7 @@ def _as_function(name: str, usual: Recipe) -> Callable[..., Instance]:
         except msgspec.ValidationError as error:
             cause, _, place = str(error).rstrip("`").partition(" - at `$.")
             raise InputError(f"{cause} (given {parameters.get(place)!r})", name, place) from None
-        return recipe.build(name, key=f"{SAME_DRAWS.get(name, name)}/{seed}")
+        return recipe.build(Draw(SAME_DRAWS.get(name, name), seed))
 
     fields = (Parameter(key, Parameter.KEYWORD_ONLY, default=value) for key, value in asdict(usual).items())
     vars(scenario)["__signature__"] = Signature([Parameter("seed", Parameter.POSITIONAL_ONLY), *fields])

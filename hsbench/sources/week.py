@@ -21,7 +21,7 @@ from hsbench.model.instance import (
 from hsbench.model.limits import check_size
 from hsbench.sources.events import Events, as_steps
 from hsbench.sources.one_day import Rate, Share
-from hsbench.sources.random_streams import Dice
+from hsbench.sources.random_streams import Dice, Draw
 
 DAY, OPENS, CLOSES = 48, 16, 32  # half-hour slots, open from 08:00 to 16:00
 DAYS_AHEAD = 8  # the latest window, and a course after it
@@ -55,7 +55,7 @@ class Week(Record, frozen=True, kw_only=True):
     worsening: Share = 0.0
     weekend: bool = False
 
-    def build(self, name: str, key: str) -> Instance:
+    def build(self, draw: Draw) -> Instance:
         horizon = (self.days + DAYS_AHEAD) * DAY
         changes = self.days * (self.per_day * 5 + self.breakdowns + self.maintenance)
         check_size(len(_WORKPLACES), horizon, appointments=round(changes))
@@ -64,13 +64,13 @@ class Week(Record, frozen=True, kw_only=True):
             for place, (unit, treatments) in _WORKPLACES.items()
         )
         return Instance(
-            name=name,
+            name=draw.scenario,
             horizon=horizon,
             slots_per_day=DAY,
             slot_minutes=30,
             units=_UNITS if self.limits else tuple(Unit(unit.id) for unit in _UNITS),
             workplaces=workplaces,
-            steps=as_steps(_Hospital(self, key).events()),
+            steps=as_steps(_Hospital(self, draw).events()),
         )
 
     def is_closed(self, day: int) -> bool:
@@ -82,10 +82,10 @@ class Week(Record, frozen=True, kw_only=True):
 
 
 class _Hospital:
-    def __init__(self, recipe: Week, key: str) -> None:
+    def __init__(self, recipe: Week, draw: Draw) -> None:
         self._recipe, self._numbers = recipe, count()
-        self._arrivals, self._fates = Dice(key, "arrivals"), Dice(key, "fates")
-        self._faults = Dice(key, "outages")
+        self._arrivals, self._fates = Dice(draw, "arrivals"), Dice(draw, "fates")
+        self._faults = Dice(draw, "outages")
 
     def events(self) -> Events:
         for day in range(self._recipe.days):

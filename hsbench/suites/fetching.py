@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.files import save
 from hsbench.model.text import FilePath
-from hsbench.sources.radiotherapy import originals
+from hsbench.sources.radiotherapy import CREDIT, originals
 from hsbench.sources.radiotherapy.schedules import published_trace
 from hsbench.suites.files import read_instance
 from hsbench.suites.stored import FETCHABLE, TRAINING, data_folder, is_intact, write_manifest
@@ -115,5 +115,5 @@ def _why_not(error: OSError, is_address: bool) -> str:
 def _save_trace(schedule: Path, folder: Path) -> None:
     real = read_instance(folder / originals.REAL / f"{originals.REAL}.json.gz")
     policy = schedule.stem.rpartition("-")[2]
-    trace = published_trace(real, schedule.read_text(), f"{policy} ({originals.CREDIT})")
+    trace = published_trace(real, schedule.read_text(), f"{policy} ({CREDIT})")
     save(trace, folder / "published" / f"{policy}.trace.json.gz")

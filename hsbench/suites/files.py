@@ -6,8 +6,8 @@ from pathlib import Path
 import msgspec
 
 from hsbench.model.decoding import collector_paused
-from hsbench.model.errors import InputError
-from hsbench.model.files import first_of
+from hsbench.model.errors import located
+from hsbench.model.files import raise_first
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath, read_bytes, read_text
 from hsbench.referee.validation import examine
@@ -21,10 +21,7 @@ def read_instance(path: FilePath) -> Instance:
         is_ours = suite.parent.resolve() in (bundled_folder(), data_folder().resolve())
         if is_ours and is_intact(suite, Path(path).absolute().relative_to(suite).as_posix()):
             return msgspec.json.decode(read_bytes(path), type=Instance)
-    try:
+    with located(path):
         instance, errors = examine(read_text(path))
-    except InputError as error:
-        raise error.within(path) from None
-    if errors:
-        raise first_of(errors, path)
+        raise_first(errors)
     return instance

@@ -1,13 +1,17 @@
 """Loading or describing one instance, from a file or by its name in a suite."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from hsbench.model.arguments import several
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath
 from hsbench.referee.validation import check_instance
 from hsbench.sources.describe import summarise
 from hsbench.suites.files import read_instance
-from hsbench.suites.names import instance_file
+from hsbench.suites.names import instance_file, instance_files
+
+Targets = Instance | FilePath | Sequence[Instance | FilePath]
 
 
 def load_instance(path: FilePath) -> Instance:
@@ -27,6 +31,13 @@ def load_instance(path: FilePath) -> Instance:
 
 def as_instance(instance: Instance | FilePath) -> Instance:
     return check_instance(instance) if isinstance(instance, Instance) else load_instance(instance)
+
+
+def instances_of(targets: Targets) -> list[Instance]:
+    """Objects first, and then those of suites, files and folders."""
+    given = several(targets)
+    files = instance_files(*(each for each in given if not isinstance(each, Instance)))
+    return [*(as_instance(each) for each in given if isinstance(each, Instance)), *map(as_instance, files)]
 
 
 def describe(instance: Instance | FilePath) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import re
 from itertools import zip_longest
 from pathlib import Path
 
+from hsbench.model.arguments import checked_int
 from hsbench.model.errors import InputError
 from hsbench.model.instance import Instance
 from hsbench.model.text import FilePath, read_bytes
@@ -53,8 +54,10 @@ def training_instances(suite: GeneratorLike, count: int | None = None, *, first:
 
 def training_members(suite: GeneratorLike, count: int | None = None, first: int = 0) -> list[Member]:
     """The instances of `training_instances`, not yet loaded."""
-    members, first = _training_twin(suite), _natural(first, "first")
-    wanted = range(first, max(len(members), first + 1) if count is None else first + _natural(count, "count"))
+    members, first = _training_twin(suite), checked_int("first", first, 0)
+    wanted = range(
+        first, max(len(members), first + 1) if count is None else first + checked_int("count", count, 0)
+    )
     scenarios = list(by_scenario(members).values())
     is_endless = count is not None and members[0].generator
     if wanted.stop > (most := len(TRAINING_SEEDS) * len(scenarios) if is_endless else len(members)):
@@ -79,12 +82,12 @@ def fresh_instances(suite: GeneratorLike, count: int | None = None, *, seed: int
     Raises:
         InputError: If the suite is unknown, or is not generated.
     """
-    members, start = members_of(suite), FIRST_FRESH_SEED * (1 + _natural(seed, "seed"))
+    members, start = members_of(suite), FIRST_FRESH_SEED * (1 + checked_int("seed", seed, 0))
     if not all(each.generator for each in members):
         raise InputError(f"{suite!r} is not generated, so there are no fresh instances of it")
     scenarios = list(by_scenario(members).values())
     if count is not None:
-        return [each.load() for each in _in_turns(scenarios, range(_natural(count, "count")), start)]
+        return [each.load() for each in _in_turns(scenarios, range(checked_int("count", count, 0)), start)]
     return [each.with_seed(seed).load() for own in scenarios for seed, each in enumerate(own, start)]
 
 
@@ -151,9 +154,7 @@ def _first(members: list[Member], count: int | None) -> list[Member]:
     """So many of each scenario. One that is generated goes on with the next seeds."""
     if count is None:
         return members
-    if not 0 < _natural(count, "count") <= TRAINING_SEEDS.start:
-        raise InputError(f"count must be from 1 to {TRAINING_SEEDS.start:,}, not {count!r}")
-    chosen = []
+    count, chosen = checked_int("count", count, 1, TRAINING_SEEDS.start), []
     for scenario, own in by_scenario(members).items():
         if count > len(own) and not own[-1].generator:
             raise InputError(f"has {len(own):,} instances, and {count:,} were asked for", scenario)
@@ -165,12 +166,6 @@ def _in_turns(scenarios: list[list[Member]], numbers: range, first_seed: int) ->
     """A part of the endless series in which generated scenarios take turns."""
     turns = (divmod(number, len(scenarios)) for number in numbers)
     return [scenarios[index][0].with_seed(first_seed + turn) for turn, index in turns]
-
-
-def _natural(value: int, name: str) -> int:
-    if not hasattr(value, "__index__") or value < 0:
-        raise InputError(f"{name} must be a whole number, 0 or more, not {value!r}")
-    return int(value)
 
 
 def _on_disk(target: FilePath) -> list[Path]:

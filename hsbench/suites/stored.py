@@ -11,6 +11,7 @@ from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
 
+from hsbench.cache import cache_folder
 from hsbench.model.errors import InputError
 from hsbench.model.files import write_whole
 
@@ -47,8 +48,7 @@ def list_suites() -> list[Suite]:
 
 def data_folder() -> Path:
     """Where fetched suites are kept."""
-    cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (never raises)
-    return Path(os.environ.get("HSBENCH_DATA") or Path(cache, "hsbench-data"))
+    return Path(os.environ.get("HSBENCH_DATA") or cache_folder().with_name("hsbench-data"))
 
 
 @cache

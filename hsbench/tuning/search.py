@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib.util import find_spec
 from math import nan
 from pathlib import Path
 from typing import Any, cast
@@ -15,15 +14,15 @@ import msgspec
 import pandas as pd
 
 from hsbench.analysis.ranking.measures import higher_is_better
-from hsbench.analysis.targets import Targets, instances_of
 from hsbench.harness.experiments.plan import Experiment, make_plan
 from hsbench.harness.experiments.pool import Pool
 from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.contender import as_contender
 from hsbench.harness.identity.tuning import TunedFile, hash_of, remember_tuning
-from hsbench.harness.limits import Limits, checked_seed, positive_count, several
+from hsbench.harness.limits import Limits, checked_seed
 from hsbench.harness.storage.own_metrics import Metric
-from hsbench.model.errors import InputError, did_you_mean
+from hsbench.model.arguments import checked_int, several
+from hsbench.model.errors import InputError, did_you_mean, require_extra
 from hsbench.model.files import FilePath, write_whole
 from hsbench.model.instance import Instance
 from hsbench.referee.metrics import Metrics
@@ -31,6 +30,7 @@ from hsbench.referee.verdict import check
 from hsbench.solver.files import load_function
 from hsbench.solver.spec import SolverLike
 from hsbench.sources.generator import GeneratorLike, names_a_generator
+from hsbench.suites.loading import Targets, instances_of
 from hsbench.suites.names import names_a_suite, training_instances, training_members
 from hsbench.tuning.evaluation import Evaluator, Trial
 
@@ -99,12 +99,11 @@ def tune(
     Raises:
         InputError: For a bad argument, or if every trial fails.
     """
-    if find_spec("optuna") is None:
-        raise InputError('tuning needs optuna; in your clone of hsbench, run: pip install ".[tune]"')
+    require_extra("tune", "optuna", "tuning")
     from hsbench.tuning.ranges import first_values, search_space
     from hsbench.tuning.study import Search, Study
 
-    trials, jobs = positive_count("trials", trials), positive_count("jobs", jobs)
+    trials, jobs = checked_int("trials", trials), checked_int("jobs", jobs)
     if by_scenario and callable(solver):
         raise InputError("a file must name the solver, so give it as text", place="by_scenario")
     given = several(targets)

@@ -12,15 +12,14 @@ import pandas as pd
 from hsbench.analysis.bound.hindsight import hindsight
 from hsbench.analysis.ranking.grid import as_frame
 from hsbench.analysis.stored import BOUNDS
-from hsbench.analysis.targets import Targets, instances_of, listed
-from hsbench.harness.experiments.plan import instance_hash
 from hsbench.harness.experiments.sweep import scenario_of
-from hsbench.harness.limits import positive_count, positive_number
+from hsbench.harness.identity.tuning import hash_of
 from hsbench.harness.storage.results import TABLE
+from hsbench.model.arguments import checked_int, positive_number, several
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
-from hsbench.suites.loading import load_instance
+from hsbench.suites.loading import Targets, instances_of, load_instance
 
 
 class _Task(NamedTuple):
@@ -56,15 +55,15 @@ def bound(
     Raises:
         InputError: For a target or an option that is not valid, and for a damaged `bounds.csv`.
     """
-    work, jobs = positive_number("work", work), positive_count("jobs", jobs)
-    given = listed(targets)
+    work, jobs = positive_number("work", work), checked_int("jobs", jobs)
+    given = several(targets)
     folders = [Path(each) for each in given if not isinstance(each, Instance) and Path(each, TABLE).is_file()]
     if not given or (folders and len(given) > 1):
         raise InputError("expected either instances or one result folder")
     if folders:
         tasks, out = list(_of_runs(folders[0])), out or folders[0]
     else:
-        tasks = [_Task(each, instance_hash(msgspec.json.encode(each))) for each in instances_of(given)]
+        tasks = [_Task(each, hash_of(each)) for each in instances_of(given)]
     by_key = {task.key: task for task in tasks}
 
     rows: dict[str, dict[Any, Any]] = {}

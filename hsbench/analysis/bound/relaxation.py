@@ -13,10 +13,7 @@ from scipy.sparse import csc_array
 
 from hsbench.analysis.bound.periods import Offer, Periods
 from hsbench.analysis.bound.possible_bookings import PossibleBookings
-from hsbench.model.instance import Appointment
-from hsbench.schedule.constraints import Constraints
-
-_Course = list[tuple[Appointment, int]]  # each session with its days after the first
+from hsbench.schedule.constraints import Constraints, Course
 
 
 class Relaxation(NamedTuple):
@@ -47,20 +44,9 @@ def _within(everyone: list[PossibleBookings], periods: Periods, largest: float) 
     return everyone[: len(list(sizes))]
 
 
-def _courses(who: PossibleBookings, rules: Constraints, tied: bool = True) -> list[_Course]:
-    courses: list[_Course] = []
-    places: dict[str, tuple[_Course, int]] = {}
-    for each in rules.in_link_order(who.patient):
-        course: _Course = []
-        days = 0
-        for link in each.after:
-            if tied and link.same_workplace and link.days is not None:
-                course, days = places[link.appointment][0], places[link.appointment][1] + link.days
-        if not course:
-            courses.append(course)
-        course.append((each, days))
-        places[each.id] = course, days
-    return courses
+def _courses(who: PossibleBookings, rules: Constraints, tied: bool = True) -> list[Course]:
+    order = rules.in_link_order(who.patient)
+    return list(rules.courses(order).values()) if tied else [[(each, 0)] for each in order]
 
 
 def relax(everyone: list[PossibleBookings], rules: Constraints, by_day: bool) -> Relaxation:
@@ -96,7 +82,7 @@ def relax(everyone: list[PossibleBookings], rules: Constraints, by_day: bool) ->
     )
 
 
-def _course_offers(who: PossibleBookings, course: _Course, periods: Periods) -> Iterator[Offer]:
+def _course_offers(who: PossibleBookings, course: Course, periods: Periods) -> Iterator[Offer]:
     """For each group of workplaces: the days on which all sessions can follow, with their sums."""
     sessions = [(periods.offers(who, appointment), days) for appointment, days in course]
     for group, head in sessions[0][0].items():

@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from time import monotonic
+from typing import Any
 
 from hsbench.analysis.conformance.cases import named_cases
 from hsbench.analysis.conformance.shrinking import shrink, size
 from hsbench.harness.identity.contender import as_contender
-from hsbench.harness.limits import STARTUP_LIMIT, Limits
+from hsbench.harness.limits import Limits
 from hsbench.harness.solve import Run, isolate, play
-from hsbench.model.errors import InputError
+from hsbench.model.arguments import checked_int
 from hsbench.model.instance import Instance
 from hsbench.solver.spec import SolverLike
 from hsbench.sources.tiny import tiny_instance
@@ -36,12 +38,8 @@ def check_solver(
     *,
     random_cases: int = 40,
     seed: int = 0,
-    time_limit: float = 1.0,
-    memory_limit: float | str | None = None,
-    startup_limit: float = STARTUP_LIMIT,
-    threads: int = 1,
-    patience: float = 1.0,
     format: int = 3,
+    **limits: Any,
 ) -> Conformance:
     """Run a solver on the named cases and on seeded random ones. This tests legality, not quality.
 
@@ -49,12 +47,8 @@ def check_solver(
         solver: As for `solve`.
         random_cases: How many random cases follow the named ones. The formats take turns.
         seed: For those cases and for the solver.
-        time_limit: As for `solve`.
-        memory_limit: As for `solve`.
-        startup_limit: As for `solve`.
-        threads: As for `solve`.
-        patience: As for `solve`.
         format: The last instance format to try, for a solver that is meant for format 1 or 2 alone.
+        **limits: `time_limit`, `memory_limit`, `startup_limit`, `threads` and `patience`, as for `solve`.
 
     Returns:
         Whether it passed, with each failure and the smallest case that fails.
@@ -62,23 +56,17 @@ def check_solver(
     Raises:
         InputError: For a bad argument. Whatever the solver does wrong is in the result instead.
     """
-    if format not in (1, 2, 3):
-        raise InputError(f"expected 1, 2 or 3, not {format!r}", place="format")
-    if random_cases < 0:
-        raise InputError(f"expected 0 or more, not {random_cases}", place="random_cases")
-    limits = Limits.checked(time_limit, startup_limit, memory_limit, threads, patience)
-    settings, contender = limits.settings(seed), as_contender(solver)
+    format, random_cases = checked_int("format", format, 1, 3), checked_int("random_cases", random_cases, 0)
+    allowed = Limits.checked(**limits)
+    settings, contender = allowed.settings(seed), as_contender(solver)
     cases = [case for case in named_cases() if int(case.format[-1]) <= format]
     for index in range(random_cases):
         case_seed, version = settings.seed * random_cases + index, index % format + 1
         cases.append(tiny_instance(case_seed, priced=version == 2, live=version == 3))
     failed: list[tuple[Instance, Run]] = []
     done = placed = 0
-    with isolate(contender.spec, limits) as process:
-
-        def attempt(case: Instance) -> Run:
-            return play(case, process, contender.label, settings)
-
+    with isolate(contender.spec, allowed) as process:
+        attempt = partial(play, process=process, label=contender.label, settings=settings)
         for case in cases:
             run = attempt(case)
             done += 1

@@ -15,17 +15,18 @@ import pandas as pd
 
 from hsbench.analysis.paired.summary import PAIRED, STEP_TYPES, summarise
 from hsbench.analysis.paired.trials import Trajectory, Trial, judged, trials
-from hsbench.analysis.targets import Targets, instances_of
 from hsbench.harness.experiments.sweep import scenario_of
 from hsbench.harness.identity.contender import Contender, as_contender, each_once
 from hsbench.harness.isolation.process import SolverProcess
-from hsbench.harness.limits import Limits, positive_count, several
+from hsbench.harness.limits import Limits
 from hsbench.harness.solve import isolate, play
+from hsbench.model.arguments import checked_int, several
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
 from hsbench.model.instance import FORMAT_3, Instance
 from hsbench.referee.outcome import StepCost
 from hsbench.solver.spec import SolverLike, default_solvers
+from hsbench.suites.loading import Targets, instances_of
 
 _Work = Callable[[Any, SolverProcess], Iterator[Any]]
 
@@ -93,7 +94,7 @@ def paired(
     """
     limits = Limits.checked(time_limit, patience=patience)
     settings = limits.settings(seed)
-    every, jobs = positive_count("every", every), positive_count("jobs", jobs)
+    every, jobs = checked_int("every", every), checked_int("jobs", jobs)
     leader, prover = as_contender(follow or reference), as_contender(reference)
     contenders = each_once([*map(as_contender, several(solvers) or default_solvers()), leader, prover])
     samples = _samples(targets, every, settings.seed)

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from hsbench.analysis.regression.quality import changed_figures, quality_detail
 from hsbench.analysis.regression.slowdowns import Timed, Timing, judge_time
 from hsbench.harness.limits import describe_failure
+from hsbench.harness.storage.own_values import result_folder
 from hsbench.harness.storage.results import read_table
 from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError
@@ -110,7 +111,7 @@ def compare(old: FilePath, new: FilePath, *, threshold: float = 1.4, times: bool
                 apart += 1
     added = [run.row for key, run in after.items() if key not in before]
     failed = (row for row in added if row.status != "ok")
-    found["worse"] += (_change("failure", row, f"new run: {_failure(row)}") for row in failed)
+    found["worse"] += (_change("failure", row, f"new run: {describe_failure(row)}") for row in failed)
     timings = tuple(judge_time(solver, runs, threshold) for solver, runs in timed.items() if runs)
     pairs = [(run.row, after[key].row) for key, run in before.items() if key in after]
     return Comparison(
@@ -136,7 +137,7 @@ class _Run(NamedTuple):
 
 
 def _read(source: FilePath) -> dict[_Key, _Run]:
-    folder = Path(source).parent if Path(source).is_file() else Path(source)
+    folder = result_folder(source)
     runs: dict[_Key, _Run] = {}
     for row in read_table(source):
         place = f"{row.solver!r} on {row.instance!r}, seed {row.seed}"
@@ -160,7 +161,11 @@ def _judge(old: Row, new: Row, answers_differ: bool) -> Iterator[tuple[str, Kind
     if old.status != new.status == "ok":
         yield "better", "failure", f"no longer fails ({old.status})"
     elif old.status != new.status:
-        yield "worse", "failure", ("" if old.status == "ok" else f"was {old.status}, now ") + _failure(new)
+        yield (
+            "worse",
+            "failure",
+            ("" if old.status == "ok" else f"was {old.status}, now ") + describe_failure(new),
+        )
     elif new.status == "ok":
         if changed := list(changed_figures(old, new)):
             kind, is_worse = max(changed, key=lambda figure: figure[1])
@@ -219,7 +224,3 @@ def _notes(pairs: list[_Pair], added: list[Row], untraced: int, apart: int, time
     if added:
         solvers = ", ".join(dict.fromkeys(row.solver for row in added))
         yield f"Runs only in NEW: {len(added)} ({solvers})."
-
-
-def _failure(row: Row) -> str:
-    return describe_failure(row.status, row.failed_step, row.reason)

@@ -33,14 +33,6 @@ _DASKS_LOGS = ("distributed", "distributed.client", "asyncio", "tornado", "torna
 _AHEAD = 64  # tasks submitted beyond twice the cluster's threads
 
 
-def require_dask() -> None:
-    try:
-        import distributed  # noqa: F401
-    except ImportError:
-        advice = 'in your clone of hsbench, run: pip install ".[cluster]"'
-        raise InputError(f"a scheduler needs dask.distributed, which is not installed; {advice}") from None
-
-
 def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Ended, None, None]:
     if not tasks:
         return

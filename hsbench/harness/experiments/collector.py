@@ -65,7 +65,8 @@ class Collector:
                 row = self._add(ended)
                 if monotonic() >= self._next_publication:
                     self._publish()
-                report(Progress(len(self._done), total, reused, _failure(row, self._store.folder)))
+                failure = None if row.status == "ok" else _failure(row, self._store.folder)
+                report(Progress(len(self._done), total, reused, failure))
         except BaseException:
             if self._next_publication:
                 with suppress(InputError):
@@ -123,8 +124,5 @@ class Collector:
         return rows
 
 
-def _failure(row: Row, folder: Path) -> str | None:
-    if row.status == "ok":
-        return None
-    failure = describe_failure(row.status, row.failed_step, row.reason)
-    return f"{row.solver} on {row.instance}: {failure} (log: {folder / row.log})"
+def _failure(row: Row, folder: Path) -> str:
+    return f"{row.solver} on {row.instance}: {describe_failure(row)} (log: {folder / row.log})"

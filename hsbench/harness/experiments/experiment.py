@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hsbench.harness.experiments.cluster import require_dask, run_on_cluster
+from hsbench.harness.experiments.cluster import run_on_cluster
 from hsbench.harness.experiments.collector import Collector
 from hsbench.harness.experiments.collector import Progress as Progress
 from hsbench.harness.experiments.experiment_file import is_experiment_file, read_experiment
@@ -17,12 +17,13 @@ from hsbench.harness.experiments.sweep import Sweep
 from hsbench.harness.experiments.warming import compiling_ahead
 from hsbench.harness.identity.provenance import usable_cores
 from hsbench.harness.identity.tuning import tuned_contender
-from hsbench.harness.limits import checked_seed, several
+from hsbench.harness.limits import checked_seed
 from hsbench.harness.storage.own_metrics import OwnMetrics, named_metrics, store_metrics
 from hsbench.harness.storage.own_values import with_own_metrics
 from hsbench.harness.storage.results import as_frame
 from hsbench.harness.storage.store import open_store
-from hsbench.model.errors import InputError
+from hsbench.model.arguments import several
+from hsbench.model.errors import InputError, require_extra
 from hsbench.model.files import FilePath
 from hsbench.model.text import notes
 from hsbench.solver.spec import SolverLike
@@ -105,7 +106,7 @@ def run(
         ignore=(*experiment.ignore, *(Path(each).absolute() for each in several(ignore))),
     )
     if scheduler is not None:
-        require_dask()
+        require_extra("cluster", "distributed", "a scheduler")
     elif (asked := experiment.jobs) * experiment.limits.threads > (cores := usable_cores()):
         each = "" if experiment.limits.threads == 1 else f" × {experiment.limits.threads} threads"
         notes.warning("warning: %d jobs%s exceed the %d cores here; expect longer times", asked, each, cores)

@@ -18,11 +18,12 @@ from hsbench.harness.identity.fingerprint import digest, drop_stale_bytecode, fi
 from hsbench.harness.identity.provenance import commit_of
 from hsbench.harness.identity.tuning import hash_of, with_remembered_tuning
 from hsbench.harness.identity.tuning import instance_hash as instance_hash
-from hsbench.harness.limits import Limits, positive_count
+from hsbench.harness.limits import Limits
 from hsbench.harness.storage.own_metrics import Metric
 from hsbench.harness.storage.results import COLUMNS
 from hsbench.harness.storage.row import Row
 from hsbench.harness.storage.store import COPIES
+from hsbench.model.arguments import checked_int
 from hsbench.model.files import FilePath
 from hsbench.model.instance import Instance
 from hsbench.model.near_misses import warn_of_near_misses
@@ -51,7 +52,7 @@ class Experiment:
     def with_settings(self, **given: Any) -> "Experiment":
         """Checks and takes a user's limits, `jobs` and `count`. None leaves one as it is."""
         given = {name: value for name, value in given.items() if value is not None}
-        counts = {name: positive_count(name, given.pop(name)) for name in ("jobs", "count") if name in given}
+        counts = {name: checked_int(name, given.pop(name)) for name in ("jobs", "count") if name in given}
         limits = Limits.checked(**asdict(self.limits) | given)
         return replace(self, limits=limits, **counts)  # type: ignore[arg-type]
 

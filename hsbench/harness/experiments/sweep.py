@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import asdict, replace
 
-from hsbench.harness.limits import positive_number
+from hsbench.model.arguments import checked_int, from_numpy, positive_number
 from hsbench.model.errors import InputError, did_you_mean
 from hsbench.model.instance import Instance, Prices
 from hsbench.referee.validation import check_instance
@@ -67,8 +67,8 @@ def _values(name: str, given: Any) -> list[Any]:
     given = given.tolist() if hasattr(given, "tolist") else given  # numpy's arrays
     values = list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
     try:
-        values = json.loads(json.dumps(values, allow_nan=False, default=lambda each: each.item()))
-    except (AttributeError, TypeError, ValueError):
+        values = json.loads(json.dumps(values, allow_nan=False, default=from_numpy))
+    except (TypeError, ValueError):
         values = []
     if not values:
         raise InputError("expected a list of finite numbers, text, true or false", place=name)
@@ -84,9 +84,7 @@ def points(grid: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
 def _rule(name: str, value: Any) -> Any:
     """The value as an instance holds it. One number stands for a price that is the same for all."""
     if name == "notice":
-        if type(value) is not int or value < 0:
-            raise InputError(f"expected a whole number of slots, 0 or more, not {value!r}", place=name)
-        return value
+        return checked_int(name, value, 0)
     price, known = name.removeprefix(_PRICE), Prices.__struct_fields__
     if price not in known:
         hint = did_you_mean(price, known) or f"; there are {', '.join(known)}"

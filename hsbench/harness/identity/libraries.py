@@ -1,6 +1,7 @@
 """Tells installed libraries, which count by their versions, from files that count by their content."""
 
 import os
+import re
 import site
 import sys
 import sysconfig
@@ -46,7 +47,7 @@ def _by_module(root: str, _stamp: Stamp) -> dict[str, list[Path]]:
     """`importlib.metadata.packages_distributions` would say the same, but takes most of a second."""
     found: dict[str, list[Path]] = {}
     for library in sorted(Path(root).glob("*.dist-info")):
-        files = (Distribution.at(library).read_text("RECORD") or "").splitlines()
-        for top in {each.partition("/")[0] for each in files} - {library.name, "__pycache__", ".."}:
+        files = Distribution.at(library).read_text("RECORD") or ""
+        for top in set(re.findall(r"\n([^/\n]+)", f"\n{files}")) - {library.name, "__pycache__", ".."}:
             found.setdefault(top.partition(".")[0], []).append(library)
     return found

@@ -11,6 +11,8 @@ import pickle
 import signal
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import msgspec
@@ -22,12 +24,14 @@ from hsbench.harness.isolation.forking import SharedWithForks, open_descriptors
 from hsbench.harness.isolation.journal import keep_journal
 from hsbench.harness.isolation.messages import Ended, Failed, Returned
 from hsbench.harness.limits import storable
+from hsbench.model.arguments import from_numpy
 from hsbench.model.instance import Clinic, Step
 from hsbench.model.trace import NotAnAnswer, TraceStep
 from hsbench.solver.interface import Settings
 from hsbench.solver.spec import SolverSpec
 
 _OF_THE_MACHINE = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE, errno.ENFILE, errno.EFBIG)
+_SELDOM = 200_001  # new objects between two collections; no solver would choose this number
 _DEBUGGING = "to debug a solver, use `hsbench solve INSTANCE --solver S --pdb`"
 
 
@@ -35,7 +39,7 @@ class _Host:
     """What the harness can ask of this process."""
 
     def __init__(self) -> None:
-        self._encoder, self._steps = msgspec.json.Encoder(enc_hook=_plain), msgspec.json.Decoder(Step)
+        self._encoder, self._steps = msgspec.json.Encoder(enc_hook=from_numpy), msgspec.json.Decoder(Step)
         self._is_fork = False
 
     def describe(self, spec: SolverSpec) -> tuple[str, dict[str, Any]]:
@@ -55,7 +59,8 @@ class _Host:
         """Whether it can be forked, and whether it compiled code that a new process would only load."""
         _show_stack_when_terminated()
         own = open_descriptors()
-        self._solver_class = loading.warmed_up(spec)
+        with _collecting_seldom():
+            self._solver_class = loading.warmed_up(spec)
         gc.collect()
         filled_cache = _has_filled_numba_cache()
         gc.freeze()  # or collections in timed steps would walk all that was imported
@@ -120,6 +125,16 @@ def _serve(reads: int, writes: int, journal: int) -> None:
     host.end()
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Nearly all that an import makes stays in use. A threshold that the solver sets meanwhile is kept."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_SELDOM)
+    yield
+    if gc.get_threshold()[0] == _SELDOM:
+        gc.set_threshold(*usual)
+
+
 def _shown(default: object) -> object:
     if default is None or type(default) in (bool, int, float):
         return default
@@ -155,13 +170,6 @@ def _explain(error: BaseException, method: str) -> Failed:
 def _show_stack_when_terminated() -> None:
     """So that the log of a timeout shows where the solver hung."""
     faulthandler.register(signal.SIGTERM, file=2, chain=True)
-
-
-def _plain(value: Any) -> Any:
-    """Lets answers hold numpy's integers and strings."""
-    if hasattr(value, "item"):
-        return value.item()
-    raise TypeError(type(value).__name__)
 
 
 def _instead_of_debugger(*_: object, **__: object) -> None:

@@ -14,11 +14,11 @@ from hsbench.harness.experiments.plan import distinct_names, instance_hash
 from hsbench.harness.experiments.runner import Finished
 from hsbench.harness.identity.fingerprint import digest
 from hsbench.harness.identity.inputs import WRITTEN, Inputs
-from hsbench.harness.limits import several
-from hsbench.harness.storage.own_values import home_of
+from hsbench.harness.storage.own_values import result_folder
 from hsbench.harness.storage.results import DECISIVE, TABLE, as_frame, read_table
 from hsbench.harness.storage.row import Row, judged
 from hsbench.harness.storage.store import open_store, read_inputs
+from hsbench.model.arguments import several
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, load_trace
 from hsbench.model.instance import Instance
@@ -94,7 +94,7 @@ def merge(folders: Iterable[FilePath] | FilePath, *, out: FilePath, by_name: boo
 
 
 def _read(folder: Path) -> Iterator[_Found]:
-    home = home_of(folder)
+    home = result_folder(folder)
     for row in read_table(folder):
         keyed = row if row.key else replace(row, key=digest(row.instance_hash, _variant(row), row.seed))
         yield _Found(home, keyed, read_inputs(home, row.key.partition("-")[2]) or Inputs())

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, SupportsFloat
 
 import msgspec
 
-from hsbench.harness.storage.own_values import FILE, Values, home_of, read_values, with_own_metrics
+from hsbench.harness.storage.own_values import FILE, Values, read_values, result_folder, with_own_metrics
 from hsbench.harness.storage.results import COLUMNS, as_frame, parameter_column, read_table
 from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError
@@ -76,7 +76,7 @@ def store_metrics(folder: FilePath, rows: Sequence[Row], metrics: OwnMetrics) ->
     """Always measures anew, since the functions may have been edited."""
     if not (named := named_metrics(metrics, rows)):
         return
-    home = home_of(folder)
+    home = result_folder(folder)
     stored = read_values(home)
     for name, metric in named.items():
         stored.metrics[name] = Values(bool(getattr(metric, "higher_is_better", False)), {})

@@ -27,7 +27,7 @@ class _Stored(msgspec.Struct):
 
 def with_own_metrics(runs: "pd.DataFrame", folder: FilePath) -> "pd.DataFrame":
     """Adds a column for each, and notes in `attrs["own_metrics"]` for which of them higher is better."""
-    stored = read_values(home_of(folder)).metrics
+    stored = read_values(result_folder(folder)).metrics
     higher_is_better = {}
     for name, values in stored.items():
         if name in runs:  # of a later experiment in the folder
@@ -45,8 +45,9 @@ def with_own_metrics(runs: "pd.DataFrame", folder: FilePath) -> "pd.DataFrame":
     return runs
 
 
-def home_of(folder: FilePath) -> Path:
-    return Path(folder).parent if Path(folder).is_file() else Path(folder)
+def result_folder(path: FilePath) -> Path:
+    """A result folder may be named by its `runs.csv`."""
+    return Path(path).parent if Path(path).is_file() else Path(path)
 
 
 def read_values(folder: Path) -> _Stored:

@@ -57,7 +57,7 @@ class Store:
         stem = f"{_slug(row.instance)}.{_slug(row.solver)}.{row.seed}.{_slug(row.key)}"
         log = finished.log
         if row.status != "ok":
-            verdict = f"[hsbench] {describe_failure(row.status, row.failed_step, row.reason)}"
+            verdict = f"[hsbench] {describe_failure(row)}"
             log = f"{log.rstrip().removesuffix(verdict).rstrip()}\n{verdict}\n".lstrip("\n")
         row = msgspec.structs.replace(
             row, trace=f"traces/{stem}.json", log=log and f"logs/{stem}.log", instance_file=_copy_name(row)

@@ -23,7 +23,7 @@ from hsbench.model.limits import check_size
 from hsbench.sources.events import Events, as_steps
 from hsbench.sources.hospital.stream import SPARE_DAYS, Stream
 from hsbench.sources.one_day import Rate
-from hsbench.sources.random_streams import Dice
+from hsbench.sources.random_streams import Dice, Draw
 from hsbench.sources.working_days import WEEK
 
 # By priority: the days that a course may wait for free, and the price of each further day.
@@ -66,24 +66,21 @@ class Courses(Stream, frozen=True, kw_only=True):
 
     breakdowns: Rate = 0.1
     notice_days: Annotated[int, Meta(ge=0, le=10_000)] = WEEK
+    days_to_finish = SPARE_DAYS + _LONGEST_COURSE
 
-    def from_empty(self, name: str, key: str, days: int) -> Instance:
-        regular, day, dice = 40, 61, Dice(key, "breakdowns")
-        clinic = _clinic(name, days + self.days_to_finish, self.per_day, 3, regular, day)
+    def from_empty(self, draw: Draw, days: int) -> Instance:
+        regular, day, dice = 40, 61, Dice(draw, "breakdowns")
+        clinic = _clinic(draw, days + self.days_to_finish, self.per_day, 3, regular, day)
         outages = []
         for today in range(days + self.days_to_finish):
             for _ in range(dice.poisson(self.breakdowns)):
                 time = today * day + dice.between(0, regular - 1)
                 end = min(time + dice.between(3, 10), today * day + regular)
                 outages.append((time, "outages", Outage(dice.choice(clinic.workplaces).id, time, end)))
-        requests = _requests(key, self.per_day, days, day, (regular // 2, regular), SPARE_DAYS - 1)
+        requests = _requests(draw, self.per_day, days, day, (regular // 2, regular), SPARE_DAYS - 1)
         prices = replace(_PRICES, move=10, shift=1)
         steps = as_steps(chain(outages, requests))
         return replace(clinic, prices=prices, notice=self.notice_days * day, steps=steps)
-
-    @property
-    def days_to_finish(self) -> int:
-        return SPARE_DAYS + _LONGEST_COURSE
 
 
 class Saure(Record, frozen=True, kw_only=True):
@@ -92,15 +89,15 @@ class Saure(Record, frozen=True, kw_only=True):
     days: Positive = 1500
     per_day: Rate = len(_MIX) / 100
 
-    def build(self, name: str, key: str) -> Instance:
+    def build(self, draw: Draw) -> Instance:
         day, latest = 136, 100
-        clinic = _clinic(name, self.days + latest + _LONGEST_COURSE, self.per_day, 1, 120, day)
-        steps = as_steps(_requests(key, self.per_day, self.days, day, (0,), latest))
+        clinic = _clinic(draw, self.days + latest + _LONGEST_COURSE, self.per_day, 1, 120, day)
+        steps = as_steps(_requests(draw, self.per_day, self.days, day, (0,), latest))
         prices = replace(_PRICES, lost=(1_000_000,))  # they refuse nobody
         return in_lowest_format(replace(clinic, prices=prices, notice=clinic.horizon, steps=steps))
 
 
-def _clinic(name: str, days: int, per_day: float, linacs: int, regular: int, day: int) -> Instance:
+def _clinic(draw: Draw, days: int, per_day: float, linacs: int, regular: int, day: int) -> Instance:
     """A day's last slot stands for the night, so that no session runs on into the next morning."""
     check_size(linacs, days * day, appointments=round(days * per_day * _LONGEST_COURSE / 2))
     hours = tuple((each * day, (each + 1) * day - 1) for each in range(days))
@@ -110,13 +107,20 @@ def _clinic(name: str, days: int, per_day: float, linacs: int, regular: int, day
         for each in range(linacs)
     )
     return Instance(
-        name=name, horizon=days * day, slots_per_day=day, slot_minutes=12, workplaces=workplaces, steps=()
+        name=draw.scenario,
+        horizon=days * day,
+        slots_per_day=day,
+        slot_minutes=12,
+        workplaces=workplaces,
+        steps=(),
     )
 
 
-def _requests(key: str, per_day: float, days: int, day: int, rounds: tuple[int, ...], latest: int) -> Events:
+def _requests(
+    draw: Draw, per_day: float, days: int, day: int, rounds: tuple[int, ...], latest: int
+) -> Events:
     """A course can begin from the next day to the `latest` after its request, and runs day after day."""
-    dice = Dice(key, "requests")
+    dice = Dice(draw, "requests")
     for today in range(days):
         for number in range(dice.poisson(per_day)):
             name, (priority, lengths) = f"p{today}.{number}", dice.choice(_MIX)

@@ -1,16 +1,16 @@
 """What all scenarios share: Poisson demand, a full start, an end without warning, and losses by length."""
 
 from collections import defaultdict
-from collections.abc import Callable
 from math import ceil
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from msgspec import Meta
 from msgspec.structs import replace
 
-from hsbench.model.instance import Appointment, Instance, Patient, Record
+from hsbench.model.instance import Appointment, Instance, Record, with_appointments, with_patients
 from hsbench.sources.fair_streams import end_without_warning, start_full
 from hsbench.sources.one_day import Rate
+from hsbench.sources.random_streams import Draw
 
 SPARE_DAYS = 21  # after their arrival, by which everybody has begun or is lost
 _LONGEST = 6  # times the mean number of days with arrivals; one stream in 400 would last longer
@@ -22,32 +22,21 @@ class Stream(Record, frozen=True, kw_only=True):
     per_day: Rate
     warm_up_days: Annotated[int, Meta(ge=0, le=1000)]
     mean_days: Annotated[float, Meta(gt=1, le=1000)]
+    days_to_finish: ClassVar[int] = (
+        SPARE_DAYS  # after the last arrival, in which a breakdown can still matter
+    )
 
-    def from_empty(self, name: str, key: str, days: int) -> Instance:
+    def from_empty(self, draw: Draw, days: int) -> Instance:
         """The clinic with so many days of arrivals."""
         raise NotImplementedError
 
-    def build(self, name: str, key: str) -> Instance:
-        whole = self.from_empty(name, key, self.warm_up_days + ceil(_LONGEST * self.mean_days))
+    def build(self, draw: Draw) -> Instance:
+        whole = self.from_empty(draw, self.warm_up_days + ceil(_LONGEST * self.mean_days))
         full = start_full(_weighted(whole), self.warm_up_days)
-        instance = end_without_warning(full, int(key.rpartition("/")[2]), self.mean_days)
+        instance = end_without_warning(full, draw.seed, self.mean_days)
         last = max((step.time for step in instance.steps if step.arrivals), default=0)
         end = last + self.days_to_finish * instance.slots_per_day
         return replace(instance, steps=tuple(step for step in instance.steps if step.time <= end or not last))
-
-    @property
-    def days_to_finish(self) -> int:
-        """How long after the last arrival a breakdown can still matter."""
-        return SPARE_DAYS
-
-
-def with_arrivals(instance: Instance, change: Callable[[Patient], Patient]) -> Instance:
-    steps = (replace(step, arrivals=tuple(map(change, step.arrivals))) for step in instance.steps)
-    return replace(instance, steps=tuple(steps))
-
-
-def with_appointments(patient: Patient, change: Callable[[Appointment], Appointment]) -> Patient:
-    return replace(patient, appointments=tuple(map(change, patient.appointments)))
 
 
 def _weighted(instance: Instance) -> Instance:
@@ -61,4 +50,4 @@ def _weighted(instance: Instance) -> Instance:
     def weigh(wanted: Appointment) -> Appointment:
         return replace(wanted, weight=wanted.duration or usual[wanted.treatment])
 
-    return with_arrivals(instance, lambda patient: with_appointments(patient, weigh))
+    return with_patients(instance, lambda patient: with_appointments(patient, weigh))

@@ -11,7 +11,7 @@ from hsbench.model.limits import check_size
 from hsbench.sources.events import Events, as_steps
 from hsbench.sources.hospital.stream import SPARE_DAYS, Stream
 from hsbench.sources.one_day import Share
-from hsbench.sources.random_streams import Dice
+from hsbench.sources.random_streams import Dice, Draw
 from hsbench.sources.working_days import WEEK, calendar
 
 SLOT_MINUTES, TURNOVER_MINUTES = 15, 15
@@ -27,13 +27,13 @@ class Theatres(Stream, frozen=True, kw_only=True):
 
     emergencies: Share = 0.12
 
-    def from_empty(self, name: str, key: str, days: int) -> Instance:
+    def from_empty(self, draw: Draw, days: int) -> Instance:
         every_day = range(days + SPARE_DAYS)
         check_size(_SURGEONS, len(every_day) * DAY, appointments=round(days * self.per_day))
         hours = tuple((day * DAY + OPENS, day * DAY + OVERTIME_ENDS) for day in every_day)
         overtime = tuple((day * DAY + CLOSES, day * DAY + OVERTIME_ENDS) for day in every_day)
         return Instance(
-            name=name,
+            name=draw.scenario,
             horizon=len(every_day) * DAY,
             slots_per_day=DAY,
             slot_minutes=SLOT_MINUTES,
@@ -47,7 +47,7 @@ class Theatres(Stream, frozen=True, kw_only=True):
                 Resource(f"surgeon{each}", 1, tuple(hours[day] for day in every_day if (day - each) % WEEK))
                 for each in range(_SURGEONS)
             ),
-            steps=as_steps(self._requests(Dice(key, "requests"), days)),
+            steps=as_steps(self._requests(Dice(draw, "requests"), days)),
         )
 
     def _requests(self, dice: Dice, days: int) -> Events:

@@ -10,7 +10,7 @@ from hsbench.sources.events import Events, as_steps
 from hsbench.sources.hospital.clinics import PRICES
 from hsbench.sources.hospital.stream import SPARE_DAYS, Stream
 from hsbench.sources.one_day import Share
-from hsbench.sources.random_streams import Dice
+from hsbench.sources.random_streams import Dice, Draw
 from hsbench.sources.working_days import calendar
 
 DAY, CLOSES = 17, 16  # half-hour slots; the desk books in the last one, when the scanner has closed
@@ -26,12 +26,12 @@ class WaitingList(Stream, frozen=True, kw_only=True):
     warning_days: Annotated[int, Meta(ge=1, le=max(_TARGETS))] = 2
     cancellations: Share = 0.1
 
-    def from_empty(self, name: str, key: str, days: int) -> Instance:
+    def from_empty(self, draw: Draw, days: int) -> Instance:
         every_day = range(days + SPARE_DAYS)
         check_size(2, len(every_day) * DAY, appointments=round(days * self.per_day))
         hours = tuple((day * DAY, day * DAY + CLOSES) for day in every_day)
         return Instance(
-            name=name,
+            name=draw.scenario,
             horizon=len(every_day) * DAY,
             slots_per_day=DAY,
             slot_minutes=30,
@@ -41,7 +41,7 @@ class WaitingList(Stream, frozen=True, kw_only=True):
             workplaces=tuple(
                 Workplace(place, {"scan": Treatment(1)}, available=hours) for place in ("scanner", "outside")
             ),
-            steps=as_steps(self._requests(Dice(key, "requests"), days)),
+            steps=as_steps(self._requests(Dice(draw, "requests"), days)),
         )
 
     def _requests(self, dice: Dice, days: int) -> Events:

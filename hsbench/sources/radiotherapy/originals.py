@@ -8,9 +8,9 @@ from msgspec.structs import replace
 
 from hsbench.model.instance import Instance
 from hsbench.sources.importing import import_instance
+from hsbench.sources.radiotherapy import CREDIT
 
 ADDRESS = "https://raw.githubusercontent.com/INFORMSJoC/2021.0342/78d7a6290ee7b2f677ff5d37bc9f7eaeeec739f7"
-CREDIT = "Pham et al. 2023"
 REAL = "real"
 LIKE_THE_REAL = "linacs7-rate10"  # the generated scenario of its size
 

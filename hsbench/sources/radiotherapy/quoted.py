@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import pandas as pd
 
-from hsbench.sources.radiotherapy.originals import CREDIT
+from hsbench.sources.radiotherapy import CREDIT
 
 
 def quoted_results(runs: pd.DataFrame) -> pd.DataFrame:

@@ -1,12 +1,22 @@
 """The hospital's own answers: it books as the log says, and after an overrun pushes the room's list back."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from msgspec.structs import replace
 
 from hsbench.model.errors import InputError
-from hsbench.model.instance import Appointment, Booking, Instance, Link, Patient, Step, Windows, all_patients
+from hsbench.model.instance import (
+    Appointment,
+    Booking,
+    Instance,
+    Link,
+    Step,
+    Windows,
+    all_patients,
+    with_appointments,
+    with_patients,
+)
 from hsbench.model.trace import Trace, TraceStep
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation, check_booking, check_patient
@@ -45,13 +55,12 @@ def _live_answers(instance: Instance, visits: Visits, pushed: dict[str, list[Vis
         yield answer
 
 
-def _pushed_back(state: State, broken: list[str], new: dict[str, Booking]) -> dict[str, Booking]:
+def _pushed_back(state: State, broken: Iterable[str], new: dict[str, Booking]) -> dict[str, Booking]:
     """Each booking in turn takes the first start in its room that is no earlier. `state` ends as it began."""
     reach = state.clinic.slots_per_day // 2 + 1  # the rest of a list, without the next day's
     displaced = {state.case_of[each] for each in broken}
     old = {each: state.bookings[each] for case in displaced for each in state.unstarted(case)}
-    for name in old:
-        state.remove(name)
+    state.rebook(dict.fromkeys(old))
     for at in [*old.values(), *new.values()]:
         for other in state.at_workplace[at.workplace].during(at.start, at.start + reach):
             case, first = state.case_of[other], state.time + state.clinic.notice
@@ -61,10 +70,8 @@ def _pushed_back(state: State, broken: list[str], new: dict[str, Booking]) -> di
                     state.remove(name)
     in_turn = sorted((old | new).items(), key=lambda pair: pair[1].start)
     placed = {name: _place(state, name, at) for name, at in in_turn}
-    for name in placed:
-        state.remove(name)
-    for name, at in old.items():
-        state.place(name, at)
+    state.rebook(dict.fromkeys(placed))
+    state.rebook(old)
     return {name: at for name, at in placed.items() if at != old.get(name)}
 
 
@@ -76,8 +83,7 @@ def _place(state: State, name: str, wanted: Booking) -> Booking:
             check_patient(state, state.case_of[name])
             return booking
         except Violation:
-            if name in state.bookings:
-                state.remove(name)
+            state.rebook({name: None})
     raise InputError(f"overruns push {name!r} past the last day; raise --days")
 
 
@@ -127,8 +133,4 @@ def _widened(windows: Windows | None, more: Sequence[Visit | tuple[int, int]]) -
 
 
 def _changed(instance: Instance, change: Callable[[Appointment], Appointment]) -> Instance:
-    def patients(own: tuple[Patient, ...]) -> tuple[Patient, ...]:
-        return tuple(replace(each, appointments=tuple(map(change, each.appointments))) for each in own)
-
-    steps = tuple(replace(step, arrivals=patients(step.arrivals)) for step in instance.steps)
-    return replace(instance, booked=patients(instance.booked), steps=steps)
+    return with_patients(instance, lambda patient: with_appointments(patient, change))

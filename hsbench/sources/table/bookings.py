@@ -53,9 +53,9 @@ class Bookings:
         # Backwards through time, the state holds what was booked just before each cancellation.
         for step, own in reversed(events) if given_up else ():
             if own and step.arrivals:
-                self._remove(own)
+                self._state.rebook(dict.fromkeys(own.visits))
             elif own and own in given_up and (clashes := self._place(own)):
-                self._remove(own)
+                self._state.rebook(dict.fromkeys(own.visits))
                 clashes[0][0].row.note("left out a cancelled booking whose place was not free")
                 own.entries = []
         return [visit for entry in others for visit in self._held_by(entry)]
@@ -75,10 +75,6 @@ class Bookings:
         """Whether it was cancelled before any of it started, so that others could take its place."""
         starts = (self._calendar.exact(each.start) for each in request.entries if each.start)
         return request.cancels is not None and request.cancels <= min(starts)
-
-    def _remove(self, request: Request) -> None:
-        for name in request.visits.keys() & self._state.bookings.keys():
-            self._state.remove(name)
 
     def _place(self, request: Request) -> list[tuple[Entry, Violation]]:
         state = self._state
@@ -140,7 +136,7 @@ class Bookings:
             return
         entry.row.note("took a booking without a time of day as at the first that is free")
         own = self._state.booked(self._state.case_of[appointment])
-        after = max((self._state.end(each, self._state.bookings[each]) for each in own), default=0)
+        after = max((self._state.ends[each] for each in own), default=0)
         last, hours = first + self._calendar.slots_per_day, self._state.open
         for start in range(max(after if after < last else first, first, request.arrives or 0), last):
             yield from (Booking(each, start) for each in workplaces if hours[each].covers(start, start + 1))

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hsbench.model.errors import InputError
+from hsbench.model.errors import InputError, located
 from hsbench.model.text import decode_text, plain_line_ends, read_bytes
 from hsbench.sources.table.headers import known_fields
 from hsbench.sources.table.options import Options
@@ -61,7 +61,7 @@ def _frame_rows(frame: Any) -> Iterator[tuple[int, list[str]]]:
 
 
 def _of_file(file: Path, options: Options) -> list[Grid]:
-    try:
+    with located(file):
         data = read_bytes(file)
         if data.startswith(b"\xd0\xcf\x11\xe0"):
             raise InputError("is an old or password-protected Excel file; save it as plain xlsx or CSV")
@@ -71,8 +71,6 @@ def _of_file(file: Path, options: Options) -> list[Grid]:
                 raise InputError("is no CSV or xlsx table; load it with pandas, and import the DataFrame")
             return [Grid(file, file.stem, "line", _lines(text, file, options), is_text=True)]
         found = sheets(data, file, options.sheets)
-    except InputError as error:
-        raise error.within(file) from None
     alone = len(found) == 1
     return [
         Grid(file, f"{file.stem} {name}" if alone else name, f"sheet {name!r}, row", rows.items(), alone)

@@ -7,7 +7,7 @@ from functools import cached_property
 from shlex import quote
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from hsbench.model.errors import InputError
+from hsbench.model.errors import InputError, located
 from hsbench.model.instance import LARGEST_NUMBER
 from hsbench.model.text import FilePath, printable, read_text
 from hsbench.sources.table import spellings
@@ -70,11 +70,9 @@ class Options:
         """The headers that the user gave for each field. `--column` overrides the mapping file."""
         stored, given = dict[str, list[str]](), dict[str, list[str]]()
         for number, line in enumerate(read_text(self.mapping).split("\n") if self.mapping else (), start=1):
-            try:
+            with located(self.mapping, f"line {number}"):
                 for field, header in () if line.strip()[:1] in "#[" else _pairs(line, "a line"):
                     stored.setdefault(field, []).append(re.sub(r"""^(["'])(.*)\1$""", r"\2", header))
-            except InputError as error:
-                raise InputError(error.cause, self.mapping, f"line {number}") from None
         for field, header in _pairs(self.column, "--column"):
             given.setdefault(field, []).append(header)
         headers = stored | given

@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from shlex import quote
 
 from hsbench.model.cells import from_text_cell
-from hsbench.model.errors import InputError, did_you_mean
+from hsbench.model.errors import InputError, did_you_mean, located
 from hsbench.sources.table.dates import is_written_date
 from hsbench.sources.table.fields import FIELDS, meaning, plain, unit_of
 from hsbench.sources.table.grids import Grid, files_in, grids
@@ -137,10 +137,8 @@ class _Reader:
             say(f"{grid.file}: {grid.prefix.removesuffix(', row')} passed over, as it has no known header")
 
     def _begin(self, cells: list[str], grid: Grid, number: int) -> Table | None:
-        try:
+        with located(grid.file, f"{grid.prefix} {number}"):
             found = recognise(cells, grid.title, self._options)
-        except InputError as error:
-            raise InputError(error.cause, grid.file, f"{grid.prefix} {number}") from None
         if found is None:
             return None
         table = Table(grid.file, grid.prefix, found[0], cells, found[1], self._options, self._remarks)

@@ -61,7 +61,7 @@ class ReserveGreedy(DraftSolver):
         """Book all of the patient's unbooked appointments, or none."""
         draft = self.draft
         order = [each for each in draft.constraints.in_link_order(patient) if each.id not in draft.at]
-        choices = partial(self._values, _courses(order), rule)
+        choices = partial(self._values, draft.constraints.courses(order), rule)
         return not order or book_in_order(draft, [each.id for each in order], choices, self.budget)
 
     def _values(self, courses: dict[str, list[_Session]], rule: Rule, name: str) -> Iterator[Booking]:
@@ -111,17 +111,3 @@ class ReserveGreedy(DraftSolver):
             if load > share * (hours & slots).bit_count() + 1e-9 and not may_run_on:
                 return False
         return True
-
-
-def _courses(order: list[Appointment]) -> dict[str, list[_Session]]:
-    """For each appointment that follows no other on a set day at its workplace: itself and all that do so."""
-    courses: dict[str, list[_Session]] = {}
-    places: dict[str, tuple[str, int]] = {}
-    for each in order:
-        head, offset = each.id, 0
-        for link in each.after:
-            if link.same_workplace and link.days is not None and link.appointment in places:
-                head, offset = places[link.appointment][0], places[link.appointment][1] + link.days
-        places[each.id] = head, offset
-        courses.setdefault(head, []).append((each, offset))
-    return courses
