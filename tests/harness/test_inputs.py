@@ -35,13 +35,14 @@ def printing(expression):
         (python_solver, printing("open('w' + 'x.bin').read()") + "; os.abort()", ""),
         (python_solver, "subprocess.run(['cat', 'wx.bin'])", ""),  # as unseen as a compiled library
         (exec_solver, printing("open('wx.bin').read()"), ""),
+        (exec_solver, printing("open('w' + 'x.bin').read()"), ""),
     ],
 )
 def test_an_edit_to_a_data_file_repeats_the_run_and_undoing_it_brings_the_old_one_back(write, trap, top):
     solver, found = write(Path("s.py"), trap, top), []
     for number, weights in enumerate("1121"):
         Path("wx.bin").write_text(weights)
-        Path("unread.bin").write_text(str(number))
+        Path("unread.log" if write is exec_solver else "unread.bin").write_text(str(number))
         found.append(attempt(solver))
     assert found == [(False, "1"), (True, "1"), (False, "2"), (True, "1")]
 
@@ -85,6 +86,33 @@ def test_a_programs_data_that_is_edited_during_one_run_is_not_taken_for_its_outp
     logs = hsbench.run(instances, solver, out="out")["log"]
     assert [Path("out", log).read_text().split()[0] for log in logs] == ["new", "new"]
     assert attempt(solver, instance=instances[edited_in])[0]
+
+
+@pytest.mark.parametrize("size", [1, 5_000_000])
+def test_a_program_repeats_after_an_edit_to_a_file_that_only_its_settings_name(size):
+    solver = exec_solver(Path("own/s.py"), printing("open(open('own/settings').read()).read(1)"))
+    Path("own/settings").write_text("own/models/w.bin")
+    Path("own/models").mkdir()
+    Path("own/models/w.bin").write_text("1" * size)
+    assert attempt(solver) == (False, "1")
+    Path("elsewhere.bin").write_text("1")
+    assert attempt(solver) == (True, "1")
+    Path("own/models/w.bin").write_text("2" * size)
+    assert attempt(solver) == (False, "2")
+
+
+@pytest.mark.parametrize(("depends", "reused"), [("", False), ("depends = ['s.py']", True)])
+def test_the_files_beside_a_program_count_unless_it_lists_its_own_but_never_the_experiment(depends, reused):
+    hsbench.save(TRAPPED, "i.json")
+    table = f"suites = ['i.json']\n[[solvers]]\nsolver = {exec_solver(Path('s.py'))!r}\n{depends}\n"
+    found = []
+    for comment, other in ("11", "21", "22"):
+        Path("e.toml").write_text(f"{table}# {comment}")
+        Path("other.bin").write_text(other)
+        seen = []
+        hsbench.run("e.toml", out="out", progress=seen.append)
+        found.append(bool(seen[0].reused))
+    assert found == [False, True, reused]
 
 
 def test_a_file_that_changes_during_the_run_is_credited_to_neither_content(caplog):

@@ -17,7 +17,14 @@ import msgspec
 from hsbench.cache import cache_folder
 from hsbench.harness.identity.contender import Contender
 from hsbench.harness.identity.libraries import OWN_SOURCE, is_users
-from hsbench.harness.identity.named_files import CODE, files_called, given_files, words_in, words_of
+from hsbench.harness.identity.named_files import (
+    CODE,
+    files_below,
+    files_called,
+    given_files,
+    words_in,
+    words_of,
+)
 from hsbench.harness.isolation.exec_process import find_program, is_own_program
 from hsbench.harness.isolation.journal import Stamp, stamp_of
 from hsbench.solver.spec import installed_solvers
@@ -49,6 +56,22 @@ class Fingerprint:
         found = [path for folder in folders for path in files_called(self.words, folder)]
         found += sorted(Path(word) for word in self.words if word[:1] == "/" and os.path.isfile(word))  # noqa: PTH113
         return [path for path in dict.fromkeys(found) if path not in self.files and self.counts(path)]
+
+    def beside(self) -> list[Path]:
+        """The files in a program's folders, which it may open by a name that it works out."""
+        who = self.contender
+        # `depends` says what it reads, and a cluster's worker has only the files that are named.
+        if who.spec.kind != "exec" or who.depends or self.mirror != Path("/"):
+            return []
+        code = [path for path in self.files if path.suffix in (*CODE, ".jar")]
+        code += list(self.files)[:1] if is_own_program(who.spec.target, who.folder) else []
+        known = {
+            *self.files,
+            *self.mentioned(),
+            *(Path(file).absolute() for file in (who.named_at or ())[:1]),
+        }
+        found = {path for folder in {each.parent for each in code} for path in files_below(folder)}
+        return sorted(filter(self.counts, found - known))
 
     def counts(self, path: Path) -> bool:
         """Whether a change to this file's content may change the solver's answers."""

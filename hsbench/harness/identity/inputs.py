@@ -17,6 +17,7 @@ from hsbench.harness.isolation.journal import Opening, Stamp, stamp_of
 
 CHANGED = "changed"  # in place of a hash: the file changed during the run, so nobody knows what was read
 WRITTEN = "written"  # likewise: the code names the file, and the run wrote it
+_LARGEST_HASHED = 2**22  # bytes, of a file that merely lies beside a program
 
 
 class Inputs(Struct, frozen=True):
@@ -27,16 +28,18 @@ class Inputs(Struct, frozen=True):
 
     files: dict[str, str] = {}
     libraries: dict[str, str] = {}
+    beside: dict[str, str] = {}  # the files that a program may have read, and did not write
 
     @property
     def digest(self) -> str:
-        return digest(self.files, self.libraries)[:12]
+        return digest(self.files | self.beside, self.libraries)[:12]
 
     def first_change(self, solver: Fingerprint, data: Container[str] = ()) -> str | None:
         """The name of a library or a file that is not as the run found it. No file in `data` is an output."""
         known = {name: path_of(name, solver) for name in self.files}
         read = {name: found for name, found in self.files.items() if found != WRITTEN or name in data}
         changed = [name for name, found in read.items() if found != hash_file(known[name])]
+        changed += [name for name, was in self.beside.items() if was != _version_of(path_of(name, solver))]
         new = [path.name for path in solver.mentioned() if path not in known.values() and _holds_data(path)]
         return next(iter([*self.other_libraries(), *changed, *new]), None)
 
@@ -54,10 +57,15 @@ class InputWatch:
         self.solver = solver
         self._mentioned: dict[Path, tuple[Stamp, str]] = {}
         self._libraries_of = cache(partial(libraries_of, own=solver.package))
+        self._names_beside = {path: _name(path, solver) for path in solver.beside()}
+        self._beside: dict[str, tuple[Path, Stamp, str]] = {}
 
     def before_run(self) -> None:
         if self.solver.contender.spec.kind == "exec":  # it starts anew, and reads its files as they are now
             self._mentioned.clear()
+        self._beside = {
+            name: (path, stamp_of(path), _version_of(path)) for path, name in self._names_beside.items()
+        }
         for path in self.solver.mentioned():
             _, found = self._mentioned.get(path) or (None, hash_file(path))
             self._mentioned[path] = stamp_of(path), found
@@ -79,7 +87,10 @@ class InputWatch:
                     files[_name(path, solver, was_relative)] = found
         edited = (path for path, was in solver.files.items() if hash_file(path) != was)
         files |= {_name(path, solver): CHANGED for path in edited}
-        return Inputs(files, dict(sorted(used)))
+        beside = {
+            name: found for name, (path, stamp, found) in self._beside.items() if stamp == stamp_of(path)
+        }
+        return Inputs(files, dict(sorted(used)), beside)
 
 
 def source_of(opened: str) -> Path:
@@ -100,6 +111,12 @@ def _name(path: Path, solver: Fingerprint, was_relative: bool = False) -> str:
     is_apart = not was_relative and os.path.commonpath([path, start]) == "/"
     name = str(path) if is_apart else "./" * was_relative + os.path.relpath(path, start)
     return quote(os.fsencode(name), safe="/ ")  # JSON could not hold a name that is not UTF-8
+
+
+def _version_of(path: Path) -> str:
+    """A large file goes by its size and time, since a folder may hold gigabytes that nobody reads."""
+    size, written, _ = stamp_of(path) or (0, 0, 0)
+    return hash_file(path) if size <= _LARGEST_HASHED else digest(size, written)
 
 
 def _has_changed(name: str, stamp: Stamp) -> bool:

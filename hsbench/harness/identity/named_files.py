@@ -1,6 +1,6 @@
 """The files that a solver names: in its parameters, in its command or in its code.
 
-What a program or a compiled library opens cannot be watched, so its name is all that there is to go by.
+What a program or a compiled library opens cannot be watched, so names and places are all to go by.
 """
 
 import os
@@ -17,6 +17,8 @@ from hsbench.model.errors import InputError
 LOCK = ".hsbench-lock"  # marks a result folder
 CODE = (".py", ".class", ".java", ".js", ".jl", ".R", ".rb", ".sh")
 MOST_FILES = 10_000
+# These change as a user works, or as hsbench does, and no program takes its data from them.
+_OUTPUTS = (".log", ".out", ".md", ".html", ".pdf", ".svg", ".png", ".tex", ".journal", ".tuned.json")
 _LONGEST_CODE = 2**24
 _IMPORTS_AND_STRINGS = re.compile(r"""(?:\bfrom [.\w]+ )?\bimport (?:\([^)]*\)|.*)|["'][\w./-]+(?=[:"'])""")
 
@@ -36,6 +38,15 @@ def given_files(contender: Contender) -> Iterator[Path]:
                 cause = f"names {path}, which has over {MOST_FILES:,} files to watch; add --ignore for it"
                 raise InputError(cause, contender.label)
             yield from files
+
+
+def files_below(folder: Path) -> Iterator[Path]:
+    """Those that could hold a program's data. Code is found by name, and instances count apart."""
+    for path in islice(_walk(folder), MOST_FILES):
+        if not path.name.endswith(CODE + _OUTPUTS):
+            with suppress(OSError), path.open("rb") as file:
+                if not re.search(rb'"hsbench-(instance|trace)/', file.read(4096)):
+                    yield path
 
 
 def words_of(text: str) -> set[str]:
