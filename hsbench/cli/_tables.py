@@ -58,14 +58,17 @@ mine_option = click.option("--mine", metavar="SOLVER", help="Set this solver aga
 
 
 def echo_table(table: "Table", form: str, width: str | None = None) -> None:
-    from hsbench.report.formats import csv, markdown
+    from hsbench.analysis.stored import csv_text
+    from hsbench.report.formats import markdown
     from hsbench.report.latex import latex
     from hsbench.report.terminal import print_table
 
     if form == "text":
         print_table(table)
+    elif form == "csv":
+        echo_data(csv_text(table.data))
     else:
-        echo_data(latex(table, width) if form == "latex" else (csv if form == "csv" else markdown)(table))
+        echo_data(latex(table, width) if form == "latex" else markdown(table))
 
 
 def refuse_idle_width(form: str, width: str | None) -> None:

@@ -45,7 +45,7 @@ def command(seeds: tuple[int, ...], against: str | None, **options: Any) -> None
     from hsbench.report import terminal  # slow, and bad input should not wait for it
 
     if against is None:
-        terminal.print_leaderboard(runs)
+        terminal.print_board(hsbench.leaderboard(runs))
     else:
         terminal.print_against_published(runs)
     conclude(runs, options["out"])

@@ -1,6 +1,7 @@
 from math import sqrt
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import hsbench
@@ -33,7 +34,7 @@ def test_runs_without_a_cost_get_it_from_the_default_prices():
 
 
 def test_neither_rivals_nor_time_change_a_cost_or_break_a_tie():
-    runs = random_runs(0)
+    runs = random_runs(0, instances=6)
     alone, together = (hsbench.leaderboard(each) for each in (runs[runs["solver"] == "a"], runs))
     figures = ["cost", "cost_low", "cost_high"]
     assert alone[figures].values.tolist() == together.query("solver == 'a'")[figures].values.tolist()
@@ -72,7 +73,7 @@ def test_differences_test_cost():
 
 
 def test_regret_on_cost_covers_only_instances_with_a_bound():
-    bounds = frame({"instance_hash": "hash-i", "bound": 0, "gap": 0, "cost_bound": 250})
+    bounds = pd.DataFrame([{"instance_hash": "hash-i", "bound": 0, "gap": 0, "cost_bound": 250}])
     found = board(priced("i", "a", 300), priced("j", "a", 9000), bounds=bounds).loc["a"]
     assert found[["cost_regret", "cost_bounded_instances"]].tolist() == [50, 1]
 

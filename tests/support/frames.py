@@ -4,7 +4,10 @@ import random
 
 import pandas as pd
 
+from hsbench.harness.storage.results import COLUMNS
 from hsbench.harness.storage.row import Row
+from hsbench.model.instance import DEFAULT_PRICES
+from hsbench.referee.pricing import loss_price
 
 HOSTILE = ["<script>window.hacked=1</script>", "=1+1", "a_%&b", "[bold]x[/]|y"]
 
@@ -46,7 +49,21 @@ def stored(*arguments, **changes):
 
 
 def frame(*rows):
-    return pd.DataFrame(rows)
+    """With every column of `load_results`, and the default prices where a run has no cost."""
+
+    def completed(row):
+        whole = dict.fromkeys(COLUMNS, float("nan")) | {
+            "base_solver": row["solver"],
+            "sweep": {},
+            "parameters": {},
+        }
+        if row["status"] == "ok":
+            whole["cost"] = (
+                loss_price(DEFAULT_PRICES, row["lost_by_priority"]) + DEFAULT_PRICES.move * row["moves"]
+            )
+        return whole | {"base_scenario": row["scenario"]} | row
+
+    return pd.DataFrame(map(completed, rows))
 
 
 def random_runs(seed, solvers="abcd", instances=4, seeds=2, failures=0.0):

@@ -6,6 +6,7 @@ import io
 import json
 import zlib
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args, get_origin
 
@@ -145,12 +146,16 @@ def _row(cells: dict[Any, Any]) -> Row:
     for name, kind in _TYPES.items():
         if cell := cells.get(name):
             try:
-                plain = from_text_cell(cell) if name in _TEXT else cell
-                given = msgspec.json.decode(cell) if name in _MAPPINGS else plain
-                values[name] = msgspec.convert(given, kind, strict=name in _MAPPINGS, str_keys=True)
+                is_mapping = name in _MAPPINGS
+                values[name] = msgspec.json.decode(cell, type=kind) if is_mapping else _scalar(name, cell)
             except msgspec.DecodeError as error:
                 raise ValueError(f"column {name!r}: {error}") from None
         elif name in _REQUIRED:
             raise ValueError(f"column {name!r} is empty")
     metrics = {name: values.pop(name, None) for name in _METRICS}
     return Row(**values, metrics=metrics if values["status"] == "ok" else {})
+
+
+@lru_cache(4096)  # most cells of a table repeat
+def _scalar(name: str, cell: str) -> Any:
+    return msgspec.convert(from_text_cell(cell) if name in _TEXT else cell, _TYPES[name], strict=False)
