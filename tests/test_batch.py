@@ -91,5 +91,5 @@ def test_the_command_line_has_it_but_does_not_run_it_unasked(tmp_path):
     assert result.exit_code == 0, result.output
     assert list(hsbench.load_results(tmp_path / "runs")["wait_slots"]) == [7]
     assert "batch" not in default_solvers() and "fifo" in default_solvers()
-    with pytest.raises(hsbench.InputError, match="days must be 1 or more"):
+    with pytest.raises(hsbench.InputError, match="days: expected a whole number of 1 or more"):
         hsbench.make_solver("batch:days=0")

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from hsbench.harness.solve import as_instance
 from hsbench.model.files import FilePath, opened, refuse_overwriting
 from hsbench.model.instance import Instance, no_shows
 from hsbench.model.trace import Trace
@@ -10,6 +9,7 @@ from hsbench.referee.slots import SlotSet
 from hsbench.report.clock import origin_of
 from hsbench.report.html import write_page
 from hsbench.report.replay import Bar, Replay
+from hsbench.suites.loading import as_instance
 
 
 def write_gantt(instance: Instance | FilePath, trace: Trace | FilePath, out: FilePath) -> Path:

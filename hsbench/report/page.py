@@ -9,7 +9,7 @@ import pandas as pd
 
 from hsbench.analysis.ranking.leaderboard import joined, ranked
 from hsbench.analysis.ranking.orders import DEFAULT_ORDER
-from hsbench.analysis.stored import result_folder
+from hsbench.harness.storage.own_values import result_folder
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, write_whole
 from hsbench.report.differences_table import differences_table, mine_table

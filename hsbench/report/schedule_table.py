@@ -8,7 +8,6 @@ from string import ascii_uppercase
 
 import pandas as pd
 
-from hsbench.harness.solve import as_instance
 from hsbench.model.cells import as_text_cell
 from hsbench.model.errors import InputError
 from hsbench.model.files import opened, write_whole
@@ -20,6 +19,7 @@ from hsbench.referee.referee import Referee
 from hsbench.referee.state import State
 from hsbench.referee.verdict import replay
 from hsbench.report.clock import end_of, origin_of, start_of
+from hsbench.suites.loading import as_instance
 
 _TEXT = ("patient", "appointment", "treatment", "workplace")
 _NUMBERS = ("priority", "day", "start_slot", "end_slot")

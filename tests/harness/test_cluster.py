@@ -147,4 +147,4 @@ def test_a_wrong_address_is_one_clear_message(tmp_path, monkeypatch):
 def test_a_missing_extra_gives_the_command_that_installs_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r'pip install ".\[cluster\]"'):
-        cluster_module.require_dask()
+        hsbench.run(scheduler="unused")

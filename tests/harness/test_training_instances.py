@@ -40,7 +40,7 @@ def test_fresh_instances_are_neither_test_nor_training_instances():
 
 @pytest.mark.parametrize("count", [-1, 1.5, "2"])
 def test_a_bad_count_is_named(count):
-    with pytest.raises(hsbench.InputError, match="count must be a whole number"):
+    with pytest.raises(hsbench.InputError, match="count: expected a whole number"):
         hsbench.training_instances("thesis", count)
 
 

@@ -1,5 +1,6 @@
 """What a solver needs once, such as compiling, is no part of any run."""
 
+import subprocess
 import sys
 
 import pytest
@@ -66,3 +67,13 @@ def test_the_process_that_compiled_numba_code_runs_nothing(tmp_path, monkeypatch
     lines = "kernel(1)", "print('loaded' if kernel.stats.cache_hits else 'compiled')"
     run = hsbench.solve(PLAIN, with_warm_up(tmp_path / "s.py", *lines, top=top))
     assert (run.status, run.log.split()) == ("ok", ["compiled", "loaded"])
+
+
+@pytest.mark.parametrize(("top", "threshold"), [("", None), ("gc.set_threshold(123)", 123)])
+def test_runs_collect_garbage_as_python_or_the_solver_has_set_it(tmp_path, top, threshold):
+    usual = subprocess.check_output([sys.executable, "-c", "import gc; print(gc.get_threshold()[0])"])
+    solver = tmp_path / "s.py"
+    python_solver(solver, top=f"import gc; {top}")
+    counters = "    def counters(self):\n        return {'threshold': gc.get_threshold()[0]}\n"
+    solver.write_text(f"{solver.read_text()}\n{counters}")
+    assert hsbench.solve(PLAIN, solver).counters == {"threshold": threshold or int(usual)}

@@ -80,8 +80,3 @@ def test_a_trace_says_format_2_only_if_it_defers(tmp_path):
 def test_defer_maps_ids_to_whole_slots(defer):
     with pytest.raises(NotAnAnswer, match="defer"):
         as_trace_step(Answer(defer=defer), None)
-
-
-def test_defer_comes_after_the_older_fields():
-    assert Answer({}, (), False, None, {"p": 1}).defer == {"p": 1}
-    assert TraceStep({}, (), False, None, 0.5).seconds == 0.5

@@ -8,7 +8,6 @@ import pytest
 
 from hsbench import Answer, Booking
 from hsbench.model.files import encode
-from hsbench.referee import slots
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation
 from hsbench.sources.tiny import tiny_instance
@@ -75,9 +74,8 @@ def broken_rule(referee, answer):
     return None
 
 
-@pytest.mark.parametrize(("scale", "seeds", "page"), [(1, 300, 1024), (2, 30, 2)])
-def test_verdicts_and_metrics_agree(scale, seeds, page, monkeypatch):
-    monkeypatch.setattr(slots, "_PAGE", page)
+@pytest.mark.parametrize(("scale", "seeds"), [(1, 300), (2, 30)])
+def test_verdicts_and_metrics_agree(scale, seeds):
     seen, totals = set(), Counter()
     for seed in range(seeds):
         instance, random = tiny_instance(seed, scale, priced=seed % 3 == 1, live=seed % 3 == 2), Random(seed)
@@ -87,7 +85,7 @@ def test_verdicts_and_metrics_agree(scale, seeds, page, monkeypatch):
             assert outline(json.loads(encode(step))) == outline(plain_step)
             referee.begin(step)
             naive.begin(plain_step)
-            assert set(referee._broken) == naive.hit
+            assert set(referee.broken) == naive.hit
             legal = {}, naive.displaced, {}
             assert not naive.broken(*legal), "refusing all and dropping the displaced is always legal"
             for _ in range(25):

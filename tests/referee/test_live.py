@@ -36,7 +36,7 @@ def test_the_worked_example_has_its_steps_figures_and_illegal_answers():
     for step, answer in zip(referee.steps(), trace.steps, strict=True):
         referee.begin(step)
         ends, arrivals = list(to_builtins(step.ends)), [each.id for each in step.arrivals]
-        seen.append({"time": step.time, "ends": ends, "arrivals": arrivals, "broken": list(referee._broken)})
+        seen.append({"time": step.time, "ends": ends, "arrivals": arrivals, "broken": list(referee.broken)})
         referee.commit(answer)
     assert seen == expected["steps"]
     assert to_builtins(hsbench.check(instance, trace).metrics).items() >= expected["metrics"].items()

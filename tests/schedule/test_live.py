@@ -32,7 +32,7 @@ def test_overruns_deferrals_and_updates_leave_the_schedule_as_the_referee_has_it
     seen = Counter()
     for schedule, referee, step in wanderings(range(100)):
         state, give_up = referee.state, tuple(each.id for each in schedule.displaced)
-        assert schedule.must_move <= schedule.broken == set(referee._broken)
+        assert schedule.must_move <= schedule.broken == set(referee.broken)
         assert schedule.real_ends == state.real_ends
         assert schedule.deferred.keys() == state.deferred - {each.id for each in step.arrivals}
         assert schedule.cost(Answer(drop=give_up)) == referee.cost(Answer(drop=give_up))

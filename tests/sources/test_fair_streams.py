@@ -67,5 +67,5 @@ def test_those_who_never_come_do_not_cancel_and_the_others_still_do():
 def test_days_that_do_not_fit_are_refused():
     with pytest.raises(InputError, match="a third of the 50 days"):
         hsbench.end_without_warning(DAILY, 0, 30)
-    with pytest.raises(InputError, match="within the horizon"):
+    with pytest.raises(InputError, match="days: expected a whole number from 0 to 49"):
         hsbench.start_full(DAILY, 50)

@@ -83,7 +83,7 @@ def test_a_file_of_another_kind_is_refused(kind, other, tmp_path):
         ("2 2\n0 3 1 2\n1 1 0", {}, "line 3: the file ends where a duration should follow"),
         ("1 2\n0 3 2 2", {}, "machine 2 is not among 2 machines"),
         ("1 2\n0 3 1 2.5", {}, "line 2: a duration must be a whole number"),
-        ("1 1\n0 3", {"deadline": 0}, "--deadline takes a whole number from 1"),
+        ("1 1\n0 3", {"deadline": 0}, "--deadline: expected a whole number from 1"),
         ("1 1\n0 3", {"deadline": 10**7}, "beyond the limit"),
         ("1 1\n0 3", {"deadline": 5, "spread": 5}, "after the deadline"),
         ("1 1\n0 3", {"slack": 1}, "jobshop has no option 'slack'"),
