@@ -3,6 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
+# Each of the many solver processes would otherwise compile its Python again.
+unexport PYTHONDONTWRITEBYTECODE
 
 PIP_INSTALL := "$(BIN)/python" -m pip install --quiet --disable-pip-version-check
 INSTALLED := $(VENV)/installed
@@ -16,7 +18,6 @@ BENCH ?= .
 # Those that take no solver, and the others for two solvers: `quality` has run them all.
 SAMPLE := ^framework|fifo|min-distance
 
-.NOTPARALLEL:
 .PHONY: help install develop demo reproduce site test lint format pytest quality submissions \
 	quick-reference notebook package asv-machine asv-check asv-run asv-continuous asv-publish
 
@@ -33,13 +34,15 @@ $(INSTALLED): pyproject.toml | $(VENV)/pyvenv.cfg
 	touch "$@"
 
 $(DEVELOPED): pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
-	$(PIP_INSTALL) --constraint constraints.txt --editable ".[dev,cluster,asv,gym,site,tune]"
+	$(PIP_INSTALL) --constraint constraints.txt --no-compile --editable ".[dev,cluster,asv,gym,site,tune]"
+	@# pip would do this on one core, and for the libraries' tests too. Like pip, pass over faulty files.
+	@"$(BIN)/python" -W ignore -m compileall -qq -j 0 -x 'site-packages/.*/tests/' "$(VENV)/lib" || true
 	touch "$@" "$(INSTALLED)"
 
 install: $(INSTALLED) ## Install into .venv, and compile the solvers' kernels
+develop: $(DEVELOPED) ## The same, with every extra and the test tools
+install develop:
 	"$(BIN)/python" scripts/compile_kernels.py
-
-develop: $(DEVELOPED) install ## The same, with every extra and the test tools
 
 demo: $(INSTALLED) ## Measure what repair buys, in a minute or two
 	"$(BIN)/python" -m publishing.demo
@@ -51,7 +54,9 @@ reproduce: install ## Repeat the published runs, which takes hours, and rewrite 
 site: $(DEVELOPED) ## Build the leaderboard and the manual; open build/site/index.html
 	"$(BIN)/python" -m publishing.site
 
-test: lint quality submissions asv-check pytest ## Everything that CI checks
+# Two at a time: lint while the kernels compile, and then the other checks beside pytest.
+test: $(DEVELOPED) ## Everything that CI checks
+	$(MAKE) --no-print-directory --jobs=2 lint pytest quality submissions asv-check
 
 lint: $(DEVELOPED) ## Check style, types and the order of imports
 	"$(BIN)/ruff" check
@@ -64,7 +69,7 @@ format: $(DEVELOPED) ## Format the code
 	"$(BIN)/ruff" format
 
 pytest: develop ## Run the tests, those of the docs included
-	"$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 "$(BIN)/pytest" --numprocesses auto --maxprocesses 8 --dist loadfile --no-loadscope-reorder
 
 quality: develop ## Hold the solvers' answers to tests/reference
 	rm -rf build/quick
