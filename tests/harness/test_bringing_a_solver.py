@@ -47,6 +47,13 @@ def test_a_package_brings_a_solver_by_entry_point(package):
         hsbench.solve(PLAIN, "odd")
 
 
+def test_a_package_that_is_installed_meanwhile_is_found(package):
+    with pytest.raises(InputError, match="unknown solver 'later'"):
+        hsbench.make_solver("later")
+    install(package, "later", "1.0", {}, "later = theirs:FirstFit")
+    assert type(hsbench.make_solver("later")).__name__ == "FirstFit"
+
+
 def test_two_packages_cannot_silently_share_a_name(package):
     install(package, "other", "1.0", {}, "fifo = theirs:FirstFit")
     with pytest.raises(InputError, match="several packages install a solver 'fifo'"):
