@@ -6,7 +6,6 @@ from math import ceil
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 
 from hsbench.model.text import printable
 from hsbench.report.axes import wrapped
@@ -89,7 +88,8 @@ class Painter:
         """Names in the right margin, with leaders from `ends` (solver, and from_x, from_y in pixels)."""
         ends = ends.sort_values("from_y", kind="stable")
         room = LINE * np.arange(len(ends))  # each name stays near its line's end, and clear of the others
-        at = isotonic_regression(ends["from_y"] - room).x.clip(0, height - room[-1]) + room
+        tops = ends["from_y"] - room
+        at = ((tops.cummax() + tops[::-1].cummin()[::-1]) / 2).clip(0, height - room[-1]) + room
         ends = ends.assign(at=at, edge=width, left=width + _LEADER)
         from_y, tip = unscaled("from_y"), {"value": width + _LEADER - 2}
         return [

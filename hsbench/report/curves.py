@@ -17,7 +17,7 @@ from hsbench.report.canvas import Painter
 from hsbench.report.formats import Cell, Table
 from hsbench.report.line_charts import Lines, line_charts
 from hsbench.report.paper import Width, points
-from hsbench.report.rendering import Chart, as_svgs, check_suffix, numbered, save_svg
+from hsbench.report.rendering import Chart, as_svgs, save_pages
 from hsbench.report.tables import label_of, solver_cell, table_of, with_interval
 
 
@@ -51,14 +51,13 @@ def curve(
         InputError: If a name is unknown, or the chart cannot be drawn or written.
     """
     room = points(width)
-    if out is not None:
-        check_suffix(out)
+    if out is not None and Path(out).suffix not in (".svg", ".pdf", ".png"):
+        raise InputError("a chart's file name must end in .svg, .pdf or .png", out)
     found = curve_points(as_frame(runs), x, [y], per_scenario, against)
     if out is not None:
         if not (charts := curve_charts(found, x, y, width, against)):
             raise InputError(f"no run has a value of {y!r}, so there is nothing to draw")
-        for name, svg in numbered(Path(out).stem, as_svgs(charts)):
-            save_svg(svg, Path(out).with_stem(name), room)
+        save_pages(as_svgs(charts), Path(out), room)
     return found
 
 

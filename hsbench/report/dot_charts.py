@@ -42,14 +42,10 @@ def harms(board: pd.DataFrame) -> dict[str, str]:
     return {**({"ref_pct": "Rejections"} if anybody_loses(board) else {}), "late_days": "Lateness"}
 
 
-def anybody_moves(board: pd.DataFrame) -> bool:
-    return bool(board["size_pct"].gt(100).any())
-
-
 def overview_charts(board: pd.DataFrame, painter: Painter, gaps: pd.DataFrame | None) -> list[Chart]:
     titles = {"cost": "Cost", **harms(board)}
     panels = [_paired_panel(titles[name], name, board, gaps) for name in titles]
-    if anybody_moves(board):
+    if board["size_pct"].gt(100).any():
         panels.append(_moves_panel(board))
     if board["times_comparable"].all() and board["seconds"].notna().any():
         times = _estimates(board, "seconds").set_index("solver").clip(lower=SHORTEST_TIME)
@@ -78,10 +74,7 @@ def paired_charts(summary: pd.DataFrame, painter: Painter) -> list[Chart]:
     return _sheets(panels, painter, order, len(panels), "Paired steps")
 
 
-def tradeoff_chart(
-    board: pd.DataFrame, painter: Painter, gaps: pd.DataFrame | None, harm: str | None = None
-) -> Chart:
-    harm = harm or next(iter(harms(board)))
+def tradeoff_chart(board: pd.DataFrame, painter: Painter, gaps: pd.DataFrame | None, harm: str) -> Chart:
     moves, losses = _moves_panel(board), _paired_panel(harms(board)[harm], harm, board, gaps)
     across = moves.figures.rename(columns={"estimate": "x", "low": "left", "high": "right"})
     points = across.merge(losses.figures.rename(columns={"estimate": "y"})).dropna(subset=["x", "y"])

@@ -9,6 +9,7 @@ from hsbench.analysis.ranking.move_price import MovePrices
 from hsbench.analysis.ranking.statistics import SIGNIFICANCE
 from hsbench.report.evidence import Evidence
 from hsbench.report.formats import duration, listed, plural, significant
+from hsbench.report.leaderboard_table import caveats
 from hsbench.report.tables import label_of
 from hsbench.report.verdict import lead_sentence
 
@@ -114,13 +115,9 @@ def _paired(summary: pd.DataFrame | None) -> Iterator[str]:
 
 def _caveats(evidence: Evidence) -> Iterator[str]:
     grid, board = evidence.grid, evidence.board
-    yield from board.attrs["notes"]
-    if not board["times_comparable"].all() and not board["published"].any():
-        yield "The runs come from different machines or loads, so their times are not compared or ranked."
+    yield from caveats(board)
     for note in mark_notes(board["marks"].str.replace(UNFINISHED, "")):
         yield f"{listed(board.loc[board['marks'].str.contains(note[0]), 'solver'])}: {note}"
-    if training := board["training_runs"].sum():
-        yield f"Runs on training instances, which are meant for tuning and not for comparing: {training:,}."
     if grid["time_limit"].nunique() > 1:
         yield "The runs had different time limits."
     if len(beaten := grid.query("lost < bound or cost < cost_bound")):

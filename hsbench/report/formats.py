@@ -1,4 +1,4 @@
-"""A table for people, and how it is written as Markdown and CSV."""
+"""A table for people, and how it is written as Markdown."""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -10,7 +10,6 @@ from typing import NamedTuple
 import pandas as pd
 from rich.cells import cell_len
 
-from hsbench.analysis.stored import csv_text
 from hsbench.model.text import printable
 
 ABSENT = "-"
@@ -121,10 +120,6 @@ def markdown(table: Table) -> str:
     ]
     body = "".join(f"| {' | '.join(line)} |\n" for line in lines)
     return body + "".join(f"\n{escaped(each)}\n" for each in (table.verdict, " ".join(table.notes)) if each)
-
-
-def csv(table: Table) -> str:
-    return csv_text(table.data)
 
 
 def characters(table: Table, longest_name: int | None) -> int:

@@ -149,7 +149,7 @@ def _run_time(row: Any) -> Cell:
 
 def leaderboard_notes(board: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
     metrics = metrics or shown_metrics(board)
-    order, comparable = board["order"].iloc[0], board["times_comparable"]
+    order = board["order"].iloc[0]
     notes = [f"Ordered by failed or missing runs, then {label_of(ORDERS.get(order, order)).header}."]
     notes += [_MEANINGS[name] for name in metrics if name in _MEANINGS]
     notes.append("Brackets hold 95% bootstrap intervals over instances.")
@@ -157,14 +157,18 @@ def leaderboard_notes(board: pd.DataFrame, metrics: Sequence[str]) -> list[str]:
         notes.append(f"{TIED} Is not significantly behind the leader.")
     if board["comparisons"].any():
         notes.append(method_note(board["comparisons"].iloc[0], board["samples"]))
-    if "seconds" in metrics and not comparable.all() and not board["published"].any():
-        notes.append("Times in parentheses were measured differently: not comparable, and not used to rank.")
     notes += mark_notes(board["marks"])
-    if board["training_runs"].any():
-        notes.append("Some runs are on training instances, which are meant for tuning, not for comparing.")
     if sources := list(_quoted(board, metrics)["quoted"].unique()):
         notes.append(f"Quoted rows are the results of {listed(sources)} on the same instances, not run here.")
-    return [*notes, *_regret_notes(board, metrics), *board.attrs.get("notes", ())]
+    return [*notes, *_regret_notes(board, metrics), *caveats(board)]
+
+
+def caveats(board: pd.DataFrame) -> Iterator[str]:
+    if not board["times_comparable"].all() and not board["published"].any():
+        yield "The runs come from different machines or loads, so times stand in parentheses and do not rank."
+    if board["training_runs"].any():
+        yield "Some runs are on training instances, which are meant for tuning, not for comparing."
+    yield from board.attrs.get("notes", ())
 
 
 def _regret_notes(board: pd.DataFrame, metrics: Sequence[str]) -> Iterator[str]:

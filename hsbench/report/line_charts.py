@@ -118,6 +118,8 @@ def _panel(
     line = {"type": "line", "interpolate": panel.interpolate}
     if panel.behind is not None and len(panel.behind):
         others = panel.behind[["x", "y"]].assign(line=pd.factorize(panel.behind["solver"])[0]).dropna()
+        heights = others.groupby("line")["y"]
+        others = others[heights.diff().ne(0) | heights.diff(-1).ne(0)]  # a level stretch needs only its ends
         grey = {**line, "color": "#d8d8d8", "strokeWidth": 0.8, "aria": False}
         layers.append(layer(others, grey, x=x, y=y, detail={"field": "line"}))
     if "left" in points:  # one point for each solver, and so no line

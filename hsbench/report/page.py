@@ -9,6 +9,7 @@ import pandas as pd
 
 from hsbench.analysis.ranking.leaderboard import joined, ranked
 from hsbench.analysis.ranking.orders import DEFAULT_ORDER
+from hsbench.analysis.stored import csv_text
 from hsbench.harness.storage.own_values import result_folder
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath, write_whole
@@ -16,14 +17,14 @@ from hsbench.report.differences_table import differences_table, mine_table
 from hsbench.report.evidence import Evidence
 from hsbench.report.figures import Figure, figures, painter_of, rendered
 from hsbench.report.findings import findings
-from hsbench.report.formats import Table, csv, markdown, plural
+from hsbench.report.formats import Table, markdown, plural
 from hsbench.report.html import write_page
 from hsbench.report.latex import latex
 from hsbench.report.leaderboard_table import SERVICE, counters_table, leaderboard_table, shown_metrics
 from hsbench.report.paired_table import paired_table
 from hsbench.report.paper import WIDTHS, Width, points
 from hsbench.report.provenance import failures_table, provenance_table
-from hsbench.report.rendering import RenderingError, numbered, save_svg
+from hsbench.report.rendering import save_pages
 
 
 def write_report(
@@ -65,11 +66,11 @@ def write_report(
     with ThreadPoolExecutor(3) as pool:  # the charts are drawn in another process, while the pairs are tested
         drawing = pool.submit(rendered, figures(evidence, "page", for_phone=True))
         boards = list(pool.map(lambda each: ranked(each, order), evidence.by_scenario))
-        tables, trouble = _tables(evidence, boards), ""
+        tables, trouble = _tables(evidence), ""
     try:
         drawn = drawing.result()
         exported = drawn if room == WIDTHS["page"] else rendered(figures(evidence, room))
-    except RenderingError as error:
+    except InputError as error:  # the charts cannot be drawn
         drawn, exported, trouble = {}, {}, error.cause
     grid = evidence.grid
     counts = [plural(grid[name].nunique(), name) for name in ("solver", "instance", "scenario")]
@@ -87,6 +88,8 @@ def write_report(
         colours={solver: style.colour for solver, style in painter_of(evidence).styles.items()},
     )
     if export is not None:
+        if boards:
+            tables["leaderboard-per-scenario"] = leaderboard_table(joined(boards))
         _export(Path(export), tables, exported, width)
     if trouble:
         raise InputError(f"is written without charts, since {trouble}", page)
@@ -101,10 +104,8 @@ def _in_two(board: pd.DataFrame) -> list[Table]:
     return [main, *(replace(each, verdict="") for each in service)]
 
 
-def _tables(evidence: Evidence, boards: list[pd.DataFrame]) -> dict[str, Table]:
+def _tables(evidence: Evidence) -> dict[str, Table]:
     tables = {"leaderboard": leaderboard_table(evidence.board), "provenance": provenance_table(evidence.grid)}
-    if boards:
-        tables["leaderboard-per-scenario"] = leaderboard_table(joined(boards))
     if len(evidence.board) > 1:
         tables["differences"] = differences_table(evidence.pairs())
     if evidence.mine is not None and len(own := evidence.pairs(evidence.mine)):
@@ -120,9 +121,9 @@ def _tables(evidence: Evidence, boards: list[pd.DataFrame]) -> dict[str, Table]:
 
 def _export(folder: Path, tables: dict[str, Table], drawn: dict[str, Figure], width: Width | None) -> None:
     for name, table in tables.items():
-        for suffix, text in ((".md", markdown(table)), (".csv", csv(table)), (".tex", latex(table, width))):
+        texts = {".md": markdown(table), ".csv": csv_text(table.data), ".tex": latex(table, width)}
+        for suffix, text in texts.items():
             write_whole(text.encode(errors="replace"), folder / f"{name}{suffix}")
-    for whole, figure in drawn.items():
-        for name, svg in numbered(whole, figure.pages):
-            for suffix in (".svg", ".pdf"):
-                save_svg(svg, folder / f"{name}{suffix}", points(width or "page"))
+    for name, figure in drawn.items():
+        for suffix in (".svg", ".pdf"):
+            save_pages(figure.pages, folder / f"{name}{suffix}", points(width or "page"))

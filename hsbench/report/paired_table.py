@@ -7,6 +7,7 @@ from hsbench.report.tables import Columns, solver_cell, table_of, with_interval
 
 
 def paired_table(summary: pd.DataFrame, steps: pd.DataFrame) -> Table:
+    is_priced = bool((steps["price"] - steps["moves"]).abs().gt(0).any())
     columns: Columns = {
         "Kind": lambda row: Cell(row.kind),
         "Solver": solver_cell,
@@ -14,21 +15,17 @@ def paired_table(summary: pd.DataFrame, steps: pd.DataFrame) -> Table:
         "Unproven": lambda row: number(row.unproven, "d"),
         "Optimal%": with_interval("optimal_pct", ".1f"),
         "Loses more": lambda row: number(row.loses_more, "d"),
-        **({"Excess price": with_interval("excess_price", ".2f")} if _is_priced(steps) else {}),
+        **({"Excess price": with_interval("excess_price", ".2f")} if is_priced else {}),
         "Excess moves": with_interval("excess_moves", ".2f"),
         "Median time": lambda row: number(row.median_time_ratio, ""),
         "Total time": with_interval("total_time_ratio", ""),
     }
     if summary["failed"].any():
         columns["Failed"] = lambda row: number(row.failed, "d")
-    return table_of("Paired steps", summary, columns, paired_notes(steps), "Kind")
+    return table_of("Paired steps", summary, columns, _notes(steps, is_priced), "Kind")
 
 
-def _is_priced(steps: pd.DataFrame) -> bool:
-    return bool((steps["price"] - steps["moves"]).abs().gt(0).any())
-
-
-def paired_notes(steps: pd.DataFrame) -> list[str]:
+def _notes(steps: pd.DataFrame, is_priced: bool) -> list[str]:
     followed, reference, every = steps[["followed", "reference", "every"]].iloc[0]
     sample = f", at one step in {every}" if every > 1 else ""
     notes = [
@@ -37,7 +34,7 @@ def paired_notes(steps: pd.DataFrame) -> list[str]:
         f"Optimal%, loses more (steps) and excess moves (per step, at equal loss) count only the steps whose "
         f"optimum costs nothing or was proved by {reference}. Times are ratios to {reference}.",
     ]
-    if _is_priced(steps):
+    if is_priced:
         notes.append(
             "Excess price is that of the moves and bookings above the optimum's, per step at equal loss. "
             "Excess moves are negative where the optimum moves more, to book more cheaply."

@@ -16,13 +16,12 @@ from typing import Any
 import vl_convert
 
 from hsbench.model.errors import InputError
-from hsbench.model.files import FilePath, write_whole
+from hsbench.model.files import write_whole
 
 Chart = dict[str, Any]  # a specification in Vega-Lite, or a part of one
 
 FONT = 11  # the smallest, in pixels
 POINTS_PER_PIXEL = 7.5 / FONT  # which makes it 7.5 points in print
-SUFFIXES = (".svg", ".pdf", ".png")
 _CONFIG = {
     "background": "white",  # so that a figure can be read on a dark page
     "padding": 6,
@@ -52,10 +51,6 @@ with open(1, "w") as out:  # under PYTHONUNBUFFERED, sys.stdout loses the rest o
 """
 
 
-class RenderingError(InputError):
-    """No chart could be drawn."""
-
-
 def as_svgs(charts: Sequence[Chart]) -> list[str]:
     if not charts:
         return []
@@ -63,7 +58,7 @@ def as_svgs(charts: Sequence[Chart]) -> list[str]:
     command = [sys.executable, "-P", "-c", _PROGRAM]
     done = subprocess.run(command, input=specs, capture_output=True, encoding="utf-8", errors="replace")
     if done.returncode or re.search("^(ERROR|Error)", done.stderr, re.MULTILINE):
-        raise RenderingError(f"the charts cannot be drawn {_why(done.stderr)}")
+        raise InputError(f"the charts cannot be drawn {_why(done.stderr)}")
     return [svg.replace("<svg ", _SAME_WIDTH, 1) for svg in json.loads(done.stdout)]
 
 
@@ -74,24 +69,14 @@ def _why(errors: str) -> str:
     return f"({lines[-1][:200]})"
 
 
-def numbered(name: str, svgs: Sequence[str]) -> list[tuple[str, str]]:
-    """The pages of one figure, each with its name."""
-    return [(f"{name}-{number}" if number > 1 else name, svg) for number, svg in enumerate(svgs, start=1)]
-
-
-def check_suffix(path: FilePath) -> None:
-    if Path(path).suffix not in SUFFIXES:
-        raise InputError("a chart's file name must end in .svg, .pdf or .png", path)
-
-
-def save_svg(svg: str, path: FilePath, widest: float | None = None) -> None:
-    """Write a rendered chart, in the format of the file's suffix. A PDF is at most `widest` points wide."""
-    check_suffix(path)
-    if Path(path).suffix == ".pdf":
-        content = vl_convert.svg_to_pdf(_in_print(svg, widest))
-    else:
-        content = svg.encode() if Path(path).suffix == ".svg" else vl_convert.svg_to_png(svg, scale=3)
-    write_whole(content, path)
+def save_pages(svgs: Sequence[str], path: Path, widest: float | None = None) -> None:
+    """In the format of the suffix. Later pages go into NAME-2 and so on. A PDF is at most `widest` wide."""
+    for number, svg in enumerate(svgs, start=1):
+        if path.suffix == ".pdf":
+            content = vl_convert.svg_to_pdf(_in_print(svg, widest))
+        else:
+            content = svg.encode() if path.suffix == ".svg" else vl_convert.svg_to_png(svg, scale=3)
+        write_whole(content, path.with_stem(f"{path.stem}-{number}") if number > 1 else path)
 
 
 def _in_print(svg: str, widest: float | None) -> str:
@@ -101,7 +86,3 @@ def _in_print(svg: str, widest: float | None) -> str:
         return f'width="{width * scale:.2f}" height="{height * scale:.2f}"'
 
     return re.sub(r'width="([\d.]+)" height="([\d.]+)"', resized, svg, count=1)
-
-
-def save_chart(chart: Chart, path: FilePath) -> None:
-    save_svg(as_svgs([chart])[0], path)

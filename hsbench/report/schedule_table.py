@@ -2,9 +2,9 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from string import ascii_uppercase
 
 import pandas as pd
 
@@ -75,36 +75,26 @@ def _rows(state: State, absent: set[str]) -> Iterator[tuple[object, ...]]:
         yield *text, *numbers, *priced, state.end(name, at), name in absent, charges(appointment, at)
 
 
+def _with_texts(table: pd.DataFrame, changed: Callable[[str], str]) -> pd.DataFrame:
+    return table.assign(**{name: table[name].map(changed) for name in {*_TEXT, "needs"} & {*table}})
+
+
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    guarded = table.assign(**{name: table[name].map(as_text_cell) for name in {*_TEXT, "needs"} & {*table}})
+    guarded = _with_texts(table, as_text_cell)
     text = guarded.to_csv(index=False, date_format="%Y-%m-%d %H:%M", lineterminator="\r\n")
     return text.encode("ascii" if text.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 
 
 def _xlsx_bytes(table: pd.DataFrame) -> bytes:
-    from openpyxl import Workbook
-    from openpyxl.cell.cell import Cell
-
     if len(table) > _XLSX_ROWS:
         raise InputError(f"a sheet holds {_XLSX_ROWS:,} rows, not {len(table):,}; write a .csv file")
-    book = Workbook()
-    sheet = book.worksheets[0]
-    sheet.title = "schedule"
-
-    def cell(value: object) -> object:
-        if not isinstance(value, str):
-            return None if value is pd.NA else value
-        spelt = _NOT_IN_XML.sub(lambda found: repr(found[0])[1:-1], value)
-        text = Cell(sheet, row=1, column=1, value=spelt)
-        text.data_type = "s"  # never a formula
-        return text
-
-    for row in [tuple(table.columns), *table.astype(object).itertuples(index=False)]:
-        sheet.append([cell(value) for value in row])
-    for letter in ascii_uppercase[: len(table.columns)]:
-        sheet.column_dimensions[letter].width = 20
-    sheet.freeze_panes = "A2"
-    book.save(buffer := io.BytesIO())
+    spelt = _with_texts(table, partial(_NOT_IN_XML.sub, lambda found: repr(found[0])[1:-1]))
+    with pd.ExcelWriter(buffer := io.BytesIO(), engine="openpyxl") as book:
+        spelt.to_excel(book, sheet_name="schedule", index=False, freeze_panes=(1, 0))
+        for cells in book.sheets["schedule"].columns:
+            book.sheets["schedule"].column_dimensions[cells[0].column_letter].width = 20
+            for cell in (cell for cell in cells if isinstance(cell.value, str)):
+                cell.data_type = "s"  # never a formula
     return buffer.getvalue()
 
 

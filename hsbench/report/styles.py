@@ -28,7 +28,7 @@ _RESERVED = {
     "backtracking": Style("#999933", "circle", _DASH_DOT),
     "min-conflicts": Style("#44aa99", "diamond", _DASH_DOT),
     "mpaex": Style("#aa4499", "triangle-left", _DASH_DOT),
-    "lookahead": Style("#ee3377", "cross", _SOLID),
+    "lookahead": Style("#ee3377", "diamond", _SOLID),
     "local-changes-plain": Style("#6699cc", "triangle-down", _SOLID),
     "reserve-greedy": Style("#33bbee", "diamond", _DOTTED),
     "combination": Style("#ee7733", "circle", _DOTTED),
@@ -43,6 +43,7 @@ _RESERVED = {
 # Okabe and Ito's, without the yellow, which is too faint on white.
 _OTHER_COLOURS = ("#e69f00", "#0072b2", "#d55e00", "#000000")
 _SPARE_COLOURS = ("#009e73", "#cc79a7", "#56b4e9")  # nearer to reserved ones
+_COLOURS = (*_OTHER_COLOURS, *_SPARE_COLOURS, *(style.colour for style in _RESERVED.values()))
 
 
 def styles_of(solvers: Iterable[str], emphasised: Iterable[str] = ()) -> dict[str, Style]:
@@ -53,20 +54,14 @@ def styles_of(solvers: Iterable[str], emphasised: Iterable[str] = ()) -> dict[st
     names = sorted(set(solvers))
     styles = {name: _RESERVED[name] for name in names if name in _RESERVED}
     styles |= {name: Style(_OTHER_COLOURS[~n], _SHAPES[n], _SOLID, 3.4) for n, name in enumerate(emphasised)}
-    clashing: dict[str, Style] = {}
     for name in (name for name in names if name not in styles):
         rest, colour = divmod(crc32(name.encode(errors="replace")), len(_OTHER_COLOURS))
-        rest, shape = divmod(rest, len(_SHAPES))
-        own = Style(_OTHER_COLOURS[colour], _SHAPES[shape], _DASHES[rest % len(_DASHES)])
-        is_taken = any(style.colour == own.colour for style in styles.values())
-        (clashing if is_taken else styles)[name] = own
-    every_colour = (*_OTHER_COLOURS, *_SPARE_COLOURS, *(style.colour for style in _RESERVED.values()))
-    for name, own in clashing.items():
-        least_used = min(every_colour, key=[style.colour for style in styles.values()].count)
+        dash, shape = divmod(rest, len(_SHAPES))
+        least_used = min((_OTHER_COLOURS[colour], *_COLOURS), key=[x.colour for x in styles.values()].count)
         alike = [style for style in styles.values() if style.colour == least_used]
         styles[name] = Style(
             least_used,
-            min((own.shape, *_SHAPES), key=[style.shape for style in alike].count),
-            min((own.dash, *_DASHES), key=[style.dash for style in alike].count),
+            min((_SHAPES[shape], *_SHAPES), key=[style.shape for style in alike].count),
+            min((_DASHES[dash % len(_DASHES)], *_DASHES), key=[style.dash for style in alike].count),
         )
     return styles

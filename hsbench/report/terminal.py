@@ -10,7 +10,7 @@ from rich.text import Text
 
 from hsbench.analysis.published.baselines import PUBLISHED
 from hsbench.analysis.ranking.grid import Runs
-from hsbench.analysis.ranking.leaderboard import leaderboard, ranked
+from hsbench.analysis.ranking.leaderboard import ranked
 from hsbench.analysis.ranking.orders import DEFAULT_ORDER
 from hsbench.analysis.ranking.pairs import PairTests
 from hsbench.analysis.ranking.selection import selected_grid
@@ -20,10 +20,6 @@ from hsbench.report.formats import GROUPING, Table, aligned, characters, column_
 from hsbench.report.leaderboard_table import counters_table, leaderboard_notes, leaderboard_table
 
 _FOLDED_NAME = 26  # in a terminal, a longer name folds rather than push figures into another table
-
-
-def print_leaderboard(runs: Runs) -> None:
-    print_board(leaderboard(runs))
 
 
 def print_against_published(runs: Runs) -> None:

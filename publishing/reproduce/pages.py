@@ -4,26 +4,18 @@ import re
 from pathlib import Path
 
 import hsbench
-from hsbench.report.formats import markdown
-from hsbench.report.rendering import save_chart
-from publishing.reproduce.headline import headline_chart, headline_figures, headline_table, quoted_figures
-from publishing.reproduce.thesis import claims_summary, utilisation_gain
-from publishing.reproduce.timed import TIMED
+from hsbench.report.rendering import as_svgs, save_pages
+from publishing.reproduce.headline import THESIS, Contests, contests, headline_blocks
+from publishing.reproduce.headline_chart import headline_chart
+from publishing.reproduce.rescheduling import rescheduling_blocks
+from publishing.reproduce.thesis import thesis_blocks
 
-PAGES = ("README.md", "docs/findings.md")
+PAGES = ("README.md", "docs/findings.md", "docs/findings/radiotherapy.md")
 _BLOCK = re.compile(r"(<!-- generated: (\S+) -->)(?:(?!<!-- generated: ).)*?(<!-- end -->)", re.DOTALL)
 
 
-def generated_blocks(results: Path) -> dict[str, str]:
-    timed, runs = TIMED.read(results), hsbench.published_runs("thesis")
-    lost = runs[runs["scenario"] == "online-n2"].groupby("solver")["lost"].sum()
-    return {
-        "headline": markdown(headline_table(headline_figures(timed), timed)),
-        "claims": markdown(claims_summary(runs, timed)),
-        "ru-gain": utilisation_gain(runs),
-        **{f"lost-by-{name}": f"{lost[name]:,}" for name in ("min-repair", "local-changes")},
-        **quoted_figures(),
-    }
+def generated_blocks(found: Contests) -> dict[str, str]:
+    return headline_blocks(found) | thesis_blocks(found[THESIS].runs) | rescheduling_blocks()
 
 
 def filled(page: str, blocks: dict[str, str]) -> str:
@@ -41,9 +33,10 @@ def filled(page: str, blocks: dict[str, str]) -> str:
     return _BLOCK.sub(rewritten, page)
 
 
-def write_pages(root: Path, results: Path) -> None:
-    save_chart(headline_chart(headline_figures(TIMED.read(results))), results / "headline.svg")
-    blocks = generated_blocks(results)
+def write_pages(root: Path) -> None:
+    found = contests()
+    save_pages(as_svgs([headline_chart(found)]), root / "results/headline.svg")
+    blocks = generated_blocks(found)
     for path in (root / name for name in PAGES):
         try:
             path.write_text(filled(path.read_text(encoding="utf-8"), blocks), encoding="utf-8")

@@ -9,9 +9,9 @@ from hsbench.analysis.ranking.marks import mark_notes
 from hsbench.analysis.ranking.measures import higher_is_better
 from hsbench.analysis.ranking.pairs import PairTests
 from hsbench.analysis.ranking.selection import selected_grid
-from hsbench.analysis.ranking.statistics import SIGNIFICANCE, holm, pooled_ratios
+from hsbench.analysis.ranking.statistics import SIGNIFICANCE, holm
 from hsbench.report.differences_table import difference
-from hsbench.report.formats import ABSENT, Cell, Table, duration, number, p_value
+from hsbench.report.formats import ABSENT, Cell, Table, duration, markdown, number, p_value, plural
 from hsbench.report.tables import with_interval
 
 FIFO, DET, FULL = "fifo", "local-changes", "local-changes-stochastic"
@@ -76,29 +76,37 @@ FURTHER_CLAIMS = {
 }
 
 
-def claims_summary(runs: pd.DataFrame, timed: pd.DataFrame | None) -> Table:
+def thesis_blocks(runs: pd.DataFrame) -> dict[str, str]:
+    """The generated parts of the findings."""
+    lost = runs[runs["scenario"] == "online-n2"].groupby("solver")["lost"].sum()
+    sums = runs.groupby("solver")[["moves", "placed"]].sum()
+    moves = sums["moves"] / sums["placed"]
+    ratios = moves[["cpsat-scratch", "cpsat-warm", "min-distance"]] / moves["min-repair"]
+    return {
+        "claims": markdown(claims_summary(runs)),
+        "ru-gain": str(difference(_test(runs, DET, FIFO, "ru_pct"))).replace("+", ""),
+        **{f"lost-by-{name}": f"{lost[name]:,}" for name in ("min-repair", "local-changes")},
+        **{f"moves-of-{name}": format(x, ".2f" if x < 10 else ".0f") for name, x in ratios.items()},
+    }
+
+
+def claims_summary(runs: pd.DataFrame) -> Table:
     """The three claims over the whole suite. A claim about moves also gets the ratio of times."""
     rows = []
     for claim, contrasts in CLAIMS.items():
         solver, against = contrasts[0].solver, contrasts[0].against
         measures = [_overall(own) for _, own in _tests(runs, contrasts).groupby("title", sort=False)]
         if len(contrasts) > 1:
-            measures.append([Cell("Time ratio"), _time_ratio(timed, solver, against), Cell(ABSENT)])
+            measures.append([*_time_ratio(runs, solver, against), Cell(ABSENT)])
         names = [Cell(claim), Cell(f"{solver} against {against}")]
         rows += [[*(names if not index else [Cell("")] * 2), *each] for index, each in enumerate(measures)]
     headers = ["Claim", "Solvers", "Measure", "Difference", "Scenarios better / unclear / worse"]
     notes = [
-        "Each difference is the first solver minus the second on the thesis suite, with its 95% interval.",
+        "Differences are the first solver minus the second, with 95% intervals.",
         f"A scenario is better or worse if the paired permutation test says so at {SIGNIFICANCE:.0%}, after "
         "Holm's correction over the claim.",
-        "Time ratios come from the first instance of each scenario.",
     ]
     return Table("", headers, rows, pd.DataFrame(), tuple(headers[:3]), notes)
-
-
-def utilisation_gain(runs: pd.DataFrame) -> str:
-    tests = PairTests(selected_grid(runs[runs["solver"].isin([DET, FIFO])]))
-    return str(difference(next(tests.of(["ru_pct"], [DET]).itertuples()))).replace("+", "")
 
 
 def claim_table(runs: pd.DataFrame, contrasts: list[Contrast]) -> Table:
@@ -115,17 +123,15 @@ def claim_table(runs: pd.DataFrame, contrasts: list[Contrast]) -> Table:
     return Table("", [header for header, _ in cells], rows, tests, notes=notes)
 
 
-def beside_thesis(scenario: str, board: pd.DataFrame, timed: pd.DataFrame | None) -> Table:
+def beside_thesis(scenario: str, board: pd.DataFrame) -> Table:
     """`board` is a leaderboard per scenario."""
     ours = {row.solver: row for row in board[board["scenario"] == scenario].itertuples()}
-    seconds = {} if timed is None else timed[timed["scenario"] == scenario].set_index("solver")["seconds"]
     rows = []
     for index, solver in enumerate(THESIS_NAMES):
         row, cells = ours[solver], [Cell(THESIS_NAMES[solver], marks=ours[solver].marks)]
         for metric, spec in (("ref_pct", ".2f"), ("size_pct", ".1f"), ("ru_pct", ".1f")):
             cells += number(getattr(THESIS[scenario], metric)[index], "g"), with_interval(metric, spec)(row)
-        own_time = Cell(duration(seconds.get(solver, float("nan"))))
-        rows.append([*cells, number(THESIS[scenario].time[index], ",.10g"), own_time])
+        rows.append([*cells, number(THESIS[scenario].time[index], ",.10g"), Cell(duration(row.seconds))])
     pairs = (f"{name}, {where}" for name in ("Ref%", "Size%", "RU%", "Time") for where in ("thesis", "here"))
     return Table("", ["Solver", *pairs], rows, pd.DataFrame(), notes=mark_notes(row[0].marks for row in rows))
 
@@ -152,13 +158,19 @@ def _overall(tests: pd.DataFrame) -> list[Cell]:
     ]
 
 
-def _time_ratio(timed: pd.DataFrame | None, solver: str, against: str) -> Cell:
-    if timed is None or not {solver, against} <= set(timed.loc[timed["suite"] == "thesis", "solver"]):
-        return Cell(ABSENT)
-    seconds = timed[timed["suite"] == "thesis"].pivot(index="instance", columns="solver", values="seconds")
-    both = seconds[[solver, against]].dropna()
-    ratio, low, high = (each[0] for each in pooled_ratios(both[[solver]], both[[against]]))
-    return number(ratio, "", low, high)
+def _test(runs: pd.DataFrame, solver: str, against: str, metric: str) -> Any:
+    """Over the whole suite, or None if one of the two has no such figure."""
+    tests = PairTests(selected_grid(runs[runs["solver"].isin([solver, against])]))
+    return next(tests.of([metric], [solver]).itertuples(), None)
+
+
+def _time_ratio(runs: pd.DataFrame, solver: str, against: str) -> list[Cell]:
+    if (test := _test(runs, solver, against, "seconds")) is None:
+        return [Cell("Time ratio"), Cell("not timed yet")]
+    return [
+        Cell(f"Time ratio, on {plural(test.wins + test.ties + test.losses, 'instance')}"),
+        difference(test),
+    ]
 
 
 def _contrast_cells(contrast: Contrast, test: Any) -> list[tuple[str, Cell]]:

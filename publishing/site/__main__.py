@@ -1,6 +1,6 @@
 """Builds build/site: the leaderboard, the manual and the API reference, as plain files.
 
-The pages keep their places in the repository, so the same links work in both. Zensical renders them.
+It opens on the main board. The manual's pages keep their places in the repository. Zensical renders them.
 """
 
 import json
@@ -13,8 +13,8 @@ from tempfile import TemporaryDirectory
 
 import hsbench
 from publishing.site.api import api_pages
-from publishing.site.boards import board_pages
-from publishing.site.manual import manual_navigation, manual_pages
+from publishing.site.boards import board_pages, shown_suites
+from publishing.site.manual import ABOUT, manual_navigation, manual_pages
 from publishing.site.thesis import thesis_page
 
 HERE = Path(__file__).resolve().parent
@@ -24,9 +24,10 @@ ROOT = HERE.parents[1]
 def build(out: Path, submissions: Path) -> None:
     """Replaces the folder `out`, unless an entry is refused."""
     boards, api = board_pages(submissions) | thesis_page(), api_pages()
+    front, *others = (name for name in boards if name.endswith(".md"))
     navigation = [
-        {"Home": "README.md"},
-        {"Leaderboard": [name for name in boards if name.endswith(".md")]},
+        {"Leaderboard": [{shown_suites()[0]: [front]}, *others]},
+        {"About": ABOUT},
         {"Manual": manual_navigation(ROOT)},
         {"API": list(api)},
     ]

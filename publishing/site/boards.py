@@ -1,41 +1,40 @@
-"""The leaderboard's pages: an overview, and one for each suite."""
+"""The leaderboard's pages: one for each suite, of which the first is the front page, and an overview."""
 
 import re
 from collections.abc import Iterator
+from math import nan
 from pathlib import Path
 
 import pandas as pd
 
 import hsbench
+from hsbench.analysis.published.baselines import published_suites
 from hsbench.analysis.ranking.marks import joined_marks, mark_notes
-from hsbench.analysis.ranking.pairs import PairTests
-from hsbench.analysis.ranking.selection import selected_grid
 from hsbench.analysis.stored import csv_text
 from hsbench.entries.verifying import Entry, verify_all
 from hsbench.report.canvas import Painter
-from hsbench.report.dot_charts import anybody_moves, harms, overview_charts, tradeoff_chart
-from hsbench.report.formats import ABSENT, Cell, Table, duration, number, plural
+from hsbench.report.dot_charts import harms, overview_charts, tradeoff_chart
+from hsbench.report.formats import Cell, Table, listed, number, plural
 from hsbench.report.rendering import Chart, as_svgs
-from hsbench.report.tables import records
 from hsbench.suites.stored import FETCHABLE
-from publishing.reproduce.runs import SUITES
-from publishing.reproduce.timed import RESULTS, TIMED, summary
+from publishing.reproduce.roster import SUITES, left_out
+from publishing.reproduce.tables import TIMED_ON
 from publishing.site.standings import BOUND_NOTE, Standings, overall_cost
 from publishing.site.tables import folded, html_table, text
 
-_OVERVIEW = """# Leaderboard
+_WELCOME = """hsbench compares solvers for a hospital's schedule that changes all day. Read
+[what it finds and how to try it](about.md), or see [the other suites](suites.md)."""
+_OVERVIEW = f"""# All suites
 
 Solvers are ranked by **cost**: the price of the appointments that a run loses, moves or books late. Lower is
-better. The **best known** cost takes the cheapest run on each instance, whichever solver made it.
-[Compare and submit](../docs/leaderboard.md) says how these runs were made, and how to add yours."""
-_TIMES = """## Times
-
-Time does not rank here, because runs come from different machines and loads. These times are from a separate
-sample on a quiet machine: the first instance of each scenario, at the default limit of 1 s a step."""
+better. The **best known** cost takes the cheapest run on each instance, whichever solver made it. Times are
+from one core of an {TIMED_ON}, and do not rank. [Compare and submit](docs/leaderboard.md) says how these runs
+were made, and how to add yours."""
 _ENTRIES = """## Submitted entries
 
 An entry is **checked** when the referee has accepted all its traces. That cannot show that its solver did not
-read the future. It is **rerun** when a maintainer has also run its solver on fresh instances."""
+read the future. It is **rerun** when a maintainer has also run its solver on fresh instances. Its time is
+from another machine, and is not shown."""
 _WIDTHS = ("page", "column")  # the second is for a phone
 _PICTURE = (
     '<p><picture><source media="(max-width: 40em)" srcset="{suite}-column.svg">'
@@ -49,46 +48,54 @@ def board_pages(submissions: Path) -> dict[str, str | bytes]:
         if isinstance(found, hsbench.InputError):
             raise found
         entries.append(found)
-    standings = [Standings(suite, entries) for suite in SUITES]
-    boards = [hsbench.leaderboard(each.runs) for each in standings]
+    standings = [Standings(suite, entries) for suite in shown_suites()]
     charts: dict[str, Chart] = {}
-    pages: dict[str, str | bytes] = {"leaderboard/index.md": "\n\n".join(_overview(standings, boards))}
-    for each, board in zip(standings, boards, strict=True):
-        pages[f"leaderboard/{each.suite}.md"] = "\n\n".join(_suite_page(each, board))
-        charts |= _charts(each, board)
-        pages[f"leaderboard/{each.suite}-runs.csv"] = csv_text(each.runs.dropna(axis=1, how="all")).encode()
-        pages[f"leaderboard/{each.suite}-instances.csv"] = csv_text(each.instances).encode()
+    pages: dict[str, str | bytes] = {}
+    for each in standings:
+        pages[f"{_page(each.suite)}.md"] = "\n\n".join(_suite_page(each))
+        charts |= _charts(each)
+        pages[f"{each.suite}-runs.csv"] = csv_text(each.runs.dropna(axis=1, how="all")).encode()
+        pages[f"{each.suite}-instances.csv"] = csv_text(each.instances).encode()
+    pages["suites.md"] = "\n\n".join([_OVERVIEW, _overview(standings)])
     return pages | dict(zip(charts, as_svgs(list(charts.values())), strict=True))
 
 
-def _charts(standings: Standings, board: pd.DataFrame) -> dict[str, Chart]:
+def shown_suites() -> list[str]:
+    return [suite for suite in SUITES if suite in published_suites()]
+
+
+def _page(suite: str) -> str:
+    return "index" if suite == shown_suites()[0] else suite
+
+
+def _charts(standings: Standings) -> dict[str, Chart]:
     """By file name. Where bookings are final, there are no moves to set anything against."""
-    gaps = PairTests(selected_grid(standings.runs)).of(["cost", *harms(board)], None, ["fifo"])
+    board = standings.board[standings.board["complete"]]
+    harm, gaps = next(iter(harms(board))), None
+    if "fifo" in set(board["solver"]) and len(board) > 1:
+        gaps = standings.tests.of(["cost", *harms(board)], list(board["solver"]), ["fifo"])
 
     def draw(painter: Painter) -> Chart:
-        if anybody_moves(board):
-            return tradeoff_chart(board, painter, gaps)
+        if board["size_pct"].gt(100).any():
+            return tradeoff_chart(board, painter, gaps, harm)
         return overview_charts(board, painter, gaps)[0]
 
-    return {
-        f"leaderboard/{standings.suite}-{width}.svg": draw(
-            Painter(dict(board[["solver", "marks"]].to_numpy()), width)
-        )
-        for width in _WIDTHS
-    }
+    marks = dict(board[["solver", "marks"]].to_numpy())
+    return {f"{standings.suite}-{width}.svg": draw(Painter(marks, width)) for width in _WIDTHS}
 
 
-def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterator[str]:
-    yield _OVERVIEW
+def _overview(standings: list[Standings]) -> str:
     rows = []
-    for each, board in zip(standings, boards, strict=True):
+    for each in standings:
+        board = each.board
         leaders, costs = board.query("place == 1 and not other_limits"), board.set_index("solver")["cost"]
         known = (overall_cost(each.instances, column) for column in ("best_cost", "cost_bound"))
-        figures = leaders["cost"].iloc[0], *known, costs["fifo"]
+        figures = leaders["cost"].iloc[0], *known, costs.get("fifo", nan)
         statuses = {entry.name: f"entry, {entry.status}" for entry in each.entries}
         names = list(leaders["solver"])
         remarks = [statuses[name] for name in names if name in statuses]
-        remarks.append("lead may be chance" if board["tied"].any() else "lead is real")
+        is_real = board["p_holm"].notna().any() and not board["tied"].any()
+        remarks.append("lead is real" if is_real else "lead may be chance")
         leader = Cell(", ".join(names), "; ".join(remarks), marks=joined_marks(leaders["marks"]))
         counts = Cell(str(len(each.instances))), Cell(str(len(board)))
         rows.append([Cell(each.suite), leader, *(number(x, ",.0f") for x in figures), *counts])
@@ -98,47 +105,29 @@ def _overview(standings: list[Standings], boards: list[pd.DataFrame]) -> Iterato
     for each in standings:
         cell = '<tr><td class="name">{}</td>'
         table = table.replace(
-            cell.format(each.suite), cell.format(f'<a href="{each.suite}.html">{each.suite}</a>')
+            cell.format(each.suite), cell.format(f'<a href="{_page(each.suite)}.html">{each.suite}</a>')
         )
-    yield table
-    if (timed := TIMED.read(RESULTS)) is not None:
-        yield _TIMES
-        yield from (folded(str(suite), html_table(_times(own))) for suite, own in timed.groupby("suite"))
-        yield f"{summary(timed)} They ran on {timed['cpu'].iloc[0]}, {timed['jobs'].iloc[0]} at a time."
+    return table
 
 
-def _times(timed: pd.DataFrame) -> Table:
-    sums = timed.groupby("solver").agg(
-        {"seconds": "sum", "steps": "sum", "step_max": "max", "clock_stops": "sum"}
-    )
-    sums["failed"] = timed["status"].ne("ok").groupby(timed["solver"]).sum()
-    rows = [
-        [
-            Cell(row.solver),
-            *(Cell(ABSENT if row.failed else duration(each)) for each in (row.mean, row.step_max)),
-            number(row.clock_stops, ".0f"),
-            number(row.failed, "d"),
-        ]
-        for row in records(
-            sums.assign(mean=sums["seconds"] / sums["steps"]).sort_values("mean").reset_index()
-        )
-    ]
-    return Table("", ["Solver", "Mean step", "Slowest step", "Clock stops", "Failed runs"], rows, sums)
-
-
-def _suite_page(standings: Standings, board: pd.DataFrame) -> Iterator[str]:
+def _suite_page(standings: Standings) -> Iterator[str]:
     suite, instances = standings.suite, standings.instances
     descriptions = FETCHABLE | {each.name: each.description for each in hsbench.list_suites()}
     yield f"---\nhide: [toc]\n---\n# {suite}"  # the table needs the width
+    if _page(suite) == "index":
+        yield _WELCOME
     yield (
         f"{descriptions[suite]} It has {plural(len(instances), 'instance')}. "
-        "[Read results](../docs/read-results.md) explains the columns."
+        "[Read results](docs/read-results.md) explains the columns."
     )
-    yield html_table(standings.table(instances, board))
+    yield html_table(standings.table(instances, standings.board))
+    for reason, solvers in left_out(suite).items():
+        yield f"**Left out, in whole or in part ({reason}):** {listed(f'`{name}`' for name in solvers)}."
     yield _PICTURE.format(suite=suite)
     yield "## Each scenario"
     for scenario, own in instances.groupby("scenario", sort=False):
-        yield folded(f"{scenario} ({plural(len(own), 'instance')})", html_table(standings.table(own)))
+        if len(standings.on(own)):
+            yield folded(f"{scenario} ({plural(len(own), 'instance')})", html_table(standings.table(own)))
     yield "## Each instance"
     yield folded("Best known costs and bounds", html_table(standings.instance_table()))
     yield f"Download [every run]({suite}-runs.csv) or [every instance]({suite}-instances.csv) as CSV."

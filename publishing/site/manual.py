@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+ABOUT = "about.md"  # under its own name, the README would be the front page
 _LINK = re.compile(r"(?<=\]\()(?![a-z]+:)[^)#\s]+")
 _PICTURES = (".svg", ".png", ".jpg", ".gif", ".webp")
 _FOLDERS = {"solvers": "Each solver", "findings": "Findings in detail"}
@@ -15,7 +16,7 @@ def manual_pages(root: Path) -> dict[str, str | bytes]:
     waiting = [root / "README.md", *_docs(root)]
     while waiting:
         path = waiting.pop()
-        name = _page_of(path).relative_to(root).as_posix()
+        name = _place(path, root).relative_to(root).as_posix()
         if name in pages:
             continue
         if path.suffix in _PICTURES:
@@ -24,7 +25,7 @@ def manual_pages(root: Path) -> dict[str, str | bytes]:
         text = _text_of(path, root)
         targets = _targets(text, _page_of(path).parent, root) if path.suffix == ".md" or path.is_dir() else {}
         waiting += targets.values()
-        pages[name] = _relinked(text, targets, _page_of(path).parent)
+        pages[name] = _relinked(text, targets, _page_of(path).parent, root)
     return pages
 
 
@@ -55,6 +56,11 @@ def _page_of(path: Path) -> Path:
     return path if path.suffix in (".md", *_PICTURES) else path.with_name(f"{path.name}.md")
 
 
+def _place(path: Path, root: Path) -> Path:
+    """Where its page is on the site."""
+    return root / ABOUT if _page_of(path) == root / "README.md" else _page_of(path)
+
+
 def _text_of(path: Path, root: Path) -> str:
     if _page_of(path).is_file():
         return _page_of(path).read_text(encoding="utf-8")
@@ -73,6 +79,6 @@ def _targets(text: str, folder: Path, root: Path) -> dict[str, Path]:
     return {link: path for link, path in found.items() if path.is_relative_to(root) and path.exists()}
 
 
-def _relinked(text: str, targets: dict[str, Path], folder: Path) -> str:
-    links = {link: os.path.relpath(_page_of(path), folder) for link, path in targets.items()}
+def _relinked(text: str, targets: dict[str, Path], folder: Path, root: Path) -> str:
+    links = {link: os.path.relpath(_place(path, root), folder) for link, path in targets.items()}
     return _LINK.sub(lambda match: links.get(match[0], match[0]), text)

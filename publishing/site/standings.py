@@ -7,14 +7,17 @@ import pandas as pd
 
 import hsbench
 from hsbench.analysis.published.against import unlike_limits
-from hsbench.analysis.published.baselines import with_best_known
+from hsbench.analysis.published.baselines import instances_of, with_best_known
+from hsbench.analysis.ranking.leaderboard import ranked
 from hsbench.analysis.ranking.measures import overall
+from hsbench.analysis.ranking.pairs import PairTests
+from hsbench.analysis.ranking.selection import selected_grid
 from hsbench.entries.verifying import Entry
-from hsbench.report.formats import ABSENT, Cell, Table, number
+from hsbench.report.formats import ABSENT, Cell, Table, first_few, number
 from hsbench.report.leaderboard_table import leaderboard_table, shown_metrics
 from hsbench.report.tables import records
 
-_METRICS = ("cost", "ref_pct", "mean_late_days", "size_pct", "ru_pct", "min_service_level")
+_METRICS = ("cost", "ref_pct", "size_pct", "seconds", "mean_late_days", "ru_pct", "min_service_level")
 BOUND_NOTE = (
     "No solver could cost less than the bound, even if it knew the future. The bound may lie far below what "
     "can be reached, so the gap to it is not a gain that is known to exist."
@@ -24,10 +27,14 @@ BOUND_NOTE = (
 class Standings:
     def __init__(self, suite: str, entries: list[Entry]) -> None:
         self.suite, self.entries = suite, [entry for entry in entries if entry.suite == suite]
-        frames = [hsbench.published_runs(suite), *(entry.runs for entry in self.entries)]
-        runs = pd.concat(frames, ignore_index=True)
-        self.runs = runs.assign(other_limits=unlike_limits(runs, frames[0]).any(axis=1))
-        self.instances = with_best_known(hsbench.published_instances(suite), self.runs)
+        ours = hsbench.published_runs(suite)
+        # An entry's times are from another machine, so they have no place beside the published ones.
+        theirs = (entry.runs.assign(seconds=nan, machine="", jobs=nan) for entry in self.entries)
+        runs = pd.concat([ours, *theirs], ignore_index=True)
+        self.runs = runs.assign(other_limits=unlike_limits(runs, ours).any(axis=1))
+        self.instances = with_best_known(instances_of(suite), self.runs)
+        self.tests = PairTests(selected_grid(self.runs))
+        self.board = ranked(self.tests, "cost")
 
     def on(self, instances: pd.DataFrame) -> pd.DataFrame:
         return self.runs[self.runs["instance_hash"].isin(instances["instance_hash"])]
@@ -43,13 +50,16 @@ class Standings:
         ]
         requested = self.on(instances).groupby("instance_hash")["requested"].first().sum()
         least_loss = 100 * instances["bound"].sum(skipna=False) / requested
-        for title, column, ref_pct in (("Best known", "best_cost", nan), ("Bound", "cost_bound", least_loss)):
+        limits = [("Best known", "best_cost", nan)]
+        if has_bound := overall_cost(instances, "cost_bound") > 0 or least_loss > 0:
+            limits.append(("Bound", "cost_bound", least_loss))
+        for title, column, ref_pct in limits:
             cells = {"Solver": Cell(title, best=True), "Ref%": number(ref_pct)}
             cells["Cost"] = number(overall_cost(instances, column), ",.1f")
             rows.append(
                 [cells.get(header, Cell(ABSENT if header != "#" else "")) for header in table.headers]
             )
-        return replace(table, rows=rows, notes=[BOUND_NOTE, *table.notes])
+        return replace(table, rows=rows, notes=[BOUND_NOTE] * int(has_bound) + table.notes)
 
     def instance_table(self) -> Table:
         rows = [
@@ -57,12 +67,13 @@ class Standings:
                 Cell(row.instance),
                 number(row.best_cost, ",.0f"),
                 number(row.cost_bound, ",.0f"),
-                Cell(_first_few(row.best_solver)),
+                Cell(first_few(row.best_solver.split(", "), 2) if pd.notna(row.best_solver) else ABSENT),
             ]
             for row in records(self.instances)
         ]
         headers = ["Instance", "Best known cost", "Bound", "Reached by"]
-        return Table("", headers, rows, self.instances, ("Instance", "Reached by"))
+        table = Table("", headers, rows, self.instances, ("Instance", "Reached by"))
+        return table.select([x for x in headers if x != "Bound" or self.instances["cost_bound"].gt(0).any()])
 
 
 def overall_cost(instances: pd.DataFrame, column: str) -> float:
@@ -70,8 +81,3 @@ def overall_cost(instances: pd.DataFrame, column: str) -> float:
     if instances[column].isna().any():
         return nan
     return overall(instances.assign(cost=instances[column]), "cost")
-
-
-def _first_few(names: str | float) -> str:
-    listed = names.split(", ") if isinstance(names, str) else [ABSENT]
-    return ", ".join(listed[:2]) + (f" and {len(listed) - 2} more" if len(listed) > 2 else "")

@@ -9,14 +9,13 @@ from publishing.reproduce.thesis import (
     beside_thesis,
     claim_table,
 )
-from publishing.reproduce.timed import RESULTS, TIMED
 from publishing.site.tables import html_table
 
 _INTRODUCTION = """# The thesis beside us
 
 This page sets the figures of Marco Ventili's master's thesis beside ours on the `thesis` suite. Its FIFO is
 our `fifo`, its "Det. only" is `local-changes`, and its "Full" is `local-changes-stochastic`.
-[Findings](../docs/findings.md) says what to make of them.
+[Findings](docs/findings.md) says what to make of them.
 
 ## Its claims, scenario by scenario
 
@@ -26,12 +25,12 @@ with Holm's correction over all tests in its table."""
 _TABLES = """## Its tables
 
 The thesis publishes no instances, and ours are fitted to its FIFO's Ref% alone. Its times are as printed, in
-a unit that is unclear. Ours are for one run on the scenario's first instance. Compare times between solvers,
+a unit that is unclear. Ours are per run, over the instances that are timed. Compare times between solvers,
 not between the two machines."""
 
 
 def thesis_page() -> dict[str, str]:
-    runs, timed = hsbench.published_runs("thesis"), TIMED.read(RESULTS)
+    runs = hsbench.published_runs("thesis")
     parts = [_INTRODUCTION]
     for claim, contrasts in (CLAIMS | FURTHER_CLAIMS).items():
         parts += f"### {claim}", f"`{contrasts[0].solver}` against `{contrasts[0].against}`:"
@@ -39,5 +38,5 @@ def thesis_page() -> dict[str, str]:
     parts.append(_TABLES)
     board = hsbench.leaderboard(runs[runs["solver"].isin(THESIS_NAMES)], per_scenario=True)
     for number, scenario in enumerate(THESIS, start=1):
-        parts += f"### Table {number}: {scenario}", html_table(beside_thesis(scenario, board, timed))
-    return {"leaderboard/beside-the-thesis.md": "\n\n".join(parts)}
+        parts += f"### Table {number}: {scenario}", html_table(beside_thesis(scenario, board))
+    return {"beside-the-thesis.md": "\n\n".join(parts)}

@@ -7,6 +7,7 @@ from hsbench.analysis.published.against import with_published, with_published_bo
 from hsbench.analysis.stored import BOUNDS
 from hsbench.harness.storage.results import as_frame
 from hsbench.report.leaderboard_table import leaderboard_table
+from publishing.reproduce.tables import TIMED_ON, solver_table, write_figures
 from tests.support.frames import stored
 
 INSTANCES = [f"i{number}" for number in range(8)]
@@ -32,14 +33,18 @@ def bounds(**by_instance):
 
 @pytest.fixture(autouse=True)
 def figures(tmp_path, monkeypatch):
-    """`good` loses 1 and `bad` 3 on every instance."""
+    """`good` loses 1 and `bad` 3 on every instance. `bad` is three times as slow, and timed on six."""
     monkeypatch.setattr(baselines, "FIGURES", tmp_path)
     folder = tmp_path / "suite"
     baselines.INSTANCES.write(mine(), folder)
     BOUNDS.write(bounds(i0=(0, 0), i2=(1, 50)), folder)
     for solver, lost in (("good", 1), ("bad", 3)):
-        rows = [row(each, solver, lost, seconds=1e-6) for each in INSTANCES]
-        baselines.write_figures(rows, baselines.solver_table(folder, solver))
+        timed = INSTANCES if solver == "good" else INSTANCES[:6]
+        rows = [
+            row(each, solver, lost, seconds=lost * (1 + n), cpu=TIMED_ON, jobs=1 if each in timed else 2)
+            for n, each in enumerate(INSTANCES)
+        ]
+        write_figures(rows, solver_table(folder, solver))
 
 
 def test_a_solver_is_placed_among_the_published_ones_on_its_own_instances():
@@ -48,10 +53,20 @@ def test_a_solver_is_placed_among_the_published_ones_on_its_own_instances():
     assert board["complete"].all() and set(board["instances"]) == {3}
 
 
+def test_published_times_compare_over_the_instances_that_are_timed_for_all():
+    runs = hsbench.published_runs("suite")
+    table = leaderboard_table(hsbench.leaderboard(runs, order="time"))
+    assert list(map(str, table.column("Time"))) == ["3.5 s", "10.5 s"]
+    assert "Time leaves out 2 of 8 instances, and is over the 6" in " ".join(table.notes)
+    assert list(hsbench.differences(runs, mine="bad").query("metric == 'seconds'")["estimate"]) == [3]
+
+
 def test_time_does_not_rank():
     joined = with_published(as_frame([row(each, "mine", 1, seconds=99.0) for each in INSTANCES]))
     assert list(hsbench.leaderboard(joined)["place"]) == [1, 1, 3]
     assert "seconds" not in set(hsbench.differences(joined)["metric"])
+    times = leaderboard_table(hsbench.leaderboard(joined)).column("Time")
+    assert [(cell.text, cell.best) for cell in times] == [(f"({x} s)", False) for x in (3.5, 99, 10.5)]
     with pytest.raises(hsbench.InputError, match="cannot order by time"):
         hsbench.leaderboard(joined, order="time")
 

@@ -1,14 +1,21 @@
 """The figures in the package, held to today's solvers and instances."""
 
+import json
+from pathlib import Path
+
 import msgspec
 import pytest
 
 import hsbench
-from hsbench.analysis.published.baselines import published_suites
+from hsbench.analysis.published.baselines import instances_of, published_suites, with_best_known
 from hsbench.harness.experiments.plan import instance_hash
+from hsbench.suites.stored import FETCHABLE
+from publishing.reproduce.roster import SUITES, TOO_SLOW, left_out, roster
+from publishing.reproduce.tables import TIMED_ON
 from tests.support.play import BUNDLED, play
 
-GENERATED = ("thesis", "thesis-batch", "disruptions", "pathways", "outpatients")
+GENERATED = [suite for suite in published_suites() if suite not in FETCHABLE]
+LARGE = ("hospital", "rescheduling")  # they need no bounds, and the clock may stop CP-SAT on them
 FIGURES = ["cost", "lost", "moves", "busy_slots", "span_slots", "wait_slots"]
 STALE = "the published figures are stale: python -m publishing.reproduce runs pages --solver {}"
 
@@ -22,7 +29,9 @@ def sample(runs, solver):
     """The quickest runs in which the solver had a choice to make: in a stream, and in one step."""
     for suite in GENERATED:
         own = (
-            runs[suite].query("solver == @solver and status == 'ok' and cost > 0").sort_values("cpu_seconds")
+            runs[suite]
+            .query("solver == @solver and clock_stops == 0 and cost > 0")
+            .sort_values("cpu_seconds")
         )
         own = own[own["steps"] > 1] if suite == "thesis" else own[own["cpu_seconds"] < 0.15]
         yield from ((suite, run) for run in own.head(1).itertuples())
@@ -41,7 +50,7 @@ def test_a_sample_of_the_figures_is_what_the_solver_gives_today(runs, solver):
 
 @pytest.mark.parametrize("suite", GENERATED)
 def test_the_published_instances_are_those_of_the_suite(suite):
-    listed = hsbench.published_instances(suite)
+    listed = instances_of(suite)
     files = next(each.files for each in hsbench.list_suites() if each.name == suite)
     assert list(listed["instance"]) == [file.name.removesuffix(".json.gz") for file in files]
     for each in listed.drop_duplicates("scenario").itertuples():
@@ -49,29 +58,48 @@ def test_the_published_instances_are_those_of_the_suite(suite):
         assert instance_hash(msgspec.json.encode(instance)) == each.instance_hash
 
 
-def test_every_solver_has_finished_every_instance_and_each_has_its_bounds(runs):
+@pytest.mark.parametrize("suite", SUITES)
+def test_exactly_those_solvers_lack_runs_that_are_listed_as_left_out(runs, suite):
+    complete = set()
+    if suite in runs:
+        assert set(runs[suite]["status"]) == {"ok"} and set(runs[suite]["solver"]) <= set(roster(suite))
+        instances = sorted(instances_of(suite)["instance_hash"])
+        done = runs[suite].groupby("solver")["instance_hash"].agg(sorted)
+        complete = {solver for solver, own in done.items() if own == instances}
+    listed = sorted(name for names in left_out(suite).values() for name in names)
+    assert sorted(set(roster(suite)) - complete) == listed, "see results/left-out.json"
+    assert {"fifo", "local-changes", "cpsat-scratch", "min-distance"}.isdisjoint(
+        left_out(suite).get(TOO_SLOW, ())
+    )
+
+
+def test_every_run_had_the_default_limits_and_any_time_is_from_one_machine(runs):
+    assert set(runs) <= set(SUITES)
     for suite, own in runs.items():
-        instances = hsbench.published_instances(suite)
-        finished = own.query("status == 'ok'").groupby("solver")["instance_hash"].agg(sorted)
-        for solver in BUNDLED:
-            assert finished.get(solver) == sorted(instances["instance_hash"]), (
-                f"on {suite}, {STALE.format(solver)} --missing"
-            )
-        assert instances[["bound", "cost_bound"]].notna().all(axis=None), suite
+        limits = own[["seed", "time_limit", "threads", "patience"]].drop_duplicates()
+        assert limits.to_numpy().tolist() == [[0, 1, 1, 1]]
+        stopped = set(own.loc[own["clock_stops"] > 0, "solver"])
+        assert stopped <= ({"cpsat-scratch", "cpsat-warm", "min-distance"} if suite in LARGE else set()), (
+            suite
+        )
+        timed = own[own["seconds"].notna()]
+        assert timed["cpu"].eq(TIMED_ON).all() and timed["jobs"].eq(1).all()
 
 
-def test_every_run_had_the_default_budget_and_no_clock_stop(runs):
-    assert set(runs) == {*GENERATED, "radiotherapy"}
+def test_the_tuned_rows_have_the_parameters_of_their_files(runs):
+    files = {name: Path(spec) for name, spec in roster("hospital").items() if name != spec}
+    assert "slot-prices-tuned" in files
     for own in runs.values():
-        assert set(own["solver"]) <= set(BUNDLED)
-        assert own[["seed", "time_limit", "threads"]].drop_duplicates().to_numpy().tolist() == [[0, 1, 1]]
-        assert not own["clock_stops"].any()
-        assert own["seconds"].isna().all()
+        for run in own[own["solver"].isin(files)].itertuples():
+            tuned = json.loads(files[run.solver].read_bytes())
+            assert (run.parameters, run.trials) == (tuned["scenarios"][run.scenario], tuned["trials"])
+            assert not run.tuned_on
 
 
 def test_no_published_run_beats_a_bound(runs):
     for suite, own in runs.items():
-        bounded = own.merge(hsbench.published_instances(suite), on="instance_hash")
+        bounded = own.merge(with_best_known(instances_of(suite), own), on="instance_hash")
+        assert suite in LARGE or bounded[["bound", "cost_bound"]].notna().all(axis=None), suite
         assert not (bounded["cost"] < bounded["cost_bound"]).any()
         assert not (bounded["lost"] < bounded["bound"]).any()
         assert (

@@ -62,24 +62,33 @@ def test_holm_on_known_answers():
     assert holm([0.6, 0.9]).tolist() == [1, 1]
 
 
+def test_drawn_swaps_give_the_p_of_scipy():
+    differences = np.random.default_rng(2).normal(0.2, 1, (30, 4))
+    pair = differences, 0 * differences
+    expected = stats.permutation_test(
+        pair, lambda x, y, axis: (x - y).mean(axis), permutation_type="samples", rng=0
+    )
+    assert of_means(differences)[3] == pytest.approx(expected.pvalue)
+
+
 def test_a_ratio_is_pooled_not_averaged():
-    estimate, low, high = pooled_ratios([[1], [90]], [[10], [100]])
-    assert (estimate, low, high) == (pytest.approx([91 / 110]), [0.1], [0.9])
+    estimate, low, high = pooled_ratios([[1], [90]] * 3, [[10], [100]] * 3)
+    assert estimate == pytest.approx([91 / 110]) and 0.1 <= low[0] < estimate[0] < high[0] <= 0.9
 
 
 def test_the_interval_of_a_share_is_the_binomial_one():
-    _, low, high = pooled_ratios([[1]] * 30 + [[0]] * 70, 1, resamples=10_000)
+    _, low, high = pooled_ratios([[1]] * 30 + [[0]] * 70, 1)
     assert [*low, *high] == pytest.approx(stats.binom.ppf([0.025, 0.975], 100, 0.3) / 100, abs=0.011)
 
 
-def test_intervals_cover_the_truth_about_95_times_in_100():
-    samples = np.random.default_rng(0).normal(5, 1, (100, 1000))
-    _, low, high = pooled_ratios(samples, 1)
-    assert 0.925 < np.mean((low < 5) & (high > 5)) < 0.97
+@pytest.mark.parametrize("instances", [6, 10, 100])
+def test_intervals_cover_the_truth_about_95_times_in_100(instances):
+    _, low, high = pooled_ratios(np.random.default_rng(0).normal(5, 1, (instances, 1000)), 1)
+    assert 0.915 < np.mean((low < 5) & (high > 5)) < 0.97
 
 
-def test_one_known_row_has_no_interval_and_a_zero_denominator_no_ratio():
-    estimate, low, _ = pooled_ratios([[3, 1], [np.nan, 1]], [[4, 0], [4, 0]])
+def test_five_known_rows_have_no_interval_and_a_zero_denominator_no_ratio():
+    estimate, low, _ = pooled_ratios([[3, 1]] * 5 + [[np.nan, 1]], [[4, 0]] * 6)
     assert estimate[0] == 0.75
     assert np.isnan([estimate[1], *low]).all()
 

@@ -12,6 +12,7 @@ from hsbench.analysis.published import baselines
 from hsbench.cli import main
 from hsbench.harness.storage.results import read_table
 from hsbench.sources.tiny import tiny_instance
+from publishing.reproduce.tables import solver_table, write_figures
 from tests.support.folders import write_folder
 from tests.support.wandering import wander
 
@@ -31,7 +32,7 @@ def mine(tmp_path, monkeypatch):
         folder = write_folder(
             tmp_path / name, INSTANCES, {name: trying(tries)}, lambda _: {"counters": {"messages": 1}}
         )
-        baselines.write_figures(read_table(folder), baselines.solver_table(suite, name))
+        write_figures(read_table(folder), solver_table(suite, name))
     baselines.INSTANCES.write(hsbench.load_results(folder), suite)
     return write_folder(tmp_path / "mine", INSTANCES, {"mine": trying(30)})
 
@@ -55,7 +56,7 @@ def test_the_users_solver_is_tested_against_each_published_one(mine):
     assert "| twin | 0.0 | 0/3/0 | 1 |" in output("differences", mine, "--format", "markdown")
 
 
-def test_published_runs_alone_have_no_time_ratio(mine):
+def test_published_runs_without_times_have_no_time_ratio(mine):
     assert "seconds" not in set(hsbench.differences(hsbench.published_runs("suite"))["metric"])
 
 

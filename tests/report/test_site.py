@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import hsbench
-from hsbench.analysis.published.baselines import published_suites
-from tests.support.play import BUNDLED
+from hsbench.analysis.published.baselines import instances_of, published_bounds, published_suites
+from publishing.reproduce.roster import SUITES, left_out, roster
 from tests.support.running import FIRST_FIT
 
 ROOT = Path(__file__).parents[2]
@@ -49,6 +49,11 @@ def show(site, browser):
     assert trouble == []
 
 
+def page_of(suite):
+    """The site opens on the first suite that has runs."""
+    return "index.html" if suite == min(published_suites(), key=SUITES.index) else f"{suite}.html"
+
+
 def first_table(page):
     table = page.locator(".figures table").first
     headers = table.locator("th").all_inner_texts()
@@ -66,7 +71,7 @@ def test_every_page_of_the_manual_is_in_the_navigation(site):
     home = (site / "index.html").read_text(encoding="utf-8")
     listed = set(re.findall(r'<a href="(?:\./)?([^"]+)" class="md-nav__link', home))
     pages = {path.relative_to(ROOT).with_suffix(".html").as_posix() for path in ROOT.glob("docs/**/*.md")}
-    assert pages | {f"leaderboard/{suite}.html" for suite in published_suites()} <= listed
+    assert pages | {page_of(suite) for suite in published_suites()} <= listed
 
 
 def test_the_reference_has_every_public_name_with_its_docstring(site):
@@ -78,22 +83,30 @@ def test_the_reference_has_every_public_name_with_its_docstring(site):
 
 
 def test_a_board_has_the_published_costs_above_the_best_known_and_the_bound(show):
-    *rows, best, bound = first_table(show("leaderboard/thesis.html"))
+    *rows, best, bound = first_table(show(page_of("thesis")))
     board = hsbench.leaderboard(hsbench.published_runs("thesis"))
     assert [figure(row["Cost"]) for row in rows] == pytest.approx(list(board["cost"]), abs=0.5)
     assert (best["Solver"], bound["Solver"]) == ("Best known", "Bound")
     assert figure(bound["Cost"]) < figure(best["Cost"]) < figure(rows[0]["Cost"])
 
 
-def test_every_board_has_every_solver_the_best_known_cost_and_the_bound(show):
+def test_every_board_has_each_solver_or_says_why_not_and_its_time_and_bound_where_known(show):
+    assert SUITES[0] == "hospital"
+    bounded = published_bounds()["instance_hash"]
     for suite in published_suites():
-        *rows, best, bound = first_table(show(f"leaderboard/{suite}.html"))
-        assert {row["Solver"].split()[0] for row in rows} >= set(BUNDLED), suite
-        assert figure(bound["Cost"]) <= figure(best["Cost"]) <= figure(rows[0]["Cost"]), suite
+        page, runs = show(page_of(suite)), hsbench.published_runs(suite)
+        rows = {row["Solver"].split()[0]: row for row in first_table(page)}
+        assert page.locator("h1").inner_text().startswith(suite)
+        for reason, solvers in left_out(suite).items():
+            assert page.locator("p", has_text=reason).locator("code").all_inner_texts() == solvers
+        assert set(roster(suite)) - set(rows) <= {x for names in left_out(suite).values() for x in names}
+        timed = {name for name, row in rows.items() if row.get("Time", "-")[0].isdigit()}
+        assert timed == set(runs.loc[runs["seconds"].notna(), "solver"]), suite
+        assert ("Bound" in rows) == instances_of(suite)["instance_hash"].isin(bounded).all(), suite
 
 
 def test_an_entry_is_ranked_as_checked_and_its_text_stays_text(show):
-    page = show("leaderboard/pathways.html")
+    page = show(page_of("pathways"))
     assert "entrant\nentry, checked" in [re.sub(" [≈¶]", "", row["Solver"]) for row in first_table(page)]
     assert CITATION in page.locator("article").inner_text()
     assert page.evaluate("window.hacked") is None
@@ -101,26 +114,25 @@ def test_an_entry_is_ranked_as_checked_and_its_text_stays_text(show):
 
 def test_a_phone_shows_cost_and_rejections_without_scrolling_sideways(show):
     show("index.html").set_viewport_size(PHONE)
-    for name in (
-        "index",
-        "leaderboard/index",
-        "api/running",
-        *map("leaderboard/{}".format, published_suites()),
-    ):
-        page = show(f"{name}.html")
+    boards = list(map(page_of, published_suites()))
+    for name in ("about.html", "suites.html", "api/running.html", *boards):
+        page = show(name)
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"], name
-        if name.partition("/")[2] in published_suites():
+        if name in boards:
             box = page.get_by_role("columnheader", name="Ref%", exact=True).first.bounding_box()
             assert box["x"] + box["width"] <= PHONE["width"], name
-            verdict = page.locator(".verdict").first
-            assert verdict.inner_text().startswith("The lead of") and verdict.bounding_box()["y"] < box["y"]
-        if name.startswith("leaderboard"):
-            assert "The bound may lie far below" in page.locator(".notes").first.inner_text()
+    page = show(page_of("outpatients"))
+    verdict, table = page.locator(".verdict").first, page.locator(".figures").first
+    assert (
+        verdict.inner_text().startswith("The lead of")
+        and verdict.bounding_box()["y"] < table.bounding_box()["y"]
+    )
+    assert "The bound may lie far below" in page.locator(".notes").first.inner_text()
 
 
 def test_a_desktop_shows_the_first_table_whole(show):
-    for name in ("index", *map("leaderboard/{}".format, published_suites())):
-        page = show(f"{name}.html")
+    for name in ("about.html", *map(page_of, published_suites())):
+        page = show(name)
         table, article = (page.locator(each).first.bounding_box() for each in ("article table", "article"))
         assert table["x"] + table["width"] <= article["x"] + article["width"] + 1, name
 
@@ -128,11 +140,11 @@ def test_a_desktop_shows_the_first_table_whole(show):
 def test_a_phone_shows_each_chart_at_nearly_full_size(show):
     show("index.html").set_viewport_size(PHONE)
     for suite in published_suites():
-        picture = show(f"leaderboard/{suite}.html").locator("article img")
+        picture = show(page_of(suite)).locator("article img")
         assert picture.evaluate("image => image.width / image.naturalWidth") > 0.9, suite
 
 
-@pytest.mark.parametrize("chart", ["results/headline.svg", "leaderboard/thesis-page.svg"])
+@pytest.mark.parametrize("chart", ["results/headline.svg", "thesis-page.svg"])
 def test_no_label_is_cut_off_in_a_wider_font(show, chart):
     beyond = """svg => {
         const texts = [...svg.querySelectorAll("text")], edge = svg.getBoundingClientRect();

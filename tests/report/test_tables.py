@@ -10,6 +10,7 @@ from markdown_it import MarkdownIt
 from rich.console import Console
 
 import hsbench
+from hsbench.analysis.stored import csv_text
 from hsbench.report import formats
 from hsbench.report.differences_table import differences_table, mine_table
 from hsbench.report.latex import latex
@@ -62,7 +63,7 @@ def test_markdown_renders_a_name_as_it_is(name):
     ("name", "cell"), [("=1+1", "'=1+1"), ("@a", "'@a"), ("a\r=1", "a\r=1"), ('a,"b', 'a,"b')]
 )
 def test_csv_holds_no_formula(name, cell):
-    (row,) = csv.DictReader(io.StringIO(formats.csv(table_with(name)), newline=""))
+    (row,) = csv.DictReader(io.StringIO(csv_text(table_with(name).data), newline=""))
     assert (row["solver"], row["ref_pct"]) == (cell, "25")
 
 
@@ -91,8 +92,8 @@ def test_a_terminal_folds_names_rather_than_figures():
 
 
 def test_a_wide_terminal_shows_every_interval():
-    assert "left out" in printed(random_runs(0), width=60)
-    text = printed(random_runs(0), width=200)
+    assert "left out" in printed(random_runs(0, instances=6), width=60)
+    text = printed(random_runs(0, instances=6), width=200)
     assert (text.count("["), "left out" in text) == (16, False)
 
 
@@ -119,7 +120,7 @@ def test_the_best_value_is_marked_unless_it_has_failures_or_no_rival():
     table = leaderboard_table(hsbench.leaderboard(frame(*rows, *more)))
     best = {(row[1].text, table.headers[n]) for row in table.rows for n, cell in enumerate(row) if cell.best}
     assert best == {("few", "Cost"), ("few", "Ref%"), ("dense", "RU%")}
-    assert "| **100.0** [100.0, 100.0] |" in formats.markdown(table)
+    assert "| **100.0** |" in formats.markdown(table)
     assert r"\textbf{\boldmath 100.0}" in latex(table)
 
 
@@ -178,6 +179,6 @@ def test_published_results_stand_below_ours_as_quoted():
     assert "Pham" in " ".join(table.notes)
     beaten = leaderboard_table(hsbench.leaderboard(frame(ours | {"late_days": 34_600})))
     assert [cell.text for cell in beaten.column("Late days") if cell.best] == ["34,497.0"]
-    assert "greedy" in formats.csv(table)
+    assert "greedy" in csv_text(table.data)
     other = run("other", "ours", with_due=5, late_days=1)
     assert "greedy" not in formats.markdown(leaderboard_table(hsbench.leaderboard(frame(ours, other))))

@@ -18,9 +18,10 @@ _LIMITS = {
 
 def require_published(hashes: Iterable[str]) -> None:
     """Raises `InputError` unless one of these instances has published runs. It takes no hash after that."""
-    if baselines.published_hashes().isdisjoint(hashes):
-        suites = ", ".join(baselines.published_suites())
-        raise InputError(f"none of these instances has published runs; the suites that have are {suites}")
+    suites = baselines.published_suites()
+    if {each for name in suites for each in baselines.instances_of(name)["instance_hash"]}.isdisjoint(hashes):
+        listed = ", ".join(suites)
+        raise InputError(f"none of these instances has published runs; the suites that have are {listed}")
 
 
 def with_published(runs: pd.DataFrame) -> pd.DataFrame:
@@ -53,12 +54,9 @@ def unlike_limits(runs: pd.DataFrame, ours: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def with_published_bounds(bounds: pd.DataFrame | None) -> pd.DataFrame | None:
+def with_published_bounds(bounds: pd.DataFrame | None) -> pd.DataFrame:
     """Where an instance has two bounds, the higher one is the better."""
-    tables = [each for each in (bounds, baselines.published_bounds()) if each is not None and len(each)]
-    if not tables:
-        return None
-    both = pd.concat(tables, ignore_index=True)
+    both = pd.concat([bounds, baselines.published_bounds()], ignore_index=True)
     both["cost_bound"] = both.groupby("instance_hash")["cost_bound"].transform("max")
     best_first = both.sort_values(["bound", "gap"], ascending=[False, True])
     return best_first.drop_duplicates("instance_hash").sort_index()
@@ -68,7 +66,7 @@ def _notes(runs: pd.DataFrame, own: pd.DataFrame, ours: pd.DataFrame, limits: It
     kept, given = own["instance_hash"].nunique(), runs["instance_hash"].nunique()
     if kept < given:
         yield f"Only {kept} of your {given} instances have published runs; the others are left out."
-    yield "Published runs were made on another machine, so they have no times, and time does not rank."
+    yield "Published runs were made on another machine, so time does not rank, and stands in parentheses."
     if set(own["seed"]) != set(ours["seed"]):
         yield "Published runs have seed 0, and are set against each of your seeds."
     for name in limits:

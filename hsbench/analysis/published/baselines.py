@@ -1,18 +1,15 @@
 """The published figures: a folder for each suite, with its instances, their bounds and a table per solver."""
 
-import gzip
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
-from msgspec.structs import replace
 
 import hsbench_results
 from hsbench.analysis.stored import BOUNDS, StoredTable
-from hsbench.harness.storage.results import as_frame, format_table, read_table
+from hsbench.harness.storage.results import as_frame, read_table
 from hsbench.harness.storage.row import Row
 from hsbench.model.errors import InputError, did_you_mean
-from hsbench.model.files import write_whole
 from hsbench.suites.stored import short_name
 
 PUBLISHED = "published"
@@ -22,23 +19,23 @@ INSTANCES = StoredTable(
     "hsbench-published-instances/1",
     {"instance": "str", "scenario": "str", "instance_hash": "str"},
 )
-_SUFFIX = ".csv.gz"
-_CLOCK_TIMES = ("seconds", "step_median", "step_p95", "step_max")
+SUFFIX = ".csv.gz"
 
 
 def published_runs(suite: str) -> pd.DataFrame:
-    """The published runs of the bundled solvers on a suite, at their defaults and with seed 0.
+    """The published runs of the bundled solvers on a suite, at the default limits and with seed 0.
 
     Args:
         suite: A suite such as `thesis`, or one of its scenarios, as in `radiotherapy/real`.
 
     Returns:
-        A row for each run, with the columns of `load_results`. There are no traces and no clock times.
+        A row for each run, with the columns of `load_results`. There are no traces. Times, where a run
+        has them, are from one machine, and compare only with each other.
 
     Raises:
         InputError: If nothing is published for that suite or scenario.
     """
-    return as_frame(rows_on(set(_instances(suite)["instance_hash"])))
+    return as_frame(rows_on(set(instances_of(suite)["instance_hash"])))
 
 
 def published_instances(suite: str) -> pd.DataFrame:
@@ -55,7 +52,7 @@ def published_instances(suite: str) -> pd.DataFrame:
     Raises:
         InputError: If nothing is published for that suite or scenario.
     """
-    return with_best_known(_instances(suite), published_runs(suite))
+    return with_best_known(instances_of(suite), published_runs(suite))
 
 
 def with_best_known(instances: pd.DataFrame, runs: pd.DataFrame) -> pd.DataFrame:
@@ -76,43 +73,14 @@ def published_bounds() -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=list(BOUNDS.types))
 
 
-def published_hashes() -> set[str]:
-    return {each for suite in published_suites() for each in _instances(suite)["instance_hash"]}
-
-
 def rows_on(hashes: Collection[str]) -> list[Row]:
     """The published runs on those instances, whichever suites they belong to."""
-    suites = [name for name in published_suites() if _instances(name)["instance_hash"].isin(hashes).any()]
-    tables = (path for suite in suites for path in sorted((FIGURES / suite).glob(f"*{_SUFFIX}")))
+    suites = [name for name in published_suites() if instances_of(name)["instance_hash"].isin(hashes).any()]
+    tables = (path for suite in suites for path in sorted((FIGURES / suite).glob(f"*{SUFFIX}")))
     return [row for path in tables for row in read_table(path) if row.instance_hash in hashes]
 
 
-def solver_table(folder: Path, solver: str) -> Path:
-    return folder / f"{solver}{_SUFFIX}"
-
-
-def write_figures(rows: Sequence[Row], path: Path) -> None:
-    write_whole(gzip.compress(format_table([without_clock(row) for row in rows]), mtime=0), path)
-
-
-def without_clock(row: Row) -> Row:
-    """A run as it is published: without its files, and without what depends on the machine's load."""
-    return replace(
-        row,
-        metrics=row.metrics and row.metrics | dict.fromkeys(_CLOCK_TIMES),
-        cpu_seconds=row.cpu_seconds and round(row.cpu_seconds, 2),
-        peak_memory_mb=row.peak_memory_mb and round(row.peak_memory_mb),
-        machine=PUBLISHED,
-        jobs=None,
-        pace=None,
-        trace="",
-        log="",
-        instance_file="",
-        key="",
-    )
-
-
-def _instances(name: str) -> pd.DataFrame:
+def instances_of(name: str) -> pd.DataFrame:
     suite, _, scenario = name.partition("/")
     suites = published_suites()
     if suite not in suites or (instances := INSTANCES.read(FIGURES / suite)) is None:

@@ -1,10 +1,13 @@
 """One cost for a solver over many scenarios."""
 
+from math import prod
+
 import numpy as np
 
 from hsbench.analysis.ranking.statistics import Floats, Indices, Pooled, divided, grouped, ratio_of_sums
 
 SHIFT = 100  # keeps a scenario that costs next to nothing from deciding the mean
+_FACTORS = 16  # so many cannot overflow, and one logarithm of their product is much quicker than one of each
 
 
 def overall_cost(costs: Floats, scenario_of: Indices) -> Pooled:
@@ -23,10 +26,11 @@ def overall_cost(costs: Floats, scenario_of: Indices) -> Pooled:
         shares[rows] /= np.maximum(known[rows].sum(axis=0), 1)
 
     def combine(sums: list[Floats]) -> Floats:
-        logs, scenarios = sums[:2]
-        for total, instances in zip(sums[2::2], sums[3::2], strict=True):
-            logs = logs + np.log1p(total / np.where(instances > 0, instances, 1))
-            scenarios = scenarios + (instances > 0)
-        return SHIFT * np.expm1(divided(logs, scenarios))
+        totals, counts = sums[2::2], sums[3::2]
+        means = [
+            1 + total / np.where(count > 0, count, 1) for total, count in zip(totals, counts, strict=True)
+        ]
+        logs = sums[0] + sum(np.log(prod(means[n : n + _FACTORS])) for n in range(0, len(means), _FACTORS))
+        return SHIFT * np.expm1(divided(logs, sums[1] + sum(count > 0 for count in counts)))
 
     return Pooled(terms, combine, divided(shares, shares.sum(axis=0)))

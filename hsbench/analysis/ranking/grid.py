@@ -11,8 +11,6 @@ from hsbench.harness.storage.results import load_results
 from hsbench.harness.storage.row import same_conditions
 from hsbench.model.errors import InputError
 from hsbench.model.files import FilePath
-from hsbench.model.instance import DEFAULT_PRICES
-from hsbench.referee.pricing import loss_price
 from hsbench.sources.scenarios import SAME_DRAWS, SCENARIOS
 
 Runs = pd.DataFrame | FilePath
@@ -22,10 +20,6 @@ ALL_SCENARIOS = "(all)"
 COUNTERS = ("partial_steps", "fallback_steps")  # of steps that a solver answered by another method
 # Tables show these only where some run has any.
 RARE_METRICS = ("short_notice_moves", "overruns", "no_shows", "deferrals", "cost_charges")
-_NUMBERS = (
-    *("cost", "with_due", "late_days", "wait_days", "clock_stops", "trials", *RARE_METRICS),
-    *("min_service_level", "min_on_time_share", "min_treatment_service_level"),
-)
 _MAPPINGS = ("lost_by_priority", "patients_by_priority", "patients_by_treatment", "counters")
 _FLAGS = ("published", "other_limits", "training", "tuned_on")
 _SWEPT_RULES = re.compile(r"(_(notice|price_[a-z_]+)-[\d.,\[\]]+)+$")
@@ -67,7 +61,7 @@ def full_grid(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _samples(runs: pd.DataFrame) -> dict[str, int]:
     """Instances are one sample if they are copies, or were made from one instance or from one seed."""
-    known = runs.reindex(columns=["instance", "instance_hash", "origin"]).drop_duplicates()
+    known = runs[["instance", "instance_hash", "origin"]].drop_duplicates()
     sources = [*map(_drawn_as, known["instance"]), *known["instance_hash"], *known["origin"]]
     links = (
         pd.DataFrame({"instance": [*known["instance"]] * 3, "source": sources}).dropna().query("source != ''")
@@ -90,21 +84,16 @@ def _drawn_as(instance: str) -> str:
 
 
 def _completed(grid: pd.DataFrame) -> pd.DataFrame:
-    """A caller's own frame may have only the columns of format 1, whose cost follows from the defaults."""
-    given = grid.reindex(columns=[*_NUMBERS, *_MAPPINGS, *_FLAGS])
+    """Missing and failed runs get empty mappings and false flags."""
+    given = grid.reindex(columns=[*_MAPPINGS, *_FLAGS])
     grid = grid.assign(
-        **{name: given[name].astype(float) for name in _NUMBERS},
         **{name: given[name].map(lambda each: each if isinstance(each, dict) else {}) for name in _MAPPINGS},
         **{name: given[name].eq(True) for name in _FLAGS},
     )
     grid = grid.assign(**{name: [each.get(name, 0) for each in grid["counters"]] for name in COUNTERS})
     # Some folders hold the time that it took to read out a stored trace, which is no solver's.
     is_trace = grid["solver"].str.fullmatch(r"[^:]*(?<!\.tuned)\.json(\.gz)?")
-    grid = grid.assign(**{x: grid[x].astype(float).mask(is_trace) for x in ("seconds", "step_median")})
-    if (unpriced := grid["ok"] & grid["cost"].isna()).any():
-        lost = grid["lost_by_priority"].map(lambda counts: loss_price(DEFAULT_PRICES, counts))
-        grid.loc[unpriced, "cost"] = lost + DEFAULT_PRICES.move * grid["moves"].astype(float)
-    return grid
+    return grid.assign(**{x: grid[x].astype(float).mask(is_trace) for x in ("seconds", "step_median")})
 
 
 def scenarios(frame: pd.DataFrame, per_scenario: bool) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -116,7 +105,7 @@ def scenarios(frame: pd.DataFrame, per_scenario: bool) -> Iterator[tuple[str, pd
 
 
 def times_comparable(grid: pd.DataFrame) -> bool:
-    """Published runs have no times."""
-    conditions = grid.reindex(columns=["status", "machine", "jobs"]).drop_duplicates().astype(object)
+    """Published times never compare with a user's."""
+    conditions = grid[["status", "machine", "jobs"]].drop_duplicates().astype(object)
     rows = conditions.where(conditions.notna(), None).itertuples(index=False)
     return not np.any(grid.get("published")) and same_conditions(rows)

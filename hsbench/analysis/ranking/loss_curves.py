@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,10 +10,9 @@ import numpy as np
 import pandas as pd
 
 from hsbench.model.decoding import decode
-from hsbench.model.errors import InputError
 from hsbench.model.files import load_trace
 from hsbench.model.instance import FORMAT_3, Instance, Prices
-from hsbench.model.text import read_text
+from hsbench.model.text import read_bytes
 from hsbench.model.trace import Trace
 from hsbench.referee.referee import Referee
 from hsbench.referee.rules import Violation
@@ -31,29 +31,22 @@ class Traces(NamedTuple):
 def read_traces(grid: pd.DataFrame, folder: Path) -> Traces:
     seconds: defaultdict[str, list[float]] = defaultdict(list)
     losses, unreadable, prices = {}, [], {}
-    own = grid.loc[
-        grid["ok"] & ~grid["published"],
-        ["instance_file", "instance_hash", "solver", "trace", "lost", "seconds"],
-    ]
-    for file, runs in own.groupby("instance_file"):
+    own = grid[grid["ok"] & ~grid["published"]]
+    instance_in = lru_cache(1)(lambda file: decode(read_bytes(folder / file).decode(), Instance).document)
+    for index, run in own.to_dict("index").items():
         try:
-            instance = decode(read_text(folder / str(file)), Instance).document  # the run has validated it
-        except InputError:
-            unreadable += list(runs["trace"])
+            instance = instance_in(run["instance_file"])  # the run has validated it
+            prices[run["instance_hash"]] = instance.prices
+            trace = load_trace(folder / run["trace"])
+            so_far = np.cumsum([0, *lost_per_step(instance, trace)])
+        except (ValueError, KeyError, Violation):
+            so_far = None
+        if so_far is None or so_far[-1] != run["lost"]:
+            unreadable.append(run["trace"])
             continue
-        for index, _, instance_hash, solver, path, lost, total in runs.itertuples(name=None):
-            prices[instance_hash] = instance.prices
-            try:
-                trace = load_trace(folder / path)
-                so_far = np.cumsum([0, *lost_per_step(instance, trace)])
-            except (ValueError, KeyError, Violation):
-                so_far = None
-            if so_far is None or so_far[-1] != lost:
-                unreadable.append(path)
-                continue
-            losses[index] = so_far[[mark * len(trace.steps) // 100 for mark in POINTS]]
-            if total > 0:
-                seconds[solver] += (step.seconds for step in trace.steps if step.seconds is not None)
+        losses[index] = so_far[[mark * len(trace.steps) // 100 for mark in POINTS]]
+        if run["seconds"] > 0:
+            seconds[run["solver"]] += (step.seconds for step in trace.steps if step.seconds is not None)
     times = [
         (solver, len(values), *np.quantile(values, list(QUANTILES.values())))
         for solver, values in seconds.items()

@@ -1,6 +1,6 @@
 """How each metric is taken over many runs, and which way is better."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -123,7 +123,7 @@ def higher_is_better(runs: pd.DataFrame, metric: str) -> bool:
     return bool(runs.attrs.get("own_metrics", {}).get(metric, metric in _HIGHER_IS_BETTER))
 
 
-def with_metrics(grid: pd.DataFrame, metrics: Iterable[str]) -> pd.DataFrame:
+def with_metrics(grid: pd.DataFrame, metrics: Sequence[str]) -> pd.DataFrame:
     """Checks the names, makes a column of each counter, and notes the metrics that leave instances out."""
     counted = {name for each in grid["counters"] for name in each}
     known = [*_RATIOS, *_COSTS, *map(str, grid.select_dtypes(["number", "bool"]))]
@@ -136,12 +136,13 @@ def with_metrics(grid: pd.DataFrame, metrics: Iterable[str]) -> pd.DataFrame:
         elif name not in known:
             hint = did_you_mean(str(name), [*ORDERS, *known, *counted])
             raise InputError(f"no metric {name!r}{hint or '; use a column of numbers in runs.csv'}")
-        elif name not in (*_RATIOS, *_COSTS):
-            covered = (~np.isnan(Pooling(grid).values(name))).any(axis=1).sum()
-            if covered < (valued := grid.loc[grid["ok"] & grid[name].notna(), "instance"].nunique()):
-                notes.append(
-                    f"{name} leaves out {valued - covered} of {valued} instances for all solvers, "
-                    "because some have no value there."
-                )
+    pooling = Pooling(grid)
+    instances = pooling.finished.any(axis=1).sum()
+    for name in dict.fromkeys(each for each in (*metrics, "seconds") if each not in (*_RATIOS, *_COSTS)):
+        if 0 < (covered := (~np.isnan(pooling.values(name))).any(axis=1).sum()) < instances:
+            notes.append(
+                f"{'Time' if name == 'seconds' else name} leaves out {instances - covered} of {instances} "
+                f"instances, and is over the {covered} on which it is known for all solvers that have it."
+            )
     grid.attrs["notes"] = notes
     return grid

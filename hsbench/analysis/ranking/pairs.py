@@ -14,6 +14,7 @@ from hsbench.analysis.ranking.statistics import PERMUTATIONS, Indices, holm, pai
 # Holm's correction needs the p of every pair. Past this many, Bonferroni's needs only those that are shown.
 MOST_FOR_HOLM = 500
 _MOST_NUMBERS = 8_000_000  # permutations × pairs in memory at a time
+_USUAL_METRICS = ("cost", "ref_pct", "moves", "ru_pct", "seconds")
 
 
 class PairTests:
@@ -49,15 +50,7 @@ class PairTests:
         return rows.assign(**{f"{side}_marks": rows[side].map(self.marks) for side in ("solver", "against")})
 
     def _usual_metrics(self) -> list[str]:
-        usual = [
-            "cost",
-            "ref_pct",
-            "moves",
-            "ru_pct",
-            "seconds",
-            *late_days(self.grid),
-            *self.grid.attrs["metrics"],
-        ]
+        usual = [*_USUAL_METRICS, *late_days(self.grid), *self.grid.attrs["metrics"]]
         return [x for x in dict.fromkeys(usual) if x != "seconds" or times_comparable(self.grid)]
 
     def _both_ways(self, metric: str, chosen: list[str]) -> pd.DataFrame:

@@ -1,7 +1,8 @@
 """Figures pooled over instances: bootstrap intervals, the paired permutation test and Holm's correction."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import ceil
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ Indices = NDArray[np.intp]
 RESAMPLES = 2000
 PERMUTATIONS = 9999
 SIGNIFICANCE = 0.05
+_FEWEST_SAMPLES = 6  # for an interval; the test cannot reach SIGNIFICANCE with fewer either
 _FEW_SWAPS = 10
 _TILTS = np.geomspace(1, 10_000, 24)  # each gives a bound, and the least is taken
-_BATCH = 100_000  # numbers worked on at a time, so that they stay in the processor's cache
+_BATCH = 30_000  # numbers worked on at a time, so that they stay in the processor's cache
 
 
 class Pooled(NamedTuple):
@@ -50,12 +52,10 @@ def divided(above: Floats, below: Floats) -> Floats:
     return np.asarray(above / np.where(below == 0, np.nan, below))
 
 
-def pooled_ratios(
-    numerators: ArrayLike, denominators: ArrayLike, *, resamples: int = RESAMPLES, seed: int = 0
-) -> tuple[Floats, Floats, Floats]:
+def pooled_ratios(numerators: ArrayLike, denominators: ArrayLike) -> tuple[Floats, Floats, Floats]:
     """Each column's sum over its denominator's sum, with a 95% bootstrap interval from resampling rows."""
     pooled = ratio_of_sums(numerators, denominators)
-    weights = bootstrap_weights(np.zeros(len(pooled.shares), int), resamples, seed)
+    weights = bootstrap_weights(np.zeros(len(pooled.shares), int), RESAMPLES, 0)
     return pooled.whole(), *percentile_interval(pooled.weighted(weights), (pooled.shares > 0).sum(axis=0))
 
 
@@ -83,10 +83,13 @@ def grouped(keys: Indices) -> tuple[list[Indices], Indices]:
 
 
 def percentile_interval(draws: Floats, samples: Indices) -> tuple[Floats, Floats]:
-    """The middle 95% of each column, without its NaN. A column of under two samples has no interval."""
+    """A 95% interval for each column, without its NaN. Student's t widens it as few samples require."""
     ordered, last = np.sort(draws, axis=0), np.maximum(0, (~np.isnan(draws)).sum(axis=0) - 1)
-    outside, columns = (last * SIGNIFICANCE / 2).astype(int), np.arange(len(last))
-    low, high = np.where(samples < 2, np.nan, ordered[[outside, last - outside], columns])
+    z = NormalDist().inv_cdf(SIGNIFICANCE / 2)
+    student = z + (z**3 + z) / (4 * np.maximum(1, samples - 2))  # within 1%, and scipy is slow to load
+    tail = np.array([NormalDist().cdf(each) for each in student])
+    outside, columns = (last * tail).astype(int), np.arange(len(last))
+    low, high = np.where(samples < _FEWEST_SAMPLES, np.nan, ordered[[outside, last - outside], columns])
     return low, high
 
 
@@ -112,54 +115,61 @@ def paired_test(
     infinite = np.full(len(difference), np.inf)
     if samples < 2 or not len(difference):
         return difference, -infinite, infinite, np.ones(len(difference))
-    from scipy import stats  # slow to load
-
-    rounding = 1e-11 * (abs(own.whole()) + abs(other.whole()))
-    terms = [(rows, one, two) for (rows, one), (_, two) in zip(own.terms, other.terms, strict=True)]
-    gaps = [(rows, one - two if (one != two).any() else None) for rows, one, two in terms]
-    own_sums, other_sums = ([values.sum(axis=0) for _, values in side.terms] for side in (own, other))
-    shares = own.shares + other.shares
-    # In a ratio whose denominators no swap changes, the effects of the swaps add up, which is much quicker.
-    is_sum = isinstance(gaps[0][0], slice) and gaps[1][1] is None
-    effects = np.nan_to_num(divided(2 * (terms[0][1] - terms[0][2]), own_sums[1])) if is_sum else None
-
-    def fall(swapped: Floats) -> Floats:
-        """How far a swap lowers the difference, which ranks swaps as the difference does."""
-        swapped = swapped[..., sample_of]
-        if effects is not None:
-            falls = swapped @ effects
-        else:
-            moved = [0 if gap is None else swapped[..., rows] @ gap for rows, gap in gaps]
-            one = own.combine([total - each for total, each in zip(own_sums, moved, strict=True)])
-            two = other.combine([total + each for total, each in zip(other_sums, moved, strict=True)])
-            falls = np.broadcast_to(difference - one + two, (*swapped.shape[:-1], len(difference)))
-        return np.where(abs(falls) > rounding, falls, 0)
-
-    def statistic(swapped: Floats, _: Floats, axis: int) -> Floats:
-        return np.stack([fall(swapped), swapped[..., sample_of] @ shares], -2) if interval else fall(swapped)
-
-    result = stats.permutation_test(
-        (np.zeros(samples), np.ones(samples)),
-        statistic,
-        permutation_type="samples",
-        vectorized=True,
-        n_resamples=resamples,
-        batch=1 + _BATCH // max(samples // 4, len(difference)),
-        rng=seed,
-    )
-    p, least = result.pvalue[0] if interval else result.pvalue, 2 / (resamples + 1)
-    observed = int(resamples < 2**samples)  # among random swaps, scipy counts the observed data too
+    fall, shares = _effect_of_swaps(own, other, sample_of), own.shares + other.shares
+    falls, swapped_shares = [], []
+    for swapped in _swaps(samples, resamples, seed, 1 + _BATCH // max(samples // 4, len(difference))):
+        falls.append(fall(swapped))
+        if interval:
+            swapped_shares.append(swapped[:, sample_of] @ shares)
+    null, observed = np.vstack(falls), int(resamples < 2**samples)  # drawn swaps are joined by the data
+    least, swaps = 2 / (resamples + 1), len(null) + observed
+    p = np.minimum(1, 2 * ((np.minimum((null <= 0).sum(axis=0), (null >= 0).sum(axis=0)) + observed) / swaps))
     if observed and comparisons > 1 and (rare := p < _FEW_SWAPS * least).any():
         bound = _tail_bound(lambda swapped: (np.sign(difference) * fall(swapped))[..., rare], samples)
         p[rare] = np.minimum(p[rare], np.maximum(bound, least / comparisons))
     if not interval:
         return difference, -infinite, infinite, p
-    falls, swapped_shares = result.null_distribution.transpose(1, 2, 0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        turning_points = falls / swapped_shares  # the true difference at which a swap would change nothing
-    outside = ceil(round((falls.shape[1] + observed) * SIGNIFICANCE / 2, 9)) - 1 - observed
-    low, high = (sign * _smallest(sign * turning_points, outside) for sign in (1, -1))
+        # The true difference at which a swap would change nothing.
+        turning_points = (null / np.vstack(swapped_shares)).T
+    outside = ceil(round(swaps * SIGNIFICANCE / 2, 9)) - 1 - observed
+    low, high = (  # a swap that has no turning point widens the interval
+        sign * np.partition(np.fmax(sign * turning_points, -np.inf, order="C"), outside)[:, outside]
+        for sign in (1, -1)
+    )
     return difference, low, high, p
+
+
+def _swaps(samples: int, resamples: int, seed: int, rows: int) -> Iterator[Floats]:
+    """All swaps, or those that scipy's test draws, `rows` at a time. Each has 1 for the samples it swaps."""
+    draw, count = np.random.default_rng(seed), min(resamples, 2**samples)
+    for numbers in np.array_split(np.arange(count), ceil(count / rows)):
+        if count == 2**samples:
+            yield (numbers[:, None] >> np.arange(samples)) % 2.0
+        else:
+            yield (draw.integers(2**32, size=(len(numbers), samples), dtype=np.uint32) % 2 == 0).astype(float)
+
+
+def _effect_of_swaps(own: Pooled, other: Pooled, sample_of: Indices) -> Callable[[Floats], Floats]:
+    """A function that tells how far swaps lower the difference, which ranks them as the difference does."""
+    difference, rounding = own.whole() - other.whole(), 1e-11 * (abs(own.whole()) + abs(other.whole()))
+    gaps = [(rows, one - two) for (rows, one), (_, two) in zip(own.terms, other.terms, strict=True)]
+    own_sums, other_sums = ([values.sum(axis=0) for _, values in side.terms] for side in (own, other))
+    # In a ratio whose denominators no swap changes, the effects of the swaps add up, which is much quicker.
+    is_sum = isinstance(gaps[0][0], slice) and not gaps[1][1].any()
+
+    def fall(swapped: Floats) -> Floats:
+        swapped = swapped[..., sample_of]
+        if is_sum:
+            falls = swapped @ np.nan_to_num(divided(2 * gaps[0][1], own_sums[1]))
+        else:
+            moved = [swapped[..., rows] @ gap if gap.any() else 0 for rows, gap in gaps]
+            one = own.combine([total - each for total, each in zip(own_sums, moved, strict=True)])
+            two = other.combine([total + each for total, each in zip(other_sums, moved, strict=True)])
+            falls = np.broadcast_to(difference - one + two, (*swapped.shape[:-1], len(difference)))
+        return np.where(abs(falls) > rounding, falls, 0)
+
+    return fall
 
 
 def _tail_bound(fall: Callable[[Floats], Floats], samples: int) -> Floats:
@@ -176,11 +186,6 @@ def _tail_bound(fall: Callable[[Floats], Floats], samples: int) -> Floats:
         logs = [(np.logaddexp(0, -tilt * effects) - np.log(2)).sum(axis=0) for tilt in _TILTS]
         bounds.append(2 * np.exp(np.min(logs, axis=0)))
     return np.asarray(np.max(bounds, axis=0))
-
-
-def _smallest(values: Floats, rank: int) -> Floats:
-    """Each row's value at that rank from below, with NaN lowest."""
-    return np.partition(np.fmax(values, -np.inf, order="C"), rank)[:, rank]
 
 
 def holm(p_values: ArrayLike) -> Floats:

@@ -17,9 +17,9 @@ _MOST_VALUES = 200
 
 def swept_columns(runs: pd.DataFrame) -> list[str]:
     """Those in which the runs of one solver differ: what a sweep varied, and solvers' parameters."""
-    names = [name for each in runs.get("sweep", ()) for name in each or ()]
-    names += [parameter_column(name) for each in runs.get("parameters", ()) for name in each or ()]
-    solvers = runs.get("base_solver", runs["solver"])
+    names = [name for each in runs["sweep"] for name in each or ()]
+    names += [parameter_column(name) for each in runs["parameters"] for name in each or ()]
+    solvers = runs["base_solver"]
     return [name for name in dict.fromkeys(names) if _values(runs[name]).groupby(solvers).nunique().max() > 1]
 
 
@@ -72,8 +72,7 @@ def _names(runs: pd.DataFrame, x: str, per_scenario: bool) -> tuple["pd.Series[s
     """For each run, its line and its panel."""
     if x in ("solver", "scenario"):
         raise InputError(f"expected something that was varied, not {x!r}; `leaderboard` compares those")
-    solvers = runs.get("base_solver", runs["solver"])
-    scenarios = runs.get("base_scenario", runs["scenario"]) if per_scenario else ALL_SCENARIOS
+    solvers, scenarios = runs["base_solver"], runs["base_scenario"] if per_scenario else ALL_SCENARIOS
     of_lines = of_panels = pd.Series("", runs.index)
     for name in (name for name in swept_columns(runs) if name != x):
         values = _values(runs[name])
