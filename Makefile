@@ -48,7 +48,7 @@ demo: $(INSTALLED) ## Measure what repair buys, in a minute or two
 	"$(BIN)/python" -m publishing.demo
 
 reproduce: install ## Repeat the published runs, which takes hours, and rewrite what is made from them
-	"$(BIN)/hsbench" fetch radiotherapy
+	"$(BIN)/hsbench" fetch rescheduling
 	"$(BIN)/python" -m publishing.reproduce
 
 site: $(DEVELOPED) ## Build the leaderboard and the manual; open build/site/index.html

@@ -15,7 +15,7 @@ from hsbench.harness.isolation.driver import Driver
 from hsbench.report.axes import Axis
 from hsbench.report.canvas import Painter
 from hsbench.report.line_charts import Lines, line_charts
-from hsbench.report.rendering import Chart, save_chart
+from hsbench.report.rendering import Chart, as_svgs, save_pages
 from hsbench.solver.spec import SolverSpec
 
 COMPILED = ("fifo", "local-changes", "min-repair")
@@ -77,7 +77,7 @@ def main() -> None:
     print(f"Median step in microseconds\n{medians.to_string(float_format='%.1f')}\n")
     details = pd.DataFrame({name: repair_and_memory(each) for name, each in firsts.items()}).T
     print(f"min-repair\n{details.sort_values('appointments').to_string(float_format='%.1f')}")
-    save_chart(scaling_chart(timings), CHART)
+    save_pages(as_svgs([scaling_chart(timings)]), CHART)
 
 
 if __name__ == "__main__":

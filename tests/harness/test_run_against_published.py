@@ -9,6 +9,7 @@ import hsbench
 from hsbench.analysis.published import baselines
 from hsbench.cli import main
 from hsbench.harness.storage.results import read_table
+from publishing.reproduce.tables import solver_table, write_figures
 from tests.support.running import exec_solver, save_instances
 
 
@@ -20,9 +21,7 @@ def run(tmp_path, monkeypatch):
     Path("e.toml").write_text(f'[[solvers]]\nname = "baseline"\nsolver = "{refuser}"')
     runs = hsbench.run(["e.toml", "a.json", "trap.json"], patience=30, out="published")
     baselines.INSTANCES.write(runs, tmp_path / "figures/suite")
-    baselines.write_figures(
-        read_table("published"), baselines.solver_table(Path("figures/suite"), "baseline")
-    )
+    write_figures(read_table("published"), solver_table(Path("figures/suite"), "baseline"))
     options = ["--solver", exec_solver(Path("mine.py")), "--against", "published", "--patience=30"]
     return lambda *targets: CliRunner().invoke(main, ["run", *targets, *options])
 
