@@ -1,12 +1,13 @@
 """From a `--solver` value, a class or a partial to a solver object."""
 
+import os.path
 import pickle
 import re
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
-from importlib.metadata import EntryPoint, entry_points
+from functools import cache, lru_cache, partial
+from importlib.metadata import EntryPoint, EntryPoints, entry_points
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Literal
@@ -58,7 +59,7 @@ class SolverSpec:
             command, listed = _split_program(text)
             return cls("exec", command.removeprefix("exec:"), *parse_parameters(listed, text))
         name, _, listed = text.partition(":")
-        points = entry_points(group=ENTRY_POINT_GROUP)
+        points = _entry_points()
         if len(targets := sorted({point.value for point in points.select(name=name)})) > 1:
             raise InputError(f"several packages install a solver {name!r}: {' and '.join(targets)}")
         if targets:
@@ -190,7 +191,18 @@ def class_of(solver: object) -> type[Solver]:
 
 
 def installed_solvers() -> dict[str, EntryPoint]:
-    return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
+    return {point.name: point for point in _entry_points()}
+
+
+def _entry_points() -> EntryPoints:
+    """Finding them takes longer than many a run, so it is repeated only if a folder of packages changes."""
+    folders = map(Path, filter(os.path.exists, sys.path))  # unlike Path.exists, it never raises
+    return _found_in(tuple((each, each.stat().st_mtime_ns) for each in folders))
+
+
+@lru_cache(maxsize=1)
+def _found_in(_folders: tuple[tuple[Path, int], ...]) -> EntryPoints:
+    return entry_points(group=ENTRY_POINT_GROUP)
 
 
 def default_solvers() -> list[str]:
