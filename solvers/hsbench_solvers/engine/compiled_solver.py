@@ -32,7 +32,7 @@ class CompiledSolver(Solver):
     def start(self, clinic: Clinic, settings: Settings) -> None:
         self._settings = settings
         self._seconds = SHARE_OF_TIME_LIMIT * settings.clock_limit
-        self._tables = Tables(clinic)
+        self._tables = Tables(clinic, self._examples(clinic))
         self._feed = Feed(finds_broken=True)
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
@@ -47,6 +47,9 @@ class CompiledSolver(Solver):
     def counters(self) -> dict[str, float]:
         """`fallback_steps`, if in any step a patient got first fit alone, for lack of budget or time."""
         return {"fallback_steps": steps} if (steps := self._tables.fallback_steps()) else {}
+
+    def _examples(self, clinic: Clinic) -> list[hsbench.Patient]:
+        return []
 
     def _budget(self, nodes_per_second: int) -> int:
         """`max_nodes`, or a default in proportion to the time limit."""

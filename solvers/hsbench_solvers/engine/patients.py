@@ -80,6 +80,10 @@ class Patients:
                 self._fees.count,
             )
 
+    def forget_ids(self) -> None:
+        for by_id in (self.numbers, self.appointment_numbers, self._entry_priorities):
+            by_id.clear()
+
     def update(self, update: Feed.Updated) -> int:
         """Returns the patient's number."""
         number = self.numbers.get(update.patient, 0)

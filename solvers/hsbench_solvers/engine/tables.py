@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from struct import Struct
 from typing import Any, Literal
 
-from hsbench import Answer, Booking, Clinic, Constraints, Feed
+from hsbench import Answer, Booking, Clinic, Constraints, Feed, Patient
 from hsbench_solvers.engine import changes, layout
 from hsbench_solvers.engine.jit.bundle import bundled
 from hsbench_solvers.engine.offers import Offers
@@ -18,17 +18,21 @@ _write_step = Struct("8q").pack_into  # the first fields of `RunRow`
 
 
 class Tables:
-    """The board of one run."""
+    """The board of one run. It first lists the `examples`, patients who never come and whose ids bind nothing."""
 
-    def __init__(self, clinic: Clinic) -> None:
+    def __init__(self, clinic: Clinic, examples: Iterable[Patient] = ()) -> None:
         self._step = 1  # 0 is the step of everything that no step has touched, and 1 the starting schedule
         constraints = Constraints(clinic)
-        self._offers = offers = Offers(constraints)
-        self._patients = patients = Patients(constraints, offers)
+        self.offers = offers = Offers(constraints)
+        self.patients = patients = Patients(constraints, offers)
         self._growing = offers.tables | patients.tables
         self._arrays = _fixed_arrays(constraints) | {"grid": offers.grid}
         self._run = self._arrays["run"].view("u1").data
         self._outages: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # by row of the grid
+        for patient in examples:
+            patients.add(patient, self._step)
+        patients.forget_ids()
+        first_booked = len(patients.listed)
         for patient in clinic.booked:
             patients.add(patient, self._step)
         # Room for the run, so that no timed step need ask the system for memory.
@@ -39,12 +43,12 @@ class Tables:
         for name in ("windows", "links", "holds"):
             self._growing[name].reserve(self._growing[name].count + 2 * room)
         self._rebuild_board()
-        for number, (appointment, _) in enumerate(patients.listed[1:], 1):
+        for number, (appointment, _) in enumerate(patients.listed[first_booked:], first_booked):
             self._put(number, appointment.at)
 
     def follow(self, reading: Iterable[Feed.Change]) -> int:
         """Apply a reading of the feed. Returns the number after the last patient's."""
-        patients, updated = self._patients, []
+        patients, updated = self.patients, []
         for change in reading:
             if type(change) is Feed.Arrived:
                 patients.add(change.patient, self._step)
@@ -67,9 +71,9 @@ class Tables:
         words = self._found[:size].tolist()
         book, drop = {}, {}
         for index in range(2, size, 3):
-            appointment, patient = self._patients.listed[words[index]]
+            appointment, patient = self.patients.listed[words[index]]
             if offer := words[index + 1]:
-                book[appointment.id] = Booking(self._offers.workplace_ids[offer], words[index + 2])
+                book[appointment.id] = Booking(self.offers.workplace_ids[offer], words[index + 2])
             else:
                 drop[patient.id] = True
         proven = bool(words[0])
@@ -85,7 +89,7 @@ class Tables:
         updated.clear()
 
     def _apply(self, change: Feed.Change) -> None:
-        patients, offers = self._patients, self._offers
+        patients, offers = self.patients, self.offers
         match change:
             case Feed.Cancelled(patient):
                 self._call(changes.CANCEL, patients.numbers.get(patient, 0))
@@ -105,11 +109,11 @@ class Tables:
 
     def _resize(self, number: int, end: int) -> None:
         booked = in_numpy(self._growing["appointments"].rows)[number]
-        workplace, start = self._offers.workplace_ids[booked["offer"]], int(booked["start"])
-        offer = self._offers.resized(self._patients.listed[number][0], workplace, end - start)
+        workplace, start = self.offers.workplace_ids[booked["offer"]], int(booked["start"])
+        offer = self.offers.resized(self.patients.listed[number][0], workplace, end - start)
         self._call(changes.RESIZE, number, offer)
         # The grid shows a started booking even in an outage, so the slots that it gives up may be closed.
-        row = self._offers.grid_rows["workplace", workplace]
+        row = self.offers.grid_rows["workplace", workplace]
         self._outages[row] = [each for each in self._outages[row] if each[1] > start]
         for outage in self._outages[row]:
             self._call(changes.CLOSE, row, *outage)
@@ -118,7 +122,7 @@ class Tables:
         if booking is None:
             self._call(changes.PUT, number)
         else:
-            offer = self._offers.at(self._patients.listed[number][0], booking.workplace)
+            offer = self.offers.at(self.patients.listed[number][0], booking.workplace)
             self._call(changes.PUT, number, offer, booking.start)
 
     def _call(self, kind: int, subject: int, start: int = 0, end: int = 0) -> None:

@@ -1,61 +1,56 @@
-"""`lookahead`: minimises a run's expected cost, by tolls on capacity and by sampled futures."""
+"""`lookahead`: lowers a run's expected cost, by tolls on capacity and a repair that pays them."""
 
-from collections.abc import Mapping
-from contextlib import suppress
-from math import inf
+from math import isqrt
 from time import process_time
+from typing import Any
 
-import numpy as np
+from msgspec.structs import replace
 
 import hsbench
-from hsbench import Answer, Booking, Clinic, Draft, Schedule, Settings, Step
-from hsbench_solvers.lookahead.following import Follower
-from hsbench_solvers.lookahead.forecast import Forecast
-from hsbench_solvers.lookahead.kernels import tuning
-from hsbench_solvers.lookahead.kernels.layout import Array
-from hsbench_solvers.lookahead.planning import consult_futures, plan
-from hsbench_solvers.lookahead.tables import Tables, TooLarge
-from hsbench_solvers.lookahead.tolls import Tolls
+from hsbench import Answer, Clinic, Constraints, Patient, Schedule, Settings, Step
+from hsbench_solvers.lookahead.experience import Experience
+from hsbench_solvers.lookahead.kernels.layout import Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.search import search
+from hsbench_solvers.lookahead.planner import Planner
 from hsbench_solvers.lookahead.training import arrivals_at, load_training
 from hsbench_solvers.min_repair import MinRepair
-from hsbench_solvers.toolkit.budget import Budget
-from hsbench_solvers.toolkit.draft_solver import DraftSolver
-from hsbench_solvers.toolkit.first_fit import is_booked, pending, place
 
-_LEAST_WORK = 10_000  # below this, a step is left to min-repair
-_WITHOUT_BUDGET = 20  # default budgets, which about fill the time limit
-_APPOINTMENTS_A_STEP = 2_500  # that the default budget reads
-_PLACING = 10  # budgets that placing the pending patients may take, since first fit would take longer
-_THRIFT_OF_A_LOSS = 0.02  # the most that an appointment's slots are worth without demand, in losses
-_CLOCK_LEFT = 0.25  # of the clock limit, for checking the answer and for first fit
+NODES_PER_SECOND_FOR_TOLLS = 2_000_000
+NODES_PER_SECOND_AND_PATIENT = 150_000
+NODES_PER_SECOND_AND_STEP = 20_000_000
+_CHANGES = 60
+_BATCH = 12  # arrivals; more are worth packing under tolls even if nobody else is expected
+_MOST_SLOTS = 8_000_000  # of all workplaces
 
 
-class _NoProposal(Exception):
-    """The step is left to min-repair."""
+class Lookahead(MinRepair):
+    """Keeps room for the patients whom it expects, and makes only the moves and refusals that should pay.
 
+    Args:
+        max_nodes: The work of each search of a step, by default in proportion to the time limit.
+        training: Instances to learn from before the first step: a file, a folder, or a suite or scenario,
+            which stands for its training instances.
+        tolls: Whether it puts tolls on capacity.
+        slack: Whether it leaves gaps for overruns.
+        defer: Whether it defers decisions.
 
-class Lookahead(DraftSolver):
-    """Anticipates arrivals, and makes only the moves and refusals that are expected to pay.
-
-    `training` names instances to learn from before the first step: a file, a folder, or a suite or scenario,
-    which stands for its training instances. `tolls` and `futures` turn off the two ways of looking ahead.
-    `max_nodes` is the work of a step, by default in proportion to the time limit. Raises `InputError` if the
-    training instances cannot be read, or are test instances.
+    Raises:
+        InputError: If the training instances cannot be read, or are test instances.
     """
 
-    nodes_per_second = tuning.NODES_PER_SECOND
-    counted = ("steps_with_futures", "fallback_steps", "illegal_proposals")
+    tuning = Tuning()
 
     def __init__(
         self,
         max_nodes: int | None = None,
         training: str | None = None,
         tolls: bool = True,
-        futures: bool = True,
+        slack: bool = True,
+        defer: bool = True,
     ) -> None:
         super().__init__(max_nodes)
         self._training = None if training is None else str(training)
-        self._uses_tolls, self._uses_futures = tolls, futures
+        self._has_tolls, self._has_slack, self._defers = tolls, slack, defer
         if self._training is not None:
             load_training(self._training)
 
@@ -63,97 +58,86 @@ class Lookahead(DraftSolver):
     def warm_up(cls) -> None:
         MinRepair.warm_up()
         room = hsbench.Workplace("room", {"visit": hsbench.Treatment(1)})
-        step = Step(1, arrivals=(hsbench.Patient("patient", (hsbench.Appointment("visit", "visit"),)),))
-        simulation = hsbench.Simulation(
-            hsbench.Instance(name="warm-up", horizon=32, slots_per_day=32, workplaces=(room,), steps=(step,))
-        )
-        solver = Lookahead(max_nodes=_LEAST_WORK)
+        step = Step(0, arrivals=(Patient("patient", (hsbench.Appointment("visit", "visit"),)),))
+        instance = hsbench.Instance(name="warm-up", horizon=2, slots_per_day=2, workplaces=(room,), steps=(step,))
+        simulation, solver = hsbench.Simulation(instance), Lookahead()
         solver.start(simulation.clinic, Settings(patience=1e6))
-        solver.prepare(simulation.schedule)
         solver.step(step, simulation.schedule)
+
+    def _examples(self, clinic: Clinic) -> list[Patient]:
+        self._experience = Experience(clinic, [] if self._training is None else arrivals_at(clinic, self._training))
+        return [patient for _, patient in self._experience.first_examples]
 
     def start(self, clinic: Clinic, settings: Settings) -> None:
         super().start(clinic, settings)
-        self._arrivals = [] if self._training is None else arrivals_at(clinic, self._training)
-        self._fallback = MinRepair(self._max_nodes)
-        self._fallback.start(clinic, settings)
-
-    def prepare(self, schedule: Schedule) -> None:
-        self._fallback.prepare(schedule)
-        self._fits_board = False
-        with suppress(TooLarge):
-            self._tables = Tables(schedule.constraints)
-            self._forecast = Forecast(self._tables, self._arrivals)
-            self._follower = Follower(schedule, self._forecast, self._tables)
-            self._tolls = Tolls(self._tables, self._forecast, self._uses_tolls)
-            self._fits_board = True
+        self._tuning = self.tuning._replace(slack=self.tuning.slack * self._has_slack)
+        self._planner, self._full_budgets, self._fallback_steps = None, self._nodes, 0
+        if len(clinic.workplaces) * clinic.horizon <= _MOST_SLOTS:
+            self._planner = Planner(Constraints(clinic), self._tables, self._experience, self._tuning)
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        try:
-            return super().step(step, schedule)
-        except (_NoProposal, TooLarge) as reason:
-            self._fits_board &= not isinstance(reason, TooLarge)
-            self.counts["fallback_steps"] += 1
-            return self._fallback.step(step, schedule)
+        began, tables, planner = process_time(), self._tables, self._planner
+        changes = self._feed.read(step, schedule)
+        patients, outlook, expected = tables.follow(changes), None, None
+        if planner:
+            planner.follow(step, changes)
+        if planner and step.time < schedule.clinic.horizon:
+            expected = planner.expected(step.time)
+            share = self._has_tolls * (1.0 if expected else self._tuning.guidance * (len(step.arrivals) > _BATCH))
+            seed = hash((self._settings.seed, len(schedule.history))) % (1 << 62)
+            outlook = planner.look_ahead(step, expected, share, seed, self._budget(NODES_PER_SECOND_FOR_TOLLS))
+            if outlook and expected:  # its own search sees to the prices
+                loss, whole, prices, weighed = self._full_budgets
+                self._nodes = loss, whole, prices // 4 + 1, weighed // (4 if schedule.broken else 100) + 1
+        size = self._solve(tables.board, patients, self._seconds - (process_time() - began))
+        self._nodes = self._full_budgets
+        if outlook is None:
+            self._fallback_steps += step.time < schedule.clinic.horizon
+            answer = tables.answer(size)
+        else:
+            answer = self._search(outlook, 1.0)
+            if share and not expected:
+                self._without_tolls(outlook)
+                answer = self._search(outlook, 0.1, is_hot=False)
+        defer = self._deferrals(step, schedule, answer, outlook) if outlook and expected and self._defers else {}
+        if defer and planner and outlook:
+            numbers = {each: tables.patients.numbers[each] for each in defer}
+            planner.deferred |= numbers
+            if answer.drop or not answer.book.keys().isdisjoint(schedule.bookings):
+                outlook.requests["is_deferred"][list(numbers.values())] = True
+                answer = self._search(outlook, 0.5, is_hot=False)
+        self._feed.holds(answer)
+        if not defer:
+            return answer
+        book = {name: at for name, at in answer.book.items() if schedule.patient_of(name).id not in defer}
+        return replace(answer, book=book, defer=defer)
 
-    def _solve(self, step: Step, draft: Draft, budget: Budget) -> None:
-        schedule, usual = draft.schedule, _WITHOUT_BUDGET * self.nodes_per_second * self.settings.time_limit
-        work = min(usual if budget.total == inf else budget.total, 1e15)
-        if not self._fits_board or work < _LEAST_WORK:
-            raise _NoProposal
-        allowance = _APPOINTMENTS_A_STEP * (work / self.nodes_per_second)
-        if not self._follower.catch_up(step, schedule, allowance, budget):
-            raise _NoProposal
-        seconds = budget.deadline - process_time() - _CLOCK_LEFT * self.settings.clock_limit
-        self._follower.open(pending(schedule), seconds)
-        tasks = self._tables.open_tasks(self._tables.rows("active"))
-        is_complete, had_futures = self._search(tasks, work, budget) if len(tasks) else (True, False)
-        if not _book_if_legal(draft, self._follower.changes(tasks)):
-            self.counts["illegal_proposals"] += 1
-            raise _NoProposal
-        budget.cut_short()
-        self.counts["steps_with_futures"] += had_futures
-        for patient in (each for each in pending(schedule) if not is_booked(draft, each)):
-            if not is_complete and budget.may_fit() and place(draft, patient, budget):
-                budget.fell_back = True
-            else:
-                draft.lift(patient)
+    def _without_tolls(self, outlook: Any) -> None:
+        outlook.tolls[:] = outlook.fade[:] = outlook.step["haste"] = 0
+        outlook.capacities["weight"] = 0
 
-    def _search(self, tasks: Array, work: float, budget: Budget) -> tuple[bool, bool]:
-        """Plan on the board. Returns whether all who are left out are so on purpose, and if futures voted."""
-        tables = self._tables
-        tables.fill(tolls=np.zeros(tables.offers_count))
-        tables.set(toll_days=1, packs=0, forecast_slots=0, thrift=_thrift(tables, tasks))
-        tables.set(settled_until=tables.notice_ends + 1, work_limit=int(_PLACING * work))
-        tables.set(seed=hash((self.settings.seed, len(self.schedule.history))) % (1 << 44))
-        outlook = self._forecast.outlook(tables.now, tuning.DAYS_AHEAD)
-        stake = self._tolls.look_ahead(outlook, work) if outlook and budget.in_time() else None
-        has_futures = bool(stake and self._uses_futures)
-        has_tried_all = plan(tables, tasks, work, has_futures)
-        if stake and has_futures and not tables.out_of_time:
-            consult_futures(tables, stake, work, self.settings.threads)
-        if tables.out_of_time:
-            budget.stopped = "clock"
-        return has_tried_all and outlook is not None and budget.stopped != "clock", has_futures
+    def _search(self, outlook: Any, share: float, is_hot: bool = True) -> Answer:
+        board: Any = self._tables.board
+        pending = int(board.run["queued"][0])
+        size = (1 + pending) * (1 + pending / 8)
+        nodes = min(self._budget(NODES_PER_SECOND_AND_PATIENT) * size / 2, self._budget(NODES_PER_SECOND_AND_STEP))
+        usual = outlook.step["usual_toll"][0] * outlook.requests["slots"][outlook.examples].mean() if len(outlook.examples) else 0.0
+        heat = float(self._tuning.heat * usual * (is_hot and pending > 3))
+        changes = int(min(_CHANGES * size * share * max(nodes / (NODES_PER_SECOND_AND_PATIENT * size / 2), 1), 1e7))
+        return self._tables.answer(search(board, outlook, self._tuning, changes, int(nodes * share) + 1, heat))
 
+    def _deferrals(self, step: Step, schedule: Schedule, answer: Answer, outlook: Any) -> dict[str, int]:
+        """Whoever would not begin before the end of the period waits until then, when more will be known."""
+        length, defer = int(outlook.step["length"][0]), {}
+        for patient in step.arrivals:
+            if patient.decide_by is not None and (slots := schedule.deferral_slots(patient.id)):
+                back = min(slots[0] - slots[0] % length + length - 1, slots[-1])
+                starts = [answer.book[each.id].start for each in patient.appointments if each.id in answer.book]
+                if min(starts, default=back + length) >= back + length or back == step.time < min(starts):
+                    defer[patient.id] = back
+        return defer
 
-def _thrift(tables: Tables, tasks: Array) -> float:
-    """What a slot is worth without demand. It must never be the reason for a loss."""
-    longest = tables.rows("offers")["duration"].max(initial=1)
-    losses = tables.patients["loss"][tables.tasks["patient"][tasks]]
-    least_loss = losses.min(initial=tables.constraints.loss_price(0), where=losses > 0)
-    return float(min(tuning.THRIFT * tables.move_price, _THRIFT_OF_A_LOSS * least_loss / longest))
-
-
-def _book_if_legal(draft: Draft, changes: Mapping[str, Booking | None]) -> bool:
-    """Checks the kernels' work against the schedule's own reading of the rules."""
-    schedule = draft.schedule
-    draft.book_all(dict.fromkeys(changes))
-    for name, at in changes.items():
-        is_free = at is None or draft.free_starts(name, range(at.start, at.start + 1), (at.workplace,))
-        if not (is_free and schedule.movable(name)):
-            return False
-        draft.book(name, at)
-    kept = (each for each in pending(schedule) if is_booked(draft, each))
-    priority = next((each.priority for each in kept), -1)
-    return all(schedule.droppable(patient, priority) for patient in draft.answer().drop)
+    def counters(self) -> dict[str, float]:
+        """`fallback_steps` counts the steps that it left to min-repair, or min-repair to first fit."""
+        steps = self._fallback_steps + self._tables.fallback_steps()
+        return {"fallback_steps": steps} if steps else {}

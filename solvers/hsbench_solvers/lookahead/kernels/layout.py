@@ -1,107 +1,164 @@
-"""The one record that all kernels work on.
+"""The arrays that lookahead's kernels need beside the board.
 
-Its arrays have fixed sizes, so a kernel takes a single pointer. That compiles and runs much faster than
-passing thirty arrays, and pages that are never touched take no memory.
-
-A *task* is an appointment, and its *home* is its committed booking, unless that is *broken*. A *phantom* is
-a patient of a sampled future. A *voter* is a real task that the futures may change.
+Time is cut into periods, which count from the present one. A pool is a workplace or any other capacity.
 """
 
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from hsbench_solvers.engine.layout import BookingRow
+from hsbench_solvers.engine.rows import Int64, Rows
 
-Record = Any  # numba gives record fields as attributes, which numpy's own types do not describe
-Array = Any
-
-NONE = -1
-NEVER = 1e30  # the cost of what cannot be done
-CLOSED = -(1 << 29)  # added to the room of a closed slot
-WAITING, PENDING, PHANTOM = 0, 1, 2  # booked before this step; arriving or displaced; from a sampled future
-
-# What a step settles for good about a task. From SETTLED on, a choice names a workplace and a day.
-LOST, LATER, SETTLED = 0, 1, 2
-SETTLED_DAYS, SETTLED_OFFERS = 3, 10
-CHOICES = SETTLED + SETTLED_DAYS * SETTLED_OFFERS
-
-CELLS = 1 << 23  # pools × slots
-POOLS, OFFERS, CLAIMS = 1 << 14, 1 << 16, 1 << 18
-PATIENTS, TASKS, LINKS, WINDOWS = 1 << 17, 1 << 18, 1 << 19, 1 << 20
-SLOTS, OFFER_DAYS = 1 << 21, 1 << 20
-PHANTOM_TASKS, PHANTOM_WINDOWS = 1 << 9, 1 << 13  # the first rows of the tables are kept for phantoms
-VOTERS, TRAIL = 1 << 9, 1 << 20
-TOLL_DAYS, LATE_PRICES, FORECAST_SLOTS, GAPS = 160, 1 << 20, 4096, 64
+NEVER = 1e30  # a cost
 
 
-def _record(integers: str, reals: str = "") -> np.dtype[np.void]:
-    fields = [(name, "i4") for name in integers.split()] + [(name, "f8") for name in reals.split()]
-    return np.dtype(fields, align=True)
+class Tuning(NamedTuple):
+    """The method's constants. publishing/findings/lookahead_tuning.py chose them on random clinics."""
+
+    trust: float = 0.8  # the weight of a future patient's costs against a present one's
+    memory: float = 2.0  # a forecast counts half once it reaches so many times as far as the past that it saw
+    caution: float = 0.7  # the room that the tolls keep for demand that varies
+    ease: float = 0.5  # how much less room a patient needs for each further period that they can wait
+    risk: float = 0.3  # of a loss, for that room, since the lost do not queue up
+    fade: float = 0.8  # periods of arrivals before a slot, from which on its toll counts in full
+    crowding: float = 1.0  # how fast a day's toll rises as a step fills it
+    haste: float = 0.005  # of a usual toll, for each period of waiting
+    hurdle: float = 0.1  # of its toll, that a move must gain beyond its price
+    imminent: float = 2.0  # arrivals before which a booking is as good as final
+    packing: float = 1.0  # of the toll, for slots that a gap is expected to waste
+    closing_up: float = 1.0  # the most moves that such a slot costs while bookings can still close up
+    slack: float = 1.0  # of the moves that overruns are expected to force
+    freed: float = 0.4  # of the slots that cancellations and no-shows free, which can be used again
+    heat: float = 0.5  # of a usual patient's toll, that a change may cost while it packs a batch
+    guidance: float = 0.5  # of the tolls, in packing a batch after which nobody is expected
+    resolution: float = 6.0  # periods in a wide window, where windows are shorter than days
 
 
-# Each `first_*` and `stop_*` is a half-open range in another table. The workplaces are the first pools.
-# Python gives the first fields of a new row, and the others are 0.
-POOL = _record("capacity group first_workplace stop_workplace longest period")
-CLAIM = _record("pool length by_period group units")  # the room of a period is kept in its first slot
-OFFER = _record("workplace duration first_claim stop_claim has_dear_slots is_twin")  # a kind at a workplace
-KIND = _record("first_offer stop_offer")
-WINDOW = _record("start end")
-FEE = _record("first_window stop_window workplace unless_inside", "price")  # see `Constraints.tariff`
-# Stored at both ends. `other` is relative, so that phantoms share the links of the patients that they copy.
-LINK = _record("other min_gap max_gap min_days max_days same_workplace")
-TASK = _record(  # an appointment
-    "patient kind first_fee stop_fee first_link stop_link due late_row "
-    "day_offset run "  # days after the patient's first; how many like it follow day by day, itself included
-    "voter broken_offer home_offer offer broken_start home_start start "  # the last is the booking on trial
-    "ended_early "  # slots before the booked end, from which its links still count
-    "first_window stop_window earliest is_fixed forced_in "
-    "pushed_in pushed_offer pushed_start",  # where it would just clear the task that last ejected it
-    "weight cost loss home_toll",  # the weight multiplies the patient's `loss`
-)
-PATIENT = _record(
-    "first stop pinned priority arrival is_live "
-    "role is_active may_lose may_drop may_drop_later is_queued in_focus",
-    "loss",  # the mean of the appointments'
-)
-CHANGE = _record("task offer start", "cost")
+class RequestRow:
+    """A patient as they were on arrival. Starts are those of their first appointment."""
 
-_COUNTS = (
-    "horizon day_length words workplaces late_width most_shift "  # the clinic
-    "now today notice_ends top_priority seen_priority "  # priorities: pending, and ever seen
-    "settled_until begins_before "  # starts that the next step cannot change, and that a few more cannot
-    "toll_days packs forecast_slots phantom_tasks phantom_rows phantom_windows "
-    "is_lazy is_fresh "  # the real plan, which moves nobody before it must; a search's first turn
-    "detour seed random iteration losses_changed work search_work work_limit next_look out_of_time"
-)
-_AMOUNTS = "move_price shift_price move_share dearest_slot heat total deadline thrift least_toll"
-TABLES: dict[str, tuple[Any, int]] = {
-    "pools": (POOL, POOLS),
-    "claims": (CLAIM, CLAIMS),
-    "offers": (OFFER, OFFERS),
-    "kinds": (KIND, OFFERS),
-    "links": (LINK, LINKS),
-    "windows": (WINDOW, WINDOWS),
-    "fees": (FEE, WINDOWS),
-    "tasks": (TASK, TASKS),
-    "patients": (PATIENT, PATIENTS),
-    "trail": (CHANGE, TRAIL),
-    "room": ("i4", CELLS),  # pool, slot -> free units
-    "full": ("u8", CELLS // 64 + 4 * POOLS),  # pool, slot -> a bit: no room
-    "holder": ("i4", CELLS),  # workplace, slot -> task + 1
-    "dear": ("f8", CELLS),  # workplace, slot -> the slots' prices up to and with it, in `dearest_slot`s
-    "open_before": ("i4", SLOTS),  # slot -> earlier slots in which some workplace is open
-    "open_slots": ("i4", SLOTS),  # the reverse
-    "calendar": ("i4", SLOTS),
-    "late": ("f8", LATE_PRICES),  # row, late days -> price
-    "tolls": ("f8", OFFER_DAYS),  # offer, days from today -> the price of the capacity that it takes
-    "expected": ("f8", FORECAST_SLOTS),  # slots from now -> arrivals up to and with that slot
-    "discount": ("f8", FORECAST_SLOTS),  # slots from now -> tolls waived from there on, in slots
-    "waste": ("f8", GAPS),  # the length of a gap -> slots of it that will stay unused
-    "awkward": ("f8", GAPS),  # the same, and more for being one gap among many
-    "bias": ("f8", VOTERS * CHOICES),
-    "contested": ("i4", VOTERS),
-    "voters": ("i4", VOTERS + PHANTOM_TASKS),  # then the phantoms' tasks: these are the columns of a plan
-    **dict.fromkeys(("live", "active", "out", "focus", "queue", "templates"), ("i4", PATIENTS)),
-}
-NUMBERS = dict.fromkeys(_COUNTS.split(), "i8") | dict.fromkeys(_AMOUNTS.split(), "f8")
-NUMBERS |= {f"{name}_count": "i8" for name in TABLES}  # rows in use
-BOARD = np.dtype([*NUMBERS.items(), *((name, *table) for name, table in TABLES.items())], align=True)
+    arrival: int
+    first: int
+    last: int
+    due: int  # the last start without a late day
+    is_open_ended: int  # only the horizon limits `last`
+    slots: int
+    is_queued: int
+    is_deferred: int
+
+
+class PartRow:
+    """An appointment of a request. The first of a run of like ones on consecutive days stands for them all."""
+
+    loss: float
+    kind: int
+    earliest: int
+    run: int
+    offset: int  # in periods, from the first appointment
+
+
+class KindRow:
+    first_offer: int
+    stop_offer: int
+
+
+class PoolRow:
+    """One that is not a workplace."""
+
+    head: int
+    capacity: int
+    grain: int
+
+
+class CapacityRow:
+    """A pool in a period, in slots."""
+
+    toll: float  # of the latest round
+    mean_toll: float
+    size: float
+    free: float
+    priced: float  # of the free ones
+    price: float  # of those, summed
+    future: float  # this round's demand
+    known: float
+    risk: float
+    planned: float  # the mean of `known`
+    # For the search.
+    load: float  # that it has added
+    weight: float  # the toll on its average slot
+    gap_weight: float
+
+
+class DemandRow:
+    """A kind of appointment in a period. `taken` and `risk` hold the change from the period before."""
+
+    cost_before: float  # summed over all earlier periods
+    taken: float
+    known: float
+    risk: float
+
+
+class ValueRow:
+    cost: float
+    offer: int
+    start: int
+
+
+class StepRow:
+    """Python gives the fields above the blank line."""
+
+    seed: Int64
+    length: Int64  # of a period
+    first_period: Int64
+    periods: Int64
+    closes: Int64  # no slot of a day is open from this one on
+    described: Int64  # patients
+    patients: Int64
+    broken: Int64
+    settled_until: Int64
+    down: float  # the share of capacity that is expected to fall out
+    vacated: float  # the share of bookings that is expected to come free
+
+    usual_toll: float
+    haste: float
+    gap_gain: float  # the most that a booking can save by filling a gap
+    movable: Int64
+    payers: Int64
+    lost: Int64
+    queued: Int64
+    losses_changed: Int64
+    total: float
+    best_total: float
+    best_count: Int64
+
+
+class Outlook(NamedTuple):
+    step: Rows[StepRow]  # one record
+    requests: Rows[RequestRow]  # by patient
+    parts: Rows[PartRow]  # by appointment
+    examples: Rows[int]  # the patients whom those of the future resemble
+    deferred: Rows[int]
+    volume: Rows[float]  # period -> expected arrivals
+    discount: Rows[float]  # period -> the weight of its arrivals' costs
+    fade: Rows[float]  # slot from now -> the share of its toll that counts; the last entry serves all later
+    waste: Rows[float]  # gap -> the slots that it is expected to waste
+    clash: Rows[float]  # gap between two bookings -> the price of the moves that an overrun may force
+    overrun: Rows[float]  # slots -> the chance of a longer overrun
+    slot_prices: Rows[int]  # workplace, slot
+    kinds: Rows[KindRow]
+    pools: Rows[PoolRow]
+    pool_of: Rows[int]  # claim -> its row of `capacities`
+    fees: Rows[float]  # by offer: what its workplace charges
+    capacities: Rows[CapacityRow]  # pool, period
+    demand: Rows[DemandRow]  # kind, period
+    shares: Rows[float]  # offer, period -> its share of its kind's demand
+    tolls: Rows[float]  # workplace, slot of the periods -> the sum of the tolls before it
+    values: Rows[ValueRow]
+    # By patient.
+    movable: Rows[int]
+    payers: Rows[int]  # the movable who pay a price
+    lost: Rows[int]
+    queue: Rows[int]
+    # By appointment, for `save_bookings`.
+    nowhere: Rows[BookingRow]
+    given: Rows[BookingRow]
+    best: Rows[BookingRow]

@@ -1,227 +1,250 @@
-"""Tolls: a price for each day on each group of like pools, at which expected demand fits the free capacity.
+"""Tolls: a price for each pool in each period, at which the expected demand fits the free capacity.
 
-They are the dual prices of a linear relaxation by days, found by stochastic ascent. In each round, a fresh
-sample of patients and all who may still move take their cheapest days, and a toll rises where they overfill.
+They are the dual prices of a linear relaxation, found by stochastic ascent. In each round a fresh sample of
+future patients and all who may still move take their cheapest periods, and a toll rises where they overfill.
 """
 
-from math import sqrt
+from math import ceil, sqrt
 
+from hsbench_solvers.engine.board import is_movable
 from hsbench_solvers.engine.jit import entry, inlined, kernel
-from hsbench_solvers.lookahead.kernels import tuning
-from hsbench_solvers.lookahead.kernels.capacity import hold, is_spent, random_below, uniform
-from hsbench_solvers.lookahead.kernels.futures import reseed
-from hsbench_solvers.lookahead.kernels.layout import CLOSED, GAPS, NONE, Array, Record
-from hsbench_solvers.lookahead.kernels.prices import dear_slots, late_price
+from hsbench_solvers.engine.layout import KernelBoard
+from hsbench_solvers.engine.patient_order import draw
+from hsbench_solvers.lookahead.kernels.capacities import measure, spread_tolls
+from hsbench_solvers.lookahead.kernels.layout import Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.requests import (
+    describe,
+    lateness,
+    loss_of,
+    set_offsets,
+    take,
+    tolls_from,
+    uniform,
+)
 
-# Planes of the array by group and day, and of that by kind and day.
-TOLL, FREE, SIZE, DEAR, DEMAND, RISK, MEAN = range(7)
-COST_BEFORE, CHEAPEST, TAKEN, AT_RISK = range(4)
-GROUP_PLANES, KIND_PLANES = 7, 4
-
-_BARRED = 1e10
-_RUNS_A_NODE = 16  # a walk over so many runs of like tasks takes as long as other units of work
-
-
-def small_exp(x: float) -> float:
-    """Padé's approximation of the exponential, good to about five digits from -1 to 1.
-
-    A library's `exp`, power or dot product rounds its last bit by the processor. Tolls often tie, so that bit
-    would decide bookings. Sums, products, quotients and square roots round alike everywhere.
-    """
-    even, odd = 120 + 12 * x * x, (60 + x * x) * x
-    return (even + odd) / (even - odd)
-
-
-_exp = inlined(small_exp)
-
-
-@kernel
-def _measure(board: Record, groups: Array) -> None:
-    """The capacity of each group and day: in all, free or held by those who may move, and with a price."""
-    length = board.day_length
-    for pool in range(board.pools_count):
-        group, cells, capacity = board.pools[pool].group, pool * board.horizon, board.pools[pool].capacity
-        for ahead in range(board.toll_days):
-            morning = (board.today + ahead) * length
-            first, stop = max(morning, board.now), min(morning + length, board.horizon)
-            if first >= stop:
-                continue
-            size, free, dear, gap, period = 0.0, 0.0, 0.0, 0, board.pools[pool].period
-            if period:  # each day gets its share of what is left
-                begins = first - first % period
-                left = begins + period - max(begins, board.today * length)
-                size, free = capacity * (length / period), board.room[cells + begins] * (length / left)
-            else:
-                for index in range(board.open_before[first], board.open_before[stop]):
-                    slot = board.open_slots[index]
-                    room = board.room[cells + slot]
-                    size += capacity if room > CLOSED // 2 else 0
-                    free += max(room, 0)
-                    if pool < board.workplaces:
-                        free -= board.waste[min(gap, GAPS - 1)] if room <= 0 else 0.0
-                        gap = gap + 1 if room > 0 else 0
-                        if board.dearest_slot and room > 0:
-                            dear += dear_slots(board, pool, slot, slot + 1)
-            groups[SIZE, group, ahead] += size
-            groups[FREE, group, ahead] += free - board.waste[min(gap, GAPS - 1)]
-            groups[DEAR, group, ahead] += dear
-
-
-@kernel
-def _hold_movable(board: Record, units: int) -> None:
-    """Take (1) or give back (-1) the room of all who may still move."""
-    for index in range(board.active_count):
-        who = board.patients[board.active[index]]
-        for task in range(who.first, who.stop):
-            if who.may_drop and board.tasks[task].offer != NONE:
-                hold(board, task, board.tasks[task].offer, board.tasks[task].start, units)
-
-
-@kernel
-def _choose_days(
-    board: Record, patient: int, soonest: int, weight: float, kinds: Array, is_sampled: bool
-) -> None:
-    """A patient takes the cheapest days from `soonest` on, or stays away. A sampled one arrives on that day.
-
-    The tasks keep the least distances that their links allow. Days count from today.
-    """
-    who, length, days = board.patients[patient], board.day_length, board.toll_days
-    first, last, units, push, runs = soonest, days - 1, 0, 0.0, 0
-    task, shift = who.first, board.today + soonest - who.arrival // length if is_sampled else 0
-    while task < who.stop:
-        row = board.tasks[task]
-        kind = board.kinds[row.kind]
-        if row.first_window == row.stop_window or kind.first_offer == kind.stop_offer:
-            return
-        end, moved = board.windows[row.stop_window - 1].end, shift - board.today - row.day_offset
-        first = max(first, board.windows[row.first_window].start // length + moved)
-        if end < board.horizon or row.due == NONE:
-            last = min(last, (end - 1) // length + moved)
-        units += row.run * board.offers[kind.first_offer].duration
-        push += row.run * who.loss * tuning.RISK if row.due == NONE else 0.0
-        task += row.run
-        runs += 1
-    walk = runs // _RUNS_A_NODE
-    board.work += 2 * walk  # this one, and the last
-    best, lowest = NONE, who.loss * (who.stop - who.first)
-    for day in range(first, last + 1):
-        late, toll, task = 0.0, 0.0, who.first
-        while task < who.stop:
-            row = board.tasks[task]
-            begins, ends = min(day + row.day_offset, days), min(day + row.day_offset + row.run, days)
-            if row.due != NONE:
-                late += late_price(board, row.late_row, max(row.due + shift, 0), board.today + begins)
-            toll += kinds[COST_BEFORE, row.kind, ends] - kinds[COST_BEFORE, row.kind, begins]
-            task += row.run
-        board.work += 1 + walk
-        if late >= lowest:
-            break
-        if late + toll < lowest:
-            best, lowest = day, late + toll
-    if best == NONE:
-        return
-    row = board.tasks[who.first]
-    if row.due != NONE:
-        push = late_price(board, row.late_row, board.today, board.today + 1)
-    task = who.first
-    while task < who.stop:
-        row = board.tasks[task]
-        begins, ends = min(best + row.day_offset, days), min(best + row.day_offset + row.run, days)
-        kinds[TAKEN, row.kind, begins] += weight
-        kinds[TAKEN, row.kind, ends] -= weight
-        if is_sampled:
-            kinds[AT_RISK, row.kind, begins] += weight * push / units
-            kinds[AT_RISK, row.kind, ends] -= weight * push / units
-        task += row.run
-
-
-@kernel
-def _offer_toll(board: Record, offer: int, ahead: int, groups: Array, plane: int) -> float:
-    toll = 0.0
-    for claim in range(board.offers[offer].first_claim, board.offers[offer].stop_claim):
-        group, units = board.claims[claim].group, board.claims[claim].units
-        toll += units * groups[plane, group, ahead]
-        if plane == TOLL and (board.today + ahead) * board.day_length < board.horizon:
-            is_full = claim == board.offers[offer].first_claim and groups[FREE, group, ahead] < units / 2
-            toll += _BARRED if is_full or groups[SIZE, group, ahead] == 0 else 0.0
-    board.work += 1
-    return toll
-
-
-@kernel
-def _price_kinds(board: Record, groups: Array, kinds: Array) -> None:
-    for kind in range(kinds.shape[1]):
-        for ahead in range(board.toll_days):
-            lowest = _BARRED
-            for offer in range(board.kinds[kind].first_offer, board.kinds[kind].stop_offer):
-                if not board.offers[offer].is_twin:
-                    toll = _offer_toll(board, offer, ahead, groups, TOLL)
-                    if toll < lowest:
-                        lowest, kinds[CHEAPEST, kind, ahead] = toll, offer
-            kinds[COST_BEFORE, kind, ahead + 1] = kinds[COST_BEFORE, kind, ahead] + min(lowest, _BARRED)
-            kinds[TAKEN, kind, ahead] = kinds[AT_RISK, kind, ahead] = 0.0
-
-
-@kernel
-def _add_up_demand(board: Record, groups: Array, kinds: Array) -> None:
-    for kind in range(kinds.shape[1]):
-        taken = at_risk = 0.0
-        for ahead in range(board.toll_days):
-            taken += kinds[TAKEN, kind, ahead]
-            at_risk += kinds[AT_RISK, kind, ahead]
-            if taken > 1e-9:
-                terms = board.offers[int(kinds[CHEAPEST, kind, ahead])]
-                for claim in range(terms.first_claim, terms.stop_claim):
-                    group, units = board.claims[claim].group, board.claims[claim].units
-                    groups[DEMAND, group, ahead] += taken * units
-                    groups[RISK, group, ahead] += max(at_risk, 0.0) * units * units
+SAMPLES = 120  # of period p, a round draws at most SAMPLES / (p + 4) patients, since the nearest matter most
+_STRIDE = 0.2
+_TASTE = 0.2  # patients see tolls this much higher or lower at random, so that they share equal periods
+_DECAY = 0.02  # of a toll where nobody asks and nothing is free
+_LEAST_TOLL, _FIRST_TOLL = 1e-3, 0.3  # in usual tolls
+_BARRED = 1e8  # in usual tolls, for a period in which a kind has no offer
 
 
 @entry
-def find_tolls(boards: Array, groups: Array, kinds: Array, arrivals: Array, uptime: Array) -> None:
-    """Go on from the tolls in `groups`, and write their mean over the later rounds to the board.
+def find_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning, rounds: int, work: int) -> None:
+    """Go on from the tolls in `capacities`, and keep their mean over the later rounds."""
+    step, run = outlook.step[0], board.run[0]
+    run.random, run.nodes = step.seed, 0
+    for patient in range(step.described, step.patients):
+        describe(board, outlook, patient)
+    _list_movable(board, outlook)
+    stakes = slots = 1e-9
+    for patient in outlook.examples:
+        set_offsets(board, outlook, patient)
+        stakes += _stake(board, outlook, tuning, patient, 0)
+        slots += outlook.requests[patient].slots
+    step.usual_toll = stakes / slots
+    step.haste = tuning.haste * step.usual_toll / step.length if rounds else 0.0
+    measure(board, outlook)
+    for turn in range(rounds):
+        _price_kinds(board, outlook)
+        _add_known(board, outlook, tuning)
+        for period in range(len(outlook.volume)):
+            count = ceil(min(2 * outlook.volume[period], SAMPLES / (period + 4)))
+            for _ in range(count):
+                patient = outlook.examples[draw(board) % len(outlook.examples)]
+                _add_future(board, outlook, tuning, patient, period, outlook.volume[period] / count)
+        _add_up(board, outlook)
+        _adjust(outlook, tuning, 2 / (turn + 2))
+        if run.nodes > work:
+            break
+    spread_tolls(board, outlook, tuning)
 
-    `arrivals` is the expected number up to and with each day; `uptime` is each group's expected share of
-    capacity that will not fall out.
+
+@kernel
+def _list_movable(board: KernelBoard, outlook: Outlook) -> None:
+    step, run = outlook.step[0], board.run[0]
+    for patient in range(1, run.first_arrival):
+        whom, can_move, pays = board.patients[patient], False, False
+        for appointment in range(whom.first, whom.stop):
+            if board.appointments[appointment].offer and is_movable(board, appointment):
+                can_move, pays = True, pays or board.appointments[appointment].price > 0
+        if can_move:
+            set_offsets(board, outlook, patient)
+            outlook.movable[step.movable] = outlook.payers[step.payers] = patient
+            step.movable += 1
+            step.payers += pays
+    for patient in range(run.first_arrival, step.patients):
+        set_offsets(board, outlook, patient)
+
+
+@inlined
+def _stake(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, period: int) -> float:
+    """What it costs a patient to be put off from a period, less if they have many others."""
+    request, length = outlook.requests[patient], outlook.step[0].length
+    stake = tuning.risk * loss_of(board, outlook, patient)
+    if request.due < request.last:
+        period = max(period, request.due // length)
+        stake = min(stake, lateness(board, outlook, patient, period + 1) - lateness(board, outlook, patient, period))
+    return stake / (1 + tuning.ease * max(min(request.due, request.last) // length - request.first // length, 0))
+
+
+@inlined
+def _offer_toll(board: KernelBoard, outlook: Outlook, offer: int, period: int) -> float:
+    step, terms = outlook.step[0], board.offers[offer]
+    total, left, later = 0.0, terms.duration + 0, period + 0
+    while left > 0 and later < step.periods:
+        total += min(left, step.length) * outlook.capacities[terms.workplace, later].toll
+        left, later = left - step.length, later + 1
+    is_open = outlook.capacities[terms.workplace, period].size > 0
+    for claim in range(terms.first_claim, terms.stop_claim):
+        row = outlook.capacities[outlook.pool_of[claim], period]
+        total += board.claims[claim].length * row.toll
+        is_open &= row.size > 0
+    return total if is_open else _BARRED * step.usual_toll
+
+
+@inlined
+def _hold(
+    board: KernelBoard, outlook: Outlook, offer: int, period: int, future: float, known: float, risk: float
+) -> None:
+    step, terms = outlook.step[0], board.offers[offer]
+    left, later = terms.duration + 0, period + 0
+    while left > 0 and later < step.periods:
+        row, slots = outlook.capacities[terms.workplace, later], min(left, step.length)
+        row.future, row.known = row.future + future * slots, row.known + known * slots
+        row.risk += risk * slots * terms.duration
+        left, later = left - step.length, later + 1
+    for claim in range(terms.first_claim, terms.stop_claim):
+        row, slots = outlook.capacities[outlook.pool_of[claim], period], board.claims[claim].length + 0
+        row.future, row.known = row.future + future * slots, row.known + known * slots
+        row.risk += risk * slots * slots
+
+
+@kernel
+def _price_kinds(board: KernelBoard, outlook: Outlook) -> None:
+    """Share each kind's demand among its offers, steeply by their cost and evenly by their room."""
+    step = outlook.step[0]
+    for index in range(len(outlook.kinds)):
+        kind = outlook.kinds[index]
+        for period in range(step.periods):
+            lowest, weights, cost = _BARRED * step.usual_toll, 0.0, 0.0
+            for offer in range(kind.first_offer, kind.stop_offer):
+                toll = _offer_toll(board, outlook, offer, period) + outlook.discount[period] * outlook.fees[offer]
+                outlook.shares[offer, period] = toll + 1e-9 * step.usual_toll
+                lowest = min(lowest, outlook.shares[offer, period])
+            for offer in range(kind.first_offer, kind.stop_offer):
+                toll, row = outlook.shares[offer, period], outlook.capacities[board.offers[offer].workplace, period]
+                weight = lowest / toll * lowest / toll
+                weight = weight * weight * weight * weight * (max(row.free, 0.0) + row.size / 8 + 1e-9)
+                outlook.shares[offer, period], weights, cost = weight, weights + weight, cost + weight * toll
+            for offer in range(kind.first_offer, kind.stop_offer):
+                outlook.shares[offer, period] /= weights
+            before = outlook.demand[index, period].cost_before
+            outlook.demand[index, period + 1].cost_before = before + (cost / weights if weights else lowest)
+        board.run[0].nodes += 2 * step.periods * (kind.stop_offer - kind.first_offer)
+
+
+@kernel
+def _cheapest_period(
+    board: KernelBoard, outlook: Outlook, patient: int, first: int, shift: int, weight: float, limit: float
+) -> int:
+    """The period from `first` on that costs least, and less than `limit`; or -1.
+
+    The patient's own periods are `shift` later than the step's, and their prices count with `weight`.
     """
-    board = boards[0]
-    _hold_movable(board, -1)
-    _measure(board, groups)
-    _hold_movable(board, 1)
-    board.work = board.next_look = 0
-    reseed(board, 1 << 15)
-    expected, samples, weights = arrivals[len(arrivals) - 1], tuning.TOLL_SAMPLES, 0.0
-    while board.work < board.search_work and not is_spent(board):
-        progress = board.work / board.search_work
-        _price_kinds(board, groups, kinds)
-        for index in range(board.active_count):
-            patient = board.active[index]
-            who = board.patients[patient]
-            if who.may_drop:
-                soonest = board.tasks[who.first].earliest // board.day_length - board.today
-                _choose_days(board, patient, soonest, 1.0, kinds, False)
-        ahead, offset = 0, uniform(board)
-        for sample in range(samples):
-            while arrivals[ahead] < (sample + offset) / samples * expected:
-                ahead += 1
-            patient = board.templates[random_below(board, board.templates_count)]
-            _choose_days(board, patient, ahead, expected / samples, kinds, True)
-        board.work += 4 * (samples + board.active_count) + 2 * groups.shape[1] * board.toll_days
-        _add_up_demand(board, groups, kinds)
-        weight, stride = progress + 1e-3, tuning.TOLL_STRIDE * (1 - 0.7 * progress)
-        weights += weight
-        for group in range(groups.shape[1]):
-            for ahead in range(board.toll_days):
-                toll, size = groups[TOLL, group, ahead], groups[SIZE, group, ahead]
-                # Slack pays where urgent demand varies. The square root is that of queues in heavy traffic.
-                slack = tuning.CAUTION * sqrt(groups[RISK, group, ahead] / toll) + size * (1 - uptime[group])
-                bought = min(max(toll / (board.dearest_slot + 1e-9) - 0.5, 0.0), 1.0)
-                free = groups[FREE, group, ahead] - (1 - bought) * groups[DEAR, group, ahead]
-                excess = (groups[DEMAND, group, ahead] - max(free - slack, 0.0)) / size if size else -1.0
-                toll = min(max(toll * _exp(stride * min(max(excess, -1.0), 1.0)), board.least_toll), 1e8)
-                groups[TOLL, group, ahead] = toll
-                groups[MEAN, group, ahead] += weight / weights * (toll - groups[MEAN, group, ahead])
-                groups[DEMAND, group, ahead] = groups[RISK, group, ahead] = 0.0
-    for offer in range(board.offers_count):
-        for ahead in range(board.toll_days):
-            board.tolls[offer * board.toll_days + ahead] = _offer_toll(board, offer, ahead, groups, MEAN)
+    step, request, run = outlook.step[0], outlook.requests[patient], board.run[0]
+    last = step.periods if request.is_open_ended else request.last // step.length - shift
+    if request.due >= request.last and (step.first_period + step.periods) * step.length >= run.horizon:
+        last = min(last, step.periods - 1)  # or else they could be late beyond the periods
+    best, kind = -1, outlook.parts[board.patients[patient].first].kind
+    for period in range(min(max(first, request.first // step.length - shift), step.periods), min(last, step.periods) + 1):
+        cost = weight * lateness(board, outlook, patient, period + shift)
+        run.nodes += 1
+        if cost >= limit:
+            break
+        own = outlook.demand[kind, min(period + 1, step.periods)].cost_before - outlook.demand[kind, period].cost_before
+        cost += tolls_from(board, outlook, patient, period) + _TASTE * own * (2 * uniform(board) - 1)
+        cost += step.haste * step.length * request.slots * (period - first)
+        if cost < limit:
+            best, limit = period, cost
+    run.nodes += 4 + (board.patients[patient].stop - board.patients[patient].first) // 4
+    return best
+
+
+@kernel
+def _add_future(
+    board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, period: int, count: float
+) -> None:
+    step, request, weight = outlook.step[0], outlook.requests[patient], outlook.discount[period]
+    shift = request.arrival // step.length - period
+    wanted = request.first if request.is_open_ended else (request.first + min(request.due, request.last)) // 2
+    if wanted + (step.first_period - shift) * step.length < board.run[0].horizon:  # nobody asks for later
+        limit = weight * loss_of(board, outlook, patient)
+        best = _cheapest_period(board, outlook, patient, period, shift, weight, limit)
+        if best >= 0:
+            risk = count * weight * _stake(board, outlook, tuning, patient, best + shift) / request.slots
+            take(board, outlook, patient, best, count, 0.0, risk)
+
+
+@kernel
+def _add_known(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
+    """The step's arrivals and the deferred take room, and those who are booked may change theirs."""
+    step, run = outlook.step[0], board.run[0]
+    for index in range(run.first_arrival - len(outlook.deferred), step.patients):
+        patient = index if index >= run.first_arrival else outlook.deferred[run.first_arrival - 1 - index] + 0
+        best = _cheapest_period(board, outlook, patient, 0, step.first_period, 1.0, loss_of(board, outlook, patient))
+        if best >= 0:
+            take(board, outlook, patient, best, 0.0, 1.0, 0.0)
+    soonest = (run.now + run.notice) // step.length - step.first_period
+    move = run.move_price + run.shift_price * min(step.length, run.longest_shift)
+    for patient in outlook.movable[: step.movable]:
+        whom, gain = board.patients[patient], 0.0
+        if not is_movable(board, whom.first) or whom.free_in == run.step:
+            continue
+        for own in board.appointments[whom.first : whom.stop]:
+            period = own.start // step.length - step.first_period
+            if 0 <= period < step.periods:
+                gain += own.price + (1 - tuning.hurdle) * _offer_toll(board, outlook, own.offer, period) - move
+        run.nodes += whom.stop - whom.first
+        best = _cheapest_period(board, outlook, patient, soonest, step.first_period, 1.0, gain) if gain > 0 else -1
+        if best >= 0:
+            take(board, outlook, patient, best, 0.0, 1.0, 0.0)
+            for own in board.appointments[whom.first : whom.stop]:
+                period = own.start // step.length - step.first_period
+                if 0 <= period < step.periods:
+                    _hold(board, outlook, own.offer, period, 0.0, -1.0, 0.0)
+
+
+@kernel
+def _add_up(board: KernelBoard, outlook: Outlook) -> None:
+    for index in range(len(outlook.kinds)):
+        kind, taken, known, risk = outlook.kinds[index], 0.0, 0.0, 0.0
+        for period in range(outlook.step[0].periods):
+            row = outlook.demand[index, period]
+            taken, known, risk = taken + row.taken, known + row.known, max(risk + row.risk, 0.0)
+            row.taken = row.known = row.risk = 0.0
+            for offer in range(kind.first_offer, kind.stop_offer if taken + known > 1e-9 else 0):
+                share = outlook.shares[offer, period]
+                _hold(board, outlook, offer, period, share * taken, share * known, share * share * risk)
+
+
+@kernel
+def _adjust(outlook: Outlook, tuning: Tuning, recency: float) -> None:
+    step = outlook.step[0]
+    for pool in range(len(outlook.capacities)):
+        for period in range(step.periods):
+            row = outlook.capacities[pool, period]
+            toll = row.toll or _FIRST_TOLL * step.usual_toll
+            price = outlook.discount[period] * row.price / max(row.priced, 1.0) + 1e-9
+            free = row.free - row.priced * min(max(2.5 - 2 * toll / price, 0.0), 1.0)
+            # Room for demand that varies. The square root is that of queues in heavy traffic.
+            reserve = min(tuning.caution * sqrt(row.risk / toll), row.size)
+            excess = (row.future + row.known + reserve - max(free, 0.0)) / ((max(free, 0.0) + row.size + 1) / 2)
+            change = min(max(_STRIDE * (excess - _DECAY), -1.0), 1.0)
+            # Unlike a library's exponential, this rounds alike on every processor.
+            toll *= (2 + change) / (2 - change) if row.size else 1.0
+            row.toll = min(max(toll, _LEAST_TOLL * step.usual_toll), _BARRED * step.usual_toll)
+            row.mean_toll += recency * (row.toll - row.mean_toll)
+            row.planned += recency * (row.known - row.planned)
+            row.future = row.known = row.risk = 0.0
