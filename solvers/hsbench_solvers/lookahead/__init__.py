@@ -16,9 +16,9 @@ from hsbench_solvers.lookahead.training import arrivals_at, load_training
 from hsbench_solvers.min_repair import MinRepair
 
 NODES_PER_SECOND_FOR_TOLLS = 2_000_000
-NODES_PER_SECOND_AND_PATIENT = 150_000
-NODES_PER_SECOND_AND_STEP = 20_000_000
-_CHANGES = 60
+NODES_PER_SECOND_AND_PATIENT = 100_000
+NODES_PER_SECOND_AND_STEP = 12_000_000
+_CHANGES = 40
 _BATCH = 12  # arrivals; more are worth packing under tolls even if nobody else is expected
 _MOST_SLOTS = 8_000_000  # of all workplaces
 
@@ -86,9 +86,9 @@ class Lookahead(MinRepair):
             share = self._has_tolls * (1.0 if expected else self._tuning.guidance * (len(step.arrivals) > _BATCH))
             seed = hash((self._settings.seed, len(schedule.history))) % (1 << 62)
             outlook = planner.look_ahead(step, expected, share, seed, self._budget(NODES_PER_SECOND_FOR_TOLLS))
-            if outlook and expected:  # its own search sees to the prices
+            if outlook and (expected or share):  # its own search sees to the prices
                 loss, whole, prices, weighed = self._full_budgets
-                self._nodes = loss, whole, prices // 4 + 1, weighed // (4 if schedule.broken else 100) + 1
+                self._nodes = loss, whole // (1 if len(step.arrivals) <= _BATCH else 10) + 1, prices // 4 + 1, weighed // (4 if schedule.broken else 100) + 1
         size = self._solve(tables.board, patients, self._seconds - (process_time() - began))
         self._nodes = self._full_budgets
         if outlook is None:
@@ -113,13 +113,13 @@ class Lookahead(MinRepair):
         return replace(answer, book=book, defer=defer)
 
     def _without_tolls(self, outlook: Any) -> None:
-        outlook.tolls[:] = outlook.fade[:] = outlook.step["haste"] = 0
+        outlook.tolls[:] = outlook.fade[:] = outlook.step["haste"] = outlook.kinds["toll"] = 0
         outlook.capacities["weight"] = 0
 
     def _search(self, outlook: Any, share: float, is_hot: bool = True) -> Answer:
         board: Any = self._tables.board
         pending = int(board.run["queued"][0])
-        size = (1 + pending) * (1 + pending / 8)
+        size = (1 + pending) * (1 if len(outlook.volume) else 1 + pending / 8)
         nodes = min(self._budget(NODES_PER_SECOND_AND_PATIENT) * size / 2, self._budget(NODES_PER_SECOND_AND_STEP))
         usual = outlook.step["usual_toll"][0] * outlook.requests["slots"][outlook.examples].mean() if len(outlook.examples) else 0.0
         heat = float(self._tuning.heat * usual * (is_hot and pending > 3))
@@ -139,5 +139,5 @@ class Lookahead(MinRepair):
 
     def counters(self) -> dict[str, float]:
         """`fallback_steps` counts the steps that it left to min-repair, or min-repair to first fit."""
-        steps = self._fallback_steps + self._tables.fallback_steps()
+        steps = self._fallback_steps
         return {"fallback_steps": steps} if steps else {}

@@ -19,6 +19,7 @@ _WEEK = 7
 class Expected(NamedTuple):
     by_period: Floats  # arrivals, from now on
     by_slot: Floats  # the same for the first few periods
+    pattern: Floats  # the share of each slot of a period
     rate: float  # in a usual period
     seen: float  # the periods that the forecast rests on
 
@@ -41,11 +42,12 @@ class Forecast:
         self._phase = np.array(constraints.dates) % _WEEK if self._is_daily else starts % day // length
         # At first, demand is taken to follow the opening hours.
         hours = np.bincount(self._phase, np.add.reduceat(opening, starts)) / np.bincount(self._phase).clip(1)
+        self._capacity = max(hours.max(), 1)
         self._usual = (hours / max(hours.max(), 1)).clip(0.02)
         self._hours = np.bincount(np.arange(len(opening)) % length, opening, length) + 1e-9
         self._period = -1
 
-    def expected(self, now: int, periods: int, shares_slots: bool) -> Expected | None:
+    def expected(self, now: int, periods: int, shares_slots: bool, slots: float, presumed: float) -> Expected | None:
         """None if nobody is expected. `shares_slots` says whether more steps may come in this slot."""
         period, slot = divmod(now, self.length)
         if period != self._period:
@@ -61,17 +63,20 @@ class Forecast:
         this_slot = int((times == now).sum()) if shares_slots and not at_once else 0
         elapsed = self._usual[phases[0]] * pattern[: slot + (not this_slot)].sum()
         seen = (exposure * self._usual).sum() + elapsed
-        rate = (found.sum() + len(times) - this_slot) / max(seen, 0.25)
+        presumed *= not (at_once and not self._is_daily)
+        elapsed *= 0.5 if at_once and shares_slots and self._is_daily else 1
+        seen = (exposure * self._usual).sum() + elapsed
+        rate = (found.sum() + len(times) - this_slot + presumed) / (seen + presumed * slots / (0.9 * self._capacity))
         if not rate or rate * self._usual[self._phase[self._last + 1 : period]].sum() > _SILENCE * (1 + len(times)):
             return None
         prior = _PHASE_PATIENTS / rate
         by_period = ((found + prior * rate * self._usual) / (exposure + prior))[phases]
-        by_slot = np.outer(by_period[:3], pattern).ravel()[slot:]
+        by_slot = np.outer(by_period[: 3 if self._is_daily else 8], pattern).ravel()[slot:]
         by_slot[0] = max(by_slot[0] - this_slot, 0) if shares_slots else 0
         by_period[0] = by_slot[: self.length - slot].sum()
         if at_once and not self._is_daily:  # perhaps all come before the day begins
             by_period[1:] = by_slot[1:] = 0
-        return Expected(by_period, by_slot, rate, seen + period - self._first - self._own_periods)
+        return Expected(by_period, by_slot, pattern, rate, seen + period - self._first - self._own_periods)
 
     def _sum_up(self, period: int) -> None:
         """Count the arrivals of the periods that are over."""

@@ -1,5 +1,6 @@
 """Keeps the kernels' arrays from step to step, and fills them with the forecast."""
 
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from hsbench_solvers.lookahead.kernels.tolls import SAMPLES, find_tolls
 _MOST_PERIODS, _MOST_WITH_ARRIVALS, _FEWEST_WITH_ARRIVALS = 128, 50, 12
 _FIRST_PERIODS = 4  # that every forecast is taken to rest on
 _ROUNDS, _FIRST_ROUNDS, _FEWEST_ROUNDS = 12, 200, 3
-_VALUES = 2048
+_BEGINNINGS = 1024
 _ARRAYS: dict[str, tuple[str, Any]] = {  # that grow with a table of the board
     "requests": ("patients", layout.RequestRow),
     "parts": ("appointments", layout.PartRow),
@@ -33,7 +34,7 @@ class Planner:
     def __init__(self, constraints: Constraints, tables: Tables, experience: Experience, tuning: Tuning) -> None:
         self._constraints, self._tables, self._experience, self._tuning = constraints, tables, experience, tuning
         self._arrays = {name: np.zeros(0, dtype_of(kind)) for name, (_, kind) in _ARRAYS.items()}
-        self._arrays["values"] = np.zeros(_VALUES, dtype_of(layout.ValueRow))
+        self._arrays["beginnings"] = np.zeros(_BEGINNINGS, dtype_of(layout.BeginningRow))
         self._arrays["slot_prices"] = prices = np.zeros(tables.offers.grid.shape, np.int32)
         for row, workplace in enumerate(constraints.clinic.workplaces):
             for start, end, price in constraints.slot_prices(workplace.id):
@@ -41,6 +42,8 @@ class Planner:
         self._opening = ((tables.offers.grid != CLOSED) & (prices == 0)).sum(axis=0, dtype=float)
         is_open = np.flatnonzero((tables.offers.grid != CLOSED).any(axis=0))
         self._closes = int((is_open % constraints.clinic.slots_per_day).max(initial=0)) + 1
+        starts = sorted(each.at.start for patient in constraints.clinic.booked for each in patient.appointments if each.at)
+        self._booked_for = starts[9 * len(starts) // 10] - starts[0] if starts else 0
         self._kinds: dict[tuple[int, int], int] = {}
         self._listed = self._described = self._patients = 1
         self._claims = self._learnt_from = self._taught = -1
@@ -118,7 +121,7 @@ class Planner:
         if not len(examples):
             return None
         periods = min(max(3 * self._reach, _FEWEST_WITH_ARRIVALS), _MOST_WITH_ARRIVALS)
-        return self._forecast.expected(now, periods, self._shares_slots)
+        return self._forecast.expected(now, periods, self._shares_slots, self._slots, self._tuning.presumed)
 
     def _learn_scale(self, examples: Any) -> None:
         """Periods are days, unless patients must be seen within hours."""
@@ -126,12 +129,15 @@ class Planner:
         whom, arrival = board.patients[examples], self._arrays["requests"]["arrival"][examples]
         first, last = board.appointments[whom["first"]], board.appointments[whom["stop"] - 1]
         ends = board.windows["end"][(last["stop_window"] - 1).clip(0)]
-        begins = np.maximum(arrival, board.windows["start"][first["first_window"].clip(0, len(board.windows) - 1)])
-        span = int(np.sort(ends - begins)[3 * len(ends) // 4])
+        span = int(np.sort(ends - arrival)[3 * len(ends) // 4])
         has_days = span > 2 * day or (first["due"] < len(self._opening)).mean() > 0.5
-        self._scale = day if has_days else min(max(round(span / self._tuning.resolution), 1), day)
+        wanted = span / self._tuning.resolution
+        lengths = range(max(round(wanted / 1.5), 1), max(round(wanted * 1.5), 1) + 1)
+        self._scale = day if has_days else min(day, min(lengths, key=lambda each: (day % each > 0, abs(each - wanted))))
         self._reach = min(int(np.sort(ends - arrival)[9 * len(ends) // 10]) // self._scale + 1, _MOST_PERIODS // 2)
+        self._same_day = has_days * min(4 * (np.minimum(first["due"], (ends - 1) // day) <= arrival // day).mean(), 1.0)
         self._durations = np.repeat(first["shortest"], whom["stop"] - whom["first"])
+        self._slots = self._durations.sum() / len(examples)
         self._waste = waste_by_gap(self._durations, len(self._lengths[0]))
 
     def look_ahead(self, step: Step, expected: Expected | None, share: float, seed: int, work: int) -> Outlook | None:
@@ -148,8 +154,11 @@ class Planner:
         overrun, unused = self._lengths
         waste, duration = (self._waste, self._durations.mean()) if expected else (np.zeros(1), 1.0)
         volume = expected.by_period * (1 - tuning.freed * self._experience.cancelling()) if expected else np.zeros(0)
-        fade, settled_until = self._fade(now, expected) if expected else (np.ones(1), horizon)
-        trusted = tuning.memory * (expected.seen + _FIRST_PERIODS) if expected else 1e9
+        fade, settled_until = self._fade(now, expected, periods) if expected else (np.ones(1), horizon)
+        trusted = tuning.memory * (max(expected.seen, self._booked_for / length) + tuning.prior) if expected else 1e9
+        survival = trusted / (trusted + np.arange(periods))
+        if length < self._constraints.clinic.slots_per_day:
+            tuning = tuning._replace(haste=tuning.haste_hours if expected else 0.0, caution=tuning.caution_hours)
         record = np.zeros(1, dtype_of(layout.StepRow))
         given = {
             "seed": seed,
@@ -161,47 +170,51 @@ class Planner:
             "patients": self._patients,
             "broken": self._board.run["touched"][0],
             "settled_until": settled_until,
-            "down": self._experience.down(now) + overrun.sum() / duration,
+            "down": self._experience.down(now) + tuning.stretch * overrun.sum() / duration,
             "vacated": tuning.freed * min(self._experience.cancelling() / 2 + unused / duration, 1),
         }
         for name, value in given.items():
             record[name] = value
         capacities = np.zeros((pools, periods + 1), dtype_of(layout.CapacityRow))
         kept = self._tolls[:, now // length - self._first_period :] if length == self._length else self._tolls[:0]
+        kept = kept if share else kept[:0]
         if kept.size:
-            capacities["toll"][: len(kept)] = kept[:, np.arange(periods + 1).clip(0, kept.shape[1] - 1)]
+            for name in ("toll", "mean_toll", "drift", "noise"):
+                capacities[name][: len(kept), :-1] = kept[name][:, np.arange(periods).clip(0, kept.shape[1] - 1)]
         outlook = bundled(
             Outlook(
                 **arrays,
                 step=record,
                 deferred=np.array(list(self.deferred.values()), np.int32),
                 volume=volume,
-                discount=tuning.trust * trusted / (trusted + np.arange(periods)) if expected else np.ones(periods),
+                discount=tuning.trust * survival if expected else np.ones(periods),
                 fade=share * fade,
                 waste=waste,
                 clash=tuning.slack * clash_by_gap(self._constraints, overrun, len(waste)),
                 overrun=overrun * (tuning.slack > 0),
-                kinds=np.array(list(self._kinds), dtype_of(layout.KindRow)),
+                kinds=np.array([(*each, 0) for each in self._kinds], dtype_of(layout.KindRow)),
                 capacities=capacities,
                 demand=np.zeros((len(self._kinds), periods + 1), dtype_of(layout.DemandRow)),
                 shares=np.empty((self._tables.offers.tables["offers"].count, periods)),
                 tolls=np.zeros((workplaces, periods * length + 1)),
             )
         )
-        rounds = min(_FEWEST_ROUNDS + _ROUNDS * len(step.arrivals), _FIRST_ROUNDS) if kept.size else _FIRST_ROUNDS
+        rounds = min(_FEWEST_ROUNDS + isqrt(_ROUNDS * _ROUNDS * len(step.arrivals)), 100) if kept.size else _FIRST_ROUNDS
         find_tolls(self._board, outlook, tuning, rounds if share else 0, work)
         self._described = self._patients
         if share:
-            self._tolls, self._first_period, self._length = capacities["toll"][:, :-1], now // length, length
+            self._tolls, self._first_period, self._length = capacities[:, :-1], now // length, length
         return outlook
 
-    def _fade(self, now: int, expected: Expected) -> tuple[Floats, int]:
+    def _fade(self, now: int, expected: Expected, periods: int) -> tuple[Floats, int]:
         """A slot is worth little while few could still ask for it. Also returns from when bookings can wait."""
         length, before = self._forecast.length, expected.by_slot.cumsum()
-        full = self._tuning.fade * expected.rate
+        full = self._tuning.fade_hours * expected.rate
         if length == self._constraints.clinic.slots_per_day:
             ends = (np.arange(len(before)) + now % length) // length * length + length - 1 - now % length
-            full = np.minimum(full, before[ends])
+            full = np.minimum(self._tuning.fade * expected.rate, before[ends])
         wait = int(np.searchsorted(before, self._tuning.imminent)) + 1
-        fade = np.append(np.minimum(before / (full + 1e-9), 1), 1.0)
+        # Those who must be seen on the day of their arrival cannot use its earlier slots.
+        fade = np.tile(1 - self._tuning.tilt * self._same_day * (1 - expected.pattern.cumsum()), periods + 8)[now % length :]
+        fade[: len(before)] = np.minimum(before / (full + 1e-9), fade[: len(before)])
         return fade, now + wait + self._constraints.clinic.notice

@@ -70,6 +70,18 @@ def fade_of(board: KernelBoard, outlook: Outlook, slot: int) -> float:
     return outlook.fade[min(slot - board.run[0].now, len(outlook.fade) - 1)]
 
 
+@inlined
+def _overrun_toll(board: KernelBoard, outlook: Outlook, tuning: Tuning, workplace: int, slot: int) -> float:
+    """An overrun from this slot may reach dearer ones, or push somebody past closing time."""
+    for distance in range(min(len(outlook.overrun), board.run[0].horizon - slot - 1)):
+        later = slot + distance + 1
+        if board.grid[workplace, later] == CLOSED:
+            return outlook.overrun[distance] * outlook.step[0].closing_price
+        if outlook.slot_prices[workplace, later] > outlook.slot_prices[workplace, slot]:
+            return outlook.overrun[distance] * outlook.slot_prices[workplace, later]
+    return 0.0
+
+
 @kernel
 def spread_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
     """Write each slot's toll. One with a price of its own pays only what its toll is above that."""
@@ -77,20 +89,14 @@ def spread_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
     base, most_weight = step.first_period * step.length, 0.0
     closing_up = tuning.closing_up * (run.move_price + run.shift_price)
     for workplace in range(len(board.grid)):
-        total, priced_from = 0.0, 0
+        total = 0.0
         for period in range(step.periods):
             row, (first, stop) = outlook.capacities[workplace, period], _slots_of(board, outlook, period)
             shares = 0.0
             for slot in range(first, first + step.length - (first - base) % step.length):
                 share, price = fade_of(board, outlook, slot), outlook.slot_prices[workplace, min(slot, stop - 1)]
-                total += max(share * row.mean_toll - price, 0.0)
-                if len(outlook.overrun) and not price and slot < stop:  # an overrun may reach priced slots
-                    reach = min(slot + len(outlook.overrun), run.horizon - 1)
-                    priced_from = max(priced_from, slot)
-                    while priced_from < reach and not outlook.slot_prices[workplace, priced_from]:
-                        priced_from += 1
-                    chance = outlook.overrun[max(priced_from - slot - 1, 0)]
-                    total += chance * outlook.slot_prices[workplace, priced_from]
+                total += share * row.mean_toll - (1 - tuning.thrift) * min(share * row.mean_toll, price)
+                total += _overrun_toll(board, outlook, tuning, workplace, slot)
                 outlook.tolls[workplace, slot + 1 - base] = total
                 shares += share
             row.weight = row.mean_toll * min(shares / (stop - first), 1.0)
@@ -98,6 +104,10 @@ def spread_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
             if not _is_final(board, first):
                 row.gap_weight = min(row.gap_weight, closing_up)
             most_weight = max(most_weight, row.gap_weight)
+    for pool in range(len(board.grid), len(outlook.capacities)):
+        for period in range(step.periods):
+            row = outlook.capacities[pool, period]
+            row.weight = row.mean_toll * fade_of(board, outlook, _slots_of(board, outlook, period)[1] - 1)
     step.gap_gain = 0.0
     for waste in outlook.waste:
         step.gap_gain = max(step.gap_gain, most_weight * waste)

@@ -8,15 +8,14 @@ from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.obstacles import BLOCKED, MOVABLE, obstacles
 from hsbench_solvers.engine.patient_order import draw
 from hsbench_solvers.engine.prices import is_inside, move_price, origin_of, price
-from hsbench_solvers.lookahead.kernels.costs import book, cost_of, toll_of, unbook
+from hsbench_solvers.lookahead.kernels.costs import book, cost_of, toll_of, unbook, worth
 from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook, Tuning
 from hsbench_solvers.lookahead.kernels.placing import first_unbooked, place
-from hsbench_solvers.lookahead.kernels.requests import loss_of
 
 _DRAWS, _RIVALS = 24, 4  # a value is the best of so many legal ones, among so many drawn
 _LONGEST_CHAIN = 4
 _LOST_TRIED = 2  # after each change, so many of the lost look for room
-_TRIES = 10  # beginnings, for a patient with several appointments
+_TRIES = 8  # beginnings, for a patient with several appointments
 
 
 @inlined
@@ -42,7 +41,9 @@ def _may_be_lost(board: KernelBoard, patient: int) -> bool:
 @kernel
 def rebook(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, tries: int) -> bool:
     """Book what a patient lacks, or else all anew, unless losing them is cheaper."""
-    limit = loss_of(board, outlook, patient) + 1e-6 if _may_be_lost(board, patient) else NEVER
+    limit = 1e-6 if _may_be_lost(board, patient) else NEVER
+    for appointment in range(board.patients[patient].first, board.patients[patient].stop):
+        limit += worth(board, outlook, tuning, appointment)
     if place(board, outlook, tuning, patient, limit, tries):
         return True
     return lift_movable(board, outlook, tuning, patient) and place(board, outlook, tuning, patient, limit, tries)
@@ -74,7 +75,7 @@ def _force(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: in
         return False
     for other in board.found[:count]:
         _evict(board, outlook, tuning, other)
-    book(board, outlook, appointment, offer, start, cost_of(board, outlook, tuning, appointment, offer, start))
+    book(board, outlook, tuning, appointment, offer, start, cost_of(board, outlook, tuning, appointment, offer, start))
     _enqueue(outlook, own.patient)
     return True
 

@@ -75,9 +75,15 @@ def cost_of(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: i
     cost = price(board, appointment, offer, start) + toll_of(board, outlook, offer, start)
     cost += step.haste * terms.duration * min(start - board.run[0].now, step.periods * step.length)
     cost += crowding(board, outlook, tuning, row, terms.duration)
+    for claim in range(terms.first_claim, terms.stop_claim):
+        pool = capacity_at(outlook, outlook.pool_of[claim], start)
+        cost += crowding(board, outlook, tuning, pool, board.claims[claim].length)
+    if board.windows[board.appointments[appointment].stop_window - 1].end - start <= step.length:
+        cost += tuning.fragile * step.down * outlook.parts[appointment].loss  # if it breaks, no time is left
     home_offer, home_start = origin_of(board, appointment)
     if home_offer and (offer != home_offer or start != home_start):
         hurdle = tuning.hurdle * toll_of(board, outlook, home_offer, home_start)
+        hurdle += tuning.restraint * min(move_price(board, appointment, offer, start), toll_of(board, outlook, home_offer, home_start))
         cost += move_price(board, appointment, offer, start) + hurdle + 1e-6
     left, follows = _free_run(board, outlook, terms.workplace, start - 1, -1)
     right, precedes = _free_run(board, outlook, terms.workplace, start + terms.duration, 1)
@@ -87,16 +93,26 @@ def cost_of(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: i
 
 
 @inlined
+def worth(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int) -> float:
+    """The price of losing it, and more, since a loss is certain and the tolls are not."""
+    step, own, loss = outlook.step[0], board.appointments[appointment], outlook.parts[appointment].loss
+    may_go_later = board.patients[own.patient].priority < step.top_priority and 2 * board.run[0].notice < board.run[0].horizon
+    return loss + (tuning.reluctance_later if may_go_later else tuning.reluctance) * outlook.kinds[outlook.parts[appointment].kind].toll
+
+
+@inlined
 def _add_load(board: KernelBoard, outlook: Outlook, appointment: int, sign: int) -> None:
     own = board.appointments[appointment]
     if own.offer:
         terms = board.offers[own.offer]
         capacity_at(outlook, terms.workplace, own.start).load += sign * terms.duration
+        for claim in range(terms.first_claim, terms.stop_claim):
+            capacity_at(outlook, outlook.pool_of[claim], own.start).load += sign * board.claims[claim].length
 
 
 @kernel
-def book(board: KernelBoard, outlook: Outlook, appointment: int, offer: int, start: int, cost: float) -> None:
-    outlook.step[0].total += cost - outlook.parts[appointment].loss
+def book(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, offer: int, start: int, cost: float) -> None:
+    outlook.step[0].total += cost - worth(board, outlook, tuning, appointment)
     assign(board, appointment, offer, start)
     _add_load(board, outlook, appointment, 1)
     charge(board, 3)
@@ -108,7 +124,7 @@ def unbook(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: in
     _add_load(board, outlook, appointment, -1)
     assign(board, appointment, 0, 0)
     cost = cost_of(board, outlook, tuning, appointment, offer, start)
-    outlook.step[0].total += outlook.parts[appointment].loss - cost
+    outlook.step[0].total += worth(board, outlook, tuning, appointment) - cost
     charge(board, 3)
 
 

@@ -15,14 +15,29 @@ class Tuning(NamedTuple):
     """The method's constants. publishing/findings/lookahead_tuning.py chose them on random clinics."""
 
     trust: float = 0.8  # the weight of a future patient's costs against a present one's
-    memory: float = 2.0  # a forecast counts half once it reaches so many times as far as the past that it saw
+    memory: float = 1.0  # a forecast counts half once it reaches so many times as far as the past that it saw
+    prior: float = 2.0  # periods that every forecast is taken to rest on
+    reluctance: float = 0.3  # of a usual toll, that it adds to the price of a loss
+    reluctance_later: float = 1.0  # the same for those who could still be dropped later
+    taste: float = 0.12
+    stride: float = 0.12
+    haste_hours: float = 0.1
+    fade_hours: float = 2.0
+    caution_hours: float = 1.0
+    tilt: float = 0.4
+    wall: float = 1.0
+    stretch: float = 0.4
+    fragile: float = 0.3
+    presumed: float = 5.0
+    thrift: float = 0.25
+    restraint: float = 0.4
     caution: float = 0.7  # the room that the tolls keep for demand that varies
     ease: float = 0.5  # how much less room a patient needs for each further period that they can wait
     risk: float = 0.3  # of a loss, for that room, since the lost do not queue up
     fade: float = 0.8  # periods of arrivals before a slot, from which on its toll counts in full
-    crowding: float = 1.0  # how fast a day's toll rises as a step fills it
+    crowding: float = 0.4  # how fast a day's toll rises as a step fills it
     haste: float = 0.005  # of a usual toll, for each period of waiting
-    hurdle: float = 0.1  # of its toll, that a move must gain beyond its price
+    hurdle: float = 0.15  # of its toll, that a move must gain beyond its price
     imminent: float = 2.0  # arrivals before which a booking is as good as final
     packing: float = 1.0  # of the toll, for slots that a gap is expected to waste
     closing_up: float = 1.0  # the most moves that such a slot costs while bookings can still close up
@@ -59,6 +74,7 @@ class PartRow:
 class KindRow:
     first_offer: int
     stop_offer: int
+    toll: float  # the mean of the first periods
 
 
 class PoolRow:
@@ -74,6 +90,8 @@ class CapacityRow:
 
     toll: float  # of the latest round
     mean_toll: float
+    drift: float  # the recent mean of its excess demand
+    noise: float  # and of that squared
     size: float
     free: float
     priced: float  # of the free ones
@@ -97,10 +115,10 @@ class DemandRow:
     risk: float
 
 
-class ValueRow:
+class BeginningRow:
     cost: float
-    offer: int
-    start: int
+    first: int
+    last: int
 
 
 class StepRow:
@@ -120,6 +138,8 @@ class StepRow:
 
     usual_toll: float
     haste: float
+    closing_price: float  # of an overrun's slot beyond closing time
+    top_priority: Int64
     gap_gain: float  # the most that a booking can save by filling a gap
     movable: Int64
     payers: Int64
@@ -152,7 +172,7 @@ class Outlook(NamedTuple):
     demand: Rows[DemandRow]  # kind, period
     shares: Rows[float]  # offer, period -> its share of its kind's demand
     tolls: Rows[float]  # workplace, slot of the periods -> the sum of the tolls before it
-    values: Rows[ValueRow]
+    beginnings: Rows[BeginningRow]
     # By patient.
     movable: Rows[int]
     payers: Rows[int]  # the movable who pay a price

@@ -1,15 +1,16 @@
 """Booking a patient in free room, where the search pays least."""
 
 from hsbench_solvers.engine.budget import charge, spend
-from hsbench_solvers.engine.domains import bounds_beside_booked, offers_at, propagate
+from hsbench_solvers.engine.domains import Bounds, bounds_beside_booked, offers_at, propagate
 from hsbench_solvers.engine.jit import inlined, kernel
-from hsbench_solvers.engine.layout import FREE, KernelBoard
+from hsbench_solvers.engine.layout import ANY, FREE, KernelBoard
 from hsbench_solvers.engine.obstacles import NOBODY, obstacles
 from hsbench_solvers.engine.prices import late_price, move_price, window_from
 from hsbench_solvers.lookahead.kernels.costs import book, capacity_at, cost_of, crowding, roll_back, slot_tolls
 from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook, Tuning
-from hsbench_solvers.lookahead.kernels.requests import tolls_from
+from hsbench_solvers.lookahead.kernels.requests import lateness, tolls_from
 
+_WHOLES = 3  # beginnings from which it completes a patient
 _PARTS_OF_A_DAY = 6  # that each offer a beginning, where the next appointment must follow within hours
 
 
@@ -25,93 +26,107 @@ def first_unbooked(board: KernelBoard, patient: int) -> int:
 def place(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, limit: float, tries: int) -> bool:
     """Book a patient's unbooked appointments for less than `limit`. A failure changes nothing.
 
-    Of several it completes the most promising beginnings, at most `tries`, and keeps the cheapest whole.
+    Of several, it completes those beginnings that the tolls favour, at most `tries`, and keeps the cheapest.
     """
     run, whom, first = board.run[0], board.patients[patient], first_unbooked(board, patient)
     height, total, unbooked = run.trail, outlook.step[0].total, 0
-    for own in board.appointments[whom.first : whom.stop]:
-        unbooked += not own.offer
+    for each in board.appointments[whom.first : whom.stop]:
+        unbooked += not each.offer
     if not unbooked:
         return True
     propagate(board, patient, True)
+    own, bounds = board.appointments[first], bounds_beside_booked(board, first)
     if unbooked == 1:
-        return _complete(board, outlook, tuning, patient, limit) < limit
-    count, best, wholes = _list_values(board, outlook, tuning, first, limit, True), 0, min(unbooked + 1, 8)
+        return _complete(board, outlook, tuning, first, bounds, limit) < limit
+    stretch, stays = run.day_length + 0, False
+    for link in board.links[own.first_link : own.stop_link]:
+        stretch = run.day_length // _PARTS_OF_A_DAY + 1 if link.max_gap < run.day_length else stretch
+        stays = stays or link.same_workplace > 0
+    count, best, wholes = _list_beginnings(board, outlook, first, bounds, stretch, limit), (0, -1, ANY), _WHOLES
+    first_offer, stop_offer = offers_at(board, own, bounds[2])
     for _ in range(min(tries, count)):
-        chosen = 1
-        for index in range(2, count + 1):
-            chosen = index if outlook.values[index].cost < outlook.values[chosen].cost else chosen
-        if not wholes or not spend(board, count // 16):
+        chosen = outlook.beginnings[0]
+        for other in outlook.beginnings[1:count]:
+            chosen = other if other.cost < chosen.cost else chosen
+        if not wholes or not spend(board, 1 + count // 16):
             break
-        outlook.values[chosen].cost = NEVER
-        cost = _begin_with(board, outlook, tuning, first, chosen, limit)
-        wholes -= cost < NEVER
-        if cost < limit:
-            best, limit = chosen, cost
-        roll_back(board, outlook, height, total)
-    return best > 0 and _begin_with(board, outlook, tuning, first, best, NEVER) < NEVER
+        chosen.cost, is_whole = NEVER, False
+        for offer in range(first_offer, stop_offer if stays else first_offer + 1):
+            within = chosen.first + 0, chosen.last + 0, board.offers[offer].workplace + 0 if stays else bounds[2]
+            cost = _complete(board, outlook, tuning, first, within, NEVER)
+            roll_back(board, outlook, height, total)
+            is_whole = is_whole or cost < NEVER
+            if cost < limit:
+                best, limit = within, cost
+        wholes -= is_whole
+    return best[1] >= 0 and _complete(board, outlook, tuning, first, best, NEVER) < NEVER
 
 
 @kernel
-def _begin_with(
-    board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, index: int, limit: float
+def _list_beginnings(
+    board: KernelBoard, outlook: Outlook, appointment: int, bounds: Bounds, stretch: int, limit: float
+) -> int:
+    """Stretches of starts for a patient's first unbooked appointment, with what the whole may cost from each."""
+    step, own, day = outlook.step[0], board.appointments[appointment], board.run[0].day_length
+    start, count = bounds[0], 0
+    while start <= bounds[1] and count < len(outlook.beginnings):
+        start = max(start, board.windows[window_from(board, own.first_window, own.stop_window - 1, start)].start)
+        cost, period = float(late_price(board, appointment, start)), start // step.length - step.first_period
+        if cost >= limit:
+            break
+        if appointment == board.patients[own.patient].first:
+            cost = lateness(board, outlook, own.patient, start // step.length)
+            cost += tolls_from(board, outlook, own.patient, period)
+        row, stop = outlook.beginnings[count], min(start + stretch, start - start % day + day, bounds[1] + 1)
+        row.first, row.last = start, stop - 1
+        row.cost = cost + step.haste * outlook.requests[own.patient].slots * (start - bounds[0])
+        start, count = stop, count + 1
+    charge(board, 2 * count)
+    return count
+
+
+@kernel
+def _complete(
+    board: KernelBoard, outlook: Outlook, tuning: Tuning, first: int, bounds: Bounds, limit: float
 ) -> float:
-    offer, start = outlook.values[index].offer, outlook.values[index].start
-    cost = cost_of(board, outlook, tuning, appointment, offer, start)
-    book(board, outlook, appointment, offer, start, cost)
-    return cost + _complete(board, outlook, tuning, board.appointments[appointment].patient, NEVER)
-
-
-@kernel
-def _complete(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, limit: float) -> float:
-    """Give each unbooked appointment in turn its cheapest value, if that is below `limit`."""
-    total, best = 0.0, outlook.values[0]
-    for appointment in range(board.patients[patient].first, board.patients[patient].stop):
+    """Give each unbooked appointment in turn its cheapest value below `limit`. The `first` keeps to `bounds`."""
+    total = 0.0
+    for appointment in range(first, board.patients[board.appointments[first].patient].stop):
         if not board.appointments[appointment].offer:
-            if not _list_values(board, outlook, tuning, appointment, limit, False):
-                return 2 * NEVER
-            book(board, outlook, appointment, best.offer, best.start, best.cost)
-            total += best.cost
+            within = bounds if appointment == first else bounds_beside_booked(board, appointment)
+            offer, start, cost = _cheapest_value(board, outlook, tuning, appointment, within, limit)
+            if not offer:
+                return NEVER
+            book(board, outlook, tuning, appointment, offer, start, cost)
+            total += cost
     return total
 
 
 @kernel
-def _list_values(
-    board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, limit: float, lists_all: bool
-) -> int:
-    """Put the cheapest free value in `values[0]`, or else that of each day and offer from `values[1]` on."""
+def _cheapest_value(
+    board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, bounds: Bounds, limit: float
+) -> tuple[int, int, float]:
+    """The offer, the start and the cost; offer 0 if no free value is below `limit`."""
     step, own, day = outlook.step[0], board.appointments[appointment], board.run[0].day_length
-    start, latest, workplace = bounds_beside_booked(board, appointment)
-    (first_offer, stop_offer), count, stretch = offers_at(board, own, workplace), 0, day + 0
-    for link in board.links[own.first_link : own.stop_link]:
-        stretch = day // _PARTS_OF_A_DAY + 1 if lists_all and link.max_gap < day else stretch
+    (start, latest, workplace), best, best_start = bounds, 0, 0
+    first_offer, stop_offer = offers_at(board, own, workplace)
     for index in range(window_from(board, own.first_window, own.stop_window, start), own.stop_window):
         window = board.windows[index]
         start = max(start, window.start)
         while start <= min(latest, window.end - own.shortest):
-            late, period = late_price(board, appointment, start), start // step.length - step.first_period
-            stop = min(start + stretch, start - start % day + day, latest + 1)
-            if late - step.gap_gain >= limit or (count and period > step.periods):
-                return count
-            rest = 0.0
-            if lists_all and appointment == board.patients[own.patient].first:
-                rest = tolls_from(board, outlook, own.patient, period)
-                rest -= outlook.demand[outlook.parts[appointment].kind, min(period + 1, step.periods)].cost_before
-                rest += outlook.demand[outlook.parts[appointment].kind, min(period, step.periods)].cost_before
+            is_beyond = best and start // step.length - step.first_period > step.periods
+            if is_beyond or late_price(board, appointment, start) - step.gap_gain >= limit or not spend(board, 1):
+                return best, best_start, limit
+            stop = min(start - start % day + day, latest + 1, window.end)
             for offer in range(first_offer, stop_offer):
                 last = min(stop - 1, window.end - board.offers[offer].duration)
-                best, cost = _cheapest_start(board, outlook, tuning, appointment, offer, start, last, limit)
-                if best >= 0:
-                    count = count + 1 if lists_all else 1
-                    value = outlook.values[count if lists_all else 0]
-                    value.cost, value.offer, value.start = cost + rest, offer, best
-                    limit = limit if lists_all else cost
-                    if count + 1 == len(outlook.values):
-                        return count
+                found, cost = _cheapest_start(board, outlook, tuning, appointment, offer, start, last, limit)
+                if found >= 0:
+                    best, best_start, limit = offer, found, cost
             start = stop
         if start > latest:
             break
-    return count
+    return best, best_start, limit
 
 
 @inlined

@@ -13,6 +13,7 @@ from hsbench_solvers.lookahead.kernels.placing import first_unbooked
 from hsbench_solvers.lookahead.kernels.requests import uniform
 
 _TIE = 1e-7
+_FOR_GREEDY = 10  # budgets, since without its answer the search is blind to the tolls
 
 
 @entry
@@ -31,10 +32,10 @@ def search(board: KernelBoard, outlook: Outlook, tuning: Tuning, changes: int, n
     _keep_if_best(board, outlook)
     given_total = step.total
     _replay(board, outlook, tuning, 0)
-    allow(board, nodes)
+    allow(board, _FOR_GREEDY * nodes)
     for patient in board.turns[: run.queued]:
         if not outlook.requests[patient].is_deferred and spend(board, 1):
-            rebook(board, outlook, tuning, patient, len(outlook.values))
+            rebook(board, outlook, tuning, patient, len(outlook.beginnings))
         else:
             lift_movable(board, outlook, tuning, patient)
         run.trail = 0
@@ -54,9 +55,9 @@ def _replay(board: KernelBoard, outlook: Outlook, tuning: Tuning, count: int) ->
     step = outlook.step[0]
     restore_bookings(board, outlook.nowhere, step.broken)
     step.total = 0.0
-    for workplace in range(len(board.grid)):
+    for pool in range(len(outlook.capacities)):
         for period in range(step.periods + 1):
-            outlook.capacities[workplace, period].load = 0.0
+            outlook.capacities[pool, period].load = 0.0
     for is_booking in (False, True):
         for index in range(count):
             appointment, offer, start = board.touched[index], outlook.given[index].offer, outlook.given[index].start
@@ -65,7 +66,7 @@ def _replay(board: KernelBoard, outlook: Outlook, tuning: Tuning, count: int) ->
                 unbook(board, outlook, tuning, appointment)
             elif is_booking and offer and not own.offer and not outlook.requests[own.patient].is_deferred:
                 cost = cost_of(board, outlook, tuning, appointment, offer, start)
-                book(board, outlook, appointment, offer, start, cost)
+                book(board, outlook, tuning, appointment, offer, start, cost)
     board.run[0].trail = 0
 
 
@@ -133,7 +134,7 @@ def _improve(board: KernelBoard, outlook: Outlook, tuning: Tuning, changes: int,
     step, run, began = outlook.step[0], board.run[0], board.run[0].nodes
     allow(board, nodes)
     _keep_if_best(board, outlook)
-    for turn in range(changes):
+    for turn in range(changes if step.movable or run.queued > 1 else 0):
         if not spend(board, 4):
             break
         (patient, is_for_tolls), total = _choose(board, outlook), step.total

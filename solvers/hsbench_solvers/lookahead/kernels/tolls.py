@@ -10,7 +10,7 @@ from hsbench_solvers.engine.board import is_movable
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.patient_order import draw
-from hsbench_solvers.lookahead.kernels.capacities import measure, spread_tolls
+from hsbench_solvers.lookahead.kernels.capacities import fade_of, measure, spread_tolls
 from hsbench_solvers.lookahead.kernels.layout import Outlook, Tuning
 from hsbench_solvers.lookahead.kernels.requests import (
     describe,
@@ -23,10 +23,10 @@ from hsbench_solvers.lookahead.kernels.requests import (
 )
 
 SAMPLES = 120  # of period p, a round draws at most SAMPLES / (p + 4) patients, since the nearest matter most
-_STRIDE = 0.2
+_MOMENTUM, _CALM = 3.0, 0.08
 _TASTE = 0.2  # patients see tolls this much higher or lower at random, so that they share equal periods
 _DECAY = 0.02  # of a toll where nobody asks and nothing is free
-_LEAST_TOLL, _FIRST_TOLL = 1e-3, 0.3  # in usual tolls
+_LEAST_TOLL, _FIRST_TOLL = 1e-2, 0.3  # in usual tolls
 _BARRED = 1e8  # in usual tolls, for a period in which a kind has no offer
 
 
@@ -38,12 +38,17 @@ def find_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning, rounds: int
     for patient in range(step.described, step.patients):
         describe(board, outlook, patient)
     _list_movable(board, outlook)
-    stakes = slots = 1e-9
+    stakes = slots = rigid = 1e-9
+    for patient in outlook.deferred:
+        set_offsets(board, outlook, patient)
     for patient in outlook.examples:
         set_offsets(board, outlook, patient)
         stakes += _stake(board, outlook, tuning, patient, 0)
-        slots += outlook.requests[patient].slots
-    step.usual_toll = stakes / slots
+        request, whom = outlook.requests[patient], board.patients[patient]
+        slots += request.slots
+        rigid += loss_of(board, outlook, patient) * (request.due >= request.last or whom.stop > whom.first + 1)
+        step.top_priority = max(step.top_priority, board.patients[patient].priority)
+    step.usual_toll, step.closing_price = stakes / slots, tuning.wall * (stakes + rigid / 3) / slots
     step.haste = tuning.haste * step.usual_toll / step.length if rounds else 0.0
     measure(board, outlook)
     for turn in range(rounds):
@@ -55,7 +60,7 @@ def find_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning, rounds: int
                 patient = outlook.examples[draw(board) % len(outlook.examples)]
                 _add_future(board, outlook, tuning, patient, period, outlook.volume[period] / count)
         _add_up(board, outlook)
-        _adjust(outlook, tuning, 2 / (turn + 2))
+        _adjust(outlook, tuning, turn, rounds)
         if run.nodes > work:
             break
     spread_tolls(board, outlook, tuning)
@@ -126,7 +131,7 @@ def _price_kinds(board: KernelBoard, outlook: Outlook) -> None:
     """Share each kind's demand among its offers, steeply by their cost and evenly by their room."""
     step = outlook.step[0]
     for index in range(len(outlook.kinds)):
-        kind = outlook.kinds[index]
+        kind, near, count = outlook.kinds[index], 0.0, 0
         for period in range(step.periods):
             lowest, weights, cost = _BARRED * step.usual_toll, 0.0, 0.0
             for offer in range(kind.first_offer, kind.stop_offer):
@@ -142,12 +147,15 @@ def _price_kinds(board: KernelBoard, outlook: Outlook) -> None:
                 outlook.shares[offer, period] /= weights
             before = outlook.demand[index, period].cost_before
             outlook.demand[index, period + 1].cost_before = before + (cost / weights if weights else lowest)
+            if count < 6 and lowest < _BARRED * step.usual_toll:
+                near, count = near + lowest * fade_of(board, outlook, board.run[0].horizon), count + 1
+        kind.toll = near / max(count, 1)
         board.run[0].nodes += 2 * step.periods * (kind.stop_offer - kind.first_offer)
 
 
 @kernel
 def _cheapest_period(
-    board: KernelBoard, outlook: Outlook, patient: int, first: int, shift: int, weight: float, limit: float
+    board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, first: int, shift: int, weight: float, limit: float
 ) -> int:
     """The period from `first` on that costs least, and less than `limit`; or -1.
 
@@ -164,7 +172,7 @@ def _cheapest_period(
         if cost >= limit:
             break
         own = outlook.demand[kind, min(period + 1, step.periods)].cost_before - outlook.demand[kind, period].cost_before
-        cost += tolls_from(board, outlook, patient, period) + _TASTE * own * (2 * uniform(board) - 1)
+        cost += tolls_from(board, outlook, patient, period) + tuning.taste * own * (2 * uniform(board) - 1)
         cost += step.haste * step.length * request.slots * (period - first)
         if cost < limit:
             best, limit = period, cost
@@ -181,7 +189,7 @@ def _add_future(
     wanted = request.first if request.is_open_ended else (request.first + min(request.due, request.last)) // 2
     if wanted + (step.first_period - shift) * step.length < board.run[0].horizon:  # nobody asks for later
         limit = weight * loss_of(board, outlook, patient)
-        best = _cheapest_period(board, outlook, patient, period, shift, weight, limit)
+        best = _cheapest_period(board, outlook, tuning, patient, period, shift, weight, limit)
         if best >= 0:
             risk = count * weight * _stake(board, outlook, tuning, patient, best + shift) / request.slots
             take(board, outlook, patient, best, count, 0.0, risk)
@@ -193,7 +201,7 @@ def _add_known(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
     step, run = outlook.step[0], board.run[0]
     for index in range(run.first_arrival - len(outlook.deferred), step.patients):
         patient = index if index >= run.first_arrival else outlook.deferred[run.first_arrival - 1 - index] + 0
-        best = _cheapest_period(board, outlook, patient, 0, step.first_period, 1.0, loss_of(board, outlook, patient))
+        best = _cheapest_period(board, outlook, tuning, patient, 0, step.first_period, 1.0, loss_of(board, outlook, patient))
         if best >= 0:
             take(board, outlook, patient, best, 0.0, 1.0, 0.0)
     soonest = (run.now + run.notice) // step.length - step.first_period
@@ -207,13 +215,13 @@ def _add_known(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
             if 0 <= period < step.periods:
                 gain += own.price + (1 - tuning.hurdle) * _offer_toll(board, outlook, own.offer, period) - move
         run.nodes += whom.stop - whom.first
-        best = _cheapest_period(board, outlook, patient, soonest, step.first_period, 1.0, gain) if gain > 0 else -1
+        best = _cheapest_period(board, outlook, tuning, patient, soonest, step.first_period, 1.0, gain) if gain > 0 else -1
         if best >= 0:
-            take(board, outlook, patient, best, 0.0, 1.0, 0.0)
+            take(board, outlook, patient, best, 1.0, 0.0, 0.0)
             for own in board.appointments[whom.first : whom.stop]:
                 period = own.start // step.length - step.first_period
                 if 0 <= period < step.periods:
-                    _hold(board, outlook, own.offer, period, 0.0, -1.0, 0.0)
+                    _hold(board, outlook, own.offer, period, -1.0, 0.0, 0.0)
 
 
 @kernel
@@ -230,8 +238,8 @@ def _add_up(board: KernelBoard, outlook: Outlook) -> None:
 
 
 @kernel
-def _adjust(outlook: Outlook, tuning: Tuning, recency: float) -> None:
-    step = outlook.step[0]
+def _adjust(outlook: Outlook, tuning: Tuning, turn: int, rounds: int) -> None:
+    step, is_new = outlook.step[0], rounds > 100 and 2 * turn < rounds
     for pool in range(len(outlook.capacities)):
         for period in range(step.periods):
             row = outlook.capacities[pool, period]
@@ -241,10 +249,15 @@ def _adjust(outlook: Outlook, tuning: Tuning, recency: float) -> None:
             # Room for demand that varies. The square root is that of queues in heavy traffic.
             reserve = min(tuning.caution * sqrt(row.risk / toll), row.size)
             excess = (row.future + row.known + reserve - max(free, 0.0)) / ((max(free, 0.0) + row.size + 1) / 2)
-            change = min(max(_STRIDE * (excess - _DECAY), -1.0), 1.0)
+            excess, scale = excess - _DECAY, sqrt(row.noise or 1.0) + _CALM
+            change = min(max(tuning.stride * (excess + _MOMENTUM * row.drift) / scale, -0.7), 0.7)
+            row.drift += (excess - row.drift) / 10
+            row.noise += (excess * excess - row.noise) / (20 if row.noise else 1)
             # Unlike a library's exponential, this rounds alike on every processor.
             toll *= (2 + change) / (2 - change) if row.size else 1.0
             row.toll = min(max(toll, _LEAST_TOLL * step.usual_toll), _BARRED * step.usual_toll)
-            row.mean_toll += recency * (row.toll - row.mean_toll)
-            row.planned += recency * (row.known - row.planned)
+            memory = min(6 + 4 * period, 50) if row.mean_toll and not is_new else 1
+            memory = 3 if memory > 3 and abs(row.toll - row.mean_toll) > row.toll + row.mean_toll - abs(row.toll - row.mean_toll) else memory
+            row.mean_toll += (row.toll - row.mean_toll) / memory
+            row.planned += 2 / (turn + 2) * (row.known - row.planned)
             row.future = row.known = row.risk = 0.0
