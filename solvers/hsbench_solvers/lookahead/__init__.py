@@ -122,7 +122,7 @@ class Lookahead(MinRepair):
         size = (1 + pending) * (1 if len(outlook.volume) else 1 + pending / 8)
         nodes = min(self._budget(NODES_PER_SECOND_AND_PATIENT) * size / 2, self._budget(NODES_PER_SECOND_AND_STEP))
         usual = outlook.step["usual_toll"][0] * outlook.requests["slots"][outlook.examples].mean() if len(outlook.examples) else 0.0
-        heat = float(self._tuning.heat * usual * (is_hot and pending > 3))
+        heat = float(self._tuning.heat * usual * (is_hot and pending > 3 and not len(outlook.volume)))
         changes = int(min(_CHANGES * size * share * max(nodes / (NODES_PER_SECOND_AND_PATIENT * size / 2), 1), 1e7))
         return self._tables.answer(search(board, outlook, self._tuning, changes, int(nodes * share) + 1, heat))
 

@@ -192,6 +192,7 @@ def _add_future(
         best = _cheapest_period(board, outlook, tuning, patient, period, shift, weight, limit)
         if best >= 0:
             risk = count * weight * _stake(board, outlook, tuning, patient, best + shift) / request.slots
+            risk *= sqrt(board.patients[patient].stop - board.patients[patient].first)  # their days fill together
             take(board, outlook, patient, best, count, 0.0, risk)
 
 
