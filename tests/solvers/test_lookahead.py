@@ -1,11 +1,11 @@
 """lookahead: it anticipates, sees no future, and repeats."""
 
-import math
 import os
 import subprocess
 import sys
 from itertools import chain
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
@@ -24,11 +24,8 @@ from hsbench import (
     Workplace,
 )
 from hsbench.sources.tiny import tiny_instance
-from hsbench_solvers.lookahead import Lookahead, tolls
-from hsbench_solvers.lookahead.forecast import Forecast
-from hsbench_solvers.lookahead.kernels import layout, tuning
-from hsbench_solvers.lookahead.kernels.tolls import small_exp
-from hsbench_solvers.lookahead.tables import Tables
+from hsbench_solvers.lookahead import Lookahead
+from hsbench_solvers.lookahead.forecast import Forecast, Times
 from hsbench_solvers.lookahead.training import load_training
 from tests.support.cases import arrive, clinic, patient, room, starts
 from tests.support.play import decisions, play, simulate
@@ -74,7 +71,7 @@ def test_instances_that_begin_alike_get_the_same_answers_while_they_are_alike():
         assert first[half : len(second)] != second[half:]
 
 
-def test_a_seed_repeats_and_another_seed_draws_other_futures():
+def test_a_seed_repeats_and_another_seed_searches_otherwise():
     first, again, other = (
         decisions(play(busy_morning(), "lookahead", seed=seed, **CALM)) for seed in (1, 1, 2)
     )
@@ -93,47 +90,12 @@ def test_an_older_processor_gives_the_same_answers(tmp_path):
     assert decisions(hsbench.load_trace(tmp_path / "old.json")) == decisions(here)
 
 
-def test_its_own_exponential_is_close_to_the_true_one():
-    powers = [tenths / 10 for tenths in range(-10, 11)]
-    assert list(map(small_exp, powers)) == pytest.approx(list(map(math.exp, powers)), rel=2e-5)
-
-
-def test_threads_do_not_change_the_answers():
-    for instance in (busy_morning(), *small_hospitals()):
-        solvers = Lookahead(), Lookahead()
-        alone, shared = (
-            simulate(instance, solver, threads=threads, **CALM)
-            for solver, threads in zip(solvers, (1, 3), strict=True)
-        )
-        assert decisions(alone) == decisions(shared)
-        assert solvers[1].counters()["steps_with_futures"] >= 3
-
-
-def test_work_ends_the_search_and_the_time_limit_only_sets_its_default():
-    fixed = [
+def test_work_ends_the_search_whatever_the_time_limit():
+    short, long = (
         play(busy_morning(), "lookahead:max_nodes=50000", time_limit=limit, patience=1e4) for limit in (1, 9)
-    ]
-    assert decisions(fixed[0]) == decisions(fixed[1]) == decisions(play(busy_morning(), "lookahead", **CALM))
-    assert {step.stopped for step in fixed[0].steps} <= {"budget", None}
-
-
-def test_a_round_of_tolls_counts_more_work_for_longer_courses(monkeypatch):
-    find_tolls, work = tolls.find_tolls, []
-
-    def one_round(boards, *others):
-        boards["search_work"] = 1
-        find_tolls(boards, *others)
-        work.append(int(boards["work"][0]))
-
-    monkeypatch.setattr(tolls, "find_tolls", one_round)
-
-    def first_round(length):
-        work.clear()
-        visits = tuple(Appointment(f"c.{index}", "visit") for index in range(length))
-        play(clinic(arrive(Patient("c", visits)), horizon=1100, slots_per_day=100), "lookahead", **CALM)
-        return work[0]
-
-    assert first_round(500) > 10 * first_round(5)
+    )
+    assert decisions(short) == decisions(long)
+    assert {step.stopped for step in short.steps} == {"budget"}
 
 
 def test_a_clock_that_has_run_out_is_reported():
@@ -141,28 +103,27 @@ def test_a_clock_that_has_run_out_is_reported():
     assert "clock" in {step.stopped for step in trace.steps}
 
 
-def test_more_time_costs_less_where_a_step_is_hard_to_pack():
-    """In a stream of single arrivals the gain is lost in the noise: see docs/findings/lookahead.md."""
-    instances = [hsbench.generate("offline-150-batch", seed=SEED + index) for index in range(5)]
-    brief, usual = (
-        sum(cost(each, "lookahead", time_limit=limit) for each in instances) for limit in (0.1, 1)
-    )
-    assert usual < 0.9 * brief
+def test_it_packs_a_batch_far_better_than_min_repair():
+    instance = hsbench.generate("offline-150-batch", seed=SEED)
+    assert cost(instance, "lookahead", time_limit=0.3) < 0.85 * cost(instance, "min-repair", time_limit=0.3)
 
 
-def test_the_kernels_keep_every_rule_without_the_check_that_follows_them(monkeypatch):
-    monkeypatch.setattr(tuning, "FEWEST_PHANTOMS", 0.1)
-    with_futures = 0
+def test_with_nothing_to_foresee_it_costs_what_min_repair_does():
+    instances = [hsbench.generate("emergency-long", seed=SEED + index) for index in range(10)]
+    costs = [[cost(each, solver) for each in instances] for solver in ("lookahead", "min-repair")]
+    assert costs[0] == costs[1]
+    assert any(costs[0])
+
+
+def test_its_own_search_keeps_every_rule():
     tiny = (
         tiny_instance(seed, scale=1 + seed % 2, priced=seed % 3 == 1, live=seed % 3 == 2)
-        for seed in range(120)
+        for seed in range(240)
     )
     for instance in chain(tiny, small_hospitals()):
-        solver = Lookahead(max_nodes=20_000)
-        simulate(instance, solver, **CALM)
-        assert solver.counters()["illegal_proposals"] == 0, instance.name
-        with_futures += solver.counters()["steps_with_futures"]
-    assert with_futures > 100
+        solver = Lookahead()
+        assert hsbench.check(instance, simulate(instance, solver, **CALM)).valid
+        assert not solver.counters(), instance.name
 
 
 def urgent_every_afternoon(days=12):
@@ -183,8 +144,8 @@ def urgent_every_afternoon(days=12):
 def test_tolls_keep_room_for_the_urgent_where_bookings_are_final():
     instance = urgent_every_afternoon()
     myopic = cost(instance, "min-repair")
-    assert cost(instance, "lookahead:futures=false") < 0.75 * myopic
-    assert cost(instance, "lookahead:futures=false,tolls=false") == myopic
+    assert cost(instance, "lookahead") < 0.75 * myopic
+    assert cost(instance, "lookahead:tolls=false") == myopic
 
 
 def long_and_short(long_at):
@@ -202,11 +163,33 @@ def test_it_turns_away_one_who_would_crowd_out_several():
 
 
 def test_training_instances_teach_it_before_the_first_step(tmp_path):
-    hsbench.save(long_and_short(20), tmp_path / "earlier.json")
+    hsbench.save(long_and_short(39), tmp_path / "earlier.json")
     instance = long_and_short(0)
     assert cost(instance, "lookahead") == 400
     trace = simulate(instance, Lookahead(training=str(tmp_path)), **CALM)
     assert hsbench.check(instance, trace).metrics.cost == 100
+
+
+def test_the_history_teaches_it_too_though_it_has_the_same_ids_and_times():
+    assert cost(replace(long_and_short(0), history=long_and_short(39).steps), "lookahead") == 100
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        {"treatment": "unknown"},
+        {"needs": ("nobody",)},
+        {"charges": (Charge(5, "nowhere"),)},
+        {"after": (Link("odd"),)},
+        {"available": ((9, 3),)},
+        {"due": 10**6, "duration": 10**6, "actual": 10**8},
+    ],
+    ids=str,
+)
+def test_a_history_that_does_not_fit_the_clinic_does_no_harm(fault):
+    odd = Patient("odd", (replace(Appointment("odd", "visit"), **fault),))
+    history = arrive(odd), arrive(patient("far"), time=10**6)
+    assert cost(needs_one_move(history=history), "lookahead") <= 1
 
 
 def test_the_name_of_a_suite_stands_for_its_training_instances():
@@ -230,15 +213,12 @@ def test_it_learns_nothing_from_the_very_instance_that_it_runs(tmp_path):
 @pytest.mark.parametrize("slots_per_day", [4, 40], ids=["on which day", "at what time"])
 def test_training_does_not_tell_when_arrivals_end(slots_per_day):
     def expected(end):
-        tables = Tables(hsbench.Constraints(clinic(horizon=40, slots_per_day=slots_per_day)))
-        forecast = Forecast(tables, [[(time, patient(f"p{time}")) for time in range(end)]])
-        forecast.note_time(0)
-        forecast.note_arrival(tables.add_patient(patient("first"), 0), patient("first"), 0)
-        return forecast.outlook(0, 50)
+        rules = hsbench.Constraints(clinic(horizon=40, slots_per_day=slots_per_day))
+        forecast = Forecast(rules, np.full(40, 1 / 0.9), 4, 1)
+        return forecast.expected(Times([0], [], [list(range(end))], False), 0, 10)
 
-    for outlook in (expected(10), expected(30)):
-        assert outlook.by_slot == pytest.approx(range(40))
-        assert outlook.by_day[-1] == pytest.approx(39)
+    for each in (expected(10), expected(30)):
+        assert each.by_period == pytest.approx([3] + [4] * 9)
 
 
 def test_training_instances_that_cannot_serve_are_refused(tmp_path):
@@ -265,7 +245,7 @@ def lasting(actual, *later, duration=1):
 def only_answer(instance):
     solver = Lookahead()
     (answer,) = (each for each in simulate(instance, solver, **CALM).steps if each.book)
-    assert solver.counters()["fallback_steps"] == 0
+    assert not solver.counters()
     return answer
 
 
@@ -310,16 +290,29 @@ def test_on_a_clinic_too_large_for_its_board_it_is_min_repair_and_says_so():
     assert solver.counters()["fallback_steps"] == 2
 
 
-def test_a_run_that_outgrows_the_board_goes_on_as_min_repair(monkeypatch):
-    monkeypatch.setattr(layout, "CELLS", 8)
-    place = Workplace("room", {"visit": Treatment(1), "scan": Treatment(1, change=1)})
-    new = Patient("new", (Appointment("new", "scan"),), available=((0, 1),))
-    instance, solver = clinic(arrive(patient("old", (0, 2))), arrive(new), workplaces=(place,)), Lookahead()
-    assert starts(simulate(instance, solver, **CALM).steps[1]) == {"new": 0, "old": 1}
-    assert solver.counters()["fallback_steps"] == 1
-
-
 def test_with_too_small_a_budget_it_is_min_repair():
-    solver = Lookahead(max_nodes=5_000)
+    solver = Lookahead(max_nodes=20)
     assert starts(simulate(needs_one_move(), solver, **CALM).steps[1]) == {"new": 0, "old": 1}
     assert solver.counters()["fallback_steps"] == 2
+
+
+def test_it_defers_until_the_day_before_and_serves_the_most_pressing_first():
+    instance = hsbench.generate("hospital-waiting-list", seed=100_001, warm_up_days=15, mean_days=20)
+    metrics = hsbench.check(instance, play(instance, "lookahead", **CALM)).metrics
+    assert metrics.deferrals > 0
+    assert metrics.cost < 0.9 * cost(instance, "lookahead:defer=false")
+
+
+def test_it_leaves_a_gap_behind_a_booking_once_it_has_seen_overruns():
+    def gap(actual, solver="lookahead"):
+        past = [
+            arrive(Patient(f"h{day}", (Appointment(f"h{day}", "visit", actual=actual),)), time=16 * day)
+            for day in range(40)
+        ]
+        steps = (arrive(patient(name, (32, 48))) for name in "ab")
+        instance = clinic(*steps, horizon=160, slots_per_day=16, history=tuple(past), prices=Prices(move=50))
+        first, second = (starts(each).popitem()[1] for each in play(instance, solver, **CALM).steps)
+        return abs(second - first) - 1
+
+    assert gap(3) >= 2
+    assert gap(None) == gap(3, "lookahead:slack=false") == 0

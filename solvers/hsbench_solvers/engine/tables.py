@@ -18,7 +18,7 @@ _write_step = Struct("8q").pack_into  # the first fields of `RunRow`
 
 
 class Tables:
-    """The board of one run. It first lists the `examples`, patients who never come and whose ids bind nothing."""
+    """The board of one run. It first lists the `examples`, who never come and whose ids bind nothing."""
 
     def __init__(self, clinic: Clinic, examples: Iterable[Patient] = ()) -> None:
         self._step = 1  # 0 is the step of everything that no step has touched, and 1 the starting schedule

@@ -1,4 +1,4 @@
-"""Forecasts arrivals, period by period, from those so far and from training instances."""
+"""Forecasts arrivals, period by period, from those so far, the history and training instances."""
 
 from typing import NamedTuple
 
@@ -10,10 +10,21 @@ from hsbench import Constraints
 Floats = NDArray[np.float64]
 
 _REMEMBERED = 60  # periods
-_TRAINING_PATIENTS = 100  # all training instances together weigh as much as so many arrivals
-_PHASE_PATIENTS = 40  # the own rate of a weekday, or of a time of day, counts half after so many
+# Each of these weighs as much as so many arrivals: a first guess, the training instances together, and the
+# rate of all phases against that of one.
+_GUESSED, _TAUGHT, _POOLED = 5, 100, 40
+_GUESSED_LOAD = 0.9
 _SILENCE = 10  # once so many expected patients have not come, it expects nobody
 _WEEK = 7
+
+
+class Times(NamedTuple):
+    """When patients came."""
+
+    own: list[int]
+    history: list[int]
+    training: list[list[int]]
+    shares_slots: bool  # whether several steps may bring patients in one slot
 
 
 class Expected(NamedTuple):
@@ -28,70 +39,74 @@ class Forecast:
     """Demand has a rate for each phase: the weekday, or the time of day where periods are shorter than days.
 
     Args:
+        opening: For each slot, the workplaces that have regular hours then.
         length: The slots of a period.
-        times: Of each arrival so far. The caller appends to it.
-        training: The same for other runs. Their last periods do not count, so nothing tells when arrivals end.
+        slots: What the average patient takes.
     """
 
-    def __init__(
-        self, constraints: Constraints, opening: Floats, length: int, times: list[int], training: list[list[int]]
-    ) -> None:
-        self.length, self._times, self._training = length, times, training
+    def __init__(self, constraints: Constraints, opening: Floats, length: int, slots: float) -> None:
         day, starts = constraints.clinic.slots_per_day, np.arange(0, len(opening), length)
-        self._is_daily = length == day
+        self._length, self._is_daily, self._period = length, length == day, -1
         self._phase = np.array(constraints.dates) % _WEEK if self._is_daily else starts % day // length
         # At first, demand is taken to follow the opening hours.
         hours = np.bincount(self._phase, np.add.reduceat(opening, starts)) / np.bincount(self._phase).clip(1)
-        self._capacity = max(hours.max(), 1)
         self._usual = (hours / max(hours.max(), 1)).clip(0.02)
+        self._guessed_rate = _GUESSED_LOAD * max(hours.max(), 1) / slots
         self._hours = np.bincount(np.arange(len(opening)) % length, opening, length) + 1e-9
-        self._period = -1
 
-    def expected(self, now: int, periods: int, shares_slots: bool, slots: float, presumed: float) -> Expected | None:
-        """None if nobody is expected. `shares_slots` says whether more steps may come in this slot."""
-        period, slot = divmod(now, self.length)
+    def expected(self, times: Times, now: int, periods: int) -> Expected | None:
+        """None if nobody is expected."""
+        period, slot = divmod(now, self._length)
         if period != self._period:
-            self._sum_up(period)
-        times = np.array(self._times[self._earlier :], int)
-        found, exposure, phases = self._found, self._exposure, self._phase[period : period + periods]
-        is_first = not found.any()
-        at_once = is_first and (times == now).all()
-        if at_once and not (len(times) and (shares_slots or self._is_daily)):
+            self._sum_up(times, period)
+        recent, found, phases = (
+            times.own[self._earlier :],
+            self._found,
+            self._phase[period : period + periods],
+        )
+        this_slot, pattern = recent.count(now), self._pattern if found.any() else self._hours
+        if at_once := not found.any() and this_slot == len(recent):
+            if not (recent and (times.shares_slots or self._is_daily)):
+                return None
+            pattern = np.arange(self._length) == slot
+        pattern, is_unfinished = pattern / pattern.sum(), times.shares_slots and this_slot > 0
+        if at_once and not self._is_daily:  # they may all come before the day begins, and as many again
+            by_period = np.append(float(this_slot), np.zeros(len(phases) - 1))
+            return Expected(by_period, by_period[:1], pattern, this_slot, 1)
+        elapsed = pattern[:slot].sum() + pattern[slot] * (0.5 * at_once if is_unfinished else 1)
+        seen = (self._exposure * self._usual).sum() + self._usual[phases[0]] * elapsed
+        count = found.sum() + len(recent) - this_slot * (is_unfinished and not at_once)
+        rate = (count + _GUESSED) / (seen + _GUESSED / self._guessed_rate)
+        if not recent and rate * self._silent > _SILENCE:
             return None
-        pattern = np.arange(self.length) == slot if at_once else self._hours if is_first else self._pattern
-        pattern = pattern / pattern.sum()
-        this_slot = int((times == now).sum()) if shares_slots and not at_once else 0
-        elapsed = self._usual[phases[0]] * pattern[: slot + (not this_slot)].sum()
-        seen = (exposure * self._usual).sum() + elapsed
-        presumed *= not (at_once and not self._is_daily)
-        elapsed *= 0.5 if at_once and shares_slots and self._is_daily else 1
-        seen = (exposure * self._usual).sum() + elapsed
-        rate = (found.sum() + len(times) - this_slot + presumed) / (seen + presumed * slots / (0.9 * self._capacity))
-        if not rate or rate * self._usual[self._phase[self._last + 1 : period]].sum() > _SILENCE * (1 + len(times)):
-            return None
-        prior = _PHASE_PATIENTS / rate
-        by_period = ((found + prior * rate * self._usual) / (exposure + prior))[phases]
+        by_period = ((found + _POOLED * self._usual) / (self._exposure + _POOLED / rate))[phases]
         by_slot = np.outer(by_period[: 3 if self._is_daily else 8], pattern).ravel()[slot:]
-        by_slot[0] = max(by_slot[0] - this_slot, 0) if shares_slots else 0
-        by_period[0] = by_slot[: self.length - slot].sum()
-        if at_once and not self._is_daily:  # perhaps all come before the day begins
-            by_period[1:] = by_slot[1:] = 0
-        return Expected(by_period, by_slot, pattern, rate, seen + period - self._first - self._own_periods)
+        by_slot[0] = max(by_slot[0] - this_slot, 0) * times.shares_slots
+        by_period[0] = by_slot[: self._length - slot].sum()
+        return Expected(by_period, by_slot, pattern, rate, seen + self._forgotten)
 
-    def _sum_up(self, period: int) -> None:
-        """Count the arrivals of the periods that are over."""
-        times = np.array(self._times, int)
-        self._period, self._earlier = period, int((times < period * self.length).sum())
-        self._first, self._last = times[[0, -1]] // self.length if len(times) else (period, period)
-        first = max(self._first, period - _REMEMBERED)
-        self._own_periods = period - first
-        runs = [(np.array(each), each[0] // self.length, each[-1] // self.length) for each in self._training]
-        taught = sum(int((each < last * self.length).sum()) for each, _, last in runs)
-        weights = [1.0, *[min(_TRAINING_PATIENTS / max(taught, 1), 1.0)] * len(runs)]
-        self._found, self._exposure = np.zeros((2, len(self._usual)))
-        self._pattern = np.zeros(self.length)
-        for weight, (run, begins, ends) in zip(weights, [(times, first, period), *runs], strict=True):
-            counted = run[(run >= begins * self.length) & (run < ends * self.length)]
-            self._found += weight * np.bincount(self._phase[counted // self.length], minlength=len(self._usual))
-            self._exposure += weight * np.bincount(self._phase[begins:ends], minlength=len(self._usual))
-            self._pattern += weight * np.bincount(counted % self.length, minlength=self.length)
+    def _sum_up(self, times: Times, period: int) -> None:
+        """Count the arrivals of the periods that are over.
+
+        The last period of another run is left out, so nothing tells on which day or after whom arrivals end.
+        """
+        own, length, phases = np.array(times.own, int), self._length, len(self._usual)
+        self._period, self._earlier = period, int((own < period * length).sum())
+        first, last = own[[0, -1]] // length if len(own) else (period, period)
+        self._forgotten = max(period - first - _REMEMBERED, 0)
+        self._silent = self._usual[self._phase[last + 1 : period]].sum()
+        runs = [(1.0, own, first + self._forgotten, period)]
+        if times.history and not self._forgotten:
+            first, last = times.history[0] // length, times.history[-1] // length
+            runs.append((1.0, np.array(times.history), max(first, last - _REMEMBERED), last))
+        taught = sum(time // length < each[-1] // length for each in times.training for time in each)
+        for each in times.training:
+            runs.append(
+                (_TAUGHT / max(taught, _TAUGHT), np.array(each), each[0] // length, each[-1] // length)
+            )
+        self._found, self._exposure, self._pattern = np.zeros(phases), np.zeros(phases), np.zeros(length)
+        for weight, run, begins, ends in runs:
+            counted = run[(run >= begins * length) & (run < ends * length)]
+            self._found += weight * np.bincount(self._phase[counted // length], minlength=phases)
+            self._exposure += weight * np.bincount(self._phase[begins:ends], minlength=phases)
+            self._pattern += weight * np.bincount(counted % length, minlength=length)

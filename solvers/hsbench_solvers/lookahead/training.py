@@ -1,10 +1,11 @@
 """Training instances: what they tell of a clinic before its first step."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
 
 import hsbench
-from hsbench import Clinic, InputError, Instance, Patient
+from hsbench import Clinic, InputError, Instance, Patient, Step
 
 Arrivals = list[tuple[int, Patient]]  # the patients of one instance, each with the time of arrival
 
@@ -15,15 +16,11 @@ def arrivals_at(clinic: Clinic, training: str) -> list[Arrivals]:
     if not alike:
         cause = "no training instance has this clinic's workplaces, resources and length of day"
         raise InputError(cause, training)
-    return [
-        [
-            (step.time, patient)
-            for step in each.steps
-            if step.time < clinic.horizon
-            for patient in step.arrivals
-        ]
-        for each in alike
-    ]
+    return [arrivals_in(each.steps, clinic.horizon) for each in alike]
+
+
+def arrivals_in(steps: Iterable[Step], horizon: int) -> Arrivals:
+    return [(step.time, patient) for step in steps if step.time < horizon for patient in step.arrivals]
 
 
 @lru_cache(4)

@@ -3,7 +3,7 @@
 from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOSED, FREE, KernelBoard
 from hsbench_solvers.engine.resources import CLOSED_LOAD
-from hsbench_solvers.lookahead.kernels.layout import CapacityRow, Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.layout import CapacityRow, Outlook
 
 
 @inlined
@@ -52,12 +52,14 @@ def _measure_workplace(
 
 
 @inlined
-def _measure_pool(board: KernelBoard, outlook: Outlook, row: CapacityRow, index: int, slot: int, stop: int) -> None:
+def _measure_pool(
+    board: KernelBoard, outlook: Outlook, row: CapacityRow, index: int, slot: int, stop: int
+) -> None:
     """What a pool counts by the day or the week is spread evenly over the slots that are left of it."""
     pool = outlook.pools[index]
     while slot < stop:
         cell = slot if pool.grain == 1 else slot // pool.grain
-        end, load = (cell + 1) * pool.grain, board.cells[pool.head + 1 + cell].load
+        end, load = (cell + 1) * pool.grain, board.cells[pool.pool + 1 + cell].load
         if load < CLOSED_LOAD:
             share = (min(end, stop) - slot) / (end - max(end - pool.grain, board.run[0].now))
             row.size += share * pool.capacity
@@ -71,36 +73,43 @@ def fade_of(board: KernelBoard, outlook: Outlook, slot: int) -> float:
 
 
 @inlined
-def _overrun_toll(board: KernelBoard, outlook: Outlook, tuning: Tuning, workplace: int, slot: int) -> float:
-    """An overrun from this slot may reach dearer ones, or push somebody past closing time."""
-    for distance in range(min(len(outlook.overrun), board.run[0].horizon - slot - 1)):
-        later = slot + distance + 1
+def _next_dearer(board: KernelBoard, outlook: Outlook, workplace: int, slot: int) -> tuple[int, float]:
+    """The next slot that is closed or has a higher price, and what an overrun into it costs."""
+    for later in range(slot + 1, board.run[0].horizon):
         if board.grid[workplace, later] == CLOSED:
-            return outlook.overrun[distance] * outlook.step[0].closing_price
+            return later, outlook.step[0].closing_price
         if outlook.slot_prices[workplace, later] > outlook.slot_prices[workplace, slot]:
-            return outlook.overrun[distance] * outlook.slot_prices[workplace, later]
-    return 0.0
+            return later, float(outlook.slot_prices[workplace, later])
+    return board.run[0].horizon + 0, 0.0
 
 
 @kernel
-def spread_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
-    """Write each slot's toll. One with a price of its own pays only what its toll is above that."""
+def spread_tolls(board: KernelBoard, outlook: Outlook) -> None:
+    """Write each slot's toll. A slot's own price counts towards it, and the risk of an overrun adds to it."""
     step, run = outlook.step[0], board.run[0]
     base, most_weight = step.first_period * step.length, 0.0
-    closing_up = tuning.closing_up * (run.move_price + run.shift_price)
+    closing_up = outlook.tuning[0].closing_up * (run.move_price + run.shift_price)
     for workplace in range(len(board.grid)):
-        total = 0.0
+        total, dearer, overrun_price = 0.0, 0, 0.0
         for period in range(step.periods):
             row, (first, stop) = outlook.capacities[workplace, period], _slots_of(board, outlook, period)
             shares = 0.0
             for slot in range(first, first + step.length - (first - base) % step.length):
-                share, price = fade_of(board, outlook, slot), outlook.slot_prices[workplace, min(slot, stop - 1)]
-                total += share * row.mean_toll - (1 - tuning.thrift) * min(share * row.mean_toll, price)
-                total += _overrun_toll(board, outlook, tuning, workplace, slot)
+                share, price = (
+                    fade_of(board, outlook, slot),
+                    outlook.slot_prices[workplace, min(slot, stop - 1)],
+                )
+                total += share * row.mean_toll - (1 - outlook.tuning[0].for_overtime) * min(
+                    share * row.mean_toll, price
+                )
+                if len(outlook.overrun) and slot >= dearer and slot < stop:
+                    dearer, overrun_price = _next_dearer(board, outlook, workplace, slot)
+                if 0 < dearer - slot <= len(outlook.overrun):
+                    total += overrun_price * outlook.overrun[dearer - slot - 1]
                 outlook.tolls[workplace, slot + 1 - base] = total
                 shares += share
             row.weight = row.mean_toll * min(shares / (stop - first), 1.0)
-            row.gap_weight = tuning.packing * row.weight
+            row.gap_weight = outlook.tuning[0].packing * row.weight
             if not _is_final(board, first):
                 row.gap_weight = min(row.gap_weight, closing_up)
             most_weight = max(most_weight, row.gap_weight)

@@ -9,7 +9,7 @@ from hsbench_solvers.engine.obstacles import BLOCKED, MOVABLE, obstacles
 from hsbench_solvers.engine.patient_order import draw
 from hsbench_solvers.engine.prices import is_inside, move_price, origin_of, price
 from hsbench_solvers.lookahead.kernels.costs import book, cost_of, toll_of, unbook, worth
-from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook
 from hsbench_solvers.lookahead.kernels.placing import first_unbooked, place
 
 _DRAWS, _RIVALS = 24, 4  # a value is the best of so many legal ones, among so many drawn
@@ -24,12 +24,12 @@ def below(board: KernelBoard, stop: int) -> int:
 
 
 @kernel
-def lift_movable(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int) -> bool:
+def lift_movable(board: KernelBoard, outlook: Outlook, patient: int) -> bool:
     """Returns whether they had such a booking."""
     height = board.run[0].trail
     for appointment in range(board.patients[patient].first, board.patients[patient].stop):
         if board.appointments[appointment].offer and is_movable(board, appointment):
-            unbook(board, outlook, tuning, appointment)
+            unbook(board, outlook, appointment)
     return board.run[0].trail > height
 
 
@@ -39,14 +39,14 @@ def _may_be_lost(board: KernelBoard, patient: int) -> bool:
 
 
 @kernel
-def rebook(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, tries: int) -> bool:
+def rebook(board: KernelBoard, outlook: Outlook, patient: int, tries: int) -> bool:
     """Book what a patient lacks, or else all anew, unless losing them is cheaper."""
     limit = 1e-6 if _may_be_lost(board, patient) else NEVER
     for appointment in range(board.patients[patient].first, board.patients[patient].stop):
-        limit += worth(board, outlook, tuning, appointment)
-    if place(board, outlook, tuning, patient, limit, tries):
+        limit += worth(outlook, appointment)
+    if place(board, outlook, patient, limit, tries):
         return True
-    return lift_movable(board, outlook, tuning, patient) and place(board, outlook, tuning, patient, limit, tries)
+    return lift_movable(board, outlook, patient) and place(board, outlook, patient, limit, tries)
 
 
 @inlined
@@ -58,31 +58,40 @@ def _enqueue(outlook: Outlook, patient: int) -> None:
 
 
 @kernel
-def _evict(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int) -> None:
+def _evict(board: KernelBoard, outlook: Outlook, appointment: int) -> None:
     if board.appointments[appointment].offer and is_movable(board, appointment):
-        unbook(board, outlook, tuning, appointment)
+        unbook(board, outlook, appointment)
         _enqueue(outlook, board.appointments[appointment].patient)
 
 
 @kernel
-def _force(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, offer: int, start: int) -> bool:
+def _force(board: KernelBoard, outlook: Outlook, appointment: int, offer: int, start: int) -> bool:
     """Book an unbooked appointment over whoever can move."""
     own = board.appointments[appointment]
-    if not offer or not is_inside(board, own.first_window, own.stop_window, start, start + board.offers[offer].duration):
+    if not offer or not is_inside(
+        board, own.first_window, own.stop_window, start, start + board.offers[offer].duration
+    ):
         return False
     count = obstacles(board, appointment, offer, start, MOVABLE)
     if count == BLOCKED:
         return False
     for other in board.found[:count]:
-        _evict(board, outlook, tuning, other)
-    book(board, outlook, tuning, appointment, offer, start, cost_of(board, outlook, tuning, appointment, offer, start))
+        _evict(board, outlook, other)
+    book(
+        board,
+        outlook,
+        appointment,
+        offer,
+        start,
+        cost_of(board, outlook, appointment, offer, start),
+    )
     _enqueue(outlook, own.patient)
     return True
 
 
 @kernel
 def _draw_value(board: KernelBoard, outlook: Outlook, appointment: int, before: int) -> tuple[int, int]:
-    """A promising offer and start for an unbooked appointment, taken or not. It mostly lies `before` a slot."""
+    """A promising value for an unbooked appointment, taken or not. It mostly lies `before` a slot."""
     step, run, own = outlook.step[0], board.run[0], board.appointments[appointment]
     propagate(board, own.patient, False)
     first_offer, stop_offer = offers_at(board, own, own.workplace)
@@ -97,16 +106,18 @@ def _draw_value(board: KernelBoard, outlook: Outlook, appointment: int, before: 
         if holder > 0 and below(board, 2):  # in line with them, since that evicts fewer
             start = max(board.appointments[holder].start, own.earliest)
         charge(board, 2)
-        if holder < 0 or not is_inside(board, own.first_window, own.stop_window, start, start + terms.duration):
+        if holder < 0 or not is_inside(
+            board, own.first_window, own.stop_window, start, start + terms.duration
+        ):
             continue
         count = obstacles(board, appointment, offer, start, MOVABLE)
         if count != BLOCKED:
-            cost = price(board, appointment, offer, start) + move_price(board, appointment, offer, start)
+            cost = toll_of(board, outlook, offer, start) / 4  # most of it is paid by those who leave
+            cost += price(board, appointment, offer, start) + move_price(board, appointment, offer, start)
             cost += count * (run.move_price + run.shift_price * step.length + step.usual_toll)
             for other in board.found[:count]:  # one who has no time left will be hard to place
                 theirs = board.appointments[other]
                 cost += step.usual_toll * (theirs.start // run.day_length >= theirs.due)
-            cost += toll_of(board, outlook, offer, start) / 4
             if cost < lowest:
                 best, lowest = (offer, start), cost
             rivals -= 1
@@ -116,7 +127,7 @@ def _draw_value(board: KernelBoard, outlook: Outlook, appointment: int, before: 
 
 
 @kernel
-def begin_change(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, forces: bool) -> bool:
+def begin_change(board: KernelBoard, outlook: Outlook, patient: int, forces: bool) -> bool:
     """Take a patient off the board. If `forces`, one appointment goes home or elsewhere, over others."""
     run, whom = board.run[0], board.patients[patient]
     appointment = whom.first + below(board, whom.stop - whom.first)
@@ -130,15 +141,15 @@ def begin_change(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: 
     before = max(own.start, min(own.due + 1, run.horizon // run.day_length) * run.day_length - 1)
     before = own.start + 0 if own.price and below(board, 2) else before
     outlook.step[0].losses_changed |= not own.offer
-    _evict(board, outlook, tuning, appointment)
+    _evict(board, outlook, appointment)
     _enqueue(outlook, patient)
     if is_whole:
-        lift_movable(board, outlook, tuning, patient)
+        lift_movable(board, outlook, patient)
     if not forces:
         return True
     if not goes_home:
         offer, start = _draw_value(board, outlook, appointment, before)
-    if not _force(board, outlook, tuning, appointment, offer, start):
+    if not _force(board, outlook, appointment, offer, start):
         return False
     reach = board.offers[offer].duration + 1
     for _ in range(below(board, 3)):  # some neighbours go too, so that they can close up
@@ -147,12 +158,12 @@ def begin_change(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: 
         slot = min(max(start - reach + below(board, 3 * reach), 0), run.horizon - 1)
         neighbour = board.grid[board.offers[offer].workplace, slot]
         if neighbour > 0 and neighbour != appointment:
-            _evict(board, outlook, tuning, neighbour)
+            _evict(board, outlook, neighbour)
     return True
 
 
 @kernel
-def finish_change(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> bool:
+def finish_change(board: KernelBoard, outlook: Outlook) -> bool:
     """Find room for the queue. One who finds none may evict others in turn, or else is lost."""
     step, run, chain = outlook.step[0], board.run[0], below(board, _LONGEST_CHAIN + 1)
     while step.queued:
@@ -162,12 +173,12 @@ def finish_change(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> bool:
         outlook.queue[index], outlook.requests[patient].is_queued = outlook.queue[step.queued], False
         if run.trail + 4 * len(board.appointments) > len(board.trail):
             return False
-        if rebook(board, outlook, tuning, patient, _TRIES):
+        if rebook(board, outlook, patient, _TRIES):
             continue
         if chain:
             appointment, chain = first_unbooked(board, patient), chain - 1
             offer, start = _draw_value(board, outlook, appointment, -1)
-            if _force(board, outlook, tuning, appointment, offer, start):
+            if _force(board, outlook, appointment, offer, start):
                 continue
         if not _may_be_lost(board, patient):
             return False
@@ -175,5 +186,5 @@ def finish_change(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> bool:
     for _ in range(min(step.lost, _LOST_TRIED)):
         patient = outlook.lost[below(board, step.lost)]
         if first_unbooked(board, patient):
-            step.losses_changed |= rebook(board, outlook, tuning, patient, _TRIES)
+            step.losses_changed |= rebook(board, outlook, patient, _TRIES)
     return True

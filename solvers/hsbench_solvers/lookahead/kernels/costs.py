@@ -9,7 +9,9 @@ from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOSED, FREE, KernelBoard
 from hsbench_solvers.engine.prices import move_price, origin_of, price
 from hsbench_solvers.lookahead.kernels.capacities import fade_of
-from hsbench_solvers.lookahead.kernels.layout import CapacityRow, Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.layout import CapacityRow, Outlook
+
+_LEAST_MOVE = 1e-6  # so that it makes no idle move where moves are free
 
 
 @inlined
@@ -31,15 +33,17 @@ def toll_of(board: KernelBoard, outlook: Outlook, offer: int, start: int) -> flo
     terms, others = board.offers[offer], 0.0
     for claim in range(terms.first_claim, terms.stop_claim):
         others += board.claims[claim].length * capacity_at(outlook, outlook.pool_of[claim], start).mean_toll
-    return slot_tolls(outlook, terms.workplace, start, terms.duration) + others * fade_of(board, outlook, start)
+    return slot_tolls(outlook, terms.workplace, start, terms.duration) + others * fade_of(
+        board, outlook, start
+    )
 
 
 @inlined
-def crowding(board: KernelBoard, outlook: Outlook, tuning: Tuning, row: CapacityRow, slots: int) -> float:
-    """A day's toll holds for the load that was planned with it. Further slots are dearer, and fewer cheaper."""
+def crowding(board: KernelBoard, outlook: Outlook, row: CapacityRow, slots: int) -> float:
+    """A day's toll holds for the load that was planned with it. More slots are dearer, and fewer cheaper."""
     if outlook.step[0].length < board.run[0].day_length:
         return 0.0
-    room = (max(row.free - row.planned, 0.0) + row.size / 16 + 1) / tuning.crowding
+    room = (max(row.free - row.planned, 0.0) + row.size / 16 + 1) / outlook.tuning[0].crowding
     before, after = (row.load - row.planned) / room, (row.load + slots - row.planned) / room
     return row.weight * room * (_bend(after) - _bend(before))
 
@@ -68,36 +72,42 @@ def _gap_cost(outlook: Outlook, weight: float, gap: int, is_between: bool) -> fl
 
 
 @kernel
-def cost_of(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, offer: int, start: int) -> float:
+def cost_of(board: KernelBoard, outlook: Outlook, appointment: int, offer: int, start: int) -> float:
     """Of booking an unbooked appointment on free slots."""
     step, terms = outlook.step[0], board.offers[offer]
     row = capacity_at(outlook, terms.workplace, start)
     cost = price(board, appointment, offer, start) + toll_of(board, outlook, offer, start)
     cost += step.haste * terms.duration * min(start - board.run[0].now, step.periods * step.length)
-    cost += crowding(board, outlook, tuning, row, terms.duration)
+    cost += crowding(board, outlook, row, terms.duration)
     for claim in range(terms.first_claim, terms.stop_claim):
         pool = capacity_at(outlook, outlook.pool_of[claim], start)
-        cost += crowding(board, outlook, tuning, pool, board.claims[claim].length)
-    if board.windows[board.appointments[appointment].stop_window - 1].end - start <= step.length:
-        cost += tuning.fragile * step.down * outlook.parts[appointment].loss  # if it breaks, no time is left
+        cost += crowding(board, outlook, pool, board.claims[claim].length)
     home_offer, home_start = origin_of(board, appointment)
     if home_offer and (offer != home_offer or start != home_start):
-        hurdle = tuning.hurdle * toll_of(board, outlook, home_offer, home_start)
-        hurdle += tuning.restraint * min(move_price(board, appointment, offer, start), toll_of(board, outlook, home_offer, home_start))
-        cost += move_price(board, appointment, offer, start) + hurdle + 1e-6
+        move, toll = (
+            move_price(board, appointment, offer, start),
+            toll_of(board, outlook, home_offer, home_start),
+        )
+        cost += (
+            move
+            + outlook.tuning[0].for_move * toll
+            + outlook.tuning[0].for_cheap_move * min(move, toll)
+            + _LEAST_MOVE
+        )
     left, follows = _free_run(board, outlook, terms.workplace, start - 1, -1)
     right, precedes = _free_run(board, outlook, terms.workplace, start + terms.duration, 1)
-    cost += _gap_cost(outlook, row.gap_weight, left, follows) + _gap_cost(outlook, row.gap_weight, right, precedes)
+    cost += _gap_cost(outlook, row.gap_weight, left, follows) + _gap_cost(
+        outlook, row.gap_weight, right, precedes
+    )
     charge(board, 3 + (left + right) // 16)
     return cost - _gap_cost(outlook, row.gap_weight, left + terms.duration + right, follows and precedes)
 
 
 @inlined
-def worth(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int) -> float:
-    """The price of losing it, and more, since a loss is certain and the tolls are not."""
-    step, own, loss = outlook.step[0], board.appointments[appointment], outlook.parts[appointment].loss
-    may_go_later = board.patients[own.patient].priority < step.top_priority and 2 * board.run[0].notice < board.run[0].horizon
-    return loss + (tuning.reluctance_later if may_go_later else tuning.reluctance) * outlook.kinds[outlook.parts[appointment].kind].toll
+def worth(outlook: Outlook, appointment: int) -> float:
+    """What the search pays for losing it."""
+    part = outlook.parts[appointment]
+    return part.loss + outlook.tuning[0].for_loss * outlook.kinds[part.kind].toll
 
 
 @inlined
@@ -111,20 +121,20 @@ def _add_load(board: KernelBoard, outlook: Outlook, appointment: int, sign: int)
 
 
 @kernel
-def book(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, offer: int, start: int, cost: float) -> None:
-    outlook.step[0].total += cost - worth(board, outlook, tuning, appointment)
+def book(board: KernelBoard, outlook: Outlook, appointment: int, offer: int, start: int, cost: float) -> None:
+    outlook.step[0].total += cost - worth(outlook, appointment)
     assign(board, appointment, offer, start)
     _add_load(board, outlook, appointment, 1)
     charge(board, 3)
 
 
 @kernel
-def unbook(board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int) -> None:
+def unbook(board: KernelBoard, outlook: Outlook, appointment: int) -> None:
     offer, start = board.appointments[appointment].offer + 0, board.appointments[appointment].start + 0
     _add_load(board, outlook, appointment, -1)
     assign(board, appointment, 0, 0)
-    cost = cost_of(board, outlook, tuning, appointment, offer, start)
-    outlook.step[0].total += worth(board, outlook, tuning, appointment) - cost
+    cost = cost_of(board, outlook, appointment, offer, start)
+    outlook.step[0].total += worth(outlook, appointment) - cost
     charge(board, 3)
 
 

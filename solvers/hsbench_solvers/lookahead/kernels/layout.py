@@ -5,47 +5,40 @@ Time is cut into periods, which count from the present one. A pool is a workplac
 
 from typing import NamedTuple
 
-from hsbench_solvers.engine.layout import BookingRow
+from hsbench_solvers.engine.layout import BookingRow, ClaimRow
 from hsbench_solvers.engine.rows import Int64, Rows
 
 NEVER = 1e30  # a cost
 
 
 class Tuning(NamedTuple):
-    """The method's constants. publishing/findings/lookahead_tuning.py chose them on random clinics."""
+    """The method's constants. docs/findings/lookahead.md says how they were chosen."""
 
-    trust: float = 0.8  # the weight of a future patient's costs against a present one's
-    memory: float = 1.0  # a forecast counts half once it reaches so many times as far as the past that it saw
-    prior: float = 2.0  # periods that every forecast is taken to rest on
-    reluctance: float = 0.3  # of a usual toll, that it adds to the price of a loss
-    reluctance_later: float = 1.0  # the same for those who could still be dropped later
-    taste: float = 0.12
-    stride: float = 0.12
-    haste_hours: float = 0.1
-    fade_hours: float = 2.0
-    caution_hours: float = 1.0
-    tilt: float = 0.4
-    wall: float = 1.0
-    stretch: float = 0.4
-    fragile: float = 0.3
-    presumed: float = 5.0
-    thrift: float = 0.25
-    restraint: float = 0.4
-    caution: float = 0.7  # the room that the tolls keep for demand that varies
-    ease: float = 0.5  # how much less room a patient needs for each further period that they can wait
-    risk: float = 0.3  # of a loss, for that room, since the lost do not queue up
-    fade: float = 0.8  # periods of arrivals before a slot, from which on its toll counts in full
-    crowding: float = 0.4  # how fast a day's toll rises as a step fills it
-    haste: float = 0.005  # of a usual toll, for each period of waiting
-    hurdle: float = 0.15  # of its toll, that a move must gain beyond its price
-    imminent: float = 2.0  # arrivals before which a booking is as good as final
-    packing: float = 1.0  # of the toll, for slots that a gap is expected to waste
-    closing_up: float = 1.0  # the most moves that such a slot costs while bookings can still close up
-    slack: float = 1.0  # of the moves that overruns are expected to force
-    freed: float = 0.4  # of the slots that cancellations and no-shows free, which can be used again
-    heat: float = 0.5  # of a usual patient's toll, that a change may cost while it packs a batch
-    guidance: float = 0.5  # of the tolls, in packing a batch after which nobody is expected
+    # The tolls.
+    trust: float = 0.75  # the weight of a future patient's costs against a present one's
+    memory: float = 0.7  # that weight halves over so many times the past that the forecast rests on
+    caution: float = 0.8  # the room that is kept for demand that varies
+    ease: float = 0.65  # how much less room a patient needs for each further period that they can wait
+    risk: float = 0.2  # the share of a loss that counts for that room, since the lost do not queue up
+    freed: float = 0.4  # the share that can be used again, of the slots that patients give up
     resolution: float = 6.0  # periods in a wide window, where windows are shorter than days
+    # From periods to slots. The second of a pair is for periods that are shorter than days.
+    fade: float = 0.65  # a slot's toll counts in full once so many periods' patients could still ask for it
+    fade_by_hours: float = 2.0
+    haste: float = 0.005  # usual tolls, for each period of waiting
+    haste_by_hours: float = 0.13
+    tilt: float = 0.4  # the share of a morning's toll that is waived, if many need the day they come
+    crowding: float = 0.4  # how fast a day's toll rises as one step fills it
+    packing: float = 0.5  # the share of the toll that the slots pay which a gap is expected to waste
+    closing_up: float = 1.0  # the most moves that such a slot costs, while bookings can still close up
+    slack: float = 0.6  # the weight of what overruns are expected to cost
+    closing: float = 0.33  # the share of a loss for an overrun past closing time, if no other day will do
+    # A price is certain and a toll is a guess, so these must gain a share of the toll beyond their price.
+    for_loss: float = 0.9
+    for_overtime: float = 0.5
+    for_move: float = 0.15
+    for_cheap_move: float = 0.55  # beside that, up to the price of the move
+    imminent: float = 2.0  # tolls alone move a booking only if fewer patients come before it is final
 
 
 class RequestRow:
@@ -62,7 +55,7 @@ class RequestRow:
 
 
 class PartRow:
-    """An appointment of a request. The first of a run of like ones on consecutive days stands for them all."""
+    """An appointment of a request. The first of a run of like ones on consecutive days stands for all."""
 
     loss: float
     kind: int
@@ -75,14 +68,6 @@ class KindRow:
     first_offer: int
     stop_offer: int
     toll: float  # the mean of the first periods
-
-
-class PoolRow:
-    """One that is not a workplace."""
-
-    head: int
-    capacity: int
-    grain: int
 
 
 class CapacityRow:
@@ -122,7 +107,7 @@ class BeginningRow:
 
 
 class StepRow:
-    """Python gives the fields above the blank line."""
+    """Python gives the fields above the blank line, in this order."""
 
     seed: Int64
     length: Int64  # of a period
@@ -136,10 +121,9 @@ class StepRow:
     down: float  # the share of capacity that is expected to fall out
     vacated: float  # the share of bookings that is expected to come free
 
-    usual_toll: float
-    haste: float
+    usual_toll: float  # what a slot is worth to the average patient
+    haste: float  # for each slot taken and each slot of waiting
     closing_price: float  # of an overrun's slot beyond closing time
-    top_priority: Int64
     gap_gain: float  # the most that a booking can save by filling a gap
     movable: Int64
     payers: Int64
@@ -152,7 +136,8 @@ class StepRow:
 
 
 class Outlook(NamedTuple):
-    step: Rows[StepRow]  # one record
+    step: Rows[StepRow]  # one record, like the next
+    tuning: Rows[Tuning]
     requests: Rows[RequestRow]  # by patient
     parts: Rows[PartRow]  # by appointment
     examples: Rows[int]  # the patients whom those of the future resemble
@@ -165,7 +150,7 @@ class Outlook(NamedTuple):
     overrun: Rows[float]  # slots -> the chance of a longer overrun
     slot_prices: Rows[int]  # workplace, slot
     kinds: Rows[KindRow]
-    pools: Rows[PoolRow]
+    pools: Rows[ClaimRow]  # a claim on each pool that is not a workplace
     pool_of: Rows[int]  # claim -> its row of `capacities`
     fees: Rows[float]  # by offer: what its workplace charges
     capacities: Rows[CapacityRow]  # pool, period

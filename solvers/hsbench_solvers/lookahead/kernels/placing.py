@@ -6,8 +6,15 @@ from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import ANY, FREE, KernelBoard
 from hsbench_solvers.engine.obstacles import NOBODY, obstacles
 from hsbench_solvers.engine.prices import late_price, move_price, window_from
-from hsbench_solvers.lookahead.kernels.costs import book, capacity_at, cost_of, crowding, roll_back, slot_tolls
-from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.costs import (
+    book,
+    capacity_at,
+    cost_of,
+    crowding,
+    roll_back,
+    slot_tolls,
+)
+from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook
 from hsbench_solvers.lookahead.kernels.requests import lateness, tolls_from
 
 _WHOLES = 3  # beginnings from which it completes a patient
@@ -23,7 +30,7 @@ def first_unbooked(board: KernelBoard, patient: int) -> int:
 
 
 @kernel
-def place(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, limit: float, tries: int) -> bool:
+def place(board: KernelBoard, outlook: Outlook, patient: int, limit: float, tries: int) -> bool:
     """Book a patient's unbooked appointments for less than `limit`. A failure changes nothing.
 
     Of several, it completes those beginnings that the tolls favour, at most `tries`, and keeps the cheapest.
@@ -37,12 +44,16 @@ def place(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, li
     propagate(board, patient, True)
     own, bounds = board.appointments[first], bounds_beside_booked(board, first)
     if unbooked == 1:
-        return _complete(board, outlook, tuning, first, bounds, limit) < limit
+        return _complete(board, outlook, first, bounds, limit) < limit
     stretch, stays = run.day_length + 0, False
     for link in board.links[own.first_link : own.stop_link]:
         stretch = run.day_length // _PARTS_OF_A_DAY + 1 if link.max_gap < run.day_length else stretch
         stays = stays or link.same_workplace > 0
-    count, best, wholes = _list_beginnings(board, outlook, first, bounds, stretch, limit), (0, -1, ANY), _WHOLES
+    count, best, wholes = (
+        _list_beginnings(board, outlook, first, bounds, stretch, limit),
+        (0, -1, ANY),
+        _WHOLES,
+    )
     first_offer, stop_offer = offers_at(board, own, bounds[2])
     for _ in range(min(tries, count)):
         chosen = outlook.beginnings[0]
@@ -52,25 +63,31 @@ def place(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, li
             break
         chosen.cost, is_whole = NEVER, False
         for offer in range(first_offer, stop_offer if stays else first_offer + 1):
-            within = chosen.first + 0, chosen.last + 0, board.offers[offer].workplace + 0 if stays else bounds[2]
-            cost = _complete(board, outlook, tuning, first, within, NEVER)
+            within = (
+                chosen.first + 0,
+                chosen.last + 0,
+                board.offers[offer].workplace + 0 if stays else bounds[2],
+            )
+            cost = _complete(board, outlook, first, within, NEVER)
             roll_back(board, outlook, height, total)
             is_whole = is_whole or cost < NEVER
             if cost < limit:
                 best, limit = within, cost
         wholes -= is_whole
-    return best[1] >= 0 and _complete(board, outlook, tuning, first, best, NEVER) < NEVER
+    return best[1] >= 0 and _complete(board, outlook, first, best, NEVER) < NEVER
 
 
 @kernel
 def _list_beginnings(
     board: KernelBoard, outlook: Outlook, appointment: int, bounds: Bounds, stretch: int, limit: float
 ) -> int:
-    """Stretches of starts for a patient's first unbooked appointment, with what the whole may cost from each."""
+    """Stretches of starts for a patient's first unbooked appointment, each with a guess at the whole cost."""
     step, own, day = outlook.step[0], board.appointments[appointment], board.run[0].day_length
     start, count = bounds[0], 0
     while start <= bounds[1] and count < len(outlook.beginnings):
-        start = max(start, board.windows[window_from(board, own.first_window, own.stop_window - 1, start)].start)
+        start = max(
+            start, board.windows[window_from(board, own.first_window, own.stop_window - 1, start)].start
+        )
         cost, period = float(late_price(board, appointment, start)), start // step.length - step.first_period
         if cost >= limit:
             break
@@ -86,25 +103,23 @@ def _list_beginnings(
 
 
 @kernel
-def _complete(
-    board: KernelBoard, outlook: Outlook, tuning: Tuning, first: int, bounds: Bounds, limit: float
-) -> float:
-    """Give each unbooked appointment in turn its cheapest value below `limit`. The `first` keeps to `bounds`."""
+def _complete(board: KernelBoard, outlook: Outlook, first: int, bounds: Bounds, limit: float) -> float:
+    """Give each unbooked appointment in turn its cheapest value below `limit`; the `first` in `bounds`."""
     total = 0.0
     for appointment in range(first, board.patients[board.appointments[first].patient].stop):
         if not board.appointments[appointment].offer:
             within = bounds if appointment == first else bounds_beside_booked(board, appointment)
-            offer, start, cost = _cheapest_value(board, outlook, tuning, appointment, within, limit)
+            offer, start, cost = _cheapest_value(board, outlook, appointment, within, limit)
             if not offer:
                 return NEVER
-            book(board, outlook, tuning, appointment, offer, start, cost)
+            book(board, outlook, appointment, offer, start, cost)
             total += cost
     return total
 
 
 @kernel
 def _cheapest_value(
-    board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, bounds: Bounds, limit: float
+    board: KernelBoard, outlook: Outlook, appointment: int, bounds: Bounds, limit: float
 ) -> tuple[int, int, float]:
     """The offer, the start and the cost; offer 0 if no free value is below `limit`."""
     step, own, day = outlook.step[0], board.appointments[appointment], board.run[0].day_length
@@ -115,12 +130,16 @@ def _cheapest_value(
         start = max(start, window.start)
         while start <= min(latest, window.end - own.shortest):
             is_beyond = best and start // step.length - step.first_period > step.periods
-            if is_beyond or late_price(board, appointment, start) - step.gap_gain >= limit or not spend(board, 1):
+            if (
+                is_beyond
+                or late_price(board, appointment, start) - step.gap_gain >= limit
+                or not spend(board, 1)
+            ):
                 return best, best_start, limit
             stop = min(start - start % day + day, latest + 1, window.end)
             for offer in range(first_offer, stop_offer):
                 last = min(stop - 1, window.end - board.offers[offer].duration)
-                found, cost = _cheapest_start(board, outlook, tuning, appointment, offer, start, last, limit)
+                found, cost = _cheapest_start(board, outlook, appointment, offer, start, last, limit)
                 if found >= 0:
                     best, best_start, limit = offer, found, cost
             start = stop
@@ -131,12 +150,12 @@ def _cheapest_value(
 
 @inlined
 def _cheapest_start(
-    board: KernelBoard, outlook: Outlook, tuning: Tuning, appointment: int, offer: int, first: int, last: int, limit: float
+    board: KernelBoard, outlook: Outlook, appointment: int, offer: int, first: int, last: int, limit: float
 ) -> tuple[int, float]:
     """Among starts of one day. Only those that could be below `limit` get their whole cost worked out."""
     step, workplace, duration = outlook.step[0], board.offers[offer].workplace, board.offers[offer].duration
     row = capacity_at(outlook, workplace, first)
-    floor = late_price(board, appointment, first) + crowding(board, outlook, tuning, row, duration)
+    floor = late_price(board, appointment, first) + crowding(board, outlook, row, duration)
     floor += step.haste * duration * min(first - board.run[0].now, step.periods * step.length)
     best, free, gain = -1, 0, step.gap_gain
     charge(board, 2)
@@ -154,7 +173,7 @@ def _cheapest_start(
             if least + move_price(board, appointment, offer, start) < limit:
                 charge(board, 1)
                 if not obstacles(board, appointment, offer, start, NOBODY):
-                    cost = cost_of(board, outlook, tuning, appointment, offer, start)
+                    cost = cost_of(board, outlook, appointment, offer, start)
                     if cost < limit:
                         best, limit = start, cost
     return best, limit

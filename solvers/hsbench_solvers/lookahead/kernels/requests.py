@@ -23,15 +23,22 @@ def describe(board: KernelBoard, outlook: Outlook, patient: int) -> None:
     run.now, run.notice = request.arrival, 0
     propagate(board, patient, False)
     run.now, run.notice = now, notice
-    request.first, request.last = board.appointments[whom.first].earliest, board.appointments[whom.first].latest
+    request.first, request.last = (
+        board.appointments[whom.first].earliest,
+        board.appointments[whom.first].latest,
+    )
     request.due, request.is_open_ended, request.slots, head = run.horizon, True, 0, whom.first + 0
     for appointment in range(whom.first, whom.stop):
         own, part, first = board.appointments[appointment], outlook.parts[appointment], outlook.parts[head]
         part.earliest, part.run = own.earliest, 1
         request.slots = min(request.slots + own.shortest, run.horizon)
-        request.is_open_ended &= board.windows[own.stop_window - 1 if own.stop_window else 0].end >= run.horizon
+        request.is_open_ended &= (
+            board.windows[own.stop_window - 1 if own.stop_window else 0].end >= run.horizon
+        )
         if own.due < run.horizon:
-            request.due = min(request.due, (own.due + 1 - own.earliest // day + request.first // day) * day - 1)
+            request.due = min(
+                request.due, (own.due + 1 - own.earliest // day + request.first // day) * day - 1
+            )
         is_alike = part.kind == first.kind and min(own.due, board.appointments[head].due) >= run.horizon
         if is_alike and part.earliest // day == first.earliest // day + first.run:
             first.run += 1
@@ -76,7 +83,9 @@ def lateness(board: KernelBoard, outlook: Outlook, patient: int, period: int) ->
     length, appointment, total = outlook.step[0].length, board.patients[patient].first + 0, 0.0
     while appointment < board.patients[patient].stop and period * length > outlook.requests[patient].due:
         part = outlook.parts[appointment]
-        total += late_price(board, appointment, min((period + part.offset) * length, board.run[0].horizon - 1))
+        total += late_price(
+            board, appointment, min((period + part.offset) * length, board.run[0].horizon - 1)
+        )
         appointment += part.run
     return total
 

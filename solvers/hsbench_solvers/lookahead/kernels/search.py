@@ -6,9 +6,15 @@ from hsbench_solvers.engine.changes import write_answer
 from hsbench_solvers.engine.costs import count_moves
 from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import BUDGET_SPENT, KernelBoard
-from hsbench_solvers.lookahead.kernels.changing import begin_change, below, finish_change, lift_movable, rebook
+from hsbench_solvers.lookahead.kernels.changing import (
+    begin_change,
+    below,
+    finish_change,
+    lift_movable,
+    rebook,
+)
 from hsbench_solvers.lookahead.kernels.costs import book, cost_of, roll_back, unbook
-from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.layout import NEVER, Outlook
 from hsbench_solvers.lookahead.kernels.placing import first_unbooked
 from hsbench_solvers.lookahead.kernels.requests import uniform
 
@@ -17,7 +23,7 @@ _FOR_GREEDY = 10  # budgets, since without its answer the search is blind to the
 
 
 @entry
-def search(board: KernelBoard, outlook: Outlook, tuning: Tuning, changes: int, nodes: int, heat: float) -> int:
+def search(board: KernelBoard, outlook: Outlook, changes: int, nodes: int, heat: float) -> int:
     """Replace the legal answer on the board with the best that it finds, and write that.
 
     It tries so many `changes` from each beginning, within `nodes`. At first they may cost up to `heat`.
@@ -28,29 +34,29 @@ def search(board: KernelBoard, outlook: Outlook, tuning: Tuning, changes: int, n
         run.urgency = max(run.urgency, board.patients[patient].priority)
     has_moves, given = count_moves(board) > 0, save_bookings(board, outlook.given)
     step.best_total, step.queued = NEVER, 0
-    _replay(board, outlook, tuning, given)
+    _replay(board, outlook, given)
     _keep_if_best(board, outlook)
     given_total = step.total
-    _replay(board, outlook, tuning, 0)
+    _replay(board, outlook, 0)
     allow(board, _FOR_GREEDY * nodes)
     for patient in board.turns[: run.queued]:
         if not outlook.requests[patient].is_deferred and spend(board, 1):
-            rebook(board, outlook, tuning, patient, len(outlook.beginnings))
+            rebook(board, outlook, patient, len(outlook.beginnings))
         else:
-            lift_movable(board, outlook, tuning, patient)
+            lift_movable(board, outlook, patient)
         run.trail = 0
     is_rival = has_moves or given_total < step.total - _TIE
-    _improve(board, outlook, tuning, changes, nodes // (1 + is_rival), heat)
+    _improve(board, outlook, changes, nodes // (1 + is_rival), heat)
     if is_rival:
-        _replay(board, outlook, tuning, given)
-        _improve(board, outlook, tuning, changes, nodes // 2, heat)
+        _replay(board, outlook, given)
+        _improve(board, outlook, changes, nodes // 2, heat)
     restore_bookings(board, outlook.best, step.best_count)
     stop(board, BUDGET_SPENT)
     return write_answer(board)
 
 
 @kernel
-def _replay(board: KernelBoard, outlook: Outlook, tuning: Tuning, count: int) -> None:
+def _replay(board: KernelBoard, outlook: Outlook, count: int) -> None:
     """Go back to the beginning of the step, and from there to so many of the `given` bookings."""
     step = outlook.step[0]
     restore_bookings(board, outlook.nowhere, step.broken)
@@ -60,13 +66,17 @@ def _replay(board: KernelBoard, outlook: Outlook, tuning: Tuning, count: int) ->
             outlook.capacities[pool, period].load = 0.0
     for is_booking in (False, True):
         for index in range(count):
-            appointment, offer, start = board.touched[index], outlook.given[index].offer, outlook.given[index].start
+            appointment, offer, start = (
+                board.touched[index],
+                outlook.given[index].offer,
+                outlook.given[index].start,
+            )
             own = board.appointments[appointment]
             if own.offer and not is_booking and (own.offer != offer or own.start != start):
-                unbook(board, outlook, tuning, appointment)
+                unbook(board, outlook, appointment)
             elif is_booking and offer and not own.offer and not outlook.requests[own.patient].is_deferred:
-                cost = cost_of(board, outlook, tuning, appointment, offer, start)
-                book(board, outlook, tuning, appointment, offer, start, cost)
+                cost = cost_of(board, outlook, appointment, offer, start)
+                book(board, outlook, appointment, offer, start, cost)
     board.run[0].trail = 0
 
 
@@ -130,7 +140,7 @@ def _is_imminent(board: KernelBoard, outlook: Outlook) -> bool:
 
 
 @kernel
-def _improve(board: KernelBoard, outlook: Outlook, tuning: Tuning, changes: int, nodes: int, heat: float) -> None:
+def _improve(board: KernelBoard, outlook: Outlook, changes: int, nodes: int, heat: float) -> None:
     step, run, began = outlook.step[0], board.run[0], board.run[0].nodes
     allow(board, nodes)
     _keep_if_best(board, outlook)
@@ -142,10 +152,12 @@ def _improve(board: KernelBoard, outlook: Outlook, tuning: Tuning, changes: int,
             continue
         run.trail, step.losses_changed = 0, False
         forces = below(board, 4) >= (3 if is_for_tolls else 1)
-        is_kept = begin_change(board, outlook, tuning, patient, forces) and finish_change(board, outlook, tuning)
+        is_kept = begin_change(board, outlook, patient, forces) and finish_change(board, outlook)
         left = 1 - max(turn / changes, (run.nodes - began) / max(nodes, 1))
         is_kept = is_kept and step.total < total + max(heat * left, 0.0) * uniform(board) + _TIE
-        is_kept = is_kept and not (is_for_tolls and not step.losses_changed and not _is_imminent(board, outlook))
+        is_kept = is_kept and not (
+            is_for_tolls and not step.losses_changed and not _is_imminent(board, outlook)
+        )
         if is_kept and (step.losses_changed or step.total < step.best_total - _TIE):
             if not _keep_if_best(board, outlook):
                 roll_back(board, outlook, 0, total)

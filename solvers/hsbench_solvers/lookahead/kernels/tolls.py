@@ -11,7 +11,7 @@ from hsbench_solvers.engine.jit import entry, inlined, kernel
 from hsbench_solvers.engine.layout import KernelBoard
 from hsbench_solvers.engine.patient_order import draw
 from hsbench_solvers.lookahead.kernels.capacities import fade_of, measure, spread_tolls
-from hsbench_solvers.lookahead.kernels.layout import Outlook, Tuning
+from hsbench_solvers.lookahead.kernels.layout import Outlook
 from hsbench_solvers.lookahead.kernels.requests import (
     describe,
     lateness,
@@ -23,15 +23,18 @@ from hsbench_solvers.lookahead.kernels.requests import (
 )
 
 SAMPLES = 120  # of period p, a round draws at most SAMPLES / (p + 4) patients, since the nearest matter most
-_MOMENTUM, _CALM = 3.0, 0.08
-_TASTE = 0.2  # patients see tolls this much higher or lower at random, so that they share equal periods
+# A toll changes by about this share in a round, and by more while its excess keeps one sign.
+_STRIDE, _MOMENTUM = 0.05, 3.0
+_LEAST_NOISE = 0.08  # below this excess, it changes by less
+FIRST_ROUNDS = 200  # when there are no tolls to go on from; the first half do not count for their mean
+_TASTE = 0.15  # patients see tolls this much higher or lower at random, so that they share equal periods
 _DECAY = 0.02  # of a toll where nobody asks and nothing is free
 _LEAST_TOLL, _FIRST_TOLL = 1e-2, 0.3  # in usual tolls
 _BARRED = 1e8  # in usual tolls, for a period in which a kind has no offer
 
 
 @entry
-def find_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning, rounds: int, work: int) -> None:
+def find_tolls(board: KernelBoard, outlook: Outlook, rounds: int, work: int) -> None:
     """Go on from the tolls in `capacities`, and keep their mean over the later rounds."""
     step, run = outlook.step[0], board.run[0]
     run.random, run.nodes = step.seed, 0
@@ -43,27 +46,30 @@ def find_tolls(board: KernelBoard, outlook: Outlook, tuning: Tuning, rounds: int
         set_offsets(board, outlook, patient)
     for patient in outlook.examples:
         set_offsets(board, outlook, patient)
-        stakes += _stake(board, outlook, tuning, patient, 0)
+        stakes += _stake(board, outlook, patient, 0)
         request, whom = outlook.requests[patient], board.patients[patient]
         slots += request.slots
-        rigid += loss_of(board, outlook, patient) * (request.due >= request.last or whom.stop > whom.first + 1)
-        step.top_priority = max(step.top_priority, board.patients[patient].priority)
-    step.usual_toll, step.closing_price = stakes / slots, tuning.wall * (stakes + rigid / 3) / slots
-    step.haste = tuning.haste * step.usual_toll / step.length if rounds else 0.0
+        # An overrun at closing time may lose those who have no other day.
+        rigid += loss_of(board, outlook, patient) * (
+            request.due >= request.last or whom.stop > whom.first + 1
+        )
+    step.usual_toll, step.closing_price = stakes / slots, (stakes + outlook.tuning[0].closing * rigid) / slots
+    haste = outlook.tuning[0].haste if step.length == run.day_length else outlook.tuning[0].haste_by_hours
+    step.haste = haste * step.usual_toll / step.length if rounds and len(outlook.volume) else 0.0
     measure(board, outlook)
     for turn in range(rounds):
         _price_kinds(board, outlook)
-        _add_known(board, outlook, tuning)
+        _add_known(board, outlook)
         for period in range(len(outlook.volume)):
             count = ceil(min(2 * outlook.volume[period], SAMPLES / (period + 4)))
             for _ in range(count):
                 patient = outlook.examples[draw(board) % len(outlook.examples)]
-                _add_future(board, outlook, tuning, patient, period, outlook.volume[period] / count)
+                _add_future(board, outlook, patient, period, outlook.volume[period] / count)
         _add_up(board, outlook)
-        _adjust(outlook, tuning, turn, rounds)
+        _adjust(outlook, turn, rounds)
         if run.nodes > work:
             break
-    spread_tolls(board, outlook, tuning)
+    spread_tolls(board, outlook)
 
 
 @kernel
@@ -84,14 +90,19 @@ def _list_movable(board: KernelBoard, outlook: Outlook) -> None:
 
 
 @inlined
-def _stake(board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, period: int) -> float:
+def _stake(board: KernelBoard, outlook: Outlook, patient: int, period: int) -> float:
     """What it costs a patient to be put off from a period, less if they have many others."""
     request, length = outlook.requests[patient], outlook.step[0].length
-    stake = tuning.risk * loss_of(board, outlook, patient)
+    stake = outlook.tuning[0].risk * loss_of(board, outlook, patient)
     if request.due < request.last:
         period = max(period, request.due // length)
-        stake = min(stake, lateness(board, outlook, patient, period + 1) - lateness(board, outlook, patient, period))
-    return stake / (1 + tuning.ease * max(min(request.due, request.last) // length - request.first // length, 0))
+        stake = min(
+            stake, lateness(board, outlook, patient, period + 1) - lateness(board, outlook, patient, period)
+        )
+    return stake / (
+        1
+        + outlook.tuning[0].ease * max(min(request.due, request.last) // length - request.first // length, 0)
+    )
 
 
 @inlined
@@ -135,11 +146,17 @@ def _price_kinds(board: KernelBoard, outlook: Outlook) -> None:
         for period in range(step.periods):
             lowest, weights, cost = _BARRED * step.usual_toll, 0.0, 0.0
             for offer in range(kind.first_offer, kind.stop_offer):
-                toll = _offer_toll(board, outlook, offer, period) + outlook.discount[period] * outlook.fees[offer]
+                toll = (
+                    _offer_toll(board, outlook, offer, period)
+                    + outlook.discount[period] * outlook.fees[offer]
+                )
                 outlook.shares[offer, period] = toll + 1e-9 * step.usual_toll
                 lowest = min(lowest, outlook.shares[offer, period])
             for offer in range(kind.first_offer, kind.stop_offer):
-                toll, row = outlook.shares[offer, period], outlook.capacities[board.offers[offer].workplace, period]
+                toll, row = (
+                    outlook.shares[offer, period],
+                    outlook.capacities[board.offers[offer].workplace, period],
+                )
                 weight = lowest / toll * lowest / toll
                 weight = weight * weight * weight * weight * (max(row.free, 0.0) + row.size / 8 + 1e-9)
                 outlook.shares[offer, period], weights, cost = weight, weights + weight, cost + weight * toll
@@ -155,7 +172,7 @@ def _price_kinds(board: KernelBoard, outlook: Outlook) -> None:
 
 @kernel
 def _cheapest_period(
-    board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, first: int, shift: int, weight: float, limit: float
+    board: KernelBoard, outlook: Outlook, patient: int, first: int, shift: int, weight: float, limit: float
 ) -> int:
     """The period from `first` on that costs least, and less than `limit`; or -1.
 
@@ -166,13 +183,18 @@ def _cheapest_period(
     if request.due >= request.last and (step.first_period + step.periods) * step.length >= run.horizon:
         last = min(last, step.periods - 1)  # or else they could be late beyond the periods
     best, kind = -1, outlook.parts[board.patients[patient].first].kind
-    for period in range(min(max(first, request.first // step.length - shift), step.periods), min(last, step.periods) + 1):
+    for period in range(
+        min(max(first, request.first // step.length - shift), step.periods), min(last, step.periods) + 1
+    ):
         cost = weight * lateness(board, outlook, patient, period + shift)
         run.nodes += 1
         if cost >= limit:
             break
-        own = outlook.demand[kind, min(period + 1, step.periods)].cost_before - outlook.demand[kind, period].cost_before
-        cost += tolls_from(board, outlook, patient, period) + tuning.taste * own * (2 * uniform(board) - 1)
+        own = (
+            outlook.demand[kind, min(period + 1, step.periods)].cost_before
+            - outlook.demand[kind, period].cost_before
+        )
+        cost += tolls_from(board, outlook, patient, period) + _TASTE * own * (2 * uniform(board) - 1)
         cost += step.haste * step.length * request.slots * (period - first)
         if cost < limit:
             best, limit = period, cost
@@ -181,28 +203,30 @@ def _cheapest_period(
 
 
 @kernel
-def _add_future(
-    board: KernelBoard, outlook: Outlook, tuning: Tuning, patient: int, period: int, count: float
-) -> None:
+def _add_future(board: KernelBoard, outlook: Outlook, patient: int, period: int, count: float) -> None:
     step, request, weight = outlook.step[0], outlook.requests[patient], outlook.discount[period]
     shift = request.arrival // step.length - period
     wanted = request.first if request.is_open_ended else (request.first + min(request.due, request.last)) // 2
     if wanted + (step.first_period - shift) * step.length < board.run[0].horizon:  # nobody asks for later
         limit = weight * loss_of(board, outlook, patient)
-        best = _cheapest_period(board, outlook, tuning, patient, period, shift, weight, limit)
+        best = _cheapest_period(board, outlook, patient, period, shift, weight, limit)
         if best >= 0:
-            risk = count * weight * _stake(board, outlook, tuning, patient, best + shift) / request.slots
-            risk *= sqrt(board.patients[patient].stop - board.patients[patient].first)  # their days fill together
+            risk = count * weight * _stake(board, outlook, patient, best + shift) / request.slots
+            risk *= sqrt(
+                board.patients[patient].stop - board.patients[patient].first
+            )  # their days fill together
             take(board, outlook, patient, best, count, 0.0, risk)
 
 
 @kernel
-def _add_known(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
+def _add_known(board: KernelBoard, outlook: Outlook) -> None:
     """The step's arrivals and the deferred take room, and those who are booked may change theirs."""
     step, run = outlook.step[0], board.run[0]
     for index in range(run.first_arrival - len(outlook.deferred), step.patients):
         patient = index if index >= run.first_arrival else outlook.deferred[run.first_arrival - 1 - index] + 0
-        best = _cheapest_period(board, outlook, tuning, patient, 0, step.first_period, 1.0, loss_of(board, outlook, patient))
+        best = _cheapest_period(
+            board, outlook, patient, 0, step.first_period, 1.0, loss_of(board, outlook, patient)
+        )
         if best >= 0:
             take(board, outlook, patient, best, 0.0, 1.0, 0.0)
     soonest = (run.now + run.notice) // step.length - step.first_period
@@ -214,9 +238,17 @@ def _add_known(board: KernelBoard, outlook: Outlook, tuning: Tuning) -> None:
         for own in board.appointments[whom.first : whom.stop]:
             period = own.start // step.length - step.first_period
             if 0 <= period < step.periods:
-                gain += own.price + (1 - tuning.hurdle) * _offer_toll(board, outlook, own.offer, period) - move
+                gain += (
+                    own.price
+                    + (1 - outlook.tuning[0].for_move) * _offer_toll(board, outlook, own.offer, period)
+                    - move
+                )
         run.nodes += whom.stop - whom.first
-        best = _cheapest_period(board, outlook, tuning, patient, soonest, step.first_period, 1.0, gain) if gain > 0 else -1
+        best = (
+            _cheapest_period(board, outlook, patient, soonest, step.first_period, 1.0, gain)
+            if gain > 0
+            else -1
+        )
         if best >= 0:
             take(board, outlook, patient, best, 1.0, 0.0, 0.0)
             for own in board.appointments[whom.first : whom.stop]:
@@ -239,8 +271,8 @@ def _add_up(board: KernelBoard, outlook: Outlook) -> None:
 
 
 @kernel
-def _adjust(outlook: Outlook, tuning: Tuning, turn: int, rounds: int) -> None:
-    step, is_new = outlook.step[0], rounds > 100 and 2 * turn < rounds
+def _adjust(outlook: Outlook, turn: int, rounds: int) -> None:
+    step, is_new = outlook.step[0], rounds == FIRST_ROUNDS and 2 * turn < rounds
     for pool in range(len(outlook.capacities)):
         for period in range(step.periods):
             row = outlook.capacities[pool, period]
@@ -248,17 +280,20 @@ def _adjust(outlook: Outlook, tuning: Tuning, turn: int, rounds: int) -> None:
             price = outlook.discount[period] * row.price / max(row.priced, 1.0) + 1e-9
             free = row.free - row.priced * min(max(2.5 - 2 * toll / price, 0.0), 1.0)
             # Room for demand that varies. The square root is that of queues in heavy traffic.
-            reserve = min(tuning.caution * sqrt(row.risk / toll), row.size)
-            excess = (row.future + row.known + reserve - max(free, 0.0)) / ((max(free, 0.0) + row.size + 1) / 2)
-            excess, scale = excess - _DECAY, sqrt(row.noise or 1.0) + _CALM
-            change = min(max(tuning.stride * (excess + _MOMENTUM * row.drift) / scale, -0.7), 0.7)
+            reserve = min(outlook.tuning[0].caution * sqrt(row.risk / toll), row.size)
+            excess = (row.future + row.known + reserve - max(free, 0.0)) / (
+                (max(free, 0.0) + row.size + 1) / 2
+            )
+            excess, scale = excess - _DECAY, sqrt(row.noise or 1.0) + _LEAST_NOISE
+            change = min(max(_STRIDE * (excess + _MOMENTUM * row.drift) / scale, -0.7), 0.7)
             row.drift += (excess - row.drift) / 10
             row.noise += (excess * excess - row.noise) / (20 if row.noise else 1)
             # Unlike a library's exponential, this rounds alike on every processor.
             toll *= (2 + change) / (2 - change) if row.size else 1.0
             row.toll = min(max(toll, _LEAST_TOLL * step.usual_toll), _BARRED * step.usual_toll)
-            memory = min(6 + 4 * period, 50) if row.mean_toll and not is_new else 1
-            memory = 3 if memory > 3 and abs(row.toll - row.mean_toll) > row.toll + row.mean_toll - abs(row.toll - row.mean_toll) else memory
+            memory = min(6 + 4 * period, 50)  # rounds; the further ahead, the less a step changes
+            if is_new or not row.mean_toll / 3 < row.toll < 3 * row.mean_toll:
+                memory = 1 if is_new or not row.mean_toll else 3
             row.mean_toll += (row.toll - row.mean_toll) / memory
             row.planned += 2 / (turn + 2) * (row.known - row.planned)
             row.future = row.known = row.risk = 0.0
