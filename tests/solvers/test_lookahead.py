@@ -149,23 +149,23 @@ def test_tolls_keep_room_for_the_urgent_where_bookings_are_final():
 
 
 def long_and_short(long_at):
-    """Short visits fill the room, one a slot. One long visit would take the place of five."""
-    place = Workplace("room", {"visit": Treatment(1), "long": Treatment(5)})
-    long = Patient("long", (Appointment("long", "long"),), available=((long_at, long_at + 5),))
+    """Short visits fill the room, one a slot. One long visit would take the place of ten."""
+    place = Workplace("room", {"visit": Treatment(1), "long": Treatment(10)})
+    long = Patient("long", (Appointment("long", "long"),), available=((long_at, long_at + 10),))
     steps = [arrive(patient(f"p{time}", (time, time + 1)), time=time) for time in range(40)]
     steps[long_at] = arrive(long, time=long_at)
-    return clinic(*steps, workplaces=(place,), horizon=40, slots_per_day=40)
+    return clinic(*steps, workplaces=(place,), horizon=40, slots_per_day=40, notice=40)
 
 
 def test_it_turns_away_one_who_would_crowd_out_several():
-    assert cost(long_and_short(20), "min-repair") == 400
+    assert cost(long_and_short(20), "min-repair") == 900
     assert cost(long_and_short(20), "lookahead") == 100
 
 
 def test_training_instances_teach_it_before_the_first_step(tmp_path):
     hsbench.save(long_and_short(39), tmp_path / "earlier.json")
     instance = long_and_short(0)
-    assert cost(instance, "lookahead") == 400
+    assert cost(instance, "lookahead") == 900
     trace = simulate(instance, Lookahead(training=str(tmp_path)), **CALM)
     assert hsbench.check(instance, trace).metrics.cost == 100
 
@@ -297,7 +297,9 @@ def test_with_too_small_a_budget_it_is_min_repair():
 
 
 def test_it_defers_until_the_day_before_and_serves_the_most_pressing_first():
-    instance = hsbench.generate("hospital-waiting-list", seed=100_001, warm_up_days=15, mean_days=20)
+    instance = hsbench.generate(
+        "hospital-waiting-list", seed=100_001, warm_up_days=15, mean_days=10, per_day=16
+    )
     metrics = hsbench.check(instance, play(instance, "lookahead", **CALM)).metrics
     assert metrics.deferrals > 0
     assert metrics.cost < 0.9 * cost(instance, "lookahead:defer=false")

@@ -62,6 +62,8 @@ class Planner:
             self._mix if expected else Mix(-((now - horizon) // (_MOST_PERIODS - 1)), 0, 0, 1, 1, np.zeros(1))
         )
         length, tables, experience = mix.length, follower.tables, follower.experience
+        if length < self._clinic.slots_per_day:
+            tuning = tuning._replace(haste=tuning.haste_by_hours)
         periods = min(-(-horizon // length) - now // length, _MOST_PERIODS)
         periods = (
             min(periods, len(expected.by_period) + min(mix.reach, _MOST_PERIODS // 2))

@@ -43,7 +43,7 @@ def rebook(board: KernelBoard, outlook: Outlook, patient: int, tries: int) -> bo
     """Book what a patient lacks, or else all anew, unless losing them is cheaper."""
     limit = 1e-6 if _may_be_lost(board, patient) else NEVER
     for appointment in range(board.patients[patient].first, board.patients[patient].stop):
-        limit += worth(outlook, appointment)
+        limit += worth(board, outlook, appointment)
     if place(board, outlook, patient, limit, tries):
         return True
     return lift_movable(board, outlook, patient) and place(board, outlook, patient, limit, tries)

@@ -9,7 +9,7 @@ from hsbench_solvers.engine.jit import inlined, kernel
 from hsbench_solvers.engine.layout import CLOSED, FREE, KernelBoard
 from hsbench_solvers.engine.prices import move_price, origin_of, price
 from hsbench_solvers.lookahead.kernels.capacities import fade_of
-from hsbench_solvers.lookahead.kernels.layout import CapacityRow, Outlook
+from hsbench_solvers.lookahead.kernels.layout import NEVER, CapacityRow, Outlook
 
 _LEAST_MOVE = 1e-6  # so that it makes no idle move where moves are free
 
@@ -104,10 +104,11 @@ def cost_of(board: KernelBoard, outlook: Outlook, appointment: int, offer: int, 
 
 
 @inlined
-def worth(outlook: Outlook, appointment: int) -> float:
-    """What the search pays for losing it."""
-    part = outlook.parts[appointment]
-    return part.loss + outlook.tuning[0].for_loss * outlook.kinds[part.kind].toll
+def worth(board: KernelBoard, outlook: Outlook, appointment: int) -> float:
+    """What the search pays for losing it. Unless bookings are final, a patient can still be dropped later."""
+    part, run = outlook.parts[appointment], board.run[0]
+    most = part.loss if 2 * run.notice >= run.horizon else NEVER
+    return part.loss + outlook.tuning[0].for_loss * min(outlook.kinds[part.kind].toll, most)
 
 
 @inlined
@@ -122,7 +123,7 @@ def _add_load(board: KernelBoard, outlook: Outlook, appointment: int, sign: int)
 
 @kernel
 def book(board: KernelBoard, outlook: Outlook, appointment: int, offer: int, start: int, cost: float) -> None:
-    outlook.step[0].total += cost - worth(outlook, appointment)
+    outlook.step[0].total += cost - worth(board, outlook, appointment)
     assign(board, appointment, offer, start)
     _add_load(board, outlook, appointment, 1)
     charge(board, 3)
@@ -134,7 +135,7 @@ def unbook(board: KernelBoard, outlook: Outlook, appointment: int) -> None:
     _add_load(board, outlook, appointment, -1)
     assign(board, appointment, 0, 0)
     cost = cost_of(board, outlook, appointment, offer, start)
-    outlook.step[0].total += worth(outlook, appointment) - cost
+    outlook.step[0].total += worth(board, outlook, appointment) - cost
     charge(board, 3)
 
 

@@ -12,20 +12,23 @@ NEVER = 1e30  # a cost
 
 
 class Tuning(NamedTuple):
-    """The method's constants. docs/findings/lookahead.md says how they were chosen."""
+    """The method's constants. docs/findings/lookahead.md says how they were chosen.
+
+    Those that end in `by_hours` serve where periods are shorter than days.
+    """
 
     # The tolls.
-    trust: float = 0.75  # the weight of a future patient's costs against a present one's
-    memory: float = 0.7  # that weight halves over so many times the past that the forecast rests on
-    caution: float = 0.8  # the room that is kept for demand that varies
-    ease: float = 0.65  # how much less room a patient needs for each further period that they can wait
+    trust: float = 0.8  # the weight of a future patient's costs against a present one's
+    memory: float = 0.3  # that weight halves over so many times the past that the forecast rests on
+    caution: float = 1.15  # the room that is kept for demand that varies
+    ease: float = 2.0  # how much less room a patient needs for each further period that they can wait
     risk: float = 0.2  # the share of a loss that counts for that room, since the lost do not queue up
     freed: float = 0.4  # the share that can be used again, of the slots that patients give up
     resolution: float = 6.0  # periods in a wide window, where windows are shorter than days
-    # From periods to slots. The second of a pair is for periods that are shorter than days.
+    # From periods to slots.
     fade: float = 0.65  # a slot's toll counts in full once so many periods' patients could still ask for it
     fade_by_hours: float = 2.0
-    haste: float = 0.005  # usual tolls, for each period of waiting
+    haste: float = 0.002  # usual tolls, for each period of waiting
     haste_by_hours: float = 0.13
     tilt: float = 0.4  # the share of a morning's toll that is waived, if many need the day they come
     crowding: float = 0.4  # how fast a day's toll rises as one step fills it
@@ -34,7 +37,7 @@ class Tuning(NamedTuple):
     slack: float = 0.6  # the weight of what overruns are expected to cost
     closing: float = 0.33  # the share of a loss for an overrun past closing time, if no other day will do
     # A price is certain and a toll is a guess, so these must gain a share of the toll beyond their price.
-    for_loss: float = 0.9
+    for_loss: float = 0.8
     for_overtime: float = 0.5
     for_move: float = 0.15
     for_cheap_move: float = 0.55  # beside that, up to the price of the move

@@ -54,8 +54,9 @@ def find_tolls(board: KernelBoard, outlook: Outlook, rounds: int, work: int) -> 
             request.due >= request.last or whom.stop > whom.first + 1
         )
     step.usual_toll, step.closing_price = stakes / slots, (stakes + outlook.tuning[0].closing * rigid) / slots
-    haste = outlook.tuning[0].haste if step.length == run.day_length else outlook.tuning[0].haste_by_hours
-    step.haste = haste * step.usual_toll / step.length if rounds and len(outlook.volume) else 0.0
+    step.haste = (
+        outlook.tuning[0].haste * step.usual_toll / step.length if rounds and len(outlook.volume) else 0.0
+    )
     measure(board, outlook)
     for turn in range(rounds):
         _price_kinds(board, outlook)
