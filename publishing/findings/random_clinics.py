@@ -75,7 +75,10 @@ class _Clinic:
         slots = sum(self.lengths[name] for each in self.groups for name in each.treatments) / len(self.groups)
         per_day = self.load * self.count * self.regular / slots / (1 - self.cancelling)
         batches = 0 if self.by_hours else dice.choice((0, 0, 1, 1, 2))  # a day
-        days = max(ceil(_PATIENTS * (1.5 if batches else 1) * (0.5 + dice.uniform()) / per_day), 8 - 6 * self.by_hours)
+        days = max(
+            ceil(_PATIENTS * (1.5 if batches else 1) * (0.5 + dice.uniform()) / per_day),
+            8 - 6 * self.by_hours,
+        )
         warm_up = ceil(days * 0.7) * dice.chance(0.6)
         every_day = range(warm_up + days + (2 if self.by_hours else 60))
         step, late = dice.choice((2, 3, 4, 10)), self._scaled(2, 40)
@@ -90,7 +93,9 @@ class _Clinic:
         )
         self.outside_price = late * self._scaled(2, 10)
         horizon = len(every_day) * day
-        notices = (0, 0, 0, self.longest, horizon) if self.by_hours else (0, day, day, 3 * day, horizon, horizon)
+        notices = (
+            (0, 0, 0, self.longest, horizon) if self.by_hours else (0, day, day, 3 * day, horizon, horizon)
+        )
         hours = tuple((each * day, each * day + self.regular + self.overtime) for each in every_day)
         instance = hsbench.Instance(
             name=f"random-clinic-{self.seed}",
@@ -129,7 +134,11 @@ class _Clinic:
         for today in range(days):
             together: dict[int, list[Patient]] = {}
             for number in range(dice.poisson(per_day * (1 + swing * (1 - today % 7 / 3)))):
-                slot = dice.between(0, batches - 1) * self.regular // 2 if batches else dice.between(0, self.regular - 1)
+                slot = (
+                    dice.between(0, batches - 1) * self.regular // 2
+                    if batches
+                    else dice.between(0, self.regular - 1)
+                )
                 time = today * self.day + slot
                 patient = self._patient(f"p{today}.{number}", time, horizon)
                 if batches:
@@ -141,8 +150,13 @@ class _Clinic:
                     steps.append(Step(time + later, cancellations=(patient.id,)))
             steps += (Step(time, arrivals=tuple(patients)) for time, patients in together.items())
             for _ in range(dice.poisson(outages)):
-                time, place = today * self.day + dice.between(0, self.regular - 1), dice.between(0, self.count - 1)
-                steps.append(Step(time, outages=(Outage(f"w{place}", time, time + dice.between(2, self.day)),)))
+                time, place = (
+                    today * self.day + dice.between(0, self.regular - 1),
+                    dice.between(0, self.count - 1),
+                )
+                steps.append(
+                    Step(time, outages=(Outage(f"w{place}", time, time + dice.between(2, self.day)),))
+                )
         return tuple(sorted(steps, key=lambda step: step.time))
 
     def _patient(self, name: str, time: int, horizon: int) -> Patient:
@@ -152,23 +166,36 @@ class _Clinic:
         appointments: list[Appointment] = []
         for treatment in group.treatments:
             slots = self.lengths[treatment]
-            each = Appointment(f"{name}.{len(appointments)}", treatment, needs=needs, weight=slots**self.is_weighted)
+            each = Appointment(
+                f"{name}.{len(appointments)}", treatment, needs=needs, weight=slots**self.is_weighted
+            )
             if self.has_outside:
                 each = replace(each, charges=(Charge(self.outside_price * slots, "outside"),))
             if self.spread:
-                each = replace(each, actual=max(round(slots * exp(self.spread * 3.5 * (dice.uniform() - 0.5))), 1))
+                each = replace(
+                    each, actual=max(round(slots * exp(self.spread * 3.5 * (dice.uniform() - 0.5))), 1)
+                )
             if dice.chance(self.no_shows):
                 each = replace(each, actual=0)
             if appointments:
                 before = appointments[-1].id
-                link = Link(before, days=1, same_workplace=self.seed % 2 > 0) if group.is_course else Link(before, max_days=2)
+                link = (
+                    Link(before, days=1, same_workplace=self.seed % 2 > 0)
+                    if group.is_course
+                    else Link(before, max_days=2)
+                )
                 each = replace(each, after=(link,))
             elif self.by_hours:
                 opens = time + group.lead
-                each = replace(each, available=((opens, opens + slots + 1 + dice.between(group.slack // 2, group.slack)),))
+                each = replace(
+                    each,
+                    available=((opens, opens + slots + 1 + dice.between(group.slack // 2, group.slack)),),
+                )
             else:
                 last = today + group.lead + group.slack + self.late_days
-                each = replace(each, due=due, available=(((today + group.lead) * self.day, (last + 1) * self.day),))
+                each = replace(
+                    each, due=due, available=(((today + group.lead) * self.day, (last + 1) * self.day),)
+                )
             appointments.append(each)
         decide_by = min(time + group.slack // 2 * self.day, horizon - 1) if self.may_wait else None
         return Patient(name, tuple(appointments), group.priority, decide_by=decide_by)

@@ -296,13 +296,13 @@ def test_with_too_small_a_budget_it_is_min_repair():
     assert solver.counters()["fallback_steps"] == 2
 
 
-def test_it_defers_until_the_day_before_and_serves_the_most_pressing_first():
-    instance = hsbench.generate(
-        "hospital-waiting-list", seed=100_001, warm_up_days=15, mean_days=10, per_day=16
-    )
-    metrics = hsbench.check(instance, play(instance, "lookahead", **CALM)).metrics
-    assert metrics.deferrals > 0
-    assert metrics.cost < 0.9 * cost(instance, "lookahead:defer=false")
+def test_by_deferring_it_gets_a_slot_that_is_given_up_meanwhile():
+    full = tuple(patient(f"old{slot}", at=("room", slot)) for slot in range(8))
+    new = Patient("new", (Appointment("new", "visit", due=3),), decide_by=5)
+    steps = arrive(new), Step(2, cancellations=("old7",))
+    instance = clinic(*steps, booked=full, horizon=40, slots_per_day=2, notice=40)
+    assert cost(instance, "lookahead") == 0
+    assert cost(instance, "lookahead:defer=false") == 10
 
 
 def test_it_leaves_a_gap_behind_a_booking_once_it_has_seen_overruns():
