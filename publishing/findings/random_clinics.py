@@ -1,7 +1,7 @@
 """Clinics drawn at random, on which `lookahead` is tuned and judged. None of them is one of our scenarios.
 
-A seed decides the size, the load, the patients' slack, the prices, the notice, and whether patients come singly
-or in batches. Every third has hard windows of hours and single arrivals; the others work by days.
+A seed decides the size, the load, the patients' slack, the prices, the notice, and whether patients come
+singly or in batches. Every third has hard windows of hours and single arrivals; the others work by days.
 """
 
 from math import ceil, exp, log

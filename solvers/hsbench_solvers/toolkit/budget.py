@@ -7,7 +7,7 @@ from typing import Literal
 from hsbench import Answer, InputError, Schedule, Settings
 
 CLOCK_SHARE = 0.85  # of the clock limit; the rest is for writing the answer
-GRACE = 0.35  # seconds past the clock limit; the rest of the harness's grace is for CP-SAT to stop
+GRACE = 0.4  # seconds past the clock limit; the rest of the harness's grace is for CP-SAT to stop
 RESERVE_SHARE = 0.1  # of the clock limit, which a search leaves to first fit
 DEAD_ENDS = 200  # with the default budget of a one-second step
 
