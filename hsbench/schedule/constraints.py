@@ -380,3 +380,17 @@ class Constraints:
         """What a run pays for losing the appointment, or an ordinary one if none is given."""
         weight = 1 if appointment is None else appointment.weight
         return weight * self.clinic.prices.lost[min(priority, len(self.clinic.prices.lost) - 1)]
+
+    def step_cost(
+        self, lost: Iterable[tuple[int, int]], dropped: int, moves: int, booked_price: int
+    ) -> StepCost:
+        """`lost` has the priority and the number of lost appointments of each refused or dropped patient.
+
+        Each of the `moves` pays `move_prices.fixed`. What they pay for their slots belongs in `booked_price`.
+        """
+        counts: dict[int, int] = {}
+        for priority, appointments in lost:
+            if appointments:
+                counts[priority] = counts.get(priority, 0) + appointments
+        by_priority = tuple(sorted(counts.items(), reverse=True))
+        return StepCost(by_priority, dropped, self.clinic.prices.move * moves + booked_price)

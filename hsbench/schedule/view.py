@@ -1,6 +1,5 @@
 """The read-only schedule that a Python solver sees in each step."""
 
-from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from types import MappingProxyType
 
@@ -190,17 +189,17 @@ class Schedule:
         """
         ledger = self._ledger.current()
         refused = (each for each in self.arrivals if each.appointments[0].id not in answer.book)
-        lost = [each.priority for each in refused for _ in each.appointments]
+        lost = [(each.priority, len(each.appointments)) for each in refused]
         price, dropped = ledger.booked_price(), 0
         for name, booking in answer.book.items():
             if (old := ledger.bookings.get(name)) != booking:
                 price += self.price_with_move(name, booking) - (0 if old is None else ledger.price(name, old))
         for patient in answer.drop:
             names = ledger.unstarted(patient)
-            lost += [ledger.patients[patient].priority] * len(names)
+            lost.append((ledger.patients[patient].priority, len(names)))
             price -= sum(ledger.price(name, ledger.bookings[name]) for name in names)
             dropped += len(names)
-        return StepCost(tuple(sorted(Counter(lost).items(), reverse=True)) if lost else (), dropped, price)
+        return self.constraints.step_cost(lost, dropped, 0, price)
 
     def started(self, appointment: str) -> bool:
         """Whether the appointment began before this step, so that nothing can change it."""

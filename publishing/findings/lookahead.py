@@ -1,19 +1,15 @@
-"""The figures of docs/findings/lookahead.md.
+"""The figures of docs/findings/lookahead.md, but for those of lookahead_unseen.py.
 
-  published  The targets, who pays, and the gap to the bound, from the published runs.
-  speed      The median step on online-n2. This needs a quiet machine. real_file.py times the real file.
+  published  The costs, who pays, and the gap to the bound, from the published runs.
   courses    Who waits on the real radiotherapy file, by the size of the course (half a minute).
   trained    The 70 generated radiotherapy files, each with the training files of its setting (4 minutes).
-  ablation   The solver without its tolls, its futures or both (3 minutes).
-  time       Other time limits (2 minutes).
 
-By default it runs the first two. The last three keep their runs in --work, and resume.
+By default it runs the first. The last keeps its runs in --work, and resumes.
 """
 
 import argparse
 from collections import ChainMap, Counter
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 
@@ -22,8 +18,8 @@ from hsbench.model.errors import did_you_mean
 
 SOLVER, RIVAL, GREEDY = "lookahead", "min-repair", "reserve-greedy"
 ONLINE = ("online-n4", "online-n2", "online-n2-half", "online-n")
+SUITES = ("hospital", "thesis-batch", "disruptions", "pathways", "outpatients")
 PALLIATIVE = (2, 3)
-ABLATED = ("thesis/online-n2", "pathways")
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -95,24 +91,24 @@ def from_published(_: Path) -> None:
     online = thesis["scenario"].isin(ONLINE)
     show("Online thesis scenarios", thesis[online].groupby(["scenario", "solver"]).apply(pooled))
     parts = {"thesis, online": thesis[online], "thesis, the others": thesis[~online]}
-    parts |= {suite: published(suite) for suite in ("thesis-batch", "disruptions", "pathways", "outpatients")}
+    parts |= {suite: published(suite) for suite in SUITES}
     for name, runs in parts.items():
         show(f"Cost on {name}", costs(runs, name.partition(",")[0]))
         show("Service level by treatment", service(runs, "treatment"))
         show("Service level by priority", service(runs, "priority"))
         figures = ["moves", "dropped", "refused", "late_days_p95", "late_days_max"]
         show("Means of a run", runs.groupby("solver")[figures].mean())
+    runs = hsbench.published_runs("hospital")
+    pairs = hsbench.differences(runs, mine=SOLVER, per_scenario=True)
+    show("On hospital, against every row", pairs[pairs["metric"] == "cost"])
+    late = runs[runs["solver"].isin((SOLVER, RIVAL))].groupby(["scenario", "solver"])
+    days = late["late_days_by_priority"].apply(added) / late["with_due_by_priority"].apply(added)
+    show("Late days on hospital by priority", days.unstack())
     runs = published("radiotherapy", (SOLVER, GREEDY))
     show("Late days", runs.groupby([runs["scenario"] == "real", "solver"]).apply(lateness))
     real = runs[runs["scenario"] == "real"].set_index("solver")["cost"]
     bound = hsbench.published_instances("radiotherapy/real")["cost_bound"].iloc[0]
     print(f"\nGap closed on the real file: {(real[GREEDY] - real[SOLVER]) / (real[GREEDY] - bound):.0%}")
-
-
-def speed(_: Path) -> None:
-    with TemporaryDirectory() as out:
-        runs = hsbench.run("thesis/online-n2", SOLVER, out=out)
-    print(f"\nonline-n2: median step {1000 * runs['step_median'].median():.1f} ms", flush=True)
 
 
 def courses(_: Path) -> None:
@@ -143,32 +139,11 @@ def trained(work: Path) -> None:
     show("Over all settings", lateness(runs).to_frame().T)
 
 
-def ablation(work: Path) -> None:
-    variants = [f"{SOLVER}:{off}" for off in ("futures=false", "tolls=false", "futures=false,tolls=false")]
-    runs = [hsbench.run(ABLATED, variants, out=work / "ablation")]
-    runs += map(published, ABLATED)
-    show("Cost without its parts", pd.concat(runs).pivot_table("cost", "solver", "scenario"))
-
-
-def time_limits(work: Path) -> None:
-    sweep = {"time_limit": [0.03, 0.2, 4]}
-    runs = hsbench.run(ABLATED[0], SOLVER, out=work / "time", sweep=sweep)
-    runs = pd.concat([runs, published(ABLATED[0], (SOLVER,))])
-    show("online-n2 by time limit", runs.groupby("time_limit").apply(pooled))
-
-
-PARTS = {
-    "published": from_published,
-    "speed": speed,
-    "courses": courses,
-    "trained": trained,
-    "ablation": ablation,
-    "time": time_limits,
-}
+PARTS = {"published": from_published, "courses": courses, "trained": trained}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("parts", nargs="*", metavar="PART", default=["published", "speed"])
+    parser.add_argument("parts", nargs="*", metavar="PART", default=["published"])
     parser.add_argument("--work", type=Path, default=Path("runs/lookahead"), metavar="DIR")
     options = parser.parse_args()
     for part in set(options.parts) - set(PARTS):

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 import hsbench
 from hsbench import Appointment, Charge, Link, Outage, Patient, Prices, Resource, Step, Treatment, Workplace
-from hsbench.sources.random_streams import Dice
+from hsbench.sources.random_streams import Dice, Draw
 
 TUNING_SEEDS, HELD_OUT_SEEDS = range(10_000), range(10_000, 20_000)
 _PATIENTS = 170  # of a run, on average
@@ -38,7 +38,7 @@ def random_clinic(seed: int) -> hsbench.Instance:
 class _Clinic:
     def __init__(self, seed: int) -> None:
         self.seed, self.by_hours = seed, has_hard_windows(seed)
-        self.dice = dice = Dice(f"random-clinic/{seed}", "all")
+        self.dice = dice = Dice(Draw("random-clinic", seed), "all")
         self.load, self.longest = 0.8 + 0.4 * dice.uniform(), dice.choice((2, 3, 4, 6, 8))
         self.regular = dice.between(3, 6) * self.longest + dice.between(2, 8)
         self.overtime = 0 if self.by_hours else self.longest * dice.chance(0.35)
