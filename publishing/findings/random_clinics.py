@@ -13,7 +13,7 @@ import hsbench
 from hsbench import Appointment, Charge, Link, Outage, Patient, Prices, Resource, Step, Treatment, Workplace
 from hsbench.sources.random_streams import Dice, Draw
 
-TUNING_SEEDS, HELD_OUT_SEEDS = range(10_000), range(10_000, 20_000)
+TUNING_SEEDS, HELD_OUT_SEEDS = range(11_000), range(11_000, 20_000)
 _PATIENTS = 170  # of a run, on average
 
 

@@ -17,7 +17,7 @@ from hsbench_solvers.min_repair import MinRepair
 
 NODES_PER_SECOND_FOR_TOLLS = 2_000_000
 NODES_PER_SECOND_AND_PATIENT = 50_000
-NODES_PER_SECOND_AND_STEP = 15_000_000
+NODES_PER_SECOND_AND_STEP = 20_000_000
 _NODES_A_CHANGE = 1_250  # if changes take less, the search ends with work to spare
 _MOST_SLOTS = 8_000_000  # of all workplaces
 # More arrivals than this are packed by annealing if nobody else is expected. A share of the tolls guides

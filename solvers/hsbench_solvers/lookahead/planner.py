@@ -79,7 +79,8 @@ class Planner:
         volume, discount, fade, wait = np.zeros(0), np.ones(periods), np.ones(1), horizon
         if expected:
             volume = expected.by_period * (1 - tuning.freed * experience.cancelling())
-            trusted = tuning.memory * (max(expected.seen, self._booked_for / length) + _FIRST_PERIODS)
+            past = max(expected.seen, self._booked_for / length) + _FIRST_PERIODS
+            trusted = tuning.memory * past * (1 + past / tuning.settling)
             discount = tuning.trust * trusted / (trusted + np.arange(periods))
             fade = self._fade(now % length, expected, periods)
             wait = int(np.searchsorted(expected.by_slot.cumsum(), tuning.imminent)) + 1

@@ -20,8 +20,10 @@ class Tuning(NamedTuple):
     # The tolls.
     trust: float = 0.8  # the weight of a future patient's costs against a present one's
     memory: float = 0.3  # that weight halves over so many times the past that the forecast rests on
+    settling: float = 25.0  # and `memory` doubles once that past has so many periods
     caution: float = 1.15  # the room that is kept for demand that varies
     ease: float = 2.0  # how much less room a patient needs for each further period that they can wait
+    ease_late: float = 0.6  # the same where they can also be late
     risk: float = 0.2  # the share of a loss that counts for that room, since the lost do not queue up
     freed: float = 0.4  # the share that can be used again, of the slots that patients give up
     resolution: float = 6.0  # periods in a wide window, where windows are shorter than days
@@ -34,7 +36,7 @@ class Tuning(NamedTuple):
     crowding: float = 0.4  # how fast a day's toll rises as one step fills it
     packing: float = 0.5  # the share of the toll that the slots pay which a gap is expected to waste
     closing_up: float = 1.0  # the most moves that such a slot costs, while bookings can still close up
-    slack: float = 0.6  # the weight of what overruns are expected to cost
+    slack: float = 1.0  # the weight of what overruns are expected to cost
     closing: float = 0.33  # the share of a loss for an overrun past closing time, if no other day will do
     # A price is certain and a toll is a guess, so these must gain a share of the toll beyond their price.
     for_loss: float = 0.8
@@ -86,6 +88,7 @@ class CapacityRow:
     price: float  # of those, summed
     future: float  # this round's demand
     known: float
+    ease_late: float = 0.6  # the same where they can also be late
     risk: float
     planned: float  # the mean of `known`
     # For the search.
@@ -100,6 +103,7 @@ class DemandRow:
     cost_before: float  # summed over all earlier periods
     taken: float
     known: float
+    ease_late: float = 0.6  # the same where they can also be late
     risk: float
 
 

@@ -94,16 +94,13 @@ def _list_movable(board: KernelBoard, outlook: Outlook) -> None:
 def _stake(board: KernelBoard, outlook: Outlook, patient: int, period: int) -> float:
     """What it costs a patient to be put off from a period, less if they have many others."""
     request, length = outlook.requests[patient], outlook.step[0].length
-    stake = outlook.tuning[0].risk * loss_of(board, outlook, patient)
+    tuning = outlook.tuning[0]
+    stake, ease = tuning.risk * loss_of(board, outlook, patient), tuning.ease
     if request.due < request.last:
-        period = max(period, request.due // length)
-        stake = min(
-            stake, lateness(board, outlook, patient, period + 1) - lateness(board, outlook, patient, period)
-        )
-    return stake / (
-        1
-        + outlook.tuning[0].ease * max(min(request.due, request.last) // length - request.first // length, 0)
-    )
+        period, ease = max(period, request.due // length), tuning.ease_late
+        late = lateness(board, outlook, patient, period + 1) - lateness(board, outlook, patient, period)
+        stake = min(stake, late)
+    return stake / (1 + ease * max(min(request.due, request.last) // length - request.first // length, 0))
 
 
 @inlined
