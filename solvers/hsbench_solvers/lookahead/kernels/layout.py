@@ -130,6 +130,7 @@ class StepRow:
 
     usual_toll: float  # what a slot is worth to the average patient
     haste: float  # for each slot taken and each slot of waiting
+    top_priority: Int64  # of the examples
     closing_price: float  # of an overrun's slot beyond closing time
     gap_gain: float  # the most that a booking can save by filling a gap
     movable: Int64

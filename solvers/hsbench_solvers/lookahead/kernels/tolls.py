@@ -48,7 +48,7 @@ def find_tolls(board: KernelBoard, outlook: Outlook, rounds: int, work: int) -> 
         set_offsets(board, outlook, patient)
         stakes += _stake(board, outlook, patient, 0)
         request, whom = outlook.requests[patient], board.patients[patient]
-        slots += request.slots
+        slots, step.top_priority = slots + request.slots, max(step.top_priority, whom.priority)
         # An overrun at closing time may lose those who have no other day.
         rigid += loss_of(board, outlook, patient) * (
             request.due >= request.last or whom.stop > whom.first + 1
@@ -242,13 +242,17 @@ def _add_known(board: KernelBoard, outlook: Outlook) -> None:
                     - move
                 )
         run.nodes += whom.stop - whom.first
+        limit = gain
+        if whom.priority < step.top_priority and whom.stop == whom.first + 1:  # droppable until it starts
+            limit = min(gain, loss_of(board, outlook, patient) - move)
         best = (
-            _cheapest_period(board, outlook, patient, soonest, step.first_period, 1.0, gain)
-            if gain > 0
+            _cheapest_period(board, outlook, patient, soonest, step.first_period, 1.0, limit)
+            if limit > 0
             else -1
         )
         if best >= 0:
             take(board, outlook, patient, best, 1.0, 0.0, 0.0)
+        if best >= 0 or limit < gain:
             for own in board.appointments[whom.first : whom.stop]:
                 period = own.start // step.length - step.first_period
                 if 0 <= period < step.periods:
