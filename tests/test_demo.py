@@ -3,11 +3,11 @@
 import io
 import re
 
-import pandas as pd
 from rich.console import Console
 
 import hsbench
 from publishing import demo
+from tests.support.frames import frame
 
 
 def screen(**changed):
@@ -21,10 +21,10 @@ def screen(**changed):
             where = dict.fromkeys(("instance", "instance_hash"), f"ward-{index}")
             same = {"scenario": "ward", "seed": 0, "status": "ok", "machine": "", "jobs": 1, "requested": 50}
             counters = {"partial_steps": int(solver == "cpsat-scratch")}
-            empty = {"cost": 1, "step_median": 0.1, "counters": counters}
+            empty = {"cost": 1, "lost_by_priority": {}, "step_median": 0.1, "counters": counters}
             rows.append({"solver": solver, **where, **same, **figures, **empty})
     console = Console(file=io.StringIO(), width=80)
-    demo.print_answer(pd.DataFrame(rows), console)
+    demo.print_answer(frame(*rows), console)
     return console.file.getvalue()
 
 

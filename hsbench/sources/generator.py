@@ -152,7 +152,7 @@ def named_function(text: str) -> tuple[str, Callable[..., Instance], dict[str, A
     """Its name, the function, and the parameters that follow the name."""
     name, _, listed = text.partition(":")
     if found := installed_generators().get(name):
-        function = load_function(f"{found.module}:{found.attr}") if isinstance(found, EntryPoint) else found
+        function = found if callable(found) else load_function(f"{found.module}:{found.attr}")
     elif match := _FUNCTION.fullmatch(text):
         name, listed = match["name"], match["listed"] or ""
         function = load_function(f"{match['source']}:{name}")

@@ -3,11 +3,11 @@
 Each is `fifo` with one change, so that the policy alone is to blame.
 """
 
-import pandas as pd
 import pytest
 from msgspec.structs import asdict
 
 import hsbench
+from tests.support.frames import frame
 from tests.support.play import simulate
 
 INSTANCES = 3  # of each scenario
@@ -62,5 +62,5 @@ def runs_on(suite):
     ("suite", "first"), [("pathways", {"fifo"}), ("disruptions", {"fifo", "single appointments only"})]
 )
 def test_absurd_policies_rank_below_fifo(suite, first):
-    board = hsbench.leaderboard(pd.DataFrame(runs_on(suite)), resamples=10)
+    board = hsbench.leaderboard(frame(*runs_on(suite)), resamples=10)
     assert set(board.loc[board["place"] == 1, "solver"]) == first

@@ -124,3 +124,4 @@ def install(folder, name, version, modules, solvers=""):
     (info / "entry_points.txt").write_text(f"[hsbench.solvers]\n{solvers}\n")
     for module, source in modules.items():
         (folder / f"{module}.py").write_text(source)
+        sys.modules.pop(module, None)  # another test may have imported a namesake
