@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 from uuid import uuid4
@@ -39,10 +39,11 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Ended, None
         return
     solvers = {task.solver.contender.label: task.solver for task in tasks}
     parcels = {label: Parcel.pack(each) for label, each in solvers.items()}
+    import_module("distributed")  # it sets the levels of its logs, so this must come first
     experiment = uuid4().hex
     with ExitStack() as stack:
         for logger in map(logging.getLogger, _DASKS_LOGS):  # or a lost scheduler brings pages of tracebacks
-            stack.push(partial(_restore, logger, logger.level))
+            stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         client = stack.enter_context(_connect(address))
         if not client.nthreads():
@@ -57,11 +58,6 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Generator[Ended, None
         finally:
             with suppress(Exception):  # the scheduler may be gone
                 client.run(_close_experiment, experiment, on_error="ignore", callback_timeout=10)
-
-
-def _restore(logger: logging.Logger, level: int, _: object, error: BaseException | None, __: object) -> None:
-    if not isinstance(error, InputError):  # dask goes on looking for a lost scheduler after it is closed
-        logger.setLevel(level)
 
 
 def _connect(address: str) -> "Client":
