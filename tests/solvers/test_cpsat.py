@@ -12,9 +12,9 @@ from hsbench import Answer, Appointment, Booking, Charge, InputError, Patient, S
 from hsbench.harness.isolation.driver import Driver
 from hsbench.referee.referee import Referee
 from hsbench.sources.tiny import tiny_instance
-from hsbench_solvers.cpsat import CpsatScratch, MinDistance
+from hsbench_solvers.cpsat import CpsatScratch, MinDistance, problem
 from hsbench_solvers.cpsat import step as step_module
-from hsbench_solvers.cpsat.optimiser import Options
+from hsbench_solvers.cpsat.optimiser import Optimiser, Options
 from hsbench_solvers.cpsat.program import Program
 from hsbench_solvers.toolkit.budget import Budget
 from tests.support.cases import arrive, clinic, patient, room, starts
@@ -182,6 +182,23 @@ def test_the_clock_stops_a_search_that_has_no_budget():
     instance = hsbench.generate("offline-150-batch", seed=100)
     (answer,) = play(instance, "min-distance:max_work=0,model=intervals", time_limit=0.3).steps
     assert answer.stopped == "clock"
+
+
+def test_nobody_is_priced_anew_once_the_clock_has_run_out(monkeypatch):
+    whole, priced = hsbench.load_instance("hospital/hospital-imaging-01"), []
+    instance = replace(whole, steps=whole.steps[:1])
+    as_tasks, make_optimiser = problem.as_tasks, Optimiser.__init__
+    monkeypatch.setattr(problem, "as_tasks", lambda *given: priced.append(given) or as_tasks(*given))
+
+    def too_late(self, opened, plan, budget, options):
+        budget.stopped = "clock"
+        make_optimiser(self, opened, plan, budget, options)
+
+    play(instance, "cpsat-scratch", patience=1000)
+    assert priced
+    priced.clear()
+    monkeypatch.setattr(Optimiser, "__init__", too_late)
+    assert play(instance, "cpsat-scratch", patience=1000).steps[0].stopped == "clock" and not priced
 
 
 def test_time_in_which_the_process_does_not_run_stops_no_search(monkeypatch):

@@ -69,7 +69,7 @@ class Optimiser:
     def __init__(self, problem: Problem, plan: Plan, budget: Budget, options: Options) -> None:
         self.problem, self.plan, self._budget, self._options = problem, plan, budget, options
         self.given = plan
-        problem.rule_out_dearer(plan)
+        problem.rule_out_dearer(plan, budget)
         self._shares = {options.model: 1.0}
         if options.model == "auto":
             self._shares = suitable_models(problem, options.style, budget.left)

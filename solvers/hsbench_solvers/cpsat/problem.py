@@ -7,6 +7,7 @@ from math import gcd
 
 from hsbench import Answer, Appointment, Booking, Claim, Draft, Patient
 from hsbench.bits import Domain, first, has, restricted, span, union
+from hsbench_solvers.toolkit.budget import Budget
 from hsbench_solvers.toolkit.links import open_domains
 
 Plan = dict[str, Booking]  # a booking for every task of every case that is kept
@@ -142,7 +143,7 @@ class Problem:
         """No plan costs less."""
         return [*(0 for _ in self.priorities), 0, sum(map(self._least_price, self.tasks))]
 
-    def rule_out_dearer(self, plan: Plan) -> None:
+    def rule_out_dearer(self, plan: Plan, budget: Budget) -> None:
         """Leave out the values that no plan as good as this one has: a due day lets in every later day."""
         is_flat = all(len(each.prices) == 1 and not each.shift for each in self.tasks)
         if is_flat or not self.exact or len(plan) < len(self.tasks):
@@ -150,7 +151,7 @@ class Problem:
         spare = self.cost(plan)[-1] - self.ideal_cost()[-1]
         for index, case in enumerate(self.cases):
             cheap = {one.id: one.up_to((self._least_price(one) + spare) * self.unit) for one in case.tasks}
-            if any(cheap[each.id] != each.domain for each in case.tasks):
+            if any(cheap[each.id] != each.domain for each in case.tasks) and budget.in_time():
                 domains = open_domains(self.draft, case.patient, cheap) or cheap
                 shift = max(each.shift for each in case.tasks)
                 self.cases[index] = replace(case, tasks=as_tasks(self.draft, domains, shift))
