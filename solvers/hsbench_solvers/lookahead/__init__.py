@@ -94,10 +94,9 @@ class Lookahead(MinRepair):
             outlook = self._planner.look_ahead(
                 step, expected, share, seed, self._budget(NODES_PER_SECOND_FOR_TOLLS)
             )
-        self._nodes = loss, whole, prices, weighed = self._full_budgets
-        if outlook and (expected or is_batch):  # its own search does better on prices and on batches
-            weighed //= 4 if in_numpy(tables.board.run)["displaced"][0] else 100
-            self._nodes = loss, whole // (10 if is_batch else 1) + 1, prices // 4 + 1, weighed + 1
+        self._nodes = (
+            self._lesser_budgets(is_batch) if outlook and (expected or is_batch) else self._full_budgets
+        )
         answer = tables.answer(self._solve(tables.board, patients, self._seconds - (process_time() - began)))
         if not outlook:
             self._fallback_steps += step.time < schedule.clinic.horizon
@@ -109,6 +108,12 @@ class Lookahead(MinRepair):
                 return self._defer(defer, answer, schedule, outlook)
         self._feed.holds(answer)
         return answer
+
+    def _lesser_budgets(self, is_batch: bool) -> tuple[int, int, int, int]:
+        """Those of min-repair when the search with tolls follows, which does better on prices and batches."""
+        loss, whole, prices, weighed = self._full_budgets
+        weighed //= 4 if in_numpy(self._tables.board.run)["displaced"][0] else 100
+        return loss, whole // (10 if is_batch else 1) + 1, prices // 4 + 1, weighed + 1
 
     def _search(self, outlook: Outlook, effort: float, heat: float = 0.0) -> Answer:
         """Improve on the answer that is on the board."""
