@@ -100,6 +100,9 @@ class Mpaex(DraftSolver):
         """Of a workplace's better values, the first free one, and the first that each holder alone bars."""
         draft = self.draft
         for workplace, starts in self._better(last, completion).items():
+            # A course is tied to one workplace, which its link tells sooner than all its appointments do.
+            if not all(allowed for _, allowed in self.schedule.linked(last, workplace, draft.booking)):
+                continue
             for allowed in own_starts(draft, draft.booking, last, workplace).values():
                 starts &= allowed
             barred_by: dict[str, int] = {}
