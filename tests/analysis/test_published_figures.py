@@ -15,7 +15,7 @@ from publishing.reproduce.tables import TIMED_ON
 from tests.support.play import BUNDLED, play
 
 GENERATED = [suite for suite in published_suites() if suite not in FETCHABLE]
-LARGE = ("hospital", "rescheduling")  # they need no bounds, and the clock may stop CP-SAT on them
+LARGE = ("hospital", "rescheduling")  # the clock may stop CP-SAT on them
 FIGURES = ["cost", "lost", "moves", "busy_slots", "span_slots", "wait_slots"]
 STALE = "the published figures are stale: python -m publishing.reproduce runs pages --solver {}"
 
@@ -99,7 +99,7 @@ def test_the_tuned_rows_have_the_parameters_of_their_files(runs):
 def test_no_published_run_beats_a_bound(runs):
     for suite, own in runs.items():
         bounded = own.merge(with_best_known(instances_of(suite), own), on="instance_hash")
-        assert suite in LARGE or bounded[["bound", "cost_bound"]].notna().all(axis=None), suite
+        assert bounded[["bound", "cost_bound"]].notna().all(axis=None), suite
         assert not (bounded["cost"] < bounded["cost_bound"]).any()
         assert not (bounded["lost"] < bounded["bound"]).any()
         assert (
