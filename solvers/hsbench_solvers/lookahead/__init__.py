@@ -23,6 +23,9 @@ _MOST_SLOTS = 8_000_000  # of all workplaces
 # More arrivals than this are packed by annealing if nobody else is expected. A share of the tolls guides
 # it, and at first a change may cost so many times a usual patient's toll.
 _BATCH, _GUIDANCE, _HEAT = 12, 0.4, 2.5
+# By how much min-repair's budgets shrink before a search with tolls: the step's in a batch, that for prices,
+# and that for weighed moves with and without a displaced patient.
+_CUT_IN_BATCH, _CUT_FOR_PRICES, _CUT_IF_DISPLACED, _CUT_IF_NOT = 10, 4, 4, 100
 
 
 class Lookahead(MinRepair):
@@ -112,8 +115,9 @@ class Lookahead(MinRepair):
     def _lesser_budgets(self, is_batch: bool) -> tuple[int, int, int, int]:
         """Those of min-repair when the search with tolls follows, which does better on prices and batches."""
         loss, whole, prices, weighed = self._full_budgets
-        weighed //= 4 if in_numpy(self._tables.board.run)["displaced"][0] else 100
-        return loss, whole // (10 if is_batch else 1) + 1, prices // 4 + 1, weighed + 1
+        weighed //= _CUT_IF_DISPLACED if in_numpy(self._tables.board.run)["displaced"][0] else _CUT_IF_NOT
+        whole //= _CUT_IN_BATCH if is_batch else 1
+        return loss, whole + 1, prices // _CUT_FOR_PRICES + 1, weighed + 1
 
     def _search(self, outlook: Outlook, effort: float, heat: float = 0.0) -> Answer:
         """Improve on the answer that is on the board."""
