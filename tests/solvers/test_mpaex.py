@@ -59,6 +59,15 @@ def test_turns_beyond_the_budget_carry_over():
     assert steps[0].stopped == "budget"
 
 
+@pytest.mark.parametrize(("max_nodes", "asked"), [(12, 0), (20, 6)])
+def test_a_turn_asks_no_holder_once_the_budget_is_spent(max_nodes, asked):
+    booked = tuple(patient(f"p{slot}", at=("room", slot)) for slot in range(6))
+    solver = hsbench.make_solver(f"mpaex:max_nodes={max_nodes}")
+    (answer,) = simulate(clinic(arrive(patient("new")), booked=booked), solver, patience=100).steps
+    assert starts(answer) == {"new": 6}
+    assert solver.counters()["messages"] == 2 + 2 * asked
+
+
 @pytest.mark.parametrize(("solver", "expected"), [("mpaex", {"new": 0, "old": 1}), ("mpaex:bump=false", {})])
 def test_only_bumping_makes_room_for_an_emergency(solver, expected):
     instance = clinic(arrive(patient("new", (0, 1), priority=1)), booked=(patient("old", at=("room", 0)),))

@@ -48,12 +48,16 @@ class Mpaex(DraftSolver):
             for name in list(self._due):
                 if not budget.spend(NODES_PER_TURN):
                     return
-                looked_at = self._clashes.looked_at
                 while deal := self._finish_sooner(schedule.patient(name)):
                     # The slot that a lone arrival leaves was free a moment ago, and nobody wanted it.
                     self._another_round |= deal == "exchange" or news or list(arrivals) != [name]
-                budget.left -= self._clashes.looked_at - looked_at
+                self._pay()
                 del self._due[name]
+
+    def _pay(self) -> bool:
+        """Spend a node for each booking looked at since the last call. Whether the agent may go on asking."""
+        work, self._clashes.looked_at = self._clashes.looked_at, 0
+        return self.budget.spend(work)
 
     def _finish_sooner(self, patient: Patient) -> Literal["free slot", "exchange"] | None:
         """The agent asks for earlier slots for its last appointment, until it gets one.
@@ -71,10 +75,11 @@ class Mpaex(DraftSolver):
             if holder is None:
                 self.draft.book(last, booking)
                 return "free slot"
-            self.counts["messages"] += 2
-            if self.budget.in_time() and self._exchange(last, booking, holder):
-                self.counts["exchanges"] += 1
-                return "exchange"
+            if self._pay():  # one turn can ask thousands of holders
+                self.counts["messages"] += 2
+                if self._exchange(last, booking, holder):
+                    self.counts["exchanges"] += 1
+                    return "exchange"
         return None
 
     def _completion(self, patient: Patient) -> tuple[int, str]:
