@@ -1,7 +1,7 @@
 import pytest
 
 import hsbench
-from hsbench import Appointment, Booking, Instance, Patient, Step, Treatment, Workplace
+from hsbench import Appointment, Booking, Instance, Link, Patient, Step, Treatment, Workplace
 from tests.support.play import play
 
 
@@ -30,3 +30,17 @@ def test_without_a_toll_it_is_first_fit():
 def test_a_toll_that_grows_without_end_is_refused():
     with pytest.raises(hsbench.InputError, match="decay"):
         hsbench.make_solver("slot-prices:decay=2")
+
+
+def test_a_long_course_ends_on_the_steps_budget_and_is_still_booked():
+    """The tolls favour late beginnings, each of which fails only at the horizon."""
+    visits = [Appointment(f"a{n}", "scan", after=(Link(f"a{n - 1}", days=1),) * (n > 0)) for n in range(100)]
+    instance = Instance(
+        name="course",
+        horizon=4 * 105,
+        slots_per_day=4,
+        workplaces=(Workplace("room", {"scan": Treatment(1)}),),
+        steps=(Step(0, arrivals=(Patient("p", tuple(visits)),)),),
+    )
+    (answer,) = play(instance, "slot-prices:max_nodes=500").steps
+    assert (len(answer.book), answer.stopped) == (100, "budget")

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import islice
+from math import inf
 
 from hsbench import Answer, Booking, Draft, InputError, Patient, Schedule, Solver, Step
 from hsbench.bits import from_windows, span
 
 MOST_BEGINNINGS, MOST_WHOLES = 1_000, 6  # that it tries for a patient with several appointments
+STEP_SHARES, FEW = 20, 3  # a step looks at so many times `max_nodes`, and from then on at the few cheapest
+LISTING = 20  # finding an appointment's free bookings takes as long as looking at so many
 
 
 class SlotPrices(Solver):
@@ -19,7 +22,7 @@ class SlotPrices(Solver):
         decay: Each day of lead time multiplies the toll by this.
         steep: The toll goes with the share of the workplace's day that would be taken, to this power.
         urgent: Each step of priority multiplies the toll by this.
-        max_nodes: The most bookings that it looks at for one appointment; 0 for all.
+        max_nodes: The most bookings that it looks at for one appointment, which bounds a step too; 0 for all.
     """
 
     def __init__(
@@ -46,12 +49,13 @@ class SlotPrices(Solver):
         }
 
     def step(self, step: Step, schedule: Schedule) -> Answer:
-        draft = schedule.draft()
+        draft, self._left = schedule.draft(), STEP_SHARES * (self._most or inf)
         for patient in sorted([*schedule.displaced, *schedule.arrivals], key=lambda each: -each.priority):
             if not self._place(draft, patient):
                 draft.remove(patient.id)  # one who is displaced may still fit as a whole
                 self._place(draft, patient)
-        return draft.answer()
+        answer = draft.answer()
+        return Answer(answer.book, answer.drop, stopped="budget" if self._left < 0 else None)
 
     def toll_on(self, draft: Draft, name: str, booking: Booking) -> float:
         """Override this to try another form."""
@@ -69,7 +73,10 @@ class SlotPrices(Solver):
         wanted = [each for each in draft.constraints.in_link_order(patient) if not draft.booking(each.id)]
         is_tight = any(link.max_gap is not None for each in wanted for link in each.after)
         wholes: list[tuple[float, dict[str, Booking]]] = []
-        for total, beginning in islice(self._options(draft, wanted[0].id, is_tight), MOST_BEGINNINGS):
+        beginnings = islice(self._options(draft, wanted[0].id, is_tight), MOST_BEGINNINGS)
+        for turn, (total, beginning) in enumerate(beginnings):
+            if self._left < 0 and (wholes or turn >= FEW):
+                break
             trial = draft.fork()
             trial.book(wanted[0].id, beginning)
             for each in wanted[1:]:
@@ -87,9 +94,13 @@ class SlotPrices(Solver):
     def _options(self, draft: Draft, name: str, every_start: bool = False) -> Iterator[tuple[float, Booking]]:
         """Free bookings by price with toll. Each day of a workplace gives a regular one and another."""
         schedule, seen, found = draft.schedule, set(), list[tuple[float, int, Booking]]()
+        self._left -= LISTING
         for turn, booking in enumerate(islice(schedule.cheapest_first(name, draft.free(name)), self._most)):
+            self._left -= 1
+            if self._left < 0 and turn >= FEW:
+                break
             workplace, start = booking.workplace, booking.start
-            kind = workplace, start // draft.day, self._regular[workplace] >> start & 1
+            kind = workplace, start // draft.day, self._regular[workplace] & 1 << start > 0
             if every_start or kind not in seen:
                 seen.add(kind)
                 price = schedule.price_with_move(name, booking)
