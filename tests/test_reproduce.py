@@ -1,4 +1,3 @@
-import json
 import sys
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from msgspec.structs import replace
 import hsbench
 from hsbench.analysis.published import baselines
 from hsbench.harness.identity.provenance import cpu_model
-from publishing.reproduce import pages, roster, tables, thesis
+from publishing.reproduce import pages, tables, thesis
 from publishing.reproduce.__main__ import main
 from publishing.reproduce.contest import Contest, compared
 from publishing.reproduce.headline import comparison, contests
@@ -23,9 +22,6 @@ def figures(tmp_path, monkeypatch):
     """Empty figures, whose times are this machine's."""
     monkeypatch.setattr(baselines, "FIGURES", tmp_path / "figures")
     monkeypatch.setattr(tables, "TIMED_ON", cpu_model())
-    monkeypatch.setattr(roster, "LEFT_OUT", tmp_path / "left-out.json")
-    reasons = {roster.TOO_SLOW: {"pathways": ["backtracking"]}, roster.NOT_YET: {"suite": ["a", "b"]}}
-    roster.LEFT_OUT.write_text(json.dumps(reasons))
     baselines.INSTANCES.write(frame(run("i", "a"), run("j", "a")), baselines.FIGURES / "suite")
 
 
@@ -41,11 +37,9 @@ def publish(*runs):
     ]
 
 
-def test_missing_makes_the_runs_that_are_absent_or_untimed_unless_they_are_too_slow(
-    figures, tmp_path, monkeypatch
-):
+def test_missing_makes_the_runs_that_are_absent_or_untimed(figures, tmp_path, monkeypatch):
     def reproduce(words):
-        cut = f"--solver fcfs-bu --solver backtracking --suite pathways/workups --work {tmp_path}"
+        cut = f"--solver fcfs-bu --suite pathways/workups --work {tmp_path}"
         monkeypatch.setattr(sys, "argv", ["reproduce", *words.split(), *cut.split()])
         assert main() == 0
         return list(tables.published("fcfs-bu", "pathways").values())
@@ -59,7 +53,6 @@ def test_missing_makes_the_runs_that_are_absent_or_untimed_unless_they_are_too_s
         ("workups-00", True),
         ("workups-01", True),
     ]
-    assert tables.published("backtracking", "pathways") == {}
 
 
 def test_a_rerun_with_equal_figures_adds_its_times_and_never_takes_them_away(figures):
@@ -73,13 +66,6 @@ def test_a_changed_solver_loses_its_old_figures_but_a_stopped_or_failed_run_chan
     both = publish(("i", 1, {}), ("j", 2, {}))
     assert publish(("i", 7, {"clock_stops": 1}), ("j", 0, {"status": "timeout"})) == both
     assert publish(("i", 7, {})) == [("i", 7, 1)]
-
-
-def test_a_solver_is_left_out_until_it_has_all_its_runs(figures):
-    publish(("i", 1, {}), ("elsewhere", 1, {}))
-    assert roster.left_out("suite") == {"not run yet": ["a", "b"]}
-    publish(("j", 1, {}))
-    assert roster.left_out("suite") == {"not run yet": ["b"]}
 
 
 @pytest.mark.parametrize(

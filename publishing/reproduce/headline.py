@@ -6,10 +6,9 @@ import pandas as pd
 
 from hsbench.analysis.published.baselines import instances_of
 from hsbench.analysis.ranking.marks import mark_notes
-from hsbench.report.formats import Cell, Table, duration, listed, markdown, number, plural
+from hsbench.report.formats import Cell, Table, duration, listed, markdown, number
 from hsbench.report.tables import best_marked
 from publishing.reproduce.contest import SHOWN, SOLVING_AGAIN, Contest, compared, runs_on
-from publishing.reproduce.roster import left_out
 from publishing.reproduce.tables import TIMED_ON
 
 HOSPITAL, THESIS, REAL = "hospital", "thesis", "rescheduling/notice-5"
@@ -120,11 +119,5 @@ def _notes(found: Contests) -> Iterator[str]:
     yield f"Times are from one core of an {TIMED_ON}."
     if partly:
         yield f"They cover the instances that are timed for all these solvers: {listed(partly)}."
-    absent = {
-        each.name: sum(map(len, left_out(part.partition("/")[0]).values())) for part, each in found.items()
-    }
-    if counts := [f"{plural(count, 'solver')} on {name}" for name, count in absent.items() if count]:
-        link = "[left out](docs/leaderboard.md#what-is-published)"
-        yield f"A stronger baseline may be among those {link}: {listed(counts)}."
     marks = (mark for each in found.values() for mark in each.board["marks"].reindex(list(SHOWN)).dropna())
     yield from mark_notes(marks)

@@ -9,7 +9,7 @@ import hsbench
 from hsbench.harness.storage.results import TABLE, read_table
 from hsbench.report.progress import show_progress
 from hsbench.suites.stored import short_name
-from publishing.reproduce.roster import TOO_SLOW, left_out, roster
+from publishing.reproduce.roster import roster
 from publishing.reproduce.tables import instances, is_timed, published, update
 
 
@@ -44,8 +44,6 @@ def to_run(solver: str, suite: str, chosen: list[Member], missing: bool) -> list
     rows, own = published(solver, suite), [each for each in chosen if each.suite == suite]
     if not missing:
         return [each for each in own if each.hash in rows]
-    if solver in left_out(suite).get(TOO_SLOW, ()):
-        return []
     return [each for each in own if each.hash not in rows or not is_timed(rows[each.hash])]
 
 

@@ -16,7 +16,6 @@ from hsbench.harness.experiments.plan import instance_hash
 from hsbench.harness.storage.results import format_table, read_table
 from hsbench.harness.storage.row import Row
 from hsbench.model.files import write_whole
-from publishing.reproduce.roster import strike_off
 
 TIMED_ON = "AMD EPYC"  # a run keeps its times if this processor made it, with no other run beside it
 _CLOCK_TIMES = ("seconds", "step_median", "step_p95", "step_max")
@@ -67,8 +66,6 @@ def update(solver: str, suite: str, rows: Sequence[Row]) -> None:
     ]
     if new:
         write_figures(kept, solver_table(baselines.FIGURES / suite, solver))
-    if len(kept) == len(order):
-        strike_off(solver, suite)
 
 
 def is_timed(row: Row) -> bool:

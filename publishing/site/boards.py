@@ -14,10 +14,10 @@ from hsbench.analysis.stored import csv_text
 from hsbench.entries.verifying import Entry, verify_all
 from hsbench.report.canvas import Painter
 from hsbench.report.dot_charts import harms, overview_charts, tradeoff_chart
-from hsbench.report.formats import Cell, Table, listed, number, plural
+from hsbench.report.formats import Cell, Table, number, plural
 from hsbench.report.rendering import Chart, as_svgs
 from hsbench.suites.stored import FETCHABLE
-from publishing.reproduce.roster import SUITES, left_out
+from publishing.reproduce.roster import SUITES
 from publishing.reproduce.tables import TIMED_ON
 from publishing.site.standings import BOUND_NOTE, Standings, overall_cost
 from publishing.site.tables import folded, html_table, text
@@ -121,8 +121,6 @@ def _suite_page(standings: Standings) -> Iterator[str]:
         "[Read results](docs/read-results.md) explains the columns."
     )
     yield html_table(standings.table(instances, standings.board))
-    for reason, solvers in left_out(suite).items():
-        yield f"**Left out, in whole or in part ({reason}):** {listed(f'`{name}`' for name in solvers)}."
     yield _PICTURE.format(suite=suite)
     yield "## Each scenario"
     for scenario, own in instances.groupby("scenario", sort=False):

@@ -10,7 +10,7 @@ import hsbench
 from hsbench.analysis.published.baselines import instances_of, published_suites, with_best_known
 from hsbench.harness.experiments.plan import instance_hash
 from hsbench.suites.stored import FETCHABLE
-from publishing.reproduce.roster import SUITES, TOO_SLOW, left_out, roster
+from publishing.reproduce.roster import SUITES, roster
 from publishing.reproduce.tables import TIMED_ON
 from tests.support.play import BUNDLED, play
 
@@ -59,18 +59,11 @@ def test_the_published_instances_are_those_of_the_suite(suite):
 
 
 @pytest.mark.parametrize("suite", SUITES)
-def test_exactly_those_solvers_lack_runs_that_are_listed_as_left_out(runs, suite):
-    complete = set()
-    if suite in runs:
-        assert set(runs[suite]["status"]) == {"ok"} and set(runs[suite]["solver"]) <= set(roster(suite))
-        instances = sorted(instances_of(suite)["instance_hash"])
-        done = runs[suite].groupby("solver")["instance_hash"].agg(sorted)
-        complete = {solver for solver, own in done.items() if own == instances}
-    listed = sorted(name for names in left_out(suite).values() for name in names)
-    assert sorted(set(roster(suite)) - complete) == listed, "see results/left-out.json"
-    assert {"fifo", "local-changes", "cpsat-scratch", "min-distance"}.isdisjoint(
-        left_out(suite).get(TOO_SLOW, ())
-    )
+def test_every_solver_has_all_its_runs(runs, suite):
+    assert set(runs[suite]["status"]) == {"ok"}
+    done = runs[suite].groupby("solver")["instance_hash"].agg(sorted).to_dict()
+    wanted = dict.fromkeys(roster(suite), sorted(instances_of(suite)["instance_hash"]))
+    assert done == wanted, "python -m publishing.reproduce runs pages --missing --solver NAME"
 
 
 def test_every_run_had_the_default_limits_and_any_time_is_from_one_machine(runs):

@@ -8,7 +8,7 @@ import pytest
 
 import hsbench
 from hsbench.analysis.published.baselines import instances_of, published_bounds, published_suites
-from publishing.reproduce.roster import SUITES, left_out, roster
+from publishing.reproduce.roster import SUITES, roster
 from tests.support.running import FIRST_FIT
 
 ROOT = Path(__file__).parents[2]
@@ -90,16 +90,14 @@ def test_a_board_has_the_published_costs_above_the_best_known_and_the_bound(show
     assert figure(bound["Cost"]) < figure(best["Cost"]) < figure(rows[0]["Cost"])
 
 
-def test_every_board_has_each_solver_or_says_why_not_and_its_time_and_bound_where_known(show):
+def test_every_board_has_each_solver_and_its_time_and_bound_where_known(show):
     assert SUITES[0] == "hospital"
     bounded = published_bounds()["instance_hash"]
     for suite in published_suites():
         page, runs = show(page_of(suite)), hsbench.published_runs(suite)
         rows = {row["Solver"].split()[0]: row for row in first_table(page)}
         assert page.locator("h1").inner_text().startswith(suite)
-        for reason, solvers in left_out(suite).items():
-            assert page.locator("p", has_text=reason).locator("code").all_inner_texts() == solvers
-        assert set(roster(suite)) - set(rows) <= {x for names in left_out(suite).values() for x in names}
+        assert set(roster(suite)) <= set(rows)
         timed = {name for name, row in rows.items() if row.get("Time", "-")[0].isdigit()}
         assert timed == set(runs.loc[runs["seconds"].notna(), "solver"]), suite
         assert ("Bound" in rows) == instances_of(suite)["instance_hash"].isin(bounded).all(), suite
