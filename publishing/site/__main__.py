@@ -12,8 +12,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import hsbench
+from publishing.reproduce.roster import SUITES
 from publishing.site.api import api_pages
-from publishing.site.boards import board_pages, shown_suites
+from publishing.site.boards import board_pages
 from publishing.site.manual import ABOUT, manual_navigation, manual_pages
 from publishing.site.thesis import thesis_page
 
@@ -26,7 +27,7 @@ def build(out: Path, submissions: Path) -> None:
     boards, api = board_pages(submissions) | thesis_page(), api_pages()
     front, *others = (name for name in boards if name.endswith(".md"))
     navigation = [
-        {"Leaderboard": [{shown_suites()[0]: [front]}, *others]},
+        {"Leaderboard": [{SUITES[0]: [front]}, *others]},
         {"About": ABOUT},
         {"Manual": manual_navigation(ROOT)},
         {"API": list(api)},

@@ -8,7 +8,6 @@ from pathlib import Path
 import pandas as pd
 
 import hsbench
-from hsbench.analysis.published.baselines import published_suites
 from hsbench.analysis.ranking.marks import joined_marks, mark_notes
 from hsbench.analysis.stored import csv_text
 from hsbench.entries.verifying import Entry, verify_all
@@ -48,7 +47,7 @@ def board_pages(submissions: Path) -> dict[str, str | bytes]:
         if isinstance(found, hsbench.InputError):
             raise found
         entries.append(found)
-    standings = [Standings(suite, entries) for suite in shown_suites()]
+    standings = [Standings(suite, entries) for suite in SUITES]
     charts: dict[str, Chart] = {}
     pages: dict[str, str | bytes] = {}
     for each in standings:
@@ -60,12 +59,8 @@ def board_pages(submissions: Path) -> dict[str, str | bytes]:
     return pages | dict(zip(charts, as_svgs(list(charts.values())), strict=True))
 
 
-def shown_suites() -> list[str]:
-    return [suite for suite in SUITES if suite in published_suites()]
-
-
 def _page(suite: str) -> str:
-    return "index" if suite == shown_suites()[0] else suite
+    return "index" if suite == SUITES[0] else suite
 
 
 def _charts(standings: Standings) -> dict[str, Chart]:
