@@ -68,6 +68,10 @@ def test_a_changed_solver_loses_its_old_figures_but_a_stopped_or_failed_run_chan
     assert publish(("i", 7, {})) == [("i", 7, 1)]
 
 
+def test_a_run_from_outside_the_suite_is_not_published(figures):
+    assert publish(("i", 1, {}), ("elsewhere", 1, {})) == [("i", 1, 1)]
+
+
 @pytest.mark.parametrize(
     ("figure", "words"),
     [(75, "25% less than"), (100, "the same as"), (100.4, "0.4% more than"), (250, "2.5 times as much as")],
